@@ -1,0 +1,166 @@
+//! A code is a systematic generator matrix, and what it knows of its own structure.
+
+mod image;
+pub(crate) mod lrc;
+pub(crate) mod mds;
+pub(crate) mod msr;
+pub(crate) mod pyramid;
+pub(crate) mod search;
+pub(crate) mod simplex;
+mod wide;
+
+pub use mds::MdsMatrix;
+
+use crate::layout::shard_count;
+use crate::{Error, MAX_ALPHA, ShardSet};
+
+/// What is known of a code's structure. The planner relies on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Family {
+    /// A caller's matrix, of which nothing is assumed.
+    Custom = 0,
+    /// Reed-Solomon, RAID-5 and RAID-6: any `k` shards give the rest.
+    ReedSolomon = 1,
+    /// A basic Pyramid code: an MDS code whose parities are split among nested groups.
+    Pyramid = 2,
+    /// A code that survives every loss that any code of its layout could.
+    MaximallyRecoverable = 3,
+    /// A simplex code: every shard is the XOR of two others.
+    Simplex = 4,
+    /// A sparse product-matrix minimum-storage regenerating code.
+    Msr = 5,
+    /// The plain, dense form of an MSR code.
+    DenseMsr = 6,
+}
+
+/// All of a code but its matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Shape {
+    pub(crate) family: Family,
+    k: u16,
+    n: u16,
+    alpha: u8,
+    tolerance: u8,
+}
+
+impl Shape {
+    /// The caller has checked the values against the limits on shards and sub-blocks.
+    pub(crate) const fn new(
+        family: Family,
+        k: usize,
+        n: usize,
+        alpha: usize,
+        tolerance: usize,
+    ) -> Self {
+        Self { family, k: k as u16, n: n as u16, alpha: alpha as u8, tolerance: tolerance as u8 }
+    }
+
+    pub(crate) const fn matrix_len(&self) -> usize {
+        (self.n - self.k) as usize * self.k as usize * (self.alpha as usize).pow(2)
+    }
+}
+
+/// A linear, systematic erasure code: a borrowed view of its parity rows.
+///
+/// Build one with [`Spec::build`](crate::Spec::build), [`const_code!`](crate::const_code),
+/// [`Code::from_image`] or [`Code::custom`]. Shards count from 0, data first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Code<'a> {
+    pub(crate) shape: Shape,
+    pub(crate) parity: &'a [u8],
+}
+
+impl<'a> Code<'a> {
+    /// A code with the caller's parity rows: `alpha` rows a parity shard, `k·alpha` bytes a row.
+    ///
+    /// Any matrix is accepted. Losses for which it is singular get [`Error::SingularMatrix`].
+    ///
+    /// ```
+    /// use pyramid_codec_core::Code;
+    ///
+    /// // RAID-6 with Q's powers in descending order.
+    /// let code = Code::custom(3, 1, &[1, 1, 1, 4, 2, 1])?;
+    /// assert_eq!(code.n(), 5);
+    /// # Ok::<(), pyramid_codec_core::Error>(())
+    /// ```
+    pub const fn custom(k: usize, alpha: usize, parity: &'a [u8]) -> Result<Self, Error> {
+        attempt!(shard_count(k, 0));
+        if alpha == 0 || alpha > MAX_ALPHA || !parity.len().is_multiple_of(k * alpha * alpha) {
+            return Err(Error::MatrixShape { len: parity.len(), columns: k.saturating_mul(alpha) });
+        }
+        let n = attempt!(shard_count(k, parity.len() / (k * alpha * alpha)));
+        Ok(Self { shape: Shape::new(Family::Custom, k, n, alpha, 0), parity })
+    }
+
+    /// The code's family.
+    pub const fn family(&self) -> Family {
+        self.shape.family
+    }
+
+    /// The number of data shards.
+    pub const fn k(&self) -> usize {
+        self.shape.k as usize
+    }
+
+    /// The number of parity shards.
+    pub const fn m(&self) -> usize {
+        self.n() - self.k()
+    }
+
+    /// The number of shards, data and parity.
+    pub const fn n(&self) -> usize {
+        self.shape.n as usize
+    }
+
+    /// The number of sub-blocks in a shard. Shard lengths must be multiples of it.
+    pub const fn alpha(&self) -> usize {
+        self.shape.alpha as usize
+    }
+
+    /// A number of losses that the code is proven always to survive; 0 for a caller's matrix.
+    pub const fn tolerance(&self) -> usize {
+        self.shape.tolerance as usize
+    }
+
+    /// The shortest valid shard length that is at least `len`, unless that overflows.
+    pub const fn padded_len(&self, len: usize) -> Option<usize> {
+        len.checked_next_multiple_of(self.alpha())
+    }
+
+    /// The parity rows: `m·alpha` rows of `k·alpha` bytes. Sub-block `s` of shard `i` has index
+    /// `i·alpha + s`.
+    pub const fn parity(&self) -> &'a [u8] {
+        self.parity
+    }
+
+    pub(crate) const fn columns(&self) -> usize {
+        self.k() * self.alpha()
+    }
+
+    pub(crate) const fn data(&self) -> ShardSet {
+        ShardSet::below(self.k())
+    }
+
+    /// The row for sub-block `part` of parity shard `shard`.
+    pub(crate) fn row(&self, shard: usize, part: usize) -> &'a [u8] {
+        let start = ((shard - self.k()) * self.alpha() + part) * self.columns();
+        self.parity.get(start..start + self.columns()).unwrap_or_default()
+    }
+
+    /// The data shards that `shard` depends on.
+    pub(crate) fn covers(&self, shard: usize) -> ShardSet {
+        if shard < self.k() {
+            return ShardSet::single(shard);
+        }
+        let mut covered = ShardSet::EMPTY;
+        for part in 0..self.alpha() {
+            for (data, cells) in self.row(shard, part).chunks(self.alpha().max(1)).enumerate() {
+                if cells.iter().any(|&cell| cell != 0) {
+                    covered.insert(data);
+                }
+            }
+        }
+        covered
+    }
+}

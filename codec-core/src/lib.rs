@@ -1,0 +1,95 @@
+//! The heap-free core of pyramid-codec. Programs with an allocator want the `pyramid-codec` crate.
+//!
+//! A [`Code`] says which matrix. A [`Plan`] says what to read, and holds the sparse matrix that
+//! gives the answer. A [`Backend`] multiplies. All memory is the caller's.
+//!
+//! ```
+//! use pyramid_codec_core::{Code, Portable, Request, Spec, const_code};
+//!
+//! static CODE: Code<'static> = const_code!(Spec::raid6(3));
+//! let (mut workspace, mut operands) = ([0; 512], [0; 128]);
+//!
+//! let data = [*b"one ", *b"two ", *b"six "];
+//! let mut parity = [[0; 4]; 2];
+//! let encode = CODE.encode_plan(&mut workspace)?;
+//! encode.prepare(Portable, &mut operands)?.run(&data, &mut parity)?;
+//!
+//! let rebuild = CODE.plan(&Request::new(&[0, 2]), &mut workspace)?;
+//! assert_eq!(rebuild.inputs(), [1, 3, 4]);
+//! let mut rebuilt = [[0; 4]; 2];
+//! rebuild.prepare(Portable, &mut operands)?.run(&[data[1], parity[0], parity[1]], &mut rebuilt)?;
+//! assert_eq!(rebuilt, [data[0], data[2]]);
+//! # Ok::<(), pyramid_codec_core::Error>(())
+//! ```
+#![no_std]
+#![forbid(unsafe_code)]
+
+#[cfg(feature = "alloc")]
+extern crate alloc;
+
+/// The `?` operator, for `const fn`.
+macro_rules! attempt {
+    ($result:expr) => {
+        match $result {
+            Ok(value) => value,
+            Err(error) => return Err(error),
+        }
+    };
+}
+
+/// A `for` loop over a range, for `const fn`.
+macro_rules! each {
+    ($index:ident in $start:expr, $end:expr => $body:block) => {{
+        let (mut next, end): (usize, usize) = ($start, $end);
+        while next < end {
+            let $index = next;
+            next += 1;
+            $body
+        }
+    }};
+}
+
+#[cfg(feature = "alloc")]
+mod analysis;
+pub mod backend;
+mod code;
+mod error;
+pub mod field;
+mod layout;
+mod matching;
+mod matrix;
+#[cfg(feature = "alloc")]
+mod owned;
+mod plan;
+mod planner;
+mod portable;
+pub mod reference;
+mod run;
+mod scrub;
+mod shard_set;
+mod spec;
+mod subsets;
+mod workspace;
+
+#[cfg(feature = "alloc")]
+pub use analysis::{Analysis, Failures};
+pub use backend::Backend;
+pub use code::{Code, Family, MdsMatrix};
+pub use error::{DeviceError, Error, SpecError};
+pub use layout::{Assignment, Group, Layout};
+pub use matrix::Matrix;
+#[cfg(feature = "alloc")]
+pub use owned::{CodeBuf, PlanBuf, PreparedBuf, SpecBuf};
+pub use plan::{Pass, Plan, Step};
+pub use planner::{Request, Strategy};
+pub use portable::Portable;
+pub use run::{Inputs, Outputs, Prepared};
+pub use scrub::Scrub;
+pub use shard_set::ShardSet;
+pub use spec::Spec;
+
+/// The most shards, data and parity together, that a code can have.
+pub const MAX_SHARDS: usize = 256;
+
+/// The most sub-blocks that a shard can have.
+pub const MAX_ALPHA: usize = 128;

@@ -1,0 +1,172 @@
+use core::num::NonZeroUsize;
+use core::ops::Range;
+
+use crate::{Error, field};
+
+/// A matrix over GF(2^8) in the caller's memory, row by row. Its methods reduce it in place.
+///
+/// ```
+/// use pyramid_codec_core::Matrix;
+///
+/// let mut inverse = [0; 4];
+/// Matrix::new(&mut [1, 1, 1, 2], 2)?.invert(&mut inverse)?;
+/// assert_eq!(inverse, [0xf5, 0xf4, 0xf4, 0xf4]);
+/// assert_eq!(Matrix::new(&mut [1, 2, 2, 4], 2)?.rank(), 1);
+/// # Ok::<(), pyramid_codec_core::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Matrix<'a> {
+    cells: &'a mut [u8],
+    columns: NonZeroUsize,
+    rows: usize,
+}
+
+impl<'a> Matrix<'a> {
+    /// Views `cells` as whole rows of `columns` bytes.
+    pub fn new(cells: &'a mut [u8], columns: usize) -> Result<Self, Error> {
+        match NonZeroUsize::new(columns) {
+            Some(columns) if cells.len() % columns == 0 => {
+                Ok(Self { rows: cells.len() / columns, cells, columns })
+            }
+            _ => Err(Error::MatrixShape { len: cells.len(), columns }),
+        }
+    }
+
+    /// Brings the matrix to reduced row echelon form, and returns its rank.
+    pub fn rank(&mut self) -> usize {
+        let all = 0..self.rows;
+        (0..self.columns.get())
+            .fold(0, |rank, column| rank + usize::from(self.pivot(column, rank..all.end, 0)))
+    }
+
+    /// Writes the inverse to `inverse`, and leaves the identity here.
+    ///
+    /// If there is no inverse, the contents of both are unspecified.
+    pub fn invert(&mut self, inverse: &mut [u8]) -> Result<(), Error> {
+        let size = self.columns.get();
+        if self.rows != size {
+            return Err(Error::NotInvertible);
+        }
+        if inverse.len() != self.cells.len() {
+            return Err(Error::MatrixShape { len: inverse.len(), columns: size });
+        }
+        inverse.fill(0);
+        inverse.iter_mut().step_by(size + 1).for_each(|cell| *cell = 1);
+        let mut inverse = Matrix::new(inverse, size)?;
+        for column in 0..size {
+            let found = self.find_pivot(column, column..size).ok_or(Error::NotInvertible)?;
+            self.lift(found, column);
+            inverse.lift(found, column);
+            let factor = field::recip(self.get(column, column));
+            field::scale(self.row_mut(column), factor);
+            field::scale(inverse.row_mut(column), factor);
+            for row in (0..size).filter(|&row| row != column) {
+                let factor = self.get(row, column);
+                self.add_row(row, column, factor);
+                inverse.add_row(row, column, factor);
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes a basis of the vectors `v` with `self·v = 0` to `basis`, one a row, and returns them.
+    ///
+    /// A square of the column count is always enough room.
+    pub fn null_space<'b>(&mut self, basis: &'b mut [u8]) -> Result<&'b [u8], Error> {
+        let (rank, columns) = (self.rank(), self.columns.get());
+        let (needed, found) = ((columns - rank).saturating_mul(columns), basis.len());
+        let basis = basis.get_mut(..needed).ok_or(Error::WorkspaceTooSmall { needed, found })?;
+        basis.fill(0);
+        let leader = |row| self.row(row).iter().position(|&cell| cell != 0);
+        let free = (0..columns).filter(|&column| (0..rank).all(|row| leader(row) != Some(column)));
+        for (vector, free) in basis.chunks_exact_mut(columns).zip(free) {
+            vector[free] = 1;
+            for (row, leader) in (0..rank).filter_map(|row| Some((row, leader(row)?))) {
+                vector[leader] = self.get(row, free);
+            }
+        }
+        Ok(basis)
+    }
+
+    // Planning must not link a panic, so what lies outside the matrix reads as zero or as empty.
+
+    pub(crate) fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub(crate) fn columns(&self) -> usize {
+        self.columns.get()
+    }
+
+    pub(crate) fn cells(&self) -> &[u8] {
+        self.cells
+    }
+
+    fn span(&self, row: usize) -> Range<usize> {
+        row * self.columns()..(row + 1) * self.columns()
+    }
+
+    pub(crate) fn row(&self, row: usize) -> &[u8] {
+        self.cells.get(self.span(row)).unwrap_or_default()
+    }
+
+    pub(crate) fn row_mut(&mut self, row: usize) -> &mut [u8] {
+        let span = self.span(row);
+        self.cells.get_mut(span).unwrap_or_default()
+    }
+
+    pub(crate) fn get(&self, row: usize, column: usize) -> u8 {
+        self.cells.get(row * self.columns() + column).copied().unwrap_or(0)
+    }
+
+    pub(crate) fn set(&mut self, row: usize, column: usize, value: u8) {
+        if let Some(cell) = self.cells.get_mut(row * self.columns.get() + column) {
+            *cell = value;
+        }
+    }
+
+    fn two_rows(&mut self, first: usize, second: usize) -> [&mut [u8]; 2] {
+        let spans = [self.span(first), self.span(second)];
+        self.cells.get_disjoint_mut(spans).unwrap_or_default()
+    }
+
+    pub(crate) fn add_row(&mut self, target: usize, source: usize, factor: u8) {
+        if factor != 0 {
+            let [target, source] = self.two_rows(target, source);
+            field::add_scaled(target, source, factor);
+        }
+    }
+
+    pub(crate) fn find_pivot(&self, column: usize, mut rows: Range<usize>) -> Option<usize> {
+        rows.find(|&row| self.get(row, column) != 0)
+    }
+
+    /// Moves row `from` up to `to`. The rest keep their order, which is the order of preference.
+    fn lift(&mut self, from: usize, to: usize) {
+        for row in (to..from).rev() {
+            let [upper, lower] = self.two_rows(row, row + 1);
+            upper.iter_mut().zip(lower).for_each(|(upper, lower)| core::mem::swap(upper, lower));
+        }
+    }
+
+    /// Makes the first of `candidates` a row with 1 in `column`, if any of them is non-zero there,
+    /// and clears that column in all other rows from `clear_from` on.
+    pub(crate) fn pivot(
+        &mut self,
+        column: usize,
+        candidates: Range<usize>,
+        clear_from: usize,
+    ) -> bool {
+        let pivot = candidates.start;
+        let Some(found) = self.find_pivot(column, candidates) else { return false };
+        self.lift(found, pivot);
+        let lead = self.get(pivot, column);
+        if lead != 1 {
+            field::scale(self.row_mut(pivot), field::recip(lead));
+        }
+        for row in (clear_from..self.rows).filter(|&row| row != pivot) {
+            self.add_row(row, pivot, self.get(row, column));
+        }
+        true
+    }
+}

@@ -1,0 +1,136 @@
+//! Owning forms of the borrowed types. They allocate, then call the heap-free code.
+
+use alloc::vec;
+use alloc::vec::Vec;
+use core::fmt;
+use core::str::FromStr;
+
+use crate::code::Shape;
+use crate::plan::Header;
+use crate::{Backend, Code, Error, Group, MAX_SHARDS, Plan, Prepared, Request, Spec};
+
+/// A [`Spec`] that owns its groups. It is what a string parses into.
+///
+/// ```
+/// let spec: pyramid_codec_core::SpecBuf = "LRC: 12, 2, 2".parse()?;
+/// assert_eq!(spec.to_string(), "lrc:12,2,2");
+/// # Ok::<(), pyramid_codec_core::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct SpecBuf {
+    head: Spec<'static>,
+    groups: Vec<Group>,
+}
+
+impl SpecBuf {
+    /// The borrowed view.
+    pub fn as_spec(&self) -> Spec<'_> {
+        self.head.with_groups(&self.groups)
+    }
+}
+
+impl From<Spec<'_>> for SpecBuf {
+    fn from(spec: Spec<'_>) -> Self {
+        Self { head: spec.with_groups(&[]), groups: spec.groups().to_vec() }
+    }
+}
+
+impl FromStr for SpecBuf {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Ok(Spec::parse(text, &mut vec![Group::default(); MAX_SHARDS])?.into())
+    }
+}
+
+impl fmt::Display for SpecBuf {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.as_spec().fmt(f)
+    }
+}
+
+/// A [`Code`] that owns its matrix.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct CodeBuf {
+    shape: Shape,
+    parity: Vec<u8>,
+}
+
+impl CodeBuf {
+    /// Builds the code that `spec` names.
+    pub fn new(spec: Spec<'_>) -> Result<Self, Error> {
+        let mut parity = vec![0; spec.build_len()?];
+        let shape = spec.build(&mut parity)?.shape;
+        parity.truncate(shape.matrix_len());
+        parity.shrink_to_fit();
+        Ok(Self { shape, parity })
+    }
+
+    /// The borrowed view.
+    #[inline]
+    pub fn as_code(&self) -> Code<'_> {
+        Code { shape: self.shape, parity: &self.parity }
+    }
+}
+
+impl From<Code<'_>> for CodeBuf {
+    fn from(code: Code<'_>) -> Self {
+        Self { shape: code.shape, parity: code.parity.to_vec() }
+    }
+}
+
+/// A [`Plan`] that owns its bytes.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct PlanBuf {
+    header: Header,
+    bytes: Vec<u8>,
+}
+
+impl PlanBuf {
+    /// [`Code::plan`], with a workspace from the heap.
+    pub fn new(code: Code<'_>, request: &Request<'_>) -> Result<Self, Error> {
+        let outputs = request.outputs().min(code.n());
+        Ok(code.plan(request, &mut vec![0; code.workspace_len(outputs)])?.into())
+    }
+
+    /// The borrowed view.
+    #[inline]
+    pub fn as_plan(&self) -> Plan<'_> {
+        Plan { header: self.header, bytes: &self.bytes }
+    }
+}
+
+impl From<Plan<'_>> for PlanBuf {
+    fn from(plan: Plan<'_>) -> Self {
+        Self { header: plan.header, bytes: plan.bytes.to_vec() }
+    }
+}
+
+impl fmt::Debug for PlanBuf {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.as_plan().fmt(f)
+    }
+}
+
+/// A [`Prepared`] plan that owns its bytes.
+#[derive(Clone, Debug)]
+pub struct PreparedBuf<B> {
+    plan: PlanBuf,
+    operands: Vec<u8>,
+    backend: B,
+}
+
+impl<B: Backend + Copy> PreparedBuf<B> {
+    /// Readies `plan` for `backend`.
+    pub fn new(plan: PlanBuf, backend: B) -> Self {
+        let mut operands = vec![0; plan.as_plan().operands_len(&backend)];
+        plan.as_plan().write_operands(&backend, &mut operands);
+        Self { plan, operands, backend }
+    }
+
+    /// The borrowed view.
+    #[inline]
+    pub fn as_prepared(&self) -> Prepared<'_, B> {
+        Prepared { plan: self.plan.as_plan(), operands: &self.operands, backend: self.backend }
+    }
+}

@@ -1,0 +1,225 @@
+//! A plan: what to read, and the sparse matrix that gives the answer.
+
+mod builder;
+mod encode;
+mod pass;
+
+use core::fmt;
+use core::num::{NonZeroU8, NonZeroUsize};
+use core::ops::Range;
+
+pub(crate) use builder::{Builder, sink_last};
+pub use pass::Pass;
+
+use crate::{Error, Inputs, Outputs, ShardSet};
+
+/// The length of each of `alpha` sub-blocks in `len` bytes.
+#[inline]
+pub(crate) fn part_len(len: usize, alpha: usize) -> Result<usize, Error> {
+    match NonZeroUsize::new(alpha) {
+        Some(NonZeroUsize::MIN) => Ok(len),
+        Some(alpha) if len % alpha == 0 => Ok(len / alpha),
+        _ => Err(Error::LengthNotDivisible { len, alpha }),
+    }
+}
+
+/// All of a plan but its lists and passes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Header {
+    pub(crate) inputs: u16,
+    pub(crate) outputs: u16,
+    pub(crate) alpha: NonZeroU8,
+    pub(crate) input_parts: NonZeroU8,
+    pub(crate) output_parts: NonZeroU8,
+    /// The one sub-block of each shard that is read, if not all are.
+    pub(crate) window: Option<u8>,
+    /// Each helper sends one sub-block's worth, however much it reads.
+    pub(crate) pieces: bool,
+    pub(crate) minimal: bool,
+    pub(crate) accumulates: bool,
+    /// Some pass reads or adds to what another wrote.
+    pub(crate) revisits: bool,
+    /// There is one pass, and it takes every buffer whole and in order.
+    pub(crate) direct: bool,
+}
+
+/// A linear map from input buffers to output buffers, made once and run on any number of stripes.
+///
+/// It is the same on every back end. [`Plan::prepare`] readies it for one.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Plan<'a> {
+    pub(crate) header: Header,
+    /// The input shards, the output shards, then the passes.
+    pub(crate) bytes: &'a [u8],
+}
+
+/// One shard that a plan produces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Step {
+    /// The shard produced.
+    pub shard: usize,
+    /// The shards that it is computed from: inputs, or results of earlier rounds.
+    pub from: ShardSet,
+    /// Steps of one round can run in parallel. Round 0 needs inputs only.
+    pub round: usize,
+}
+
+impl<'a> Plan<'a> {
+    /// The shards to read, in the order that the input buffers must have.
+    pub fn inputs(&self) -> &'a [u8] {
+        self.bytes.get(..self.header.inputs.into()).unwrap_or_default()
+    }
+
+    /// The shards produced, in the order that the output buffers must have.
+    pub fn outputs(&self) -> &'a [u8] {
+        self.bytes.get(self.header.inputs.into()..self.lists_len()).unwrap_or_default()
+    }
+
+    #[inline]
+    fn lists_len(&self) -> usize {
+        usize::from(self.header.inputs) + usize::from(self.header.outputs)
+    }
+
+    /// The bytes of each input shard that the plan takes: all of them, except in an MSR repair
+    /// whose pieces are stored sub-blocks. An input buffer holds these bytes and no others.
+    pub fn read_range(&self, shard_len: usize) -> Result<Range<usize>, Error> {
+        let len = part_len(shard_len, self.header.alpha.get().into())?;
+        Ok(match self.header.window.map(usize::from) {
+            Some(part) => part * len..(part + 1) * len,
+            None => 0..shard_len,
+        })
+    }
+
+    /// The data that must reach the node that runs the plan, in shards' worth of bytes.
+    ///
+    /// In an MSR repair that is the helpers' pieces, even where they read whole shards to make them.
+    pub fn transfer(&self) -> f64 {
+        let share = if self.header.pieces { self.header.alpha.get() } else { 1 };
+        f64::from(self.header.inputs) / f64::from(share)
+    }
+
+    /// Whether it is proven that no set of whole shards gives the same outputs at a lower cost.
+    pub fn is_minimal(&self) -> bool {
+        self.header.minimal
+    }
+
+    /// Whether the plan adds to its outputs, in which case it must run exactly once.
+    pub fn accumulates(&self) -> bool {
+        self.header.accumulates
+    }
+
+    /// The number of sub-blocks in each input buffer.
+    #[inline]
+    pub fn input_parts(&self) -> usize {
+        self.header.input_parts.get().into()
+    }
+
+    /// The number of sub-blocks in each output buffer.
+    #[inline]
+    pub fn output_parts(&self) -> usize {
+        self.header.output_parts.get().into()
+    }
+
+    /// How many bytes at the start of its workspace the plan occupies.
+    pub fn stored_len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    /// The dense blocks that make up the sparse matrix, in the order that they must run.
+    #[inline]
+    pub fn passes(&self) -> impl Iterator<Item = Pass<'a>> + Clone + use<'a> {
+        let mut rest = self.bytes.get(self.lists_len()..).unwrap_or_default();
+        core::iter::from_fn(move || Pass::read(&mut rest))
+    }
+
+    /// Where each output comes from, round by round.
+    pub fn steps(&self) -> impl Iterator<Item = Step> + use<'a> {
+        let plan = *self;
+        let last_round = plan.passes().map(|pass| pass.round()).max().unwrap_or(0);
+        (0..=last_round).flat_map(move |round| {
+            (0..plan.outputs().len()).filter_map(move |output| plan.step(output, round))
+        })
+    }
+
+    fn step(&self, output: usize, round: usize) -> Option<Step> {
+        let shard = |list: &[u8], index: usize| list.get(index).map_or(0, |&shard| shard.into());
+        let mut from = None;
+        for pass in self.passes().filter(|pass| pass.round() == round) {
+            let inputs = pass.inputs().map(|slot| shard(self.inputs(), slot / self.input_parts()));
+            let fed = pass.feedback().map(|slot| shard(self.outputs(), slot / self.output_parts()));
+            let sources = inputs.chain(fed);
+            for (row, slot) in pass.outputs().enumerate() {
+                if slot / self.output_parts() == output {
+                    let weights = pass.coefficients().iter().skip(row * pass.columns());
+                    let used = sources.clone().zip(weights).filter(|&(_, &weight)| weight != 0);
+                    let from = from.get_or_insert(ShardSet::EMPTY);
+                    used.for_each(|(source, _)| from.insert(source));
+                }
+            }
+        }
+        Some(Step { shard: shard(self.outputs(), output), from: from?, round })
+    }
+
+    #[inline]
+    pub(crate) fn check_counts(&self, inputs: usize, outputs: usize) -> Result<(), Error> {
+        if inputs != usize::from(self.header.inputs) {
+            return Err(Error::InputCount { expected: self.header.inputs.into(), found: inputs });
+        }
+        if outputs != usize::from(self.header.outputs) {
+            return Err(Error::OutputCount {
+                expected: self.header.outputs.into(),
+                found: outputs,
+            });
+        }
+        Ok(())
+    }
+
+    /// Checks the number and lengths of the buffers, and returns the length of a sub-block.
+    #[inline]
+    pub fn check<I, O>(&self, inputs: &I, outputs: &mut O) -> Result<usize, Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
+        self.check_counts(inputs.count(), outputs.count())?;
+        self.check_lengths(inputs, outputs.buffers().map(|buffer| buffer.len()))
+    }
+
+    #[inline]
+    pub(crate) fn check_lengths<I: Inputs + ?Sized>(
+        &self,
+        inputs: &I,
+        output_lens: impl Iterator<Item = usize>,
+    ) -> Result<usize, Error> {
+        let mut output_lens = output_lens.peekable();
+        let len = match (inputs.buffer(0), output_lens.peek()) {
+            (Some(first), _) => part_len(first.len(), self.input_parts())?,
+            (None, first) => part_len(first.copied().unwrap_or(0), self.output_parts())?,
+        };
+        same_lengths(crate::run::lengths(inputs), len * self.input_parts())?;
+        same_lengths(output_lens, len.saturating_mul(self.output_parts()))?;
+        Ok(len)
+    }
+}
+
+#[inline]
+pub(crate) fn same_lengths(
+    mut lengths: impl Iterator<Item = usize>,
+    expected: usize,
+) -> Result<(), Error> {
+    match lengths.find(|&found| found != expected) {
+        Some(found) => Err(Error::LengthMismatch { expected, found }),
+        None => Ok(()),
+    }
+}
+
+impl fmt::Debug for Plan<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Plan")
+            .field("inputs", &self.inputs())
+            .field("outputs", &self.outputs())
+            .field("passes", &self.passes().count())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,93 @@
+/// One dense block of a plan: a few outputs, computed from the same few inputs in one sweep.
+///
+/// Sub-blocks are named by slot: the buffer's position times its sub-blocks, plus the sub-block.
+#[derive(Clone, Copy, Debug)]
+pub struct Pass<'a> {
+    pub(super) inputs: &'a [[u8; 2]],
+    pub(super) feedback: &'a [[u8; 2]],
+    pub(super) outputs: &'a [[u8; 2]],
+    coefficients: &'a [u8],
+    accumulates: bool,
+    round: u8,
+}
+
+fn slots(slots: &[[u8; 2]]) -> impl ExactSizeIterator<Item = usize> + Clone {
+    slots.iter().map(|&slot| u16::from_le_bytes(slot).into())
+}
+
+impl<'a> Pass<'a> {
+    /// The most outputs in a pass.
+    pub const MAX_ROWS: usize = 12;
+
+    /// The most inputs in a pass, feedback included.
+    pub const MAX_COLUMNS: usize = 32;
+
+    pub(super) const HEADER_LEN: usize = 5;
+
+    /// Takes a pass off the front of `bytes`, as `Builder::pass` wrote it.
+    #[inline]
+    pub(super) fn read(bytes: &mut &'a [u8]) -> Option<Self> {
+        let (&[inputs, feedback, outputs, accumulates, round], rest) = bytes.split_first_chunk()?;
+        *bytes = rest;
+        let mut list = |count: u8| Some(bytes.split_off(..2 * usize::from(count))?.as_chunks().0);
+        let (inputs, feedback, outputs) = (list(inputs)?, list(feedback)?, list(outputs)?);
+        let coefficients = bytes.split_off(..outputs.len() * (inputs.len() + feedback.len()))?;
+        Some(Self { inputs, feedback, outputs, coefficients, accumulates: accumulates != 0, round })
+    }
+
+    /// The slots of the input buffers that it reads, ascending.
+    #[inline]
+    pub fn inputs(&self) -> impl ExactSizeIterator<Item = usize> + Clone + use<'a> {
+        slots(self.inputs)
+    }
+
+    /// The slots of the output buffers that it reads, ascending. Earlier passes wrote them.
+    #[inline]
+    pub fn feedback(&self) -> impl ExactSizeIterator<Item = usize> + Clone + use<'a> {
+        slots(self.feedback)
+    }
+
+    /// The slots of the output buffers that it writes, ascending.
+    #[inline]
+    pub fn outputs(&self) -> impl ExactSizeIterator<Item = usize> + Clone + use<'a> {
+        slots(self.outputs)
+    }
+
+    /// The number of outputs.
+    #[inline]
+    pub fn rows(&self) -> usize {
+        self.outputs.len()
+    }
+
+    /// The number of inputs, feedback included. With none, the result is zero.
+    #[inline]
+    pub fn columns(&self) -> usize {
+        self.inputs.len() + self.feedback.len()
+    }
+
+    /// The coefficients, row by row. A row weighs the inputs, then the feedback.
+    #[inline]
+    pub fn coefficients(&self) -> &'a [u8] {
+        self.coefficients
+    }
+
+    /// Whether it adds to its outputs instead of overwriting them.
+    #[inline]
+    pub fn accumulates(&self) -> bool {
+        self.accumulates
+    }
+
+    /// Whether it is RAID-6's P and Q, which Horner's rule gives without a general multiply.
+    pub fn is_p_and_q(&self) -> bool {
+        let Some((p, q)) = self.coefficients.split_at_checked(self.columns()) else { return false };
+        let powers = core::iter::successors(Some(1), |&power| Some(crate::field::mul(power, 2)));
+        self.rows() == 2
+            && !p.is_empty()
+            && p.iter().all(|&weight| weight == 1)
+            && q.iter().zip(powers).all(|(&weight, power)| weight == power)
+    }
+
+    pub(super) fn round(&self) -> usize {
+        self.round.into()
+    }
+}

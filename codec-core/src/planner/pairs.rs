@@ -1,0 +1,100 @@
+//! Simplex repair by XORs of two shards ("Erasure codes with simplex locality", Lemma 3.2).
+
+use heapless::Vec;
+
+use super::Task;
+use crate::code::simplex::Masks;
+use crate::plan::Builder;
+use crate::{Code, MAX_SHARDS, ShardSet};
+
+struct Repair {
+    shard: u8,
+    pair: [u8; 2],
+    round: u8,
+}
+
+pub(super) struct Schedule {
+    repairs: Vec<Repair, MAX_SHARDS>,
+    reads: ShardSet,
+}
+
+impl Schedule {
+    /// Repairs each wanted shard in the earliest round that it can, from the pair that adds least
+    /// to the reads. Fails if that would take a lost shard that is not wanted.
+    pub(super) fn find(code: &Code<'_>, task: &Task<'_>) -> Option<Self> {
+        let masks = Masks::new(code);
+        let (mut repairs, mut paid_for) = (Vec::new(), task.kept);
+        let (mut at_hand, mut pending) = (task.live, task.want);
+        for round in 0..=u8::MAX {
+            if pending.is_empty() {
+                break;
+            }
+            let before = pending;
+            for shard in before.iter() {
+                let pairs = at_hand.iter().map(|first| [first, masks.partner(shard, first)]);
+                let price = |member| if paid_for.contains(member) { 0 } else { task.cost(member) };
+                let usable =
+                    pairs.filter(|&[first, second]| first < second && at_hand.contains(second));
+                if let Some(pair) =
+                    usable.min_by_key(|&[first, second]| price(first) + price(second))
+                {
+                    paid_for = paid_for.union(ShardSet::collect(pair.into_iter().chain([shard])));
+                    pending.remove(shard);
+                    let pair = pair.map(|member| member as u8);
+                    repairs.push(Repair { shard: shard as u8, pair, round }).ok()?;
+                }
+            }
+            if pending == before {
+                return None;
+            }
+            at_hand = at_hand.union(before.without(pending));
+        }
+        Some(Self { repairs, reads: paid_for.intersection(task.live) })
+    }
+
+    pub(super) fn write(&self, code: &Code<'_>, task: &Task<'_>, plan: &mut Builder<'_>) {
+        self.reads.iter().for_each(|shard| plan.input(shard));
+        task.outputs.iter().for_each(|&shard| plan.output(shard));
+        let floor = task.cost_of(task.cheapest(fewest_reads(code, task)));
+        plan.header.minimal = task.cost_of(self.reads) <= floor;
+
+        let input = |shard| self.reads.intersection(ShardSet::below(shard)).len() as u16;
+        let output = |shard| task.outputs.iter().position(|&own| own == shard).unwrap_or(0) as u16;
+        for shard in task.kept.iter() {
+            plan.pass([&[input(shard)], &[], &[output(shard)]], false, |_, _| 1);
+        }
+        for repair in &self.repairs {
+            plan.round = repair.round;
+            let mut sources = repair.pair.map(usize::from).map(|member| {
+                if task.live.contains(member) {
+                    (false, input(member))
+                } else {
+                    (true, output(member))
+                }
+            });
+            crate::plan::sink_last(&mut sources, |&source| source);
+            let slots = sources.map(|(_, slot)| slot);
+            let live = sources.iter().filter(|(rebuilt, _)| !rebuilt).count();
+            let (inputs, feedback) = slots.split_at(live.min(2));
+            plan.pass([inputs, feedback, &[output(repair.shard.into())]], false, |_, _| 1);
+        }
+    }
+}
+
+/// A lower bound on the reads: they span the wanted masks, and are not among them.
+fn fewest_reads(code: &Code<'_>, task: &Task<'_>) -> usize {
+    let (masks, mut basis) = (Masks::new(code), [0u8; 8]);
+    for shard in task.want.iter() {
+        let rest = basis.iter().rev().fold(masks.mask(shard), |mask, &row| mask.min(mask ^ row));
+        if let Some(top) = rest.checked_ilog2() {
+            basis[top as usize % 8] = rest;
+        }
+    }
+    let rank = basis.iter().filter(|&&row| row != 0).count();
+    (rank..8).find(|&reads| (1 << reads) - 1 - reads >= task.want.len()).unwrap_or(8)
+}
+
+/// Reads that are enough, if pairs find any, and a number of reads that no plan can go below.
+pub(super) fn bounds(code: &Code<'_>, task: &Task<'_>) -> (Option<ShardSet>, usize) {
+    (Schedule::find(code, task).map(|schedule| schedule.reads), fewest_reads(code, task))
+}

@@ -1,0 +1,139 @@
+//! The plans of an MSR repair.
+
+use core::num::NonZeroU8;
+
+use super::{Choice, Strategy, Task};
+use crate::code::msr::Repair;
+use crate::plan::Builder;
+use crate::workspace::Workspace;
+use crate::{Code, Error, Matrix, Plan, ShardSet, field};
+
+impl Code<'_> {
+    /// For an MSR code, the plan by which any helper turns its shard into its piece for `failed`.
+    ///
+    /// The input is the [`Plan::read_range`] of the helper's shard, and the output is one sub-block
+    /// long. Both are listed under `failed`, since the plan is the same for every helper.
+    /// `workspace` needs `self.workspace_len(1)` bytes.
+    pub fn helper_plan<'w>(
+        &self,
+        failed: usize,
+        workspace: &'w mut [u8],
+    ) -> Result<Plan<'w>, Error> {
+        let repair = Repair::new(self, failed)?;
+        let mut workspace = Workspace::new(workspace, self.workspace_len(1))?;
+        let mut plan = Builder::new(self, 1, &mut workspace)?;
+        plan.input(failed);
+        plan.output(failed);
+        plan.header.pieces = true;
+        plan.header.output_parts = NonZeroU8::MIN;
+        if let Some(part) = repair.stored_piece() {
+            plan.header.window = Some(part as u8);
+            plan.header.input_parts = NonZeroU8::MIN;
+            plan.matrix(&[1]);
+        } else {
+            plan.matrix(self.helper_weights(&repair, &mut workspace)?);
+        }
+        plan.finish()
+    }
+
+    /// For an MSR code, the plan by which the newcomer rebuilds `failed` from the pieces of any `d`
+    /// helpers, in the order given.
+    ///
+    /// `workspace` needs `self.workspace_len(1)` bytes.
+    pub fn newcomer_plan<'w>(
+        &self,
+        failed: usize,
+        helpers: &[usize],
+        workspace: &'w mut [u8],
+    ) -> Result<Plan<'w>, Error> {
+        let repair = Repair::new(self, failed)?;
+        if ShardSet::checked(helpers, self.n())?.contains(failed) {
+            return Err(Error::DuplicateShard { index: failed });
+        }
+        if let Some(needed) = self.d().filter(|&d| d != helpers.len()) {
+            return Err(Error::HelperCount { needed, found: helpers.len() });
+        }
+        let mut workspace = Workspace::new(workspace, self.workspace_len(1))?;
+        let mut plan = Builder::new(self, 1, &mut workspace)?;
+        helpers.iter().for_each(|&helper| plan.input(helper));
+        let weights = self.newcomer_weights(&repair, failed, &mut plan, &mut workspace)?;
+        plan.header.input_parts = NonZeroU8::MIN;
+        plan.matrix(weights.cells());
+        plan.finish()
+    }
+
+    fn helper_weights<'s>(
+        &self,
+        repair: &Repair,
+        workspace: &mut Workspace<'s>,
+    ) -> Result<&'s [u8], Error> {
+        let weights = workspace.take(self.alpha())?;
+        weights.iter_mut().enumerate().for_each(|(s, weight)| *weight = repair.helper_weight(s));
+        Ok(weights)
+    }
+
+    /// Completes the head of a plan whose inputs are the helpers, and weighs their pieces.
+    fn newcomer_weights<'s>(
+        &self,
+        repair: &Repair,
+        failed: usize,
+        plan: &mut Builder<'_>,
+        workspace: &mut Workspace<'s>,
+    ) -> Result<Matrix<'s>, Error> {
+        plan.output(failed);
+        plan.header.pieces = true;
+        plan.header.window = repair.stored_piece().map(|part| part as u8);
+        let helpers = plan.inputs();
+        let mut weights =
+            Matrix::new(workspace.take(self.alpha() * helpers.len())?, helpers.len())?;
+        repair.newcomer_weights(helpers, &mut weights, &mut workspace.borrow())?;
+        Ok(weights)
+    }
+
+    /// The helpers for an MSR repair, if there can be one and it is cheaper than reading `whole`.
+    pub(super) fn choose_helpers(
+        &self,
+        task: &Task<'_>,
+        strategy: Strategy,
+        whole: ShardSet,
+    ) -> Option<Choice> {
+        let d = self.d()?;
+        if task.want.len() != 1 || !task.kept.is_empty() || task.live.len() < d {
+            return None;
+        }
+        // A helper that computes its piece has to read its whole shard.
+        if strategy == Strategy::FewestReads {
+            Repair::new(self, task.want.first()?).ok()?.stored_piece()?;
+        }
+        let reads = task.cheapest(d);
+        let is_cheaper = task.cost_of(reads) < task.cost_of(whole) * self.alpha() as u64;
+        is_cheaper.then_some(Choice { reads, minimal: true, pieces: true })
+    }
+
+    /// The helpers' work and the newcomer's in one plan, for shards that are all at hand.
+    pub(super) fn regenerate_from_shards<'w>(
+        &self,
+        task: &Task<'_>,
+        helpers: ShardSet,
+        mut plan: Builder<'w>,
+        mut workspace: Workspace<'_>,
+    ) -> Result<Plan<'w>, Error> {
+        let failed = task.want.first().unwrap_or(0);
+        let repair = Repair::new(self, failed)?;
+        helpers.iter().for_each(|helper| plan.input(helper));
+        let of_pieces = self.newcomer_weights(&repair, failed, &mut plan, &mut workspace)?;
+        if plan.header.window.is_some() {
+            plan.header.input_parts = NonZeroU8::MIN;
+            plan.matrix(of_pieces.cells());
+        } else {
+            let piece = self.helper_weights(&repair, &mut workspace)?;
+            let of_shards = workspace.take_zeroed(of_pieces.cells().len() * piece.len())?;
+            for (cells, &weight) in of_shards.chunks_mut(piece.len().max(1)).zip(of_pieces.cells())
+            {
+                field::add_scaled(cells, piece, weight);
+            }
+            plan.matrix(of_shards);
+        }
+        plan.finish()
+    }
+}

@@ -1,0 +1,145 @@
+//! Finding the shards behind silent corruption, without checksums.
+//!
+//! Recomputed parity differs from stored parity by a syndrome at each byte position. A set of shards
+//! explains the damage if its columns of the parity equations span every syndrome.
+
+use crate::run::Sublist;
+use crate::subsets::{binomial, subsets};
+use crate::workspace::Workspace;
+use crate::{Backend, Code, Error, Inputs, Matrix, Prepared, ShardSet};
+
+/// The most sets of suspects of one size that are tried.
+const SUSPECT_LIMIT: u64 = 100_000;
+
+/// The bytes of each parity sub-block that the least workspace compares at a time.
+const BLOCK: usize = 64;
+
+/// What a stripe's parity says about it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scrub {
+    /// Data and parity agree.
+    Clean,
+    /// They disagree, and these shards are the one smallest explanation.
+    Corrupt(ShardSet),
+    /// They disagree, and the code cannot tell which shards are wrong.
+    Ambiguous,
+}
+
+impl Code<'_> {
+    /// The least workspace for [`Code::diagnose`]. More makes it faster.
+    pub const fn diagnose_len(&self) -> usize {
+        let rows = self.m() * self.alpha();
+        (3 * rows + 1 + BLOCK).saturating_mul(rows)
+    }
+
+    /// Checks a whole stripe, and names the corrupt shards if the code can. To fix them, rebuild
+    /// them as if they were lost.
+    ///
+    /// `encode` is this code's prepared [`Code::encode_plan`]. One shard is named if no other would
+    /// explain the damage, and `t` shards if also `2t ≤ tolerance` and C(n, t) ≤ 100,000.
+    ///
+    /// **Damage to more than half of [`Code::tolerance`] shards can be mistaken** for other, smaller
+    /// damage, and fixing that makes the stripe consistent and wrong. Two RAID-6 shards that are
+    /// wrong in the same single byte can look like a third. Prefer checksums where there are any.
+    pub fn diagnose<I: Inputs + ?Sized>(
+        &self,
+        encode: &Prepared<'_, impl Backend>,
+        stripe: &I,
+        workspace: &mut [u8],
+    ) -> Result<Scrub, Error> {
+        if stripe.count() != self.n() {
+            return Err(Error::InputCount { expected: self.n(), found: stripe.count() });
+        }
+        if !self.is_encoded_by(encode) {
+            return Err(Error::NotApplicable { needs: "this code's encode plan" });
+        }
+        let (rows, len) = (self.m() * self.alpha(), workspace.len());
+        let mut workspace = Workspace::new(workspace, self.diagnose_len())?;
+        let mut span = Matrix::new(workspace.take((rows + 1) * rows)?, rows.max(1))?;
+        let scratch = workspace.take(len - (rows + 1) * rows)?;
+        let most_suspects = (self.tolerance() / 2).max(1);
+
+        let data = Sublist { list: stripe, start: 0, count: self.k() };
+        let parity = Sublist { list: stripe, start: self.k(), count: self.m() };
+        let mut rank = 0;
+        let explicable = encode.compare(&data, &parity, scratch, |syndromes, len| {
+            (0..len).all(|position| {
+                let syndrome = syndromes.iter().skip(position).step_by(len.max(1));
+                span.row_mut(rank).iter_mut().zip(syndrome).for_each(|(cell, &byte)| *cell = byte);
+                rank += usize::from(extends_span(&mut span, rank));
+                rank <= most_suspects * self.alpha()
+            })
+        })?;
+        if rank == 0 || !explicable {
+            return Ok(if rank == 0 { Scrub::Clean } else { Scrub::Ambiguous });
+        }
+
+        let syndromes = span.cells().get(..rank * rows).unwrap_or_default();
+        let sizes = rank.div_ceil(self.alpha().max(1))..most_suspects + 1;
+        for size in sizes.take_while(|&size| binomial(self.n(), size) <= SUSPECT_LIMIT) {
+            let mut verdict = None;
+            for suspects in subsets(self.n(), size) {
+                if let Some(fixable) = self.explains(suspects, syndromes, scratch) {
+                    if verdict.is_some() || !fixable {
+                        return Ok(Scrub::Ambiguous);
+                    }
+                    verdict = Some(Scrub::Corrupt(suspects));
+                }
+            }
+            if let Some(verdict) = verdict {
+                return Ok(verdict);
+            }
+        }
+        Ok(Scrub::Ambiguous)
+    }
+
+    fn is_encoded_by<B>(&self, encode: &Prepared<'_, B>) -> bool {
+        let plan = &encode.plan;
+        let shards = plan.inputs().iter().chain(plan.outputs()).map(|&shard| usize::from(shard));
+        let matches_rows = |pass: crate::Pass<'_>| {
+            let mut weights = pass.coefficients().iter();
+            let mut matches = |row: usize, column: usize| {
+                weights.next() == self.parity.get(row * self.columns() + column)
+            };
+            // Only simplex chains its parities, and its shape determines it.
+            pass.feedback().len() != 0
+                || pass.outputs().all(|row| pass.inputs().all(|column| matches(row, column)))
+        };
+        shards.eq(0..self.n())
+            && plan.input_parts() == self.alpha()
+            && plan.passes().all(matches_rows)
+    }
+
+    /// If `suspects` explain the syndromes, whether they could be rebuilt from the others.
+    fn explains(&self, suspects: ShardSet, syndromes: &[u8], scratch: &mut [u8]) -> Option<bool> {
+        let (alpha, rows) = (self.alpha(), self.m() * self.alpha());
+        let columns = suspects.len() * alpha;
+        let cells = scratch.get_mut(..columns * rows + syndromes.len())?;
+        cells.iter_mut().skip(columns * rows).zip(syndromes).for_each(|(cell, &byte)| *cell = byte);
+        let mut matrix = Matrix::new(cells, rows).ok()?;
+        let slots = suspects.iter().flat_map(|shard| shard * alpha..(shard + 1) * alpha);
+        for (index, slot) in slots.enumerate() {
+            for (row, cell) in matrix.row_mut(index).iter_mut().enumerate() {
+                *cell = match slot.checked_sub(self.columns()) {
+                    None => *self.parity.get(row * self.columns() + slot)?,
+                    Some(own_row) => u8::from(row == own_row),
+                };
+            }
+        }
+        let rank = (0..rows)
+            .fold(0, |rank, row| rank + usize::from(matrix.pivot(row, rank..columns, rank)));
+        matrix.cells().iter().skip(columns * rows).all(|&cell| cell == 0).then_some(rank == columns)
+    }
+}
+
+/// Reduces row `rank` by the rows above it, and says whether anything is left.
+fn extends_span(span: &mut Matrix<'_>, rank: usize) -> bool {
+    let leader = |span: &Matrix<'_>, row| span.row(row).iter().position(|&cell| cell != 0);
+    for row in 0..rank {
+        if let Some(column) = leader(span, row) {
+            span.add_row(rank, row, span.get(rank, column));
+        }
+    }
+    leader(span, rank).is_some_and(|column| span.pivot(column, rank..rank + 1, usize::MAX))
+}
