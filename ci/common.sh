@@ -1,0 +1,35 @@
+# shellcheck shell=bash
+# Shared by the checks in this folder, each of which runs alone and installs what it lacks.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+as_root() {
+  if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+# Installs those of the given Debian packages that are missing.
+need_packages() {
+  local missing=() package
+  for package in "$@"; do
+    dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+  done
+  [ ${#missing[@]} = 0 ] && return
+  as_root apt-get update -qq
+  as_root env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-remove --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# cross_cargo TARGET CRATES COMMAND ARGS...
+# Runs cargo for another target, with output under target/cross. It uses rustup's standard library
+# if that is installed, and otherwise builds CRATES (core, "core,alloc" or std) with Debian's Rust.
+cross_cargo() {
+  local target=$1 crates=$2 command=$3
+  shift 3
+  local common=(--target "$target" --target-dir "$PWD/target/cross")
+  if rustup target list --installed 2>/dev/null | grep -qx "$target"; then
+    cargo "$command" "${common[@]}" "$@"
+  else
+    need_packages rustc-web cargo-web rust-web-src rust-web-clippy
+    PATH=/usr/bin:$PATH RUSTC_BOOTSTRAP=1 cargo "$command" -Zbuild-std="$crates" "${common[@]}" "$@"
+  fi
+}

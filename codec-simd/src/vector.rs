@@ -1,0 +1,117 @@
+/// What a carry out of a byte's top bit is worth in the field.
+pub(crate) const CARRY: u8 = pyramid_codec_core::field::pow(2, 8);
+
+/// A vector register, as the kernel needs it.
+///
+/// # Safety
+///
+/// Every method needs the processor to support the register. Pointers must be valid for
+/// [`Vector::BYTES`] bytes, or for `len` where there is one, and need no alignment.
+pub(crate) trait Vector: Copy {
+    const BYTES: usize;
+    const REGISTERS: usize;
+    /// Whether [`Vector::xor3`] is one instruction.
+    const HAS_XOR3: bool = false;
+    /// Whether partial loads and stores are as fast as whole ones.
+    const HAS_MASKS: bool = false;
+
+    unsafe fn splat(byte: u8) -> Self;
+    unsafe fn load(from: *const u8) -> Self;
+    unsafe fn store(self, to: *mut u8);
+    unsafe fn xor(self, other: Self) -> Self;
+
+    /// Each byte times 2 in the field.
+    unsafe fn double(self) -> Self;
+
+    /// The low and the high half of each byte.
+    unsafe fn nibbles(self) -> [Self; 2];
+
+    /// 16 bytes, repeated to fill the register.
+    unsafe fn load_table(from: *const u8) -> Self;
+
+    /// The table's entry for each of `nibbles`.
+    unsafe fn look_up(self, nibbles: Self) -> Self;
+
+    #[inline(always)]
+    unsafe fn xor3(self, second: Self, third: Self) -> Self {
+        // SAFETY: the caller's guarantees carry over.
+        unsafe { self.xor(second).xor(third) }
+    }
+
+    /// Loads fewer bytes than a register holds, and touches no others.
+    #[inline(always)]
+    unsafe fn load_partial(from: *const u8, len: usize) -> Self {
+        let mut padded = [0; 32];
+        const { assert!(Self::BYTES <= 32) };
+        // SAFETY: `len` is below `BYTES`, which the buffer holds.
+        unsafe {
+            copy_short(from, padded.as_mut_ptr(), len);
+            Self::load(padded.as_ptr())
+        }
+    }
+
+    /// Stores fewer bytes than a register holds, and touches no others.
+    #[inline(always)]
+    unsafe fn store_partial(self, to: *mut u8, len: usize) {
+        let mut padded = [0; 32];
+        const { assert!(Self::BYTES <= 32) };
+        // SAFETY: `len` is below `BYTES`, which the buffer holds.
+        unsafe {
+            self.store(padded.as_mut_ptr());
+            copy_short(padded.as_ptr(), to, len);
+        }
+    }
+
+    /// A store that may bypass the cache. `to` is aligned, and [`Vector::fence`] must follow.
+    #[inline(always)]
+    unsafe fn stream(self, to: *mut u8) {
+        // SAFETY: the caller's guarantees carry over.
+        unsafe { self.store(to) }
+    }
+
+    #[inline(always)]
+    unsafe fn fence() {}
+
+    /// A hint, for which any address will do.
+    #[inline(always)]
+    unsafe fn prefetch(_address: *const u8) {}
+}
+
+/// Copies below 32 bytes as two overlapping halves. A call to `memcpy` would spill every register.
+#[inline(always)]
+unsafe fn copy_short(from: *const u8, to: *mut u8, len: usize) {
+    // SAFETY: both halves lie within the `len` bytes that the caller vouches for.
+    unsafe {
+        match len {
+            16.. => copy_ends::<16>(from, to, len),
+            8.. => copy_ends::<8>(from, to, len),
+            4.. => copy_ends::<4>(from, to, len),
+            2.. => copy_ends::<2>(from, to, len),
+            1 => to.write(from.read()),
+            0 => {}
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn copy_ends<const N: usize>(from: *const u8, to: *mut u8, len: usize) {
+    // SAFETY: `N <= len`, and the two buffers are distinct.
+    unsafe {
+        from.copy_to_nonoverlapping(to, N);
+        from.add(len - N).copy_to_nonoverlapping(to.add(len - N), N);
+    }
+}
+
+/// Writes methods of [`Vector`] whose bodies are intrinsics under the method's own contract.
+macro_rules! intrinsics {
+    ($(fn $name:ident($($parameters:tt)*) $(-> $result:ty)? $body:block)*) => {
+        $(
+            #[inline(always)]
+            unsafe fn $name($($parameters)*) $(-> $result)? {
+                // SAFETY: the caller vouches for the processor and for the pointers.
+                unsafe { $body }
+            }
+        )*
+    };
+}
+pub(crate) use intrinsics;

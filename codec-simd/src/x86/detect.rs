@@ -1,0 +1,88 @@
+//! Asking the processor what it has, and the operating system what it has enabled.
+
+use super::intrinsics::{__cpuid, __cpuid_count, _xgetbv};
+
+#[derive(Debug, PartialEq)]
+pub(super) struct Platform {
+    pub(super) ssse3: bool,
+    pub(super) avx2: bool,
+    pub(super) avx512: bool,
+    pub(super) gfni: bool,
+}
+
+fn has(register: u32, bits: &[u32]) -> bool {
+    bits.iter().all(|bit| (register >> bit) & 1 == 1)
+}
+
+impl Platform {
+    pub(super) fn detect() -> Self {
+        const OSXSAVE: u32 = 27;
+        let basic = __cpuid(1).ecx;
+        let extended = (__cpuid(0).eax >= 7).then(|| __cpuid_count(7, 0));
+        // SAFETY: OSXSAVE says that XGETBV exists and is enabled.
+        let saved = if has(basic, &[OSXSAVE]) { unsafe { _xgetbv(0) as u32 } } else { 0 };
+        Self::decode(basic, extended.map_or([0; 2], |leaf| [leaf.ebx, leaf.ecx]), saved)
+    }
+
+    /// `saved` is XCR0: the registers that the operating system keeps across a task switch.
+    fn decode(basic: u32, [extended_b, extended_c]: [u32; 2], saved: u32) -> Self {
+        // The compiler takes each of these to imply the earlier ones, so all are checked.
+        let [sse3, ssse3, fma, sse41, sse42, avx, f16c] = [0, 9, 12, 19, 20, 28, 29];
+        let [avx2, avx512f, avx512bw, gfni] = [5, 16, 30, 8];
+        let ssse3 = has(basic, &[sse3, ssse3]);
+        let avx2 = ssse3
+            && has(basic, &[sse41, sse42, avx])
+            && has(extended_b, &[avx2])
+            && has(saved, &[1, 2]);
+        let avx512 = avx2
+            && has(basic, &[fma, f16c])
+            && has(extended_b, &[avx512f, avx512bw])
+            && has(saved, &[5, 6, 7]);
+        Self { ssse3, avx2, avx512, gfni: has(extended_c, &[gfni]) }
+    }
+}
+
+/// The size of the largest cache, from Intel's leaf or AMD's, which have the same layout.
+pub(crate) fn last_level_cache() -> Option<usize> {
+    let leaves =
+        [4, 0x8000_001d].into_iter().filter(|&leaf| __cpuid(leaf & 0x8000_0000).eax >= leaf);
+    let caches = leaves.flat_map(|leaf| {
+        (0..8).map(move |index| __cpuid_count(leaf, index)).take_while(|cache| cache.eax & 31 != 0)
+    });
+    let sizes = caches.map(|cache| {
+        let [ways, partitions, line] =
+            [cache.ebx >> 22, (cache.ebx >> 12) & 0x3ff, cache.ebx & 0xfff];
+        [ways, partitions, line, cache.ecx]
+            .iter()
+            .fold(1usize, |size, &factor| size.saturating_mul((factor as usize).saturating_add(1)))
+    });
+    sizes.max()
+}
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+
+    use std::is_x86_feature_detected as std_has;
+
+    use super::Platform;
+
+    #[test]
+    fn agrees_with_the_standard_library() {
+        let (ssse3, avx2, gfni) = (std_has!("ssse3"), std_has!("avx2"), std_has!("gfni"));
+        assert_eq!(
+            Platform::detect(),
+            Platform { ssse3, avx2, avx512: std_has!("avx512bw"), gfni }
+        );
+    }
+
+    #[test]
+    fn registers_that_the_system_does_not_save_are_not_used() {
+        for (saved, avx2, avx512) in
+            [(0, false, false), (3, false, false), (7, true, false), (0xe7, true, true)]
+        {
+            let found = Platform::decode(!0, [!0; 2], saved);
+            assert_eq!(found, Platform { ssse3: true, avx2, avx512, gfni: true });
+        }
+    }
+}

@@ -1,0 +1,36 @@
+mod detect;
+mod gfni;
+mod registers;
+
+#[cfg(target_arch = "x86")]
+use core::arch::x86 as intrinsics;
+#[cfg(target_arch = "x86_64")]
+use core::arch::x86_64 as intrinsics;
+
+use detect::Platform;
+pub(crate) use detect::last_level_cache;
+use gfni::Affine;
+use intrinsics::{__m128i, __m256i, __m512i};
+
+use crate::Kernels;
+use crate::dispatch::kernels_for;
+use crate::multiply::Nibbles;
+
+kernels_for!(SSSE3, "ssse3", Nibbles<__m128i>, "ssse3");
+kernels_for!(AVX2, "avx2", Nibbles<__m256i>, "avx2");
+kernels_for!(AVX2_GFNI, "avx2-gfni", Affine<__m256i>, "avx2,gfni");
+kernels_for!(AVX512, "avx512", Nibbles<__m512i>, "avx512f,avx512bw");
+kernels_for!(AVX512_GFNI, "avx512-gfni", Affine<__m512i>, "avx512f,avx512bw,gfni");
+
+/// The instruction sets that can run here, fastest first.
+pub(crate) fn supported() -> impl Iterator<Item = &'static Kernels> {
+    let Platform { ssse3, avx2, avx512, gfni } = Platform::detect();
+    let sets = [
+        (avx512 && gfni, &AVX512_GFNI),
+        (avx2 && gfni, &AVX2_GFNI),
+        (avx512, &AVX512),
+        (avx2, &AVX2),
+        (ssse3, &SSSE3),
+    ];
+    sets.into_iter().filter_map(|(supported, kernels)| supported.then_some(kernels))
+}

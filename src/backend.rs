@@ -1,0 +1,110 @@
+use alloc::vec::Vec;
+use core::fmt;
+use core::str::FromStr;
+
+use pyramid_codec_simd::Cpu;
+
+use crate::Error;
+
+/// Where the arithmetic runs. Every back end gives the same bytes.
+///
+/// ```
+/// use pyramid_codec::{Backend, Codec};
+///
+/// let codec = Codec::new("raid6:8".parse()?)?.with_backend("portable".parse()?)?;
+/// assert_eq!(codec.backend(), Backend::Portable);
+/// # Ok::<(), pyramid_codec::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Backend {
+    /// The fastest one available.
+    #[default]
+    Auto,
+    /// A word at a time, on any processor.
+    Portable,
+    /// 16-byte x86 shuffles.
+    Ssse3,
+    /// 32-byte x86 shuffles.
+    Avx2,
+    /// 32-byte x86 affine transforms.
+    Avx2Gfni,
+    /// 64-byte x86 shuffles (AVX-512BW).
+    Avx512,
+    /// 64-byte x86 affine transforms.
+    Avx512Gfni,
+    /// 16-byte AArch64 table look-ups.
+    Neon,
+    /// A GPU, with feature `gpu`.
+    Gpu,
+}
+
+impl Backend {
+    const ALL: [Self; 9] = [
+        Self::Auto,
+        Self::Portable,
+        Self::Ssse3,
+        Self::Avx2,
+        Self::Avx2Gfni,
+        Self::Avx512,
+        Self::Avx512Gfni,
+        Self::Neon,
+        Self::Gpu,
+    ];
+
+    /// The name that parses to it.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Portable => "portable",
+            Self::Ssse3 => "ssse3",
+            Self::Avx2 => "avx2",
+            Self::Avx2Gfni => "avx2-gfni",
+            Self::Avx512 => "avx512",
+            Self::Avx512Gfni => "avx512-gfni",
+            Self::Neon => "neon",
+            Self::Gpu => "gpu",
+        }
+    }
+
+    /// The CPU back ends that can run here, fastest first.
+    pub fn cpus() -> Vec<Self> {
+        detected().into_iter().map(Self::of).collect()
+    }
+
+    pub(crate) fn of(cpu: Cpu) -> Self {
+        cpu.name().parse().unwrap_or(Self::Portable)
+    }
+
+    pub(crate) fn cpu(self) -> Result<Cpu, Error> {
+        let found =
+            detected().into_iter().find(|cpu| self == Self::Auto || cpu.name() == self.name());
+        found.ok_or(Error::BackendUnavailable { name: self.name() })
+    }
+}
+
+#[cfg(feature = "std")]
+fn detected() -> Vec<Cpu> {
+    static DETECTED: std::sync::OnceLock<Vec<Cpu>> = std::sync::OnceLock::new();
+    DETECTED.get_or_init(|| Cpu::available().collect()).clone()
+}
+
+#[cfg(not(feature = "std"))]
+fn detected() -> Vec<Cpu> {
+    Cpu::available().collect()
+}
+
+impl FromStr for Backend {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let matches = |backend: &Self| backend.name().eq_ignore_ascii_case(name.trim());
+        Self::ALL.into_iter().find(matches).ok_or(Error::UnknownBackend)
+    }
+}
+
+impl fmt::Display for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}

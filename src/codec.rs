@@ -1,0 +1,294 @@
+use alloc::vec;
+use alloc::vec::Vec;
+use core::fmt;
+
+use pyramid_codec_core::{Outputs, PreparedBuf};
+use pyramid_codec_simd::Cpu;
+
+use crate::dispatch::Dispatcher;
+use crate::{
+    Backend, Code, CodeBuf, Error, Plan, PlanBuf, PreparedPlan, Request, Scrub, ShardSet, SpecBuf,
+    Strategy,
+};
+
+/// Scratch for comparing parity: within a first-level cache, and a byte for every sub-block.
+const COMPARE_LEN: usize = 32 << 10;
+
+/// A code on a back end. It is immutable and keeps no cache, so threads can share it freely.
+///
+/// Buffers are the caller's, of any alignment, and of one length that is a multiple of
+/// [`Code::alpha`]. Shards count from 0, data first.
+#[derive(Clone)]
+pub struct Codec {
+    code: CodeBuf,
+    dispatcher: Dispatcher,
+    encode: PreparedBuf<Cpu>,
+    /// For each data shard, the plan that adds it and the plan that updates it.
+    columns: Vec<[PreparedBuf<Cpu>; 2]>,
+}
+
+impl Codec {
+    /// Builds the code that `spec` names, on the fastest back end.
+    ///
+    /// ```
+    /// use pyramid_codec::{Codec, Spec};
+    ///
+    /// let parsed = Codec::new("lrc:12,2,2".parse()?)?;
+    /// let typed = Codec::new(Spec::lrc(12, 2, 2).into())?;
+    /// assert_eq!(parsed.code(), typed.code());
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    pub fn new(spec: SpecBuf) -> Result<Self, Error> {
+        Self::assemble(CodeBuf::new(spec.as_spec())?, Dispatcher::new(Backend::Auto)?)
+    }
+
+    /// Copies a code that is already built, such as one with the caller's own matrix.
+    ///
+    /// ```
+    /// use pyramid_codec::{Code, Codec};
+    ///
+    /// let codec = Codec::from_code(Code::custom(3, 1, &[1, 1, 1, 4, 2, 1])?)?;
+    /// assert_eq!(codec.code().m(), 2);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    pub fn from_code(code: Code<'_>) -> Result<Self, Error> {
+        Self::assemble(code.into(), Dispatcher::new(Backend::Auto)?)
+    }
+
+    /// Moves the codec to `backend`, or fails if that cannot run here.
+    pub fn with_backend(self, backend: Backend) -> Result<Self, Error> {
+        Self::assemble(self.code, Dispatcher::new(backend)?)
+    }
+
+    fn assemble(owned: CodeBuf, dispatcher: Dispatcher) -> Result<Self, Error> {
+        let code = owned.as_code();
+        let workspace = &mut vec![0; code.workspace_len(code.m())];
+        let prepare = |plan: Plan<'_>| PreparedBuf::new(plan.into(), dispatcher.cpu);
+        let encode = prepare(code.encode_plan(workspace)?);
+        let column = |shard| {
+            let add = prepare(code.add_plan(shard, workspace)?);
+            Ok([add, prepare(code.update_plan(shard, workspace)?)])
+        };
+        let columns = (0..code.k()).map(column).collect::<Result<_, Error>>()?;
+        Ok(Self { code: owned, dispatcher, encode, columns })
+    }
+
+    /// The code: its sizes, its matrix and its structure.
+    #[inline]
+    pub fn code(&self) -> Code<'_> {
+        self.code.as_code()
+    }
+
+    /// The back end in use.
+    pub fn backend(&self) -> Backend {
+        self.dispatcher.backend()
+    }
+
+    /// Computes the `m` parity shards from the `k` data shards.
+    #[inline]
+    pub fn encode(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        self.dispatcher.run(&self.encode.as_prepared(), data, parity)
+    }
+
+    /// Adds one data shard to `parity`, to encode shards as they arrive, in any order.
+    ///
+    /// `parity` starts as zeros and is complete when each data shard has been added once. Parities
+    /// that do not cover the shard are not touched, and may be empty.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::new("raid6:2".parse()?)?;
+    /// let mut parity = [[0u8; 4]; 2];
+    /// codec.add_shard(1, b"late", &mut parity)?;
+    /// codec.add_shard(0, b"soon", &mut parity)?;
+    /// assert!(codec.verify(&[b"soon", b"late"], &parity)?);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    pub fn add_shard(
+        &self,
+        shard: usize,
+        data: &[u8],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        let plan = self.column(shard, parity.len())?[0].as_prepared();
+        self.dispatcher.run(&plan, [data].as_slice(), &mut self.covering(&plan.plan(), parity))
+    }
+
+    /// Updates `parity` for a write to data shard `shard` that replaces `old` with `new` at `offset`.
+    ///
+    /// `parity` holds whole shards. Where `alpha` is 1, the matching parts with an offset of 0 do as
+    /// well. Parities that do not cover the shard are not touched, and may be empty.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::new("raid6:2".parse()?)?;
+    /// let mut parity = [[0u8; 4]; 2];
+    /// codec.encode(&[b"left", b"cart"], &mut parity)?;
+    /// codec.update(1, 1, b"ar", b"os", &mut parity)?;
+    /// assert!(codec.verify(&[b"left", b"cost"], &parity)?);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    pub fn update(
+        &self,
+        shard: usize,
+        offset: usize,
+        old: &[u8],
+        new: &[u8],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        let plan = self.column(shard, parity.len())?[1].as_prepared();
+        plan.run_at(offset, [old, new].as_slice(), &mut self.covering(&plan.plan(), parity))
+    }
+
+    #[inline]
+    fn column(&self, shard: usize, parities: usize) -> Result<&[PreparedBuf<Cpu>; 2], Error> {
+        if parities != self.code().m() {
+            return Err(Error::OutputCount { expected: self.code().m(), found: parities });
+        }
+        self.columns.get(shard).ok_or(Error::ShardIndex { index: shard, limit: self.code().k() })
+    }
+
+    #[inline]
+    fn covering<'a, T>(&self, plan: &Plan<'a>, parity: &'a mut [T]) -> Covering<'a, T> {
+        Covering { shards: plan.outputs(), k: self.code().k(), parity }
+    }
+
+    /// Whether `parity` is what `data` encodes to.
+    pub fn verify(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        parity: &[impl AsRef<[u8]>],
+    ) -> Result<bool, Error> {
+        self.encode.as_prepared().verify(data, parity, &mut [0; COMPARE_LEN])
+    }
+
+    /// Rebuilds the `lost` shards of a stripe of `n` in place. Their old contents do not matter.
+    pub fn rebuild(&self, stripe: &mut [impl AsMut<[u8]>], lost: &[usize]) -> Result<(), Error> {
+        self.rebuild_some(stripe, lost, lost)
+    }
+
+    /// Rebuilds the lost data shards only. Lost parity shards may be empty.
+    pub fn rebuild_data(
+        &self,
+        stripe: &mut [impl AsMut<[u8]>],
+        lost: &[usize],
+    ) -> Result<(), Error> {
+        let data: Vec<_> = lost.iter().copied().filter(|&shard| shard < self.code().k()).collect();
+        self.rebuild_some(stripe, lost, &data)
+    }
+
+    /// Rebuilds those of `want` that are lost. Other lost shards may be empty, and beyond recovery.
+    ///
+    /// Every shard that is not lost must be present. To read fewer, or to repair many stripes with
+    /// the same losses, use [`Codec::plan`].
+    pub fn rebuild_some(
+        &self,
+        stripe: &mut [impl AsMut<[u8]>],
+        lost: &[usize],
+        want: &[usize],
+    ) -> Result<(), Error> {
+        let code = self.code();
+        if stripe.len() != code.n() {
+            return Err(Error::OutputCount { expected: code.n(), found: stripe.len() });
+        }
+        if let Some(&index) = want.iter().find(|&&shard| shard >= code.n()) {
+            return Err(Error::ShardIndex { index, limit: code.n() });
+        }
+        let want: Vec<_> = want.iter().copied().filter(|shard| lost.contains(shard)).collect();
+        // The shards are in memory already, so a long search for fewer reads would not pay.
+        let strategy = if code.d().is_some() { Strategy::FewestReads } else { Strategy::Native };
+        let plan = self.plan(&Request::new(lost).want(&want).strategy(strategy).effort(2000))?;
+        let lost = ShardSet::of(lost)?;
+        let present = stripe.iter_mut().enumerate().filter(|&(shard, _)| !lost.contains(shard));
+        let mut lengths = present.map(|(_, shard)| shard.as_mut().len());
+        if let Some(expected) = lengths.next()
+            && let Some(found) = lengths.find(|&len| len != expected)
+        {
+            return Err(Error::LengthMismatch { expected, found });
+        }
+        plan.run_in_place(stripe)
+    }
+
+    /// Plans a rebuild or a degraded read. The plan names its reads, and serves any number of stripes.
+    pub fn plan(&self, request: &Request<'_>) -> Result<PreparedPlan, Error> {
+        Ok(PreparedPlan::new(PlanBuf::new(self.code(), request)?, &self.dispatcher))
+    }
+
+    /// For an MSR code, the plan by which a helper makes its piece for `failed`: see
+    /// [`Code::helper_plan`].
+    pub fn helper_plan(&self, failed: usize) -> Result<PreparedPlan, Error> {
+        let workspace = &mut vec![0; self.code().workspace_len(1)];
+        Ok(PreparedPlan::new(self.code().helper_plan(failed, workspace)?.into(), &self.dispatcher))
+    }
+
+    /// For an MSR code, the plan that rebuilds `failed` from the pieces of `helpers`, in that order.
+    pub fn newcomer_plan(&self, failed: usize, helpers: &[usize]) -> Result<PreparedPlan, Error> {
+        let workspace = &mut vec![0; self.code().workspace_len(1)];
+        let plan = self.code().newcomer_plan(failed, helpers, workspace)?;
+        Ok(PreparedPlan::new(plan.into(), &self.dispatcher))
+    }
+
+    /// Names the silently corrupt shards of a stripe of `n`, if the code can. See
+    /// [`Code::diagnose`] for when it can, and for when it can be mistaken.
+    pub fn diagnose(&self, stripe: &[impl AsRef<[u8]>]) -> Result<Scrub, Error> {
+        let workspace = &mut vec![0; self.code().diagnose_len().saturating_add(COMPARE_LEN)];
+        self.code().diagnose(&self.encode.as_prepared(), stripe, workspace)
+    }
+
+    /// [`Codec::diagnose`], then fixes the shards that it names. An ambiguous stripe is left alone.
+    ///
+    /// ```
+    /// use pyramid_codec::{Codec, Scrub, ShardSet};
+    ///
+    /// let codec = Codec::new("raid6:3".parse()?)?;
+    /// let mut stripe = [[0u8; 16]; 5];
+    /// stripe[1][9] ^= 0x40;
+    /// assert_eq!(codec.scrub(&mut stripe)?, Scrub::Corrupt(ShardSet::of(&[1])?));
+    /// assert_eq!(stripe, [[0; 16]; 5]);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    pub fn scrub(&self, stripe: &mut [impl AsMut<[u8]>]) -> Result<Scrub, Error> {
+        let mut stripe: Vec<&mut [u8]> = stripe.iter_mut().map(AsMut::as_mut).collect();
+        let verdict = self.diagnose(&stripe)?;
+        if let Scrub::Corrupt(shards) = verdict {
+            self.rebuild(&mut stripe, &shards.iter().collect::<Vec<_>>())?;
+        }
+        Ok(verdict)
+    }
+}
+
+impl fmt::Debug for Codec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Codec")
+            .field("family", &self.code().family())
+            .field("k", &self.code().k())
+            .field("n", &self.code().n())
+            .field("backend", &self.backend())
+            .finish_non_exhaustive()
+    }
+}
+
+/// Those of the caller's parity buffers that a plan writes.
+struct Covering<'a, T> {
+    shards: &'a [u8],
+    k: usize,
+    parity: &'a mut [T],
+}
+
+impl<T: AsMut<[u8]>> Outputs for Covering<'_, T> {
+    fn count(&self) -> usize {
+        self.shards.len()
+    }
+
+    #[inline]
+    fn buffers(&mut self) -> impl Iterator<Item = &mut [u8]> {
+        let (mut parity, mut next) = (self.parity.iter_mut(), self.k);
+        self.shards.iter().map_while(move |&shard| {
+            let skipped = usize::from(shard) - next;
+            next += skipped + 1;
+            parity.nth(skipped).map(T::as_mut)
+        })
+    }
+}
