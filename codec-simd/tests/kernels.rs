@@ -1,0 +1,148 @@
+//! Every back end against the reference, on the inputs that have broken other libraries.
+
+use pyramid_codec_core::{Code, CodeBuf, PreparedBuf, Spec, reference};
+use pyramid_codec_simd::Cpu;
+
+fn prepared(code: Code<'_>, cpu: Cpu, update: bool) -> PreparedBuf<Cpu> {
+    let workspace = &mut vec![0; code.workspace_len(code.m())];
+    let plan = if update { code.update_plan(0, workspace) } else { code.encode_plan(workspace) };
+    PreparedBuf::new(plan.unwrap().into(), cpu)
+}
+
+/// The default matrix has every shortcut, and a random one has none.
+fn codes(k: usize, m: usize, rng: &mut fastrand::Rng) -> [CodeBuf; 2] {
+    let rows: Vec<_> = (0..k * m).map(|_| rng.u8(1..)).collect();
+    [CodeBuf::new(Spec::reed_solomon(k, m)).unwrap(), Code::custom(k, 1, &rows).unwrap().into()]
+}
+
+/// Encodes into dirty parity, then updates that for new bytes in the first shard.
+fn check(code: Code<'_>, shards: &mut [&mut [u8]], rng: &mut fastrand::Rng) {
+    let (data, parity) = shards.split_at_mut(code.k());
+    data.iter_mut().for_each(|shard| rng.fill(shard));
+    let (len, mut changed) = (data[0].len(), data.iter().map(|s| s.to_vec()).collect::<Vec<_>>());
+    rng.fill(&mut changed[0]);
+    let mut expected = [(); 2].map(|()| vec![vec![0; len]; code.m()]);
+    reference::apply(code.parity(), 1, data, &mut expected[0]).unwrap();
+    reference::apply(code.parity(), 1, &changed, &mut expected[1]).unwrap();
+    for cpu in cpus() {
+        let context = format!("{cpu:?}, {}+{}, {len} bytes", code.k(), code.m());
+        parity.iter_mut().for_each(|shard| rng.fill(shard));
+        prepared(code, cpu, false).as_prepared().run(data, parity).unwrap();
+        assert!(*parity == expected[0], "encode on {context}");
+        prepared(code, cpu, true).as_prepared().run(&[&*data[0], &changed[0]], parity).unwrap();
+        assert!(*parity == expected[1], "update on {context}");
+    }
+}
+
+fn cpus() -> impl Iterator<Item = Cpu> {
+    static CPUS: std::sync::LazyLock<Vec<Cpu>> =
+        std::sync::LazyLock::new(|| Cpu::available().collect());
+    CPUS.iter().copied()
+}
+
+/// Emulators set this, so that a back end that is missing fails instead of going untested.
+#[test]
+fn the_expected_back_ends_are_the_ones_that_run() {
+    use std::io::Write;
+    let names = cpus().map(|cpu| cpu.name()).collect::<Vec<_>>().join(",");
+    writeln!(std::io::stderr(), "testing {names}; no other back end can run here").unwrap();
+    assert!(names.ends_with("portable"));
+    if let Ok(expected) = std::env::var("PYRAMID_EXPECT_BACKENDS") {
+        assert_eq!(names, expected);
+    }
+}
+
+#[test]
+fn odd_lengths_at_any_alignment_leave_their_surroundings_alone() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for (k, m) in [(1, 1), (4, 1), (5, 2), (10, 4), (3, 7)] {
+        for len in (0..=257).chain([512, 520, 528, 2047, 2048, 4160, 9001]) {
+            for code in codes(k, m, &mut rng) {
+                let mut memory = vec![vec![0xee; len + 128]; k + m];
+                let offsets: Vec<_> = (0..k + m).map(|_| rng.usize(..64)).collect();
+                let mut shards: Vec<_> = memory
+                    .iter_mut()
+                    .zip(&offsets)
+                    .map(|(all, &at)| &mut all[at..][..len])
+                    .collect();
+                check(code.as_code(), &mut shards, &mut rng);
+                for (all, &at) in memory.iter().zip(&offsets) {
+                    assert!(all[..at].iter().chain(&all[at + len..]).all(|&byte| byte == 0xee));
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn every_coefficient_times_every_byte() {
+    let (rows, data): (Vec<u8>, [Vec<u8>; 1]) = ((1..=255).collect(), [(0..=255).collect()]);
+    let code = Code::custom(1, 1, &rows).unwrap();
+    for cpu in cpus() {
+        let mut products = vec![[0; 256]; 255];
+        prepared(code, cpu, false).as_prepared().run(&data, &mut products).unwrap();
+        for (row, &weight) in products.iter().zip(&rows) {
+            assert!(data[0].iter().map(|&byte| reference::mul(weight, byte)).eq(*row), "{cpu:?}");
+        }
+    }
+}
+
+#[test]
+fn every_shape_between_guard_pages() {
+    let (mut rng, page) = (fastrand::Rng::with_seed(2), region::page::size());
+    let mut memory = region::alloc(page * (2 * 256 + 1), region::Protection::READ_WRITE).unwrap();
+    let start = memory.as_mut_ptr::<u8>();
+    let mut pages = Vec::new();
+    for index in 0..=2 * 256 {
+        // SAFETY: each page lies in the allocation, and becomes either a guard or one slice.
+        unsafe {
+            let at = start.add(index * page);
+            match index % 2 {
+                0 => region::protect(at, page, region::Protection::NONE).unwrap(),
+                _ => pages.push(std::slice::from_raw_parts_mut(at, page)),
+            }
+        }
+    }
+    // A pass has at most 32 inputs and 12 outputs, so these reach every kernel there is.
+    let shapes = (1..=34).flat_map(|k| (1..=14).map(move |m| (k, m)));
+    for (k, m) in shapes.chain([(255, 1), (1, 255), (200, 56)]) {
+        for code in codes(k, m, &mut rng) {
+            let (len, at_end) = (rng.usize(1..300), rng.u8(..4) != 0);
+            let range = if at_end { page - len..page } else { 0..len };
+            let mut shards: Vec<_> =
+                pages[..k + m].iter_mut().map(|page| &mut page[range.clone()]).collect();
+            check(code.as_code(), &mut shards, &mut rng);
+        }
+    }
+}
+
+/// Encodes shards of zeros with marks in them, which cost no memory where they are never written.
+fn check_marked(len: usize, marks: &[usize], skew: usize) {
+    let mut data = vec![0; len];
+    marks.iter().for_each(|&at| data[at] = at as u8 | 1);
+    let (code, mut memory) = (Code::custom(2, 1, &[0x53, 2]).unwrap(), vec![0; len + 64]);
+    let start = (memory.as_ptr().align_offset(64) + skew) % 64;
+    let parity = &mut memory[start..][..len];
+    for cpu in cpus() {
+        parity.fill(0xee);
+        prepared(code, cpu, false).as_prepared().run(&[&data, &data], &mut [&mut *parity]).unwrap();
+        for &at in marks {
+            assert_eq!(std::mem::take(&mut parity[at]), reference::mul(0x51, data[at]), "{cpu:?}");
+        }
+        assert!(*parity == vec![0; len], "{cpu:?}");
+    }
+}
+
+#[test]
+fn shards_beyond_the_cache() {
+    let len = (48 << 20) + 77;
+    [0, 1].into_iter().for_each(|skew| check_marked(len, &[0, 63, 64, len / 2, len - 1], skew));
+}
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+#[ignore = "needs 4 GiB of memory; ci/large runs it"]
+fn shards_past_2_and_4_gib() {
+    let len = (1 << 32) + 77;
+    check_marked(len, &[0, (1 << 31) - 1, 1 << 31, (1 << 32) - 1, 1 << 32, len - 1], 0);
+}

@@ -1,0 +1,20 @@
+//! Stored shards depend on these matrices. A line of the file may be added, but never changed.
+
+use crate::codec;
+
+#[test]
+fn specs_yield_the_matrices_that_they_always_have() {
+    let mut wrong = String::new();
+    for line in include_str!("../vectors/golden-matrices.txt").lines() {
+        let spec = line.split(' ').next().unwrap();
+        let codec = codec(spec);
+        let fnv_1a = codec.code().parity().iter().fold(0xcbf2_9ce4_8422_2325u64, |hash, &byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+        });
+        let found = format!("{spec} alpha={} fnv1a={fnv_1a:016x}", codec.code().alpha());
+        if found != line {
+            wrong += &format!("{found}\n");
+        }
+    }
+    assert!(wrong.is_empty(), "these differ:\n{wrong}");
+}

@@ -1,0 +1,41 @@
+//! The library as its users call it. Expected figures come from the papers and from other libraries.
+
+mod errors;
+mod golden;
+mod msr;
+mod operations;
+mod planner;
+mod pyramid;
+mod recoverable;
+mod reed_solomon;
+mod scrub;
+mod simplex;
+
+use pyramid_codec::Codec;
+
+/// One small code of each construction.
+const FAMILIES: [&str; 14] = [
+    "rs:10+4",
+    "rs:40+14,matrix=isal-cauchy",
+    "rs:1+2",
+    "raid5:5",
+    "raid6:7",
+    "pyramid:12,0-5x2,6-11x2,0-11x2",
+    "mr:12,0-5x2,6-11x2,0-2+6-8,3-5+9-11",
+    "lrc:12,2,2",
+    "lrc:24,2,4",
+    "simplex:4",
+    "msr:8,4,6",
+    "msr:12,4,11",
+    "msr:17,8,15",
+    "msr:9,4,7,form=dense",
+];
+
+fn codec(spec: &str) -> Codec {
+    let built = spec.parse().and_then(Codec::new);
+    built.unwrap_or_else(|error| panic!("{spec}: {error}"))
+}
+
+fn rng() -> fastrand::Rng {
+    fastrand::Rng::with_seed(0x11d)
+}
