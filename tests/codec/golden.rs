@@ -4,8 +4,9 @@ use crate::codec;
 
 #[test]
 fn specs_yield_the_matrices_that_they_always_have() {
-    let mut wrong = String::new();
-    for line in include_str!("../vectors/golden-matrices.txt").lines() {
+    let (golden, mut wrong) = (include_str!("../vectors/golden-matrices.txt"), String::new());
+    assert!(golden.lines().count() >= 26);
+    for line in golden.lines() {
         let spec = line.split(' ').next().unwrap();
         let codec = codec(spec);
         let fnv_1a = codec.code().parity().iter().fold(0xcbf2_9ce4_8422_2325u64, |hash, &byte| {
