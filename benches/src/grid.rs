@@ -1,0 +1,195 @@
+//! One cell of the grid: a shape and a shard length, for each kind of work.
+
+use measure::{Memory, race};
+use pyramid_codec::{Backend, Codec, Request};
+use reed_solomon_erasure::galois_8::ReedSolomon;
+use reed_solomon_simd::ReedSolomonEncoder;
+
+use crate::isal::{self, Cauchy, Tables};
+use crate::limit;
+use crate::stripe::Stripe;
+
+/// A codec on the fastest vector back end, named so that it keeps to one thread.
+pub fn codec(spec: &str) -> Codec {
+    Codec::new(spec.parse().unwrap()).unwrap().with_backend(Backend::cpus()[0]).unwrap()
+}
+
+pub fn encoder(codec: Codec) -> impl FnMut(&mut Stripe<'_>) {
+    let k = codec.code().k();
+    move |stripe| {
+        let (data, parity) = stripe.shards.split_at_mut(k);
+        codec.encode(data, parity).unwrap();
+    }
+}
+
+/// Checks that two rivals agree, and returns how many times as fast the first is.
+pub fn duel<'a>(
+    stripe: &mut Stripe<'a>,
+    first_output: usize,
+    ours: &mut dyn FnMut(&mut Stripe<'a>),
+    theirs: &mut dyn FnMut(&mut Stripe<'a>),
+) -> f64 {
+    stripe.assert_agree(first_output, [ours, theirs]);
+    let [ours, theirs] = race(stripe, [ours, theirs]);
+    theirs / ours
+}
+
+pub struct Cell {
+    pub k: usize,
+    pub m: usize,
+    pub len: usize,
+    memory: Memory,
+}
+
+/// Seconds for one encode.
+pub struct Encode {
+    pub cauchy: f64,
+    pub default: f64,
+    pub isal: f64,
+    /// rusty_erasure, reed-solomon-erasure and reed-solomon-simd.
+    pub rust_peers: [f64; 3],
+    pub limit: f64,
+}
+
+impl Cell {
+    pub fn new(k: usize, m: usize, len: usize) -> Self {
+        Self { k, m, len, memory: Memory::new(k + m, len) }
+    }
+
+    fn codec(&self, matrix: &str) -> Codec {
+        codec(&format!("rs:{}+{},matrix={matrix}", self.k, self.m))
+    }
+
+    pub fn encode(&mut self) -> Encode {
+        let Self { k, m, len, .. } = *self;
+        let [mut cauchy, mut default, mut backblaze] =
+            ["isal-cauchy", "default", "backblaze"].map(|matrix| encoder(self.codec(matrix)));
+        let tables = Tables::new(k, Cauchy::new(k, m).parity());
+        let mut isal = |stripe: &mut Stripe<'_>| tables.run(stripe);
+        let coder = rusty_erasure::coder(rusty_erasure::Matrix::cauchy(k, m).unwrap()).unwrap();
+        let mut rusty = |stripe: &mut Stripe<'_>| {
+            let (data, parity) = stripe.shards.split_at_mut(k);
+            // SAFETY: a list of `&mut [u8]` has the layout of a list of `&[u8]`.
+            let data = unsafe { &*(data as *const [&mut [u8]] as *const [&[u8]]) };
+            coder.encode(data, parity).unwrap();
+        };
+        let coder = ReedSolomon::new(k, m).unwrap();
+        let mut erasure = |stripe: &mut Stripe<'_>| coder.encode(&mut stripe.shards).unwrap();
+        // It has a field and a code of its own, and leaves the parity in its own memory.
+        let mut coder = ReedSolomonEncoder::new(k, m, len).unwrap();
+        let mut simd = |stripe: &mut Stripe<'_>| {
+            stripe.shards[..k].iter().for_each(|shard| coder.add_original_shard(shard).unwrap());
+            std::hint::black_box(coder.encode().unwrap().recovery(0));
+        };
+
+        let stripe = &mut Stripe::new(self.memory.shards(true));
+        stripe.assert_agree(k, [&mut cauchy, &mut isal, &mut rusty]);
+        stripe.assert_agree(k, [&mut backblaze, &mut erasure]);
+        let [cauchy, default, isal, rusty, erasure, simd, near, far] = race(
+            stripe,
+            [
+                &mut cauchy,
+                &mut default,
+                &mut isal,
+                &mut rusty,
+                &mut erasure,
+                &mut simd,
+                &mut |stripe| limit::xor::<false>(stripe, k),
+                &mut |stripe| limit::xor::<true>(stripe, k),
+            ],
+        );
+        Encode { cauchy, default, isal, rust_peers: [rusty, erasure, simd], limit: near.min(far) }
+    }
+
+    fn against(&mut self, codec: Codec, tables: &Tables, aligned: bool) -> Option<f64> {
+        let stripe = &mut Stripe::new(self.memory.shards(aligned));
+        Some(duel(stripe, self.k, &mut encoder(codec), &mut |stripe| tables.run(stripe)))
+    }
+
+    pub fn unaligned(&mut self) -> Option<f64> {
+        let tables = Tables::new(self.k, Cauchy::new(self.k, self.m).parity());
+        self.against(self.codec("isal-cauchy"), &tables, false)
+    }
+
+    pub fn avx2(&mut self) -> Option<f64> {
+        let tables = Tables::avx2(self.k, Cauchy::new(self.k, self.m).parity());
+        self.against(self.codec("isal-cauchy").with_backend(Backend::Avx2).unwrap(), &tables, true)
+    }
+
+    pub fn rebuild(&mut self, lost: usize) -> Option<f64> {
+        let (k, shards) = (self.k, (0..lost).collect::<Vec<_>>());
+        let plan = self.codec("isal-cauchy").plan(&Request::new(&shards)).unwrap();
+        let tables = Cauchy::new(k, self.m).decoder(lost);
+        let stripe = &mut Stripe::new(self.memory.shards(true).drain(..k + lost).collect());
+        let mut ours = |stripe: &mut Stripe<'_>| {
+            let (inputs, outputs) = stripe.shards.split_at_mut(k);
+            plan.run(inputs, outputs).unwrap();
+        };
+        Some(duel(stripe, k, &mut ours, &mut |stripe| tables.run(stripe)))
+    }
+
+    pub fn plan_and_rebuild(&mut self, lost: usize) -> Option<f64> {
+        if self.len != 4096 {
+            return None;
+        }
+        let (codec, cauchy) = (self.codec("isal-cauchy"), Cauchy::new(self.k, self.m));
+        let shards: Vec<_> = (0..lost).collect();
+        let stripe = &mut Stripe::new(self.memory.shards(true));
+        encoder(codec.clone())(stripe);
+        let mut ours = |stripe: &mut Stripe<'_>| codec.rebuild(&mut stripe.shards, &shards).unwrap();
+        let mut theirs = |stripe: &mut Stripe<'_>| cauchy.rebuild(stripe, lost);
+        for rival in [&mut ours as &mut dyn FnMut(&mut Stripe<'_>), &mut theirs] {
+            stripe.shards[..lost].iter_mut().for_each(|shard| shard.fill(0));
+            rival(stripe);
+            assert!(codec.verify(&stripe.shards[..self.k], &stripe.shards[self.k..]).unwrap());
+        }
+        let [ours, theirs] = race(stripe, [&mut ours, &mut theirs]);
+        Some(theirs / ours)
+    }
+
+    /// ISA-L adds one buffer. We do the same, or else take old and new bytes, and so read two.
+    pub fn update(&mut self, old_and_new: bool) -> Option<f64> {
+        let (k, codec) = (self.k, self.codec("isal-cauchy"));
+        let (tables, mut old) = (Tables::new(k, codec.code().parity()), Memory::new(1, self.len));
+        let old = old.shards(true).remove(0);
+        old.fill(0);
+        let mut ours = |stripe: &mut Stripe<'_>| {
+            let (data, parity) = stripe.shards.split_at_mut(k);
+            match old_and_new {
+                true => codec.update(1, 0, old, data[1], parity).unwrap(),
+                false => codec.add_shard(1, data[1], parity).unwrap(),
+            }
+        };
+        let stripe = &mut Stripe::new(self.memory.shards(true));
+        Some(duel(stripe, k, &mut ours, &mut |stripe| tables.update(stripe, 1)))
+    }
+
+    pub fn raid(&mut self, parities: usize) -> Option<f64> {
+        if parities == 2 && !self.len.is_multiple_of(32) {
+            return None;
+        }
+        let mut ours = encoder(codec(&format!("raid{}:{}", 4 + parities, self.k)));
+        let stripe = &mut Stripe::new(self.memory.shards(true).drain(..self.k + parities).collect());
+        Some(duel(stripe, self.k, &mut ours, &mut |stripe| isal::raid(stripe, parities)))
+    }
+
+    /// Two threads that share a codec, each on a stripe of its own, against one.
+    pub fn two_threads(&mut self) -> Option<f64> {
+        if self.len != 64 << 10 {
+            return None;
+        }
+        let (k, codec) = (self.k, self.codec("default"));
+        let mut other = Memory::new(k + self.m, self.len);
+        let work = |shards: &mut Vec<&mut [u8]>| {
+            let (data, parity) = shards.split_at_mut(k);
+            (0..200).for_each(|_| codec.encode(data, parity).unwrap());
+        };
+        let [one, two] = race(
+            &mut [self.memory.shards(true), other.shards(true)],
+            [&mut |[first, _]| work(first), &mut |[first, second]| {
+                rayon::join(|| work(first), || work(second));
+            }],
+        );
+        Some(2.0 * one / two)
+    }
+}
