@@ -1,3 +1,4 @@
+use alloc::borrow::Cow;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
@@ -7,8 +8,8 @@ use pyramid_codec_simd::Cpu;
 
 use crate::dispatch::Dispatcher;
 use crate::{
-    Backend, Code, CodeBuf, Error, Plan, PlanBuf, PreparedPlan, Request, Scrub, ShardSet, SpecBuf,
-    Strategy,
+    Backend, Code, CodeBuf, Error, Family, Plan, PlanBuf, PreparedPlan, Request, Scrub, ShardSet,
+    SpecBuf, Strategy,
 };
 
 /// Scratch for comparing parity: within a first-level cache, and a byte for every sub-block.
@@ -107,6 +108,7 @@ impl Codec {
     /// assert!(codec.verify(&[b"soon", b"late"], &parity)?);
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    #[inline]
     pub fn add_shard(
         &self,
         shard: usize,
@@ -114,7 +116,12 @@ impl Codec {
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         let plan = self.column(shard, parity.len())?[0].as_prepared();
-        self.dispatcher.run(&plan, [data].as_slice(), &mut self.covering(&plan.plan(), parity))
+        match plan.plan().outputs() {
+            all if all.len() == parity.len() => {
+                self.dispatcher.run(&plan, [data].as_slice(), parity)
+            }
+            some => self.dispatcher.run(&plan, [data].as_slice(), &mut self.covering(some, parity)),
+        }
     }
 
     /// Updates `parity` for a write to data shard `shard` that replaces `old` with `new` at `offset`.
@@ -130,6 +137,7 @@ impl Codec {
     /// assert!(codec.verify(&[b"left", b"cost"], &parity)?);
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    #[inline]
     pub fn update(
         &self,
         shard: usize,
@@ -139,7 +147,11 @@ impl Codec {
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         let plan = self.column(shard, parity.len())?[1].as_prepared();
-        plan.run_at(offset, [old, new].as_slice(), &mut self.covering(&plan.plan(), parity))
+        let inputs = &[old, new][..];
+        match plan.plan().outputs() {
+            all if all.len() == parity.len() => plan.run_at(offset, inputs, parity),
+            some => plan.run_at(offset, inputs, &mut self.covering(some, parity)),
+        }
     }
 
     #[inline]
@@ -151,8 +163,8 @@ impl Codec {
     }
 
     #[inline]
-    fn covering<'a, T>(&self, plan: &Plan<'a>, parity: &'a mut [T]) -> Covering<'a, T> {
-        Covering { shards: plan.outputs(), k: self.code().k(), parity }
+    fn covering<'a, T>(&self, shards: &'a [u8], parity: &'a mut [T]) -> Covering<'a, T> {
+        Covering { shards, k: self.code().k(), parity }
     }
 
     /// Whether `parity` is what `data` encodes to.
@@ -196,19 +208,34 @@ impl Codec {
         if let Some(&index) = want.iter().find(|&&shard| shard >= code.n()) {
             return Err(Error::ShardIndex { index, limit: code.n() });
         }
-        let want: Vec<_> = want.iter().copied().filter(|shard| lost.contains(shard)).collect();
-        // The shards are in memory already, so a long search for fewer reads would not pay.
-        let strategy = if code.d().is_some() { Strategy::FewestReads } else { Strategy::Native };
-        let plan = self.plan(&Request::new(lost).want(&want).strategy(strategy).effort(2000))?;
-        let lost = ShardSet::of(lost)?;
-        let present = stripe.iter_mut().enumerate().filter(|&(shard, _)| !lost.contains(shard));
+        let lost_set = ShardSet::of(lost)?;
+        let present = stripe.iter_mut().enumerate().filter(|&(shard, _)| !lost_set.contains(shard));
         let mut lengths = present.map(|(_, shard)| shard.as_mut().len());
         if let Some(expected) = lengths.next()
             && let Some(found) = lengths.find(|&len| len != expected)
         {
             return Err(Error::LengthMismatch { expected, found });
         }
-        plan.run_in_place(stripe)
+        let is_lost = |&shard: &usize| lost_set.contains(shard);
+        let want: Cow<'_, _> = match want.iter().all(is_lost) {
+            true => want.into(),
+            false => want.iter().copied().filter(is_lost).collect(),
+        };
+        // The shards are in memory already, so a long search for fewer reads would not pay.
+        let strategy = if code.d().is_some() { Strategy::FewestReads } else { Strategy::Native };
+        let request = Request::new(lost).want(&want).strategy(strategy).effort(2000);
+        with_scratch(code.workspace_len(want.len().min(code.n())), |workspace| {
+            let plan = match code.family() {
+                Family::ReedSolomon => code.plan_by_elimination(&request, workspace)?,
+                _ => code.plan(&request, workspace)?,
+            };
+            with_scratch(plan.operands_len(&self.dispatcher.cpu), |operands| {
+                let prepared = plan.prepare(self.dispatcher.cpu, operands)?;
+                plan.with_stripe(stripe, |inputs, outputs| {
+                    self.dispatcher.run(&prepared, inputs, outputs)
+                })
+            })
+        })
     }
 
     /// Plans a rebuild or a degraded read. The plan names its reads, and serves any number of stripes.
@@ -268,6 +295,18 @@ impl fmt::Debug for Codec {
             .field("backend", &self.backend())
             .finish_non_exhaustive()
     }
+}
+
+/// Small scratch comes from the stack, since allocating takes as long as planning.
+fn with_scratch<R>(len: usize, work: impl FnOnce(&mut [u8]) -> R) -> R {
+    let (mut stack, mut heap);
+    work(if len <= 1024 {
+        stack = [0; 1024];
+        &mut stack
+    } else {
+        heap = vec![0; len];
+        &mut heap
+    })
 }
 
 /// Those of the caller's parity buffers that a plan writes.

@@ -39,7 +39,9 @@ fn single_loss_plans(spec: &str) {
     let times: Vec<_> = (0..code.n()).map(microseconds).collect();
     let [data, parity] = [&times[..code.k()], &times[code.k()..]]
         .map(|times| times.iter().copied().fold(0.0, f64::max));
-    println!("| slowest single-loss plan of `{spec}` | 5 µs | data {data:.1} µs, parity {parity:.1} µs |");
+    println!(
+        "| slowest single-loss plan of `{spec}` | 5 µs | data {data:.1} µs, parity {parity:.1} µs |"
+    );
 }
 
 fn local_repair() {
@@ -72,6 +74,9 @@ fn sparse_encode() {
     let mut isal = |_: &mut Stripe<'_>| tables.run(&mut sub_blocks);
     stripe.assert_agree(8, [&mut dense, &mut isal]);
     let [sparse, dense, isal] = race(stripe, [&mut sparse, &mut dense, &mut isal]);
-    println!("| encode `msr:17,8,15`, against its dense form on ISA-L | 4x | {:.2}x |", isal / sparse);
+    println!(
+        "| encode `msr:17,8,15`, against its dense form on ISA-L | 4x | {:.2}x |",
+        isal / sparse
+    );
     println!("| the same, against its dense form on our kernels | 3.5x | {:.2}x |", dense / sparse);
 }

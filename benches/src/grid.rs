@@ -136,7 +136,8 @@ impl Cell {
         let shards: Vec<_> = (0..lost).collect();
         let stripe = &mut Stripe::new(self.memory.shards(true));
         encoder(codec.clone())(stripe);
-        let mut ours = |stripe: &mut Stripe<'_>| codec.rebuild(&mut stripe.shards, &shards).unwrap();
+        let mut ours =
+            |stripe: &mut Stripe<'_>| codec.rebuild(&mut stripe.shards, &shards).unwrap();
         let mut theirs = |stripe: &mut Stripe<'_>| cauchy.rebuild(stripe, lost);
         for rival in [&mut ours as &mut dyn FnMut(&mut Stripe<'_>), &mut theirs] {
             stripe.shards[..lost].iter_mut().for_each(|shard| shard.fill(0));
@@ -169,7 +170,8 @@ impl Cell {
             return None;
         }
         let mut ours = encoder(codec(&format!("raid{}:{}", 4 + parities, self.k)));
-        let stripe = &mut Stripe::new(self.memory.shards(true).drain(..self.k + parities).collect());
+        let stripe =
+            &mut Stripe::new(self.memory.shards(true).drain(..self.k + parities).collect());
         Some(duel(stripe, self.k, &mut ours, &mut |stripe| isal::raid(stripe, parities)))
     }
 

@@ -82,7 +82,9 @@ impl Tables {
         assert!(inputs.len() >= self.k && outputs.len() >= self.rows);
         let [len, k, rows] = [len, self.k, self.rows].map(|count| count as c_int);
         // SAFETY: the pointers are a stripe's, and there are enough of them.
-        unsafe { (self.encode)(len, k, rows, self.tables.as_ptr(), inputs.as_ptr(), outputs.as_ptr()) }
+        unsafe {
+            (self.encode)(len, k, rows, self.tables.as_ptr(), inputs.as_ptr(), outputs.as_ptr())
+        }
     }
 
     /// Adds data shard `shard` to the parities.
@@ -91,7 +93,15 @@ impl Tables {
         let [len, k, rows, shard] = [stripe.len, self.k, self.rows, shard].map(|n| n as c_int);
         // SAFETY: as in `run_on`.
         unsafe {
-            ec_encode_data_update(len, k, rows, shard, self.tables.as_ptr(), input, outputs.as_ptr())
+            ec_encode_data_update(
+                len,
+                k,
+                rows,
+                shard,
+                self.tables.as_ptr(),
+                input,
+                outputs.as_ptr(),
+            )
         }
     }
 }
@@ -119,7 +129,8 @@ impl Cauchy {
         let k = self.k;
         let (mut live, mut inverse) = (self.rows[lost * k..][..k * k].to_vec(), vec![0; k * k]);
         // SAFETY: both matrices are k by k.
-        let singular = unsafe { gf_invert_matrix(live.as_mut_ptr(), inverse.as_mut_ptr(), k as c_int) };
+        let singular =
+            unsafe { gf_invert_matrix(live.as_mut_ptr(), inverse.as_mut_ptr(), k as c_int) };
         assert_eq!(singular, 0);
         Tables::new(k, &inverse[..lost * k])
     }

@@ -15,7 +15,9 @@ macro_rules! limit {
                 unsafe {
                     for input in inputs {
                         for line in 0..4 * usize::from(FAR) {
-                            _mm_prefetch::<_MM_HINT_T0>(input.wrapping_add(at + 512 + 64 * line).cast());
+                            _mm_prefetch::<_MM_HINT_T0>(
+                                input.wrapping_add(at + 512 + 64 * line).cast(),
+                            );
                         }
                         for (lane, sum) in sums.iter_mut().enumerate() {
                             *sum = $xor(*sum, input.add(at).cast::<$vector>().add(lane).read());

@@ -79,7 +79,8 @@ impl Summary {
 
 fn encode_table(cells: impl Iterator<Item = Cell>, summary: &mut Summary) {
     println!("\nEncode, in GB/s of data:");
-    let peers = ["ISA-L", "rusty_erasure", "reed-solomon-erasure", "reed-solomon-simd", "XOR limit"];
+    let peers =
+        ["ISA-L", "rusty_erasure", "reed-solomon-erasure", "reed-solomon-simd", "XOR limit"];
     table(&[&["Shape", "Shard", "Cauchy", "Default"][..], &peers, &["Cauchy / ISA-L"]].concat());
     for mut cell in cells {
         let times = cell.encode();

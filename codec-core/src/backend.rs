@@ -11,7 +11,7 @@ pub trait Backend {
     fn prepare(&self, pass: &Pass<'_>, operands: &mut [u8]);
 
     /// Runs one pass over one run of bytes.
-    fn run(&self, job: Job<'_, '_>);
+    fn run(&self, job: &mut Job<'_, '_>);
 
     /// How much data stays in cache between the passes of a plan.
     fn cache_len(&self) -> usize {
@@ -68,7 +68,7 @@ impl<'a, 'b> Job<'a, 'b> {
 
     /// The inputs and the outputs.
     #[inline]
-    pub fn into_buffers(self) -> (&'a [&'b [u8]], &'a mut [&'b mut [u8]]) {
+    pub fn buffers(&mut self) -> (&'a [&'b [u8]], &mut [&'b mut [u8]]) {
         (self.inputs, self.outputs)
     }
 }

@@ -35,7 +35,7 @@ impl Backend for Portable {
         }
     }
 
-    fn run(&self, job: Job<'_, '_>) {
+    fn run(&self, job: &mut Job<'_, '_>) {
         let Some((&is_p_and_q, rows)) = job.operands.split_first() else { return };
         let rows = rows.as_chunks().0.as_chunks().0;
         let mut kernel = Kernel { rows, is_p_and_q: is_p_and_q != 0, job, at: 0 };
@@ -49,17 +49,17 @@ impl Backend for Portable {
     }
 }
 
-struct Kernel<'a, 'b> {
+struct Kernel<'j, 'a, 'b> {
     rows: &'a [Planes],
     is_p_and_q: bool,
-    job: Job<'a, 'b>,
+    job: &'j mut Job<'a, 'b>,
     at: usize,
 }
 
-impl Kernel<'_, '_> {
+impl Kernel<'_, '_, '_> {
     /// Advances `BYTES` at a time, held in `WORDS` words, for as long as that many are left.
     fn sweep<const WORDS: usize, const BYTES: usize>(&mut self) -> Option<()> {
-        let Job { inputs, accumulates, len, .. } = self.job;
+        let Job { inputs, accumulates, len, .. } = *self.job;
         while len - self.at >= BYTES {
             let at = self.at;
             if let (true, [p_output, q_output]) = (self.is_p_and_q, &mut *self.job.outputs) {

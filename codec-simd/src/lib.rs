@@ -58,7 +58,7 @@ struct Kernels {
     /// The operand bytes for a pass, and for each of its coefficients.
     operands: [usize; 2],
     prepare: unsafe fn(&Pass<'_>, &mut [u8]),
-    run: unsafe fn(Job<'_, '_>, usize),
+    run: unsafe fn(&mut Job<'_, '_>, usize),
 }
 
 /// A back end that this processor and operating system can run. There is no other way to get one.
@@ -113,7 +113,7 @@ impl Backend for Cpu {
     }
 
     #[inline]
-    fn run(&self, job: Job<'_, '_>) {
+    fn run(&self, job: &mut Job<'_, '_>) {
         match self.kernels {
             // SAFETY: a `Cpu` holds only kernels that detection found supported.
             Some(kernels) => unsafe { (kernels.run)(job, self.last_level_cache) },

@@ -22,6 +22,12 @@ pub(crate) trait Multiplier {
     const OPERAND_LEN: usize;
     /// Whether a product is a single register, so that two can join one three-way XOR.
     const IS_ONE_INSTRUCTION: bool;
+    /// The most rows whose sums, two vectors wide, leave registers enough for the rest.
+    const MOST_ROWS: usize = match (Self::Vector::REGISTERS, Self::IS_ONE_INSTRUCTION) {
+        (32.., _) => 12,
+        (_, true) => 6,
+        (_, false) => 4,
+    };
 
     fn write_operand(coefficient: u8, operand: &mut [u8]);
     unsafe fn factor(operand: *const u8) -> Self::Factor;

@@ -30,9 +30,9 @@ impl Vector for uint8x16_t {
         fn load_table(from: *const u8) -> Self { vld1q_u8(from) }
         fn look_up(self, nibbles: Self) -> Self { vqtbl1q_u8(self, nibbles) }
         fn nibbles(self) -> [Self; 2] { [vandq_u8(self, Self::splat(0x0f)), vshrq_n_u8::<4>(self)] }
-        fn double(self) -> Self {
-            let carries = vcltzq_s8(vreinterpretq_s8_u8(self));
-            vaddq_u8(self, self).xor(vandq_u8(carries, Self::splat(CARRY)))
+        fn double_biased(self) -> Self {
+            let no_carry = vcgezq_s8(vreinterpretq_s8_u8(self));
+            vaddq_u8(self, self).xor(vandq_u8(no_carry, Self::splat(CARRY)))
         }
     }
 }

@@ -1,51 +1,62 @@
-//! What is derived from a pass once: where it needs no multiply, then an operand for each
-//! coefficient, column by column.
+//! What is derived from a pass once. Its rows are cut into turns that fit the registers, and each
+//! turn has a header, then an operand for each coefficient, column by column.
 
 use pyramid_codec_core::Pass;
 
 use crate::multiply::Multiplier;
 
-/// Keeps the operands that follow aligned.
-pub(crate) const HEADER_LEN: usize = 8;
+/// The form and the number of plain columns, padded to keep the operands aligned.
+pub(crate) const HEADER_LEN: usize = 16;
 
-/// The shortcuts that a pass's coefficients allow.
-#[derive(Clone, Copy)]
-pub(crate) struct Shortcuts {
-    /// How many of the first columns are all ones.
-    pub(crate) plain_columns: u8,
+/// The most turns that a pass takes on any instruction set.
+pub(crate) const MOST_TURNS: usize = 3;
+
+/// The copies of the kernel, each with the shortcuts that some coefficients allow.
+pub(crate) mod form {
+    pub(crate) const GENERAL: u8 = 0;
     /// The first row is all ones.
-    pub(crate) plain_row: bool,
-    /// There are two columns and they are equal, as in an update: add the inputs, then multiply.
-    pub(crate) twins: bool,
-    pub(crate) p_and_q: bool,
+    pub(crate) const PLAIN_ROW: u8 = 1;
+    /// RAID-6's P and Q.
+    pub(crate) const HORNER: u8 = 2;
+    /// One input is added to the outputs.
+    pub(crate) const ADD: u8 = 3;
+    /// Two inputs with equal coefficients are added to the outputs.
+    pub(crate) const UPDATE: u8 = 4;
+    pub(crate) const COUNT: usize = 5;
 }
 
-impl Shortcuts {
-    #[inline(always)]
-    pub(crate) fn read(header: &[u8; HEADER_LEN]) -> Self {
-        let &[plain_columns, plain_row, twins, p_and_q, ..] = header;
-        Self { plain_columns, plain_row: plain_row != 0, twins: twins != 0, p_and_q: p_and_q != 0 }
-    }
+/// The rows in each turn but perhaps the last, if a turn holds `most`.
+#[inline]
+pub(crate) fn share(rows: usize, most: usize) -> usize {
+    rows.div_ceil(rows.div_ceil(most).max(1)).max(1)
 }
 
 #[inline(always)]
-pub(crate) fn prepare<M: Multiplier>(pass: &Pass<'_>, operands: &mut [u8]) {
-    let Some((header, operands)) = operands.split_first_chunk_mut::<HEADER_LEN>() else { return };
-    let columns = pass.columns();
-    let rows = pass.coefficients().chunks_exact(columns.max(1));
+pub(crate) fn prepare<M: Multiplier>(pass: &Pass<'_>, mut operands: &mut [u8]) -> Option<()> {
+    let (columns, share) = (pass.columns(), share(pass.rows(), M::MOST_ROWS));
     let leading_ones = |row: &[u8]| row.iter().take_while(|&&weight| weight == 1).count();
-    let plain_columns = rows.clone().map(leading_ones).min().unwrap_or(0);
-    let plain_row = rows.clone().next().map(leading_ones) == Some(columns);
-    let twins = plain_columns == 0 && rows.clone().all(|row| matches!(row, [a, b] if a == b));
-    let p_and_q = plain_row && pass.is_p_and_q();
-    *header = [plain_columns as u8, plain_row.into(), twins.into(), p_and_q.into(), 0, 0, 0, 0];
-
-    for (row, weights) in rows.enumerate().skip(plain_row.into()) {
-        for (column, &weight) in weights.iter().enumerate() {
-            let start = (column * pass.rows() + row) * M::OPERAND_LEN;
-            if let Some(operand) = operands.get_mut(start..start + M::OPERAND_LEN) {
-                M::write_operand(weight, operand);
+    for first in (0..pass.rows()).step_by(share) {
+        let count = share.min(pass.rows() - first);
+        let weights = pass.coefficients().get(first * columns..(first + count) * columns)?;
+        let rows = weights.chunks_exact(columns.max(1));
+        let plain_columns = rows.clone().map(leading_ones).min().unwrap_or(0);
+        let form = if pass.accumulates() && columns == 1 {
+            form::ADD
+        } else if pass.accumulates() && columns == 2 && rows.clone().all(|row| row[0] == row[1]) {
+            form::UPDATE
+        } else if count == 1 || rows.clone().next().map(leading_ones) != Some(columns) {
+            form::GENERAL
+        } else if !M::IS_ONE_INSTRUCTION && pass.is_p_and_q() {
+            form::HORNER
+        } else {
+            form::PLAIN_ROW
+        };
+        operands.split_off_mut(..HEADER_LEN)?[..2].copy_from_slice(&[form, plain_columns as u8]);
+        for column in 0..columns {
+            for row in rows.clone() {
+                M::write_operand(row[column], operands.split_off_mut(..M::OPERAND_LEN)?);
             }
         }
     }
+    Some(())
 }

@@ -20,8 +20,9 @@ pub(crate) trait Vector: Copy {
     unsafe fn store(self, to: *mut u8);
     unsafe fn xor(self, other: Self) -> Self;
 
-    /// Each byte times 2 in the field.
-    unsafe fn double(self) -> Self;
+    /// Each byte times 2 in the field, plus [`CARRY`]. On x86 that is an instruction less, since
+    /// a shuffle gives zero exactly where the top bit is set.
+    unsafe fn double_biased(self) -> Self;
 
     /// The low and the high half of each byte.
     unsafe fn nibbles(self) -> [Self; 2];

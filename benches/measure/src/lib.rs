@@ -3,12 +3,15 @@
 use std::time::{Duration, Instant};
 
 /// Long enough for the clock not to matter, and short enough for rivals to meet the same machine.
-const SAMPLE: Duration = Duration::from_millis(2);
+const SAMPLE: Duration = Duration::from_micros(400);
 
 /// Slow work gets the fewer rounds.
-const ROUNDS: [usize; 2] = [5, 21];
+const ROUNDS: [usize; 2] = [5, 41];
 
-/// The median seconds that each contender takes on `state`, from rounds in which they take turns.
+/// The seconds that each rival takes on `state`, from rounds in which they take turns.
+///
+/// A shared machine changes pace from moment to moment, so a rival's time is its median share of a
+/// round, times the median round.
 pub fn race<S, const N: usize>(state: &mut S, mut rivals: [&mut dyn FnMut(&mut S); N]) -> [f64; N] {
     let mut time = |rival: usize, calls: u32| {
         let start = Instant::now();
@@ -19,23 +22,28 @@ pub fn race<S, const N: usize>(state: &mut S, mut rivals: [&mut dyn FnMut(&mut S
         time(rival, 1);
         (0..31).map(|power| 1 << power).find(|&calls| time(rival, calls) >= SAMPLE).unwrap_or(1)
     });
-    let (mut samples, start) = ([const { Vec::new() }; N], Instant::now());
+    let (mut rounds, start) = (Vec::new(), Instant::now());
     for round in 0..ROUNDS[1] {
         if round >= ROUNDS[0] && round % 2 == 1 && start.elapsed() > Duration::from_secs(1) {
             break;
         }
+        let mut seconds = [0.0; N];
         for rival in (0..N).map(|turn| (turn + round) % N) {
             // The last rival may have left the cache in a state of its own.
             if calls[rival] > 1 {
                 time(rival, 1);
             }
-            samples[rival].push(time(rival, calls[rival]).as_secs_f64() / f64::from(calls[rival]));
+            seconds[rival] = time(rival, calls[rival]).as_secs_f64() / f64::from(calls[rival]);
         }
+        rounds.push(seconds);
     }
-    samples.map(|mut samples| {
-        samples.sort_by(f64::total_cmp);
-        samples[samples.len() / 2]
-    })
+    let median = |of: &dyn Fn(&[f64; N]) -> f64| {
+        let mut values: Vec<_> = rounds.iter().map(of).collect();
+        values.sort_by(f64::total_cmp);
+        values[values.len() / 2]
+    };
+    let pace = median(&|round| mean(round));
+    std::array::from_fn(|rival| pace * median(&|round| round[rival] / mean(round)))
 }
 
 /// The geometric mean.

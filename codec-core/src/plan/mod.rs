@@ -67,11 +67,13 @@ pub struct Step {
 
 impl<'a> Plan<'a> {
     /// The shards to read, in the order that the input buffers must have.
+    #[inline]
     pub fn inputs(&self) -> &'a [u8] {
         self.bytes.get(..self.header.inputs.into()).unwrap_or_default()
     }
 
     /// The shards produced, in the order that the output buffers must have.
+    #[inline]
     pub fn outputs(&self) -> &'a [u8] {
         self.bytes.get(self.header.inputs.into()..self.lists_len()).unwrap_or_default()
     }

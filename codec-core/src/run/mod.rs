@@ -62,14 +62,18 @@ impl<'a> Plan<'a> {
         run: impl FnOnce(&[&[u8]], &mut [&mut [u8]]) -> Result<R, Error>,
     ) -> Result<R, Error> {
         let limit = stripe.len();
-        let mut shards: Vec<Option<&mut [u8]>, MAX_SHARDS> =
-            stripe.iter_mut().take(MAX_SHARDS).map(|shard| Some(shard.as_mut())).collect();
+        // Filled where they stand: moving a list this long costs more than a small rebuild.
+        let mut shards = Vec::<_, MAX_SHARDS>::new();
+        for shard in stripe {
+            let _ = shards.push(Some(shard.as_mut()));
+        }
         let mut take = |&shard: &u8| {
             let index = usize::from(shard);
             let place = shards.get_mut(index).ok_or(Error::ShardIndex { index, limit })?;
             place.take().ok_or(Error::DuplicateShard { index })
         };
-        let (mut inputs, mut outputs) = (Vec::<_, MAX_SHARDS>::new(), Vec::<_, MAX_SHARDS>::new());
+        let mut inputs = Vec::<_, MAX_SHARDS>::new();
+        let mut outputs = Vec::<_, MAX_SHARDS>::new();
         for shard in self.inputs() {
             let _ = inputs.push(&*take(shard)?);
         }
@@ -127,16 +131,16 @@ impl<'a, B: Backend> Prepared<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        if self.plan.header.direct && self.run_direct(inputs, outputs).is_some() {
+        if self.plan.header.direct && self.run_direct(None, inputs, outputs).is_some() {
             return Ok(());
         }
         self.run_checked(inputs, outputs)
     }
 
-    /// The usual case of one pass over whole buffers, with as little set-up as can be. Does nothing
-    /// if anything is amiss, and leaves the general path to name the cause.
-    #[inline]
-    fn run_direct<I, O>(&self, inputs: &I, outputs: &mut O) -> Option<()>
+    /// The usual case of one pass, over whole outputs or from `offset` on, with as little set-up as
+    /// can be. Does nothing if anything is amiss, and leaves the general path to name the cause.
+    #[inline(always)]
+    fn run_direct<I, O>(&self, offset: Option<usize>, inputs: &I, outputs: &mut O) -> Option<()>
     where
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
@@ -148,11 +152,15 @@ impl<'a, B: Backend> Prepared<'a, B> {
         for index in 0..inputs.count() {
             sources.push(inputs.buffer(index).filter(|input| input.len() == len)?).ok()?;
         }
+        let mut shard_len = if offset.is_some() { None } else { Some(len) };
         for output in outputs.buffers() {
-            targets.push(Some(output).filter(|output| output.len() == len)?).ok()?;
+            if output.len() != *shard_len.get_or_insert(output.len()) {
+                return None;
+            }
+            targets.push(output.get_mut(offset.unwrap_or(0)..)?.get_mut(..len)?).ok()?;
         }
         let accumulates = self.plan.header.accumulates;
-        self.backend.run(Job {
+        self.backend.run(&mut Job {
             operands: self.operands,
             footprint: len.saturating_mul(sources.len() + targets.len()),
             inputs: &sources,
@@ -239,7 +247,21 @@ impl<'a, B: Backend> Prepared<'a, B> {
     /// `offset` on, and `outputs` are whole parity shards.
     ///
     /// Where `alpha` is 1, the matching parts of the parities with an offset of 0 do as well.
+    #[inline]
     pub fn run_at<I, O>(&self, offset: usize, inputs: &I, outputs: &mut O) -> Result<(), Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
+        let is_direct = self.plan.header.direct && self.plan.accumulates();
+        if is_direct && self.run_direct(Some(offset), inputs, outputs).is_some() {
+            return Ok(());
+        }
+        self.run_parts_at(offset, inputs, outputs)
+    }
+
+    #[inline(never)]
+    fn run_parts_at<I, O>(&self, offset: usize, inputs: &I, outputs: &mut O) -> Result<(), Error>
     where
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
@@ -371,7 +393,7 @@ impl<'a, B: Backend> Prepared<'a, B> {
                     targets.push(run).ok()?;
                 }
             }
-            self.backend.run(Job {
+            self.backend.run(&mut Job {
                 operands,
                 inputs: &sources,
                 outputs: &mut targets,

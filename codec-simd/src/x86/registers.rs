@@ -21,9 +21,8 @@ impl Vector for __m128i {
             let low = Self::splat(0x0f);
             [_mm_and_si128(self, low), _mm_and_si128(_mm_srli_epi16::<4>(self), low)]
         }
-        fn double(self) -> Self {
-            let carries = _mm_cmpgt_epi8(Self::splat(0), self);
-            _mm_add_epi8(self, self).xor(_mm_and_si128(carries, Self::splat(CARRY)))
+        fn double_biased(self) -> Self {
+            _mm_add_epi8(self, self).xor(Self::splat(CARRY).look_up(self))
         }
     }
 }
@@ -46,9 +45,8 @@ impl Vector for __m256i {
             let low = Self::splat(0x0f);
             [_mm256_and_si256(self, low), _mm256_and_si256(_mm256_srli_epi16::<4>(self), low)]
         }
-        fn double(self) -> Self {
-            let carries = _mm256_cmpgt_epi8(Self::splat(0), self);
-            _mm256_add_epi8(self, self).xor(_mm256_and_si256(carries, Self::splat(CARRY)))
+        fn double_biased(self) -> Self {
+            _mm256_add_epi8(self, self).xor(Self::splat(CARRY).look_up(self))
         }
     }
 }
@@ -73,9 +71,8 @@ impl Vector for __m512i {
             let low = Self::splat(0x0f);
             [_mm512_and_si512(self, low), _mm512_and_si512(_mm512_srli_epi16::<4>(self), low)]
         }
-        fn double(self) -> Self {
-            let carries = _mm512_maskz_mov_epi8(_mm512_movepi8_mask(self), Self::splat(CARRY));
-            _mm512_add_epi8(self, self).xor(carries)
+        fn double_biased(self) -> Self {
+            _mm512_add_epi8(self, self).xor(Self::splat(CARRY).look_up(self))
         }
         fn xor3(self, second: Self, third: Self) -> Self {
             _mm512_ternarylogic_epi64::<0x96>(self, second, third)
