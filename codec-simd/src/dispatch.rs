@@ -11,7 +11,7 @@ use crate::operands::{HEADER_LEN, form, share};
 use crate::vector::Vector;
 
 /// The bytes of each shard that all turns get through before the next.
-const BLOCK: usize = 4096;
+const BLOCK: usize = 2048;
 
 /// The kernels for one number of rows.
 pub(crate) struct ForRows {
@@ -90,10 +90,11 @@ pub(crate) unsafe fn run<M: Multiplier>(
     job: &mut Job<'_, '_>,
     last_level_cache: usize,
 ) -> Option<()> {
-    let reach = match job.footprint() > last_level_cache {
-        false => Reach::Cache,
-        true if job.is_final() => Reach::Stream,
-        true => Reach::Memory,
+    let reach = match job.footprint() {
+        // Other cores have their share of the cache too.
+        footprint if footprint <= last_level_cache / 2 => Reach::Near,
+        footprint if footprint > last_level_cache && job.is_final() => Reach::Stream,
+        _ => Reach::Far,
     };
     let (len, accumulates, operands) = (job.len(), job.accumulates(), job.operands());
     let (inputs, outputs) = job.buffers();

@@ -22,9 +22,11 @@ const ALIGN_FROM: usize = 2048;
 /// Where a job's bytes are.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Reach {
-    Cache,
-    Memory,
-    /// In memory, and the outputs may bypass the cache.
+    /// In cache, where prefetching only costs.
+    Near,
+    /// Partly in memory.
+    Far,
+    /// Beyond every cache, which the outputs may bypass.
     Stream,
 }
 

@@ -5,8 +5,12 @@ use core::ops::Range;
 use super::{Reach, Tile};
 use crate::vector::Vector;
 
-/// How far ahead of the loads to prefetch, in jobs that do not fit in cache.
-const PREFETCH_DISTANCE: usize = 512;
+/// How far ahead of the loads to prefetch. Large buffers tend to start at the same place in a page,
+/// so the distance varies with the page, or else all their lines would contend for one cache set.
+#[inline(always)]
+fn prefetch_distance(buffer: *const u8) -> usize {
+    256 + ((buffer.addr() >> 6) & 0x1c0)
+}
 
 /// How a step reaches memory.
 #[derive(Clone, Copy)]
@@ -74,7 +78,7 @@ impl<const ROWS: usize> Walk<ROWS> {
         let end = range.end - (range.end - at) % width;
         // SAFETY: every step ends by `end`, and streams only to aligned addresses.
         unsafe {
-            if self.reach != Reach::Cache {
+            if self.reach != Reach::Near {
                 let mut streams = self.reach == Reach::Stream && !self.accumulates;
                 for output in self.outputs {
                     streams &= (output.addr() + at).is_multiple_of(V::BYTES);
@@ -203,7 +207,7 @@ pub(super) unsafe fn load<V: Vector, const LANES: usize>(
         for lane in 0..LANES {
             let from = buffer.add(at + lane * V::BYTES);
             if matches!(access, Access::Far) && (lane * V::BYTES).is_multiple_of(64) {
-                V::prefetch(from.wrapping_add(PREFETCH_DISTANCE));
+                V::prefetch(from.wrapping_add(prefetch_distance(buffer)));
             }
             lanes[lane] = match access {
                 Access::Partial(len) => V::load_partial(from, len),
