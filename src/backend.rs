@@ -18,7 +18,8 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Backend {
-    /// The fastest one available.
+    /// The fastest CPU back end. With features `rayon` and `gpu`, a large job goes to several
+    /// threads or to a GPU if that measures faster.
     #[default]
     Auto,
     /// A word at a time, on any processor.

@@ -3,7 +3,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 
-use pyramid_codec_core::{Outputs, PreparedBuf};
+use pyramid_codec_core::{Outputs, Prepared, PreparedBuf};
 use pyramid_codec_simd::Cpu;
 
 use crate::dispatch::Dispatcher;
@@ -22,8 +22,7 @@ const COMPARE_LEN: usize = 32 << 10;
 #[derive(Clone)]
 pub struct Codec {
     code: CodeBuf,
-    dispatcher: Dispatcher,
-    encode: PreparedBuf<Cpu>,
+    encode: PreparedPlan,
     /// For each data shard, the plan that adds it and the plan that updates it.
     columns: Vec<[PreparedBuf<Cpu>; 2]>,
 }
@@ -57,21 +56,33 @@ impl Codec {
     }
 
     /// Moves the codec to `backend`, or fails if that cannot run here.
+    ///
+    /// A named CPU back end keeps every job on the calling thread. [`Backend::Gpu`] opens a device,
+    /// and accepts a software adapter if there is no other.
     pub fn with_backend(self, backend: Backend) -> Result<Self, Error> {
         Self::assemble(self.code, Dispatcher::new(backend)?)
+    }
+
+    /// Moves the codec to a GPU that is open already.
+    ///
+    /// Verifying, scrubbing, and updating part of a shard where `alpha` is above 1 stay on the CPU.
+    /// If the device fails in mid-update, the CPU completes the update; other jobs return the error.
+    #[cfg(feature = "gpu")]
+    pub fn with_gpu(self, gpu: crate::gpu::Gpu) -> Result<Self, Error> {
+        Self::assemble(self.code, Dispatcher::on(gpu)?)
     }
 
     fn assemble(owned: CodeBuf, dispatcher: Dispatcher) -> Result<Self, Error> {
         let code = owned.as_code();
         let workspace = &mut vec![0; code.workspace_len(code.m())];
         let prepare = |plan: Plan<'_>| PreparedBuf::new(plan.into(), dispatcher.cpu);
-        let encode = prepare(code.encode_plan(workspace)?);
+        let encode = PreparedPlan::new(code.encode_plan(workspace)?.into(), &dispatcher);
         let column = |shard| {
             let add = prepare(code.add_plan(shard, workspace)?);
             Ok([add, prepare(code.update_plan(shard, workspace)?)])
         };
         let columns = (0..code.k()).map(column).collect::<Result<_, Error>>()?;
-        Ok(Self { code: owned, dispatcher, encode, columns })
+        Ok(Self { code: owned, encode, columns })
     }
 
     /// The code: its sizes, its matrix and its structure.
@@ -80,9 +91,10 @@ impl Codec {
         self.code.as_code()
     }
 
-    /// The back end in use.
+    /// The back end in use. In automatic mode it is the fastest CPU back end, though a large job may
+    /// go elsewhere: see [`PreparedPlan::decide`].
     pub fn backend(&self) -> Backend {
-        self.dispatcher.backend()
+        self.encode.dispatcher.backend()
     }
 
     /// Computes the `m` parity shards from the `k` data shards.
@@ -92,7 +104,12 @@ impl Codec {
         data: &[impl AsRef<[u8]>],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        self.dispatcher.run(&self.encode.as_prepared(), data, parity)
+        self.encode.run(data, parity)
+    }
+
+    /// The plan behind [`Codec::encode`], which also takes many stripes at once.
+    pub fn encode_plan(&self) -> &PreparedPlan {
+        &self.encode
     }
 
     /// Adds one data shard to `parity`, to encode shards as they arrive, in any order.
@@ -118,9 +135,13 @@ impl Codec {
         let plan = self.column(shard, parity.len())?[0].as_prepared();
         match plan.plan().outputs() {
             all if all.len() == parity.len() => {
-                self.dispatcher.run(&plan, [data].as_slice(), parity)
+                self.encode.dispatcher.run(&plan, [data].as_slice(), parity)
             }
-            some => self.dispatcher.run(&plan, [data].as_slice(), &mut self.covering(some, parity)),
+            some => self.encode.dispatcher.run(
+                &plan,
+                [data].as_slice(),
+                &mut self.covering(some, parity),
+            ),
         }
     }
 
@@ -148,10 +169,33 @@ impl Codec {
     ) -> Result<(), Error> {
         let plan = self.column(shard, parity.len())?[1].as_prepared();
         let inputs = &[old, new][..];
+        if !self.encode.dispatcher.is_small(old.len()) {
+            return self.update_large(&plan, offset, inputs, parity);
+        }
         match plan.plan().outputs() {
             all if all.len() == parity.len() => plan.run_at(offset, inputs, parity),
             some => plan.run_at(offset, inputs, &mut self.covering(some, parity)),
         }
+    }
+
+    #[inline(never)]
+    fn update_large(
+        &self,
+        plan: &Prepared<'_, Cpu>,
+        offset: usize,
+        inputs: &[&[u8]],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        let mut covering = self.covering(plan.plan().outputs(), parity);
+        let mut outputs: Vec<_> = covering.buffers().collect();
+        let (len, shard_len) = (inputs[0].len(), outputs.first().map_or(0, |first| first.len()));
+        let is_valid = outputs.iter().all(|output| output.len() == shard_len)
+            && offset.checked_add(len).is_some_and(|end| end <= shard_len);
+        if !is_valid || (self.code().alpha() > 1 && len < shard_len) {
+            return plan.run_at(offset, inputs, &mut outputs[..]);
+        }
+        let mut parts: Vec<_> = outputs.iter_mut().map(|all| &mut all[offset..][..len]).collect();
+        self.encode.dispatcher.run(plan, inputs, &mut parts[..])
     }
 
     #[inline]
@@ -173,7 +217,7 @@ impl Codec {
         data: &[impl AsRef<[u8]>],
         parity: &[impl AsRef<[u8]>],
     ) -> Result<bool, Error> {
-        self.encode.as_prepared().verify(data, parity, &mut [0; COMPARE_LEN])
+        self.encode.prepared.as_prepared().verify(data, parity, &mut [0; COMPARE_LEN])
     }
 
     /// Rebuilds the `lost` shards of a stripe of `n` in place. Their old contents do not matter.
@@ -229,10 +273,10 @@ impl Codec {
                 Family::ReedSolomon => code.plan_by_elimination(&request, workspace)?,
                 _ => code.plan(&request, workspace)?,
             };
-            with_scratch(plan.operands_len(&self.dispatcher.cpu), |operands| {
-                let prepared = plan.prepare(self.dispatcher.cpu, operands)?;
+            with_scratch(plan.operands_len(&self.encode.dispatcher.cpu), |operands| {
+                let prepared = plan.prepare(self.encode.dispatcher.cpu, operands)?;
                 plan.with_stripe(stripe, |inputs, outputs| {
-                    self.dispatcher.run(&prepared, inputs, outputs)
+                    self.encode.dispatcher.run(&prepared, inputs, outputs)
                 })
             })
         })
@@ -240,28 +284,31 @@ impl Codec {
 
     /// Plans a rebuild or a degraded read. The plan names its reads, and serves any number of stripes.
     pub fn plan(&self, request: &Request<'_>) -> Result<PreparedPlan, Error> {
-        Ok(PreparedPlan::new(PlanBuf::new(self.code(), request)?, &self.dispatcher))
+        Ok(PreparedPlan::new(PlanBuf::new(self.code(), request)?, &self.encode.dispatcher))
     }
 
     /// For an MSR code, the plan by which a helper makes its piece for `failed`: see
     /// [`Code::helper_plan`].
     pub fn helper_plan(&self, failed: usize) -> Result<PreparedPlan, Error> {
         let workspace = &mut vec![0; self.code().workspace_len(1)];
-        Ok(PreparedPlan::new(self.code().helper_plan(failed, workspace)?.into(), &self.dispatcher))
+        Ok(PreparedPlan::new(
+            self.code().helper_plan(failed, workspace)?.into(),
+            &self.encode.dispatcher,
+        ))
     }
 
     /// For an MSR code, the plan that rebuilds `failed` from the pieces of `helpers`, in that order.
     pub fn newcomer_plan(&self, failed: usize, helpers: &[usize]) -> Result<PreparedPlan, Error> {
         let workspace = &mut vec![0; self.code().workspace_len(1)];
         let plan = self.code().newcomer_plan(failed, helpers, workspace)?;
-        Ok(PreparedPlan::new(plan.into(), &self.dispatcher))
+        Ok(PreparedPlan::new(plan.into(), &self.encode.dispatcher))
     }
 
     /// Names the silently corrupt shards of a stripe of `n`, if the code can. See
     /// [`Code::diagnose`] for when it can, and for when it can be mistaken.
     pub fn diagnose(&self, stripe: &[impl AsRef<[u8]>]) -> Result<Scrub, Error> {
         let workspace = &mut vec![0; self.code().diagnose_len().saturating_add(COMPARE_LEN)];
-        self.code().diagnose(&self.encode.as_prepared(), stripe, workspace)
+        self.code().diagnose(&self.encode.prepared.as_prepared(), stripe, workspace)
     }
 
     /// [`Codec::diagnose`], then fixes the shards that it names. An ambiguous stripe is left alone.

@@ -29,9 +29,13 @@ mod prepared;
 
 pub use backend::Backend;
 pub use codec::Codec;
+pub use dispatch::{Decision, Engine, Reason};
 pub use prepared::PreparedPlan;
 pub use pyramid_codec_core::{
     Analysis, Assignment, Code, CodeBuf, DeviceError, Error, Failures, Family, Group, Layout,
     MAX_ALPHA, MAX_SHARDS, MdsMatrix, Pass, Plan, PlanBuf, Request, Scrub, ShardSet, Spec, SpecBuf,
     SpecError, Step, Strategy, const_code,
 };
+/// The GPU back end, for async jobs and for data that is on the device already.
+#[cfg(feature = "gpu")]
+pub use pyramid_codec_gpu as gpu;

@@ -2,7 +2,7 @@ use pyramid_codec_core::PreparedBuf;
 use pyramid_codec_simd::Cpu;
 
 use crate::dispatch::Dispatcher;
-use crate::{Error, Plan, PlanBuf};
+use crate::{Decision, Error, Plan, PlanBuf};
 
 /// A plan that is ready to run on its codec's back end, on any number of stripes.
 ///
@@ -23,8 +23,8 @@ use crate::{Error, Plan, PlanBuf};
 /// ```
 #[derive(Clone, Debug)]
 pub struct PreparedPlan {
-    prepared: PreparedBuf<Cpu>,
-    dispatcher: Dispatcher,
+    pub(crate) prepared: PreparedBuf<Cpu>,
+    pub(crate) dispatcher: Dispatcher,
 }
 
 impl PreparedPlan {
@@ -46,6 +46,40 @@ impl PreparedPlan {
         outputs: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         self.dispatcher.run(&self.prepared.as_prepared(), inputs, outputs)
+    }
+
+    /// Runs it on any number of stripes of equal length, as one job for threads or a GPU.
+    ///
+    /// `inputs` lists the first stripe's inputs, then the second's, and so on; `outputs` likewise.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::new("raid5:2".parse()?)?;
+    /// let mut parity = [[0; 8]; 2];
+    /// codec.encode_plan().run_batch(&[[1; 8], [2; 8], [4; 8], [8; 8]], &mut parity)?;
+    /// assert_eq!(parity, [[3; 8], [12; 8]]);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    pub fn run_batch(
+        &self,
+        inputs: &[impl AsRef<[u8]>],
+        outputs: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        self.dispatcher.run_batch(&self.prepared.as_prepared(), inputs, outputs)
+    }
+
+    /// Where a job of `stripes` stripes with input buffers of `len` bytes runs, and why.
+    ///
+    /// Like the job itself, this may open a device and measure it, once in the life of the process.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::new("rs:10+4".parse()?)?;
+    /// let decision = codec.encode_plan().decide(4096, 1);
+    /// assert_eq!(decision.to_string(), "one thread, since the job is small");
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    pub fn decide(&self, len: usize, stripes: usize) -> Decision {
+        let plan = self.plan();
+        self.dispatcher.decide(&plan, (len / plan.input_parts()).saturating_mul(stripes))
     }
 
     /// Runs it within a stripe indexed by shard. Shards that the plan does not name may be empty.

@@ -90,6 +90,8 @@ pub enum DeviceError {
     Lost,
     /// The device ran out of memory.
     OutOfMemory,
+    /// The driver refused a shader or a command.
+    Refused,
     /// The device did not finish its work, or got a known answer wrong.
     WrongResult,
 }
@@ -223,6 +225,7 @@ impl fmt::Display for DeviceError {
             Self::NoAdapter => "no GPU adapter was found",
             Self::Lost => "the GPU device was lost",
             Self::OutOfMemory => "the GPU ran out of memory",
+            Self::Refused => "the GPU's driver refused a shader or a command",
             Self::WrongResult => "the GPU did not finish its work, or got a known answer wrong",
         })
     }

@@ -123,6 +123,12 @@ impl<'a> Plan<'a> {
         self.header.output_parts.get().into()
     }
 
+    /// The number of sub-blocks in all of a stripe's inputs, and in all its outputs.
+    #[inline]
+    pub fn slots(&self) -> [usize; 2] {
+        [self.inputs().len() * self.input_parts(), self.outputs().len() * self.output_parts()]
+    }
+
     /// How many bytes at the start of its workspace the plan occupies.
     pub fn stored_len(&self) -> usize {
         self.bytes.len()
@@ -186,6 +192,24 @@ impl<'a> Plan<'a> {
     {
         self.check_counts(inputs.count(), outputs.count())?;
         self.check_lengths(inputs, outputs.buffers().map(|buffer| buffer.len()))
+    }
+
+    /// [`Plan::check`] for any number of stripes of equal length, listed one after another.
+    pub fn check_batch(&self, inputs: &[&[u8]], outputs: &[&mut [u8]]) -> Result<usize, Error> {
+        let [reads, writes] = [self.inputs().len(), self.outputs().len()];
+        let stripes = if writes == 0 {
+            inputs.len().div_ceil(reads.max(1))
+        } else {
+            outputs.len().div_ceil(writes)
+        };
+        if outputs.len() != stripes * writes {
+            return Err(Error::OutputCount { expected: stripes * writes, found: outputs.len() });
+        }
+        if inputs.len() != stripes.saturating_mul(reads) {
+            let expected = stripes.saturating_mul(reads);
+            return Err(Error::InputCount { expected, found: inputs.len() });
+        }
+        self.check_lengths(inputs, outputs.iter().map(|output| output.len()))
     }
 
     #[inline]

@@ -193,7 +193,7 @@ impl<'a, B: Backend> Prepared<'a, B> {
         outputs: &mut [&mut [u8]],
         whole_len: usize,
     ) -> Result<(), Error> {
-        let [input_slots, output_slots] = self.slots();
+        let [input_slots, output_slots] = self.plan.slots();
         if inputs.len() != input_slots {
             return Err(Error::InputCount { expected: input_slots, found: inputs.len() });
         }
@@ -203,11 +203,6 @@ impl<'a, B: Backend> Prepared<'a, B> {
         let len = outputs.first().map_or(0, |first| first.len());
         same_lengths(lengths(inputs).chain(lengths(outputs)), len)?;
         self.run_blocks(inputs, outputs, [1, 1], len, whole_len)
-    }
-
-    fn slots(&self) -> [usize; 2] {
-        let plan = &self.plan;
-        [plan.inputs().len() * plan.input_parts(), plan.outputs().len() * plan.output_parts()]
     }
 
     fn run_blocks<I, O>(
@@ -222,7 +217,7 @@ impl<'a, B: Backend> Prepared<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        let slots = self.slots().iter().sum::<usize>().max(1);
+        let slots = self.plan.slots().iter().sum::<usize>().max(1);
         let footprint = whole_len.saturating_mul(slots);
         let is_final = !self.plan.header.revisits && !self.plan.header.accumulates;
         // With several passes, each should find in cache what the last one touched.
@@ -324,7 +319,7 @@ impl<'a, B: Backend> Prepared<'a, B> {
         }
         self.plan.check_counts(inputs.count(), expected.count())?;
         let len = self.plan.check_lengths(inputs, lengths(expected))?;
-        let [_, rows] = self.slots();
+        let [_, rows] = self.plan.slots();
         let block = match scratch.len().checked_div(rows) {
             None => return Ok(true),
             Some(0) => return Err(Error::WorkspaceTooSmall { needed: rows, found: scratch.len() }),

@@ -1,0 +1,178 @@
+//! Opening a device, and proving that it computes.
+
+use std::fmt;
+use std::sync::{Arc, Mutex};
+
+use pyramid_codec_core::{Code, DeviceError, Error, Pass, reference};
+
+use crate::fault::guarded;
+use crate::pipelines::Pipelines;
+use crate::staging::Staging;
+
+/// How to choose a device, and how to use it.
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    backends: Option<wgpu::Backends>,
+    allow_software: bool,
+    pub(crate) chunk_len: u64,
+    pub(crate) specialize_from: u64,
+}
+
+impl Options {
+    /// Hardware adapters only, on the graphics APIs that `WGPU_BACKEND` lists, or on any.
+    pub const fn new() -> Self {
+        Self {
+            backends: None,
+            allow_software: false,
+            chunk_len: 8 << 20,
+            specialize_from: 32 << 20,
+        }
+    }
+
+    /// Limits the search to these graphics APIs.
+    #[must_use]
+    pub const fn backends(self, backends: wgpu::Backends) -> Self {
+        Self { backends: Some(backends), ..self }
+    }
+
+    /// Accepts an adapter that runs on the CPU, if there is no other. It is far slower than the CPU
+    /// back ends, and is of use for testing only.
+    #[must_use]
+    pub const fn allow_software(self, allow_software: bool) -> Self {
+        Self { allow_software, ..self }
+    }
+
+    /// The most input, and the most output, in one transfer or dispatch; 8 MiB by default. A job in
+    /// main memory holds up to 12 buffers of this size.
+    #[must_use]
+    pub const fn chunk_len(self, bytes: u64) -> Self {
+        Self { chunk_len: bytes, ..self }
+    }
+
+    /// How much input a plan takes before shaders are compiled for its matrix; 32 MiB by default.
+    #[must_use]
+    pub const fn specialize_from(self, bytes: u64) -> Self {
+        Self { specialize_from: bytes, ..self }
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// A device that has passed a known-answer test. Clones share it, and so can threads.
+#[derive(Clone)]
+pub struct Gpu(pub(crate) Arc<Shared>);
+
+pub(crate) struct Shared {
+    pub(crate) device: wgpu::Device,
+    pub(crate) queue: wgpu::Queue,
+    pub(crate) limits: wgpu::Limits,
+    pub(crate) options: Options,
+    pub(crate) pipelines: Pipelines,
+    pub(crate) idle: Mutex<Vec<Staging>>,
+}
+
+impl Gpu {
+    /// Opens the most powerful adapter that can run compute shaders.
+    pub fn open(options: Options) -> Result<Self, Error> {
+        const NO_ADAPTER: Error = Error::Device(DeviceError::NoAdapter);
+        if wgpu::Instance::enabled_backend_features().is_empty() {
+            return Err(NO_ADAPTER);
+        }
+        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+        descriptor.backends = options.backends.unwrap_or(descriptor.backends);
+        let backends = descriptor.backends;
+        let mut adapters =
+            pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
+        adapters.retain(|adapter| {
+            let flags = adapter.get_downlevel_capabilities().flags;
+            flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
+                && (options.allow_software || !is_software(&adapter.get_info()))
+        });
+        adapters.sort_by_key(|adapter| {
+            let info = adapter.get_info();
+            let is_discrete = info.device_type == wgpu::DeviceType::DiscreteGpu;
+            (is_software(&info), !is_discrete, info.backend == wgpu::Backend::Gl)
+        });
+        let mut opened = Err(NO_ADAPTER);
+        for adapter in adapters {
+            let descriptor =
+                wgpu::DeviceDescriptor { required_limits: adapter.limits(), ..Default::default() };
+            if let Ok((device, queue)) = pollster::block_on(adapter.request_device(&descriptor)) {
+                opened = Self::from_device(device, queue, options);
+                if opened.is_ok() {
+                    break;
+                }
+            }
+        }
+        opened
+    }
+
+    /// Uses the caller's device, which needs no features and no more than wgpu's downlevel limits.
+    /// Its error and loss handlers stay as they are.
+    pub fn from_device(
+        device: wgpu::Device,
+        queue: wgpu::Queue,
+        options: Options,
+    ) -> Result<Self, Error> {
+        let (pipelines, limits) = (guarded(&device, || Pipelines::new(&device))?, device.limits());
+        let shared = Shared { device, queue, limits, options, pipelines, idle: Mutex::default() };
+        let gpu = Self(Arc::new(shared));
+        gpu.known_answer(Pass::MAX_COLUMNS, Pass::MAX_ROWS)?;
+        Ok(gpu)
+    }
+
+    fn known_answer(&self, k: usize, m: usize) -> Result<(), Error> {
+        let bytes = |seed, len| (0..len).map(|at| (seed + at * 167 + at / 7) as u8).collect();
+        let rows: Vec<u8> = bytes(1, k * m);
+        let data: Vec<Vec<u8>> = (0..k).map(|shard| bytes(shard * 29, 300)).collect();
+        let (mut expected, mut found) = (vec![[0; 300]; m], vec![[0; 300]; m]);
+        let code = Code::custom(k, 1, &rows)?;
+        let workspace = &mut vec![0; code.workspace_len(m)];
+        self.prepare(code.encode_plan(workspace)?)?.run(&data, &mut found)?;
+        match reference::apply(&rows, 1, &data, &mut expected) {
+            Some(()) if found == expected => Ok(()),
+            _ => Err(Error::Device(DeviceError::WrongResult)),
+        }
+    }
+
+    /// The device.
+    pub fn device(&self) -> &wgpu::Device {
+        &self.0.device
+    }
+
+    /// The queue.
+    pub fn queue(&self) -> &wgpu::Queue {
+        &self.0.queue
+    }
+
+    /// Whether the adapter runs on the CPU.
+    pub fn is_software(&self) -> bool {
+        is_software(&self.0.device.adapter_info())
+    }
+}
+
+/// GL drivers do not say what kind of device they are, so their names have to.
+fn is_software(info: &wgpu::AdapterInfo) -> bool {
+    let name = info.name.to_lowercase();
+    info.device_type == wgpu::DeviceType::Cpu
+        || ["llvmpipe", "softpipe", "swiftshader"].iter().any(|known| name.contains(known))
+}
+
+/// Prints the adapter's name and graphics API, and whether it is software.
+impl fmt::Display for Gpu {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (info, kind) =
+            (self.device().adapter_info(), if self.is_software() { ", software" } else { "" });
+        write!(f, "{} on {}{kind}", info.name, info.backend)
+    }
+}
+
+impl fmt::Debug for Gpu {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Gpu({self})")
+    }
+}

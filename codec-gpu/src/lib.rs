@@ -1,0 +1,42 @@
+//! The GPU back end of pyramid-codec, on wgpu. It runs any plan of any code.
+//!
+//! ```
+//! use pyramid_codec_core::{Spec, const_code};
+//! use pyramid_codec_gpu::{Gpu, Options};
+//!
+//! let mut workspace = [0; 512];
+//! let encode = const_code!(Spec::raid5(2)).encode_plan(&mut workspace)?;
+//! match Gpu::open(Options::new().allow_software(true)) {
+//!     Ok(gpu) => {
+//!         // Two stripes in one submission.
+//!         let (data, mut parity) = ([[1; 64], [2; 64], [4; 64], [8; 64]], [[0; 64]; 2]);
+//!         gpu.prepare(encode)?.run(&data, &mut parity)?;
+//!         assert_eq!(parity, [[3; 64], [12; 64]]);
+//!     }
+//!     Err(error) => eprintln!("skipped: {error}"),
+//! }
+//! # Ok::<(), pyramid_codec_core::Error>(())
+//! ```
+//!
+//! [`GpuPlan::run`] takes buffers in main memory, and [`GpuPlan::record`] takes buffers that are on
+//! the device already.
+#![forbid(unsafe_code)]
+
+mod bulk;
+mod device;
+mod fault;
+mod pipelines;
+mod plan;
+mod resident;
+mod specialize;
+mod staging;
+
+pub use bulk::Interrupted;
+pub use device::{Gpu, Options};
+pub use plan::GpuPlan;
+pub use resident::Receipt;
+/// The version of wgpu whose types this crate takes.
+pub use wgpu;
+
+/// The bytes that one invocation takes of each slot.
+const VECTOR: u64 = 16;

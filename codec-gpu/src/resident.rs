@@ -1,0 +1,79 @@
+//! Running on buffers that stay on the device.
+
+use pyramid_codec_core::Error;
+use wgpu::BufferUsages as Usage;
+
+use crate::fault::{LOST, Mapping, WRONG, Waiter, guarded};
+use crate::plan::Stripes;
+use crate::{Gpu, GpuPlan, VECTOR};
+
+impl GpuPlan {
+    /// Records the plan into the caller's encoder. Nothing crosses the bus but the [`Receipt`].
+    ///
+    /// `inputs` holds `stripes` stripes back to back, each with the plan's inputs in order, and
+    /// `outputs` likewise. They lie in two different storage buffers of this device. Offsets and
+    /// the length of a sub-block are multiples of 16, and one stripe fits one storage binding.
+    pub fn record(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        inputs: wgpu::BufferSlice<'_>,
+        outputs: wgpu::BufferSlice<'_>,
+        stripes: u64,
+    ) -> Result<Receipt, Error> {
+        let needs = |holds: bool, needs| holds.then_some(()).ok_or(Error::NotApplicable { needs });
+        let buffers = [inputs, outputs].map(|slice| (slice.buffer(), slice.offset()));
+        let is_storage = buffers.iter().all(|(buffer, _)| buffer.usage().contains(Usage::STORAGE));
+        needs(is_storage && buffers[0].0 != buffers[1].0, "two different storage buffers")?;
+        let [input_slots, output_slots] = self.slots().map(|slots| slots.saturating_mul(stripes));
+        needs(input_slots != 0 && output_slots != 0, "a stripe with inputs and outputs")?;
+        let slot_len = inputs.size() / input_slots;
+        let is_aligned = (slot_len | inputs.offset() | outputs.offset()).is_multiple_of(VECTOR);
+        let is_whole = slot_len != 0 && slot_len * input_slots == inputs.size();
+        needs(is_aligned && is_whole, "offsets and sub-blocks that are multiples of 16 bytes")?;
+        let [expected, found] = [slot_len.saturating_mul(output_slots), outputs.size()];
+        if expected != found {
+            return Err(Error::LengthMismatch {
+                expected: expected as usize,
+                found: found as usize,
+            });
+        }
+        let (gpu, pipelines) = (&self.gpu, self.pipelines(slot_len * stripes));
+        guarded(gpu.device(), || {
+            let counter = gpu.buffer(4, Usage::STORAGE | Usage::COPY_SRC);
+            let copy = gpu.buffer(4, Usage::MAP_READ | Usage::COPY_DST);
+            let stripes = Stripes { buffers, slot_len, count: stripes };
+            let expected = self.dispatch(encoder, &pipelines, &stripes, &counter)?;
+            encoder.copy_buffer_to_buffer(&counter, 0, &copy, 0, 4);
+            Ok(Receipt { gpu: gpu.clone(), counter: copy, expected })
+        })?
+    }
+}
+
+/// The proof that recorded work ran. Confirm it after submitting, and before trusting the outputs.
+#[derive(Debug)]
+#[must_use = "a driver can drop work without an error; only `confirm` tells"]
+pub struct Receipt {
+    gpu: Gpu,
+    counter: wgpu::Buffer,
+    expected: u32,
+}
+
+impl Receipt {
+    /// Waits for the device, and checks that every workgroup of every dispatch ran to its end.
+    pub fn confirm(self) -> Result<(), Error> {
+        pollster::block_on(self.check(Waiter::Caller))
+    }
+
+    /// [`Receipt::confirm`], without blocking the thread. It works on any executor.
+    pub async fn confirm_async(self) -> Result<(), Error> {
+        self.check(Waiter::Background).await
+    }
+
+    async fn check(self, waiter: Waiter) -> Result<(), Error> {
+        let device = self.gpu.device();
+        let request = || Mapping::request(device, None, &[(&self.counter, wgpu::MapMode::Read)]);
+        guarded(device, request)?.wait(waiter).await?;
+        let count = self.counter.get_mapped_range(..).map_err(|_| LOST)?;
+        if *count == self.expected.to_le_bytes() { Ok(()) } else { Err(WRONG) }
+    }
+}
