@@ -1,0 +1,185 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand, ValueEnum};
+use pyramid_codec::{Backend, SpecBuf, Strategy};
+
+const OVERVIEW: &str = "\
+Examples:
+  pyramid encode photos.tar --code rs:10+4 --out shards
+  pyramid verify shards
+  pyramid repair shards
+  pyramid decode shards --out photos.tar
+
+Code specs (shards count from 0, data first):
+  rs:10+4                          Reed-Solomon, k+m; add ,matrix=NAME to match another library
+  raid5:8, raid6:8                 P, and P+Q
+  lrc:12,2,2                       k, groups with one XOR parity each, global parities
+  pyramid:12,0-5x2,6-11x2,0-11x2   k, then nested groups, each with xN parities
+  mr:8,0-3,4-7,0+1+4+5             the same, maximally recoverable; groups may overlap
+  simplex:3                        every shard is the XOR of two others
+  msr:17,8,15                      n, k, d: repair moves the fewest bytes
+
+Exit codes: 0 done; 1 verify found damage that can be repaired; 2 bad usage or spec;
+3 the data cannot be recovered; 4 I/O or device failure.";
+
+/// Protects files with erasure codes, and compares those codes.
+#[derive(Parser)]
+#[command(name = "pyramid", version, after_help = OVERVIEW)]
+pub struct Args {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// auto, portable, ssse3, avx2, avx2-gfni, avx512, avx512-gfni, neon or gpu
+    #[arg(long, global = true, value_name = "NAME", default_value = "auto")]
+    pub backend: Backend,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Encode a file in memory, lose shards, repair them, and show reads and speed for each code
+    Demo {
+        /// The file, of which up to 64 MiB are used [default: this program]
+        file: Option<PathBuf>,
+        /// A code to show; may be repeated [default: one of each family]
+        #[arg(long, value_name = "SPEC")]
+        code: Vec<SpecBuf>,
+    },
+    /// Split a file into shards
+    #[command(
+        after_help = "Example:\n  tar c photos | pyramid encode - --code lrc:12,2,2 --out shards"
+    )]
+    Encode {
+        /// The file, or - for standard input
+        file: PathBuf,
+        /// The code, such as rs:10+4; `pyramid --help` lists the families
+        #[arg(long, value_name = "SPEC")]
+        code: SpecBuf,
+        /// The folder for the shards
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// Replace the shards that are in the folder
+        #[arg(long)]
+        force: bool,
+    },
+    /// Put a file together from its shards
+    #[command(
+        after_help = "Example:\n  pyramid decode /disk1/shards /disk2/shards --out photos.tar"
+    )]
+    Decode {
+        /// Folders of shards, or shard files
+        #[arg(required = true, value_name = "DIR|SHARD")]
+        shards: Vec<PathBuf>,
+        /// The file to write, or - for standard output
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+        /// Replace the file if it exists
+        #[arg(long)]
+        force: bool,
+    },
+    /// Rewrite missing and damaged shards
+    #[command(
+        after_help = "Example:\n  pyramid repair /new-disk/shards /disk2/shards --missing-only"
+    )]
+    Repair {
+        /// Folders of shards; missing shards go to the first
+        #[arg(required = true, value_name = "DIR")]
+        folders: Vec<PathBuf>,
+        /// Do not look for damage inside shards, and read only what the repair needs
+        #[arg(long)]
+        missing_only: bool,
+    },
+    /// Read every shard, and name those that are missing or damaged
+    #[command(after_help = "Example:\n  pyramid verify shards || pyramid repair shards")]
+    Verify {
+        /// Folders of shards, or shard files
+        #[arg(required = true, value_name = "DIR|SHARD")]
+        shards: Vec<PathBuf>,
+    },
+    /// Print a code's parity rows
+    #[command(after_help = "Example:\n  pyramid matrix msr:8,4,6 --emit c > code.h")]
+    Matrix {
+        /// The code
+        spec: SpecBuf,
+        /// Print source for a constant that firmware uses in place
+        #[arg(long, value_name = "LANGUAGE", conflicts_with = "json")]
+        emit: Option<Language>,
+        /// The constant's name [default: made from the spec]
+        #[arg(long, requires = "emit", value_parser = identifier)]
+        name: Option<String>,
+    },
+    /// Show which shards a repair reads
+    #[command(after_help = "Example:\n  pyramid plan lrc:12,2,2 --lost 2,5 --want 5 --cost 14=10")]
+    Plan {
+        /// The code
+        spec: SpecBuf,
+        /// The shards that are lost
+        #[arg(long, required = true, value_delimiter = ',', value_name = "SHARDS")]
+        lost: Vec<usize>,
+        /// The shards to get [default: all that are lost]
+        #[arg(long, value_delimiter = ',', value_name = "SHARDS")]
+        want: Option<Vec<usize>>,
+        /// What reading a shard costs, where that is not 1
+        #[arg(long, value_delimiter = ',', value_name = "SHARD=COST", value_parser = cost)]
+        cost: Vec<(usize, u32)>,
+        /// How to repair
+        #[arg(long, default_value = "normal")]
+        decoder: Decoder,
+    },
+    /// Show what codes survive, and what their repairs read
+    #[command(after_help = "Example:\n  pyramid analyze rs:12+4 lrc:12,2,2")]
+    Analyze {
+        /// The codes, side by side
+        #[arg(required = true, value_name = "SPEC")]
+        specs: Vec<SpecBuf>,
+        /// How to repair
+        #[arg(long, default_value = "normal")]
+        decoder: Decoder,
+    },
+    /// List the back ends that can run here
+    Backends,
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(pyramid completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Language {
+    Rust,
+    C,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Decoder {
+    /// Recovers whatever the matrix allows
+    Normal,
+    /// The Pyramid paper's decoder, from the smallest groups up
+    Stepwise,
+}
+
+impl From<Decoder> for Strategy {
+    fn from(decoder: Decoder) -> Self {
+        match decoder {
+            Decoder::Normal => Self::Native,
+            Decoder::Stepwise => Self::Stepwise,
+        }
+    }
+}
+
+fn cost(text: &str) -> Result<(usize, u32), &'static str> {
+    let parsed =
+        text.split_once('=').and_then(|(a, b)| a.trim().parse().ok().zip(b.trim().parse().ok()));
+    parsed.ok_or("expected SHARD=COST, such as 14=10")
+}
+
+fn identifier(text: &str) -> Result<String, &'static str> {
+    let is_valid = text.starts_with(|first: char| !first.is_ascii_digit())
+        && text.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+    is_valid.then(|| text.into()).ok_or("expected letters, digits and _, and no digit first")
+}

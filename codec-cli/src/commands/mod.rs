@@ -1,0 +1,47 @@
+mod analyze;
+mod backends;
+mod decode;
+mod demo;
+mod encode;
+mod matrix;
+mod plan;
+mod repair;
+mod verify;
+
+use clap::CommandFactory;
+use pyramid_codec::Backend;
+
+use crate::args::{Args, Command};
+use crate::console::Console;
+use crate::failure::{Result, Status};
+
+pub fn run(command: Command, backend: Backend, console: &mut Console<'_>) -> Result<Status> {
+    match command {
+        Command::Verify { shards } => return verify::run(&shards, backend, console),
+        Command::Demo { file, code } => demo::run(file, code, backend, console),
+        Command::Encode { file, code, out, force } => {
+            encode::run(&file, &code, &out, force, backend, console)
+        }
+        Command::Decode { shards, out, force } => {
+            decode::run(&shards, &out, force, backend, console)
+        }
+        Command::Repair { folders, missing_only } => {
+            repair::run(&folders, missing_only, backend, console)
+        }
+        Command::Matrix { spec, emit: None, .. } => matrix::print(&spec, console),
+        Command::Matrix { spec, emit: Some(language), name } => {
+            matrix::emit(&spec, language, name, console)
+        }
+        Command::Plan { spec, lost, want, cost, decoder } => {
+            plan::run(&spec, &lost, want.as_ref().unwrap_or(&lost), &cost, decoder.into(), console)
+        }
+        Command::Analyze { specs, decoder } => analyze::run(&specs, decoder.into(), console),
+        Command::Backends => backends::run(backend, console),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Args::command(), "pyramid", &mut script);
+            console.print(&String::from_utf8_lossy(&script))
+        }
+    }?;
+    Ok(Status::Done)
+}

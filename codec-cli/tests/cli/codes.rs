@@ -1,0 +1,70 @@
+//! The commands that describe codes, with the fields and exit codes that scripts rely on.
+
+use serde_json::json;
+
+use crate::Site;
+
+#[test]
+fn matrix() {
+    let site = Site::empty();
+    let expected = json!({"k": 4, "n": 6, "alpha": 1, "parity": ["47a77aba", "a747ba7a"]});
+    assert_eq!(site.json(0, "matrix rs:4+2,matrix=isal-cauchy"), expected);
+    assert!(
+        site.run(0, "matrix raid5:2 --emit c")
+            .contains("char raid5_2[15] = {\n    0x50, 0x59, 0x43, 0x01,")
+    );
+    assert!(
+        site.run(0, "matrix raid5:2 --emit rust --name P").contains("pub const P: [u8; 15] = [")
+    );
+    assert!(site.run(2, "matrix rs:200+57").contains("the limit is 256"));
+}
+
+#[test]
+fn plan() {
+    let site = Site::empty();
+    let plan = site.json(0, "plan mr:8,0-3x2,4-7x2,0+4,1+5,2+6,3+7 --lost 2,3,5,6,7 --want 5");
+    assert_eq!((&plan["read"], &plan["transfer"]), (&json!([1, 13]), &json!(2.0)));
+    assert_eq!(plan["steps"], json!([{"shard": 5, "from": [1, 13], "round": 0}]));
+    assert_eq!(site.json(0, "plan msr:17,8,15 --lost 9")["transfer"], 1.875);
+    assert_eq!(site.json(0, "plan rs:2+2 --lost 0 --cost 1=5")["read"], json!([2, 3]));
+    assert!(site.run(3, "plan rs:2+1 --lost 0,2").contains("shards 1 can still be had"));
+    assert!(site.run(2, "plan rs:2+1 --lost 3").contains("below 3"));
+}
+
+#[test]
+fn analyze() {
+    let site = Site::empty();
+    let four = &site.json(0, "analyze pyramid:8,0-3,4-7,0-7x2 --decoder stepwise")["failures"][4];
+    assert_eq!(
+        [&four["patterns"], &four["recoverable"], &four["exact"]],
+        [&json!(495), &json!(341), &json!(true)]
+    );
+    let both = site.json(0, "analyze simplex:3 msr:8,4,6");
+    assert_eq!([0, 1].map(|code| &both[code]["failures"][1]["recovery_overhead"]), [2.0, 2.0]);
+    assert!(
+        site.run(0, "analyze rs:12+4 lrc:12,2,2")
+            .contains("100.00% (1820/1820)  86.15% (1568/1820)")
+    );
+}
+
+#[test]
+fn demo_backends_and_help() {
+    let site = Site::new("rs:1+0", 10_001);
+    let (demo, backends) = (site.json(0, "demo in"), site.json(0, "backends"));
+    assert_eq!(
+        (&demo["codes"][2]["transfer"], &demo["codes"][0]["rebuilt"]),
+        (&json!(6.0), &json!(4))
+    );
+    assert_eq!([&demo["backend"], &backends["selected"]], [&backends["available"][0]; 2]);
+    assert!(site.run(2, "demo in --backend mmx").contains("portable"));
+    assert!(site.run(0, "--help").contains("pyramid encode photos.tar"));
+    assert!(site.run(0, "completions bash").contains("--missing-only"));
+}
+
+#[test]
+#[cfg(all(target_os = "linux", feature = "gpu"))]
+fn a_missing_adapter_is_a_device_failure() {
+    let mut demo = Site::empty().command("demo --backend gpu");
+    demo.current_dir("/").envs([("WGPU_BACKEND", "vulkan"), ("VK_ICD_FILENAMES", "/nonexistent")]);
+    assert!(crate::said(4, &demo.output().unwrap()).contains("no GPU adapter"));
+}

@@ -1,0 +1,114 @@
+//! The built command, run on real files.
+
+mod codes;
+mod damage;
+mod round_trip;
+mod safety;
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::fs;
+use std::path::PathBuf;
+use std::process::{Command, Output};
+
+use serde_json::Value;
+
+const FAMILIES: [&str; 7] = [
+    "rs:4+2",
+    "raid6:3",
+    "pyramid:4,0-1,2-3,0-3",
+    "mr:4,0-1,2-3,0+2,1+3",
+    "lrc:4,2,2",
+    "simplex:3",
+    "msr:6,3,4",
+];
+
+/// A folder to work in, with a file `in` and its shards in `s`.
+struct Site {
+    root: tempfile::TempDir,
+    bytes: Vec<u8>,
+}
+
+fn noise(seed: u64, len: usize) -> Vec<u8> {
+    let mut bytes = vec![0; len];
+    fastrand::Rng::with_seed(seed).fill(&mut bytes);
+    bytes
+}
+
+impl Site {
+    fn empty() -> Self {
+        Self { root: tempfile::tempdir().unwrap(), bytes: Vec::new() }
+    }
+
+    fn new(spec: &str, len: usize) -> Self {
+        let site = Self { bytes: noise(1, len), ..Self::empty() };
+        fs::write(site.path("in"), &site.bytes).unwrap();
+        site.run(0, &format!("encode in --code {spec} --out s"));
+        site
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.root.path().join(name)
+    }
+
+    fn shard(&self, shard: usize) -> PathBuf {
+        self.path(&format!("s/shard-{shard:03}.pyr"))
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_pyramid"));
+        command.current_dir(self.root.path()).args(line.split_whitespace());
+        command
+    }
+
+    /// Runs the command, checks its exit code, and returns all that it printed.
+    #[track_caller]
+    fn run(&self, status: i32, line: &str) -> String {
+        said(status, &self.command(line).output().unwrap())
+    }
+
+    #[track_caller]
+    fn json(&self, status: i32, line: &str) -> Value {
+        let output = self.command(line).arg("--json").output().unwrap();
+        said(status, &output);
+        serde_json::from_slice(&output.stdout).unwrap()
+    }
+
+    #[track_caller]
+    fn decodes(&self, from: &str) -> String {
+        let said = self.run(0, &format!("decode {from} --out out --force"));
+        assert!(fs::read(self.path("out")).unwrap() == self.bytes, "wrong bytes: {said}");
+        said
+    }
+
+    fn edit(&self, shard: usize, change: impl FnOnce(&mut Vec<u8>)) {
+        let mut bytes = fs::read(self.shard(shard)).unwrap();
+        change(&mut bytes);
+        fs::write(self.shard(shard), bytes).unwrap();
+    }
+
+    fn remove(&self, shards: &[usize]) {
+        shards.iter().for_each(|&shard| fs::remove_file(self.shard(shard)).unwrap());
+    }
+
+    /// Every entry of a folder, with its bytes if it is a file.
+    fn listing(&self, folder: &str) -> BTreeMap<OsString, Vec<u8>> {
+        let entries = fs::read_dir(self.path(folder)).unwrap().map(Result::unwrap);
+        entries
+            .map(|entry| (entry.file_name(), fs::read(entry.path()).unwrap_or_default()))
+            .collect()
+    }
+
+    /// Encodes a version of the file that differs in every stripe into the folder `older`.
+    fn encode_older(&self, spec: &str) {
+        fs::write(self.path("old"), noise(2, self.bytes.len())).unwrap();
+        self.run(0, &format!("encode old --code {spec} --out older"));
+    }
+}
+
+#[track_caller]
+fn said(status: i32, output: &Output) -> String {
+    let said = String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()).into_owned();
+    assert_eq!(output.status.code(), Some(status), "{said:.2000}");
+    said
+}
