@@ -2,6 +2,7 @@
 # Shared by the checks in this folder, each of which runs alone and installs what it lacks.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
+root=$PWD
 
 as_root() {
   if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
@@ -25,7 +26,7 @@ need_packages() {
 cross_cargo() {
   local target=$1 crates=$2 command=$3
   shift 3
-  local common=(--target "$target" --target-dir "$PWD/target/cross")
+  local common=(--target "$target" --target-dir "$root/target/cross")
   if rustup target list --installed 2>/dev/null | grep -qx "$target"; then
     cargo "$command" "${common[@]}" "$@"
   else

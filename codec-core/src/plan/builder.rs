@@ -18,12 +18,15 @@ pub(crate) struct Builder<'w> {
 }
 
 impl<'w> Builder<'w> {
+    /// At worst each row has passes of its own. An update has one for each sub-block.
+    pub(crate) const fn most_passes_for_a_row(code: &Code<'_>) -> usize {
+        code.n() * code.alpha() / Pass::MAX_COLUMNS + 2 * code.alpha()
+    }
+
     /// The most bytes that a plan of `code` with `outputs` output shards can take.
     pub(crate) const fn capacity(code: &Code<'_>, outputs: usize) -> usize {
         let (alpha, columns) = (code.alpha(), code.n() * code.alpha());
-        // At worst each row has passes of its own. An update has one for each sub-block.
-        let passes = columns / Pass::MAX_COLUMNS + 2 * alpha;
-        let row = 3 * columns + passes * (Pass::HEADER_LEN + 2);
+        let row = 3 * columns + Self::most_passes_for_a_row(code) * (Pass::HEADER_LEN + 2);
         (outputs * alpha).saturating_mul(row).saturating_add(code.n() + outputs + 2)
     }
 

@@ -18,7 +18,7 @@ pub use request::{Request, Strategy};
 use crate::code::msr;
 use crate::plan::Builder;
 use crate::workspace::Workspace;
-use crate::{Code, Error, Family, MAX_SHARDS, Plan, ShardSet};
+use crate::{Backend, Code, Error, Family, MAX_SHARDS, Plan, ShardSet};
 
 /// The shards to read.
 #[derive(Clone, Copy)]
@@ -89,6 +89,13 @@ impl Code<'_> {
             .saturating_add(solution)
             .saturating_add(Relations::len(self).saturating_mul(2))
             .saturating_add(transform + self.m() * ShardSet::BYTES)
+    }
+
+    /// Enough room for [`Plan::prepare`] on any plan of this code that has `outputs` output shards.
+    pub fn operands_len(&self, outputs: usize, backend: &impl Backend) -> usize {
+        let passes = Builder::most_passes_for_a_row(self) * backend.operands_len(1, 0);
+        let row = passes + backend.operands_len(1, self.n() * self.alpha());
+        (outputs.min(MAX_SHARDS) * self.alpha()).saturating_mul(row)
     }
 
     /// Plans a rebuild or a degraded read at the lowest cost that the request's effort finds.

@@ -1,0 +1,151 @@
+use core::ffi::{CStr, c_char, c_void};
+
+use pyramid_codec_core::{Code, Error, Group, MAX_SHARDS, Spec};
+
+use crate::memory::{Extent, Handle, list, put};
+use crate::status::*;
+use crate::{Cpu, detect};
+
+/// A code, with the fastest back end that this processor has.
+pub struct pyramid_code(());
+
+pub(crate) type CodeHandle = Handle<(Code<'static>, Cpu), 0x5059_4344>;
+
+/// The memory for a code whose matrix lies elsewhere.
+pub const PYRAMID_CODE_SIZE: usize = 128;
+
+const _: () = assert!(CodeHandle::SIZE <= PYRAMID_CODE_SIZE);
+
+/// The groups of a spec are parsed onto the stack.
+const MOST_GROUPS: usize = if cfg!(target_os = "none") { 16 } else { MAX_SHARDS };
+
+impl CodeHandle {
+    pub(crate) fn extents(&self) -> [Extent; 2] {
+        [self.extent, Extent::of(self.value.0.parity())]
+    }
+}
+
+unsafe fn with_spec(
+    text: *const c_char,
+    then: impl FnOnce(Spec<'_>, usize) -> Result<()>,
+) -> Result<()> {
+    require(!text.is_null(), PYRAMID_NULL_POINTER)?;
+    // SAFETY: the caller vouches for the string.
+    let text = unsafe { CStr::from_ptr(text) }.to_str().map_err(|_| Refusal(PYRAMID_BAD_SPEC))?;
+    let groups = &mut [Group::default(); MOST_GROUPS];
+    let spec = Spec::parse(text, groups)?;
+    then(spec, spec.build_len()? + CodeHandle::SIZE)
+}
+
+/// Gives the memory that `pyramid_code_init` needs for a spec, such as "lrc:12,2,2".
+///
+/// On bare metal a spec may list 16 groups. For more, use an image.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_code_size(
+    spec: *const c_char,
+    size: *mut usize,
+) -> pyramid_status {
+    // SAFETY: the caller's guarantees carry over.
+    status(|| unsafe { with_spec(spec, |_, needed| put(size, needed)) })
+}
+
+/// Builds the code that a spec names. An "mr:" or "lrc:" code that no formula covers takes a search,
+/// which is better done beforehand: see `pyramid_code_from_image`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_code_init(
+    spec: *const c_char,
+    memory: *mut c_void,
+    size: usize,
+    code: *mut *const pyramid_code,
+) -> pyramid_status {
+    // SAFETY: the caller's guarantees carry over, and `place` hands over the rest of the memory.
+    status(|| unsafe {
+        with_spec(spec, |spec, needed| {
+            CodeHandle::place((memory, size), needed, &[], code, |rest| {
+                let code = spec.build(&mut *rest)?;
+                Ok(((code, detect()), code.parity().len()))
+            })
+        })
+    })
+}
+
+unsafe fn borrow_matrix(
+    (bytes, len): (*const u8, usize),
+    (memory, size): (*mut c_void, usize),
+    result: *mut *const pyramid_code,
+    view: impl FnOnce(&'static [u8]) -> core::result::Result<Code<'static>, Error>,
+) -> pyramid_status {
+    // SAFETY: the caller's guarantees carry over.
+    status(|| unsafe {
+        let used = [Extent::checked(bytes, len)?];
+        Extent::checked(result, 1)?.apart_from(&used)?;
+        CodeHandle::place((memory, size), PYRAMID_CODE_SIZE, &used, result, |_| {
+            Ok(((view(list(bytes, len)?)?, detect()), 0))
+        })
+    })
+}
+
+/// Uses in place an image from `pyramid matrix SPEC --emit c`, which must outlast the code.
+/// `memory` needs `PYRAMID_CODE_SIZE` bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_code_from_image(
+    image: *const u8,
+    image_len: usize,
+    memory: *mut c_void,
+    size: usize,
+    code: *mut *const pyramid_code,
+) -> pyramid_status {
+    // SAFETY: the caller's guarantees carry over.
+    unsafe { borrow_matrix((image, image_len), (memory, size), code, Code::from_image) }
+}
+
+/// Uses in place the caller's parity rows, which must outlast the code: `alpha` rows for each parity
+/// shard, each of `k * alpha` bytes. `memory` needs `PYRAMID_CODE_SIZE` bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_code_from_matrix(
+    k: usize,
+    alpha: usize,
+    rows: *const u8,
+    rows_len: usize,
+    memory: *mut c_void,
+    size: usize,
+    code: *mut *const pyramid_code,
+) -> pyramid_status {
+    // SAFETY: the caller's guarantees carry over.
+    unsafe {
+        borrow_matrix((rows, rows_len), (memory, size), code, |rows| Code::custom(k, alpha, rows))
+    }
+}
+
+unsafe fn figure(code: *const pyramid_code, of: impl FnOnce(&Code<'_>) -> usize) -> usize {
+    // SAFETY: the caller's guarantees carry over.
+    unsafe { CodeHandle::open(code) }.map_or(0, |handle| of(&handle.value.0))
+}
+
+/// The number of data shards, or 0 if this is not a code.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_code_k(code: *const pyramid_code) -> usize {
+    // SAFETY: the caller's guarantees carry over.
+    unsafe { figure(code, |code| code.k()) }
+}
+
+/// The number of shards, data and parity, or 0 if this is not a code.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_code_n(code: *const pyramid_code) -> usize {
+    // SAFETY: the caller's guarantees carry over.
+    unsafe { figure(code, |code| code.n()) }
+}
+
+/// The number of sub-blocks in a shard, or 0 if this is not a code. Shard lengths are multiples of it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_code_alpha(code: *const pyramid_code) -> usize {
+    // SAFETY: the caller's guarantees carry over.
+    unsafe { figure(code, |code| code.alpha()) }
+}
+
+/// The number of helpers in a repair, or 0 if this is not an MSR code.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_code_d(code: *const pyramid_code) -> usize {
+    // SAFETY: the caller's guarantees carry over.
+    unsafe { figure(code, |code| code.d().unwrap_or(0)) }
+}

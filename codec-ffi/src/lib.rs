@@ -1,0 +1,51 @@
+//! The C ABI of pyramid-codec. `include/pyramid.h` is generated from it.
+//!
+//! # Safety
+//!
+//! All functions have one contract: each pointer is null or valid for its stated length, and no
+//! other thread writes to what a call uses.
+#![no_std]
+#![allow(non_camel_case_types, reason = "these are the names in C")]
+#![allow(clippy::missing_safety_doc, reason = "the contract is stated once, above")]
+
+#[cfg(not(target_os = "none"))]
+extern crate std;
+
+mod code;
+mod memory;
+mod plan;
+mod run;
+mod scrub;
+mod status;
+
+pub use code::*;
+pub use plan::*;
+pub use run::*;
+pub use scrub::*;
+pub use status::*;
+
+cfg_select! {
+    any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64") => {
+        type Cpu = pyramid_codec_simd::Cpu;
+
+        fn detect() -> Cpu {
+            Cpu::detect()
+        }
+    }
+    _ => {
+        type Cpu = pyramid_codec_core::Portable;
+
+        fn detect() -> Cpu {
+            pyramid_codec_core::Portable
+        }
+    }
+}
+
+/// Only building a code from a spec links this, and no input is known to reach it.
+#[cfg(target_os = "none")]
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
+    loop {
+        core::hint::spin_loop();
+    }
+}

@@ -1,0 +1,266 @@
+use core::ffi::c_void;
+
+use pyramid_codec_core::{Code, Error, Plan, Prepared, Request};
+
+use crate::memory::{Extent, Handle, list, put};
+use crate::status::*;
+use crate::{CodeHandle, Cpu, pyramid_code};
+
+/// What to read and how to combine it, for any number of stripes. It does not need its code to last.
+pub struct pyramid_plan(());
+
+pub(crate) type PlanHandle = Handle<Prepared<'static, Cpu>, 0x5059_504c>;
+
+type Planned = core::result::Result<Plan<'static>, Error>;
+
+impl CodeHandle {
+    /// The memory to make and prepare a plan with this many outputs.
+    pub(crate) fn plan_len(&self, outputs: usize) -> usize {
+        let (code, cpu) = &self.value;
+        let outputs = outputs.min(code.n());
+        code.workspace_len(outputs).saturating_add(code.operands_len(outputs, cpu))
+    }
+
+    /// Prepares a plan in `memory`, with its operands where the planner's scratch was.
+    pub(crate) unsafe fn prepare(
+        &self,
+        memory: *mut [u8],
+        make: &dyn Fn(&Code<'_>, &'static mut [u8]) -> Planned,
+    ) -> Result<(Prepared<'static, Cpu>, usize)> {
+        let (code, cpu) = &self.value;
+        // SAFETY: the caller hands over the memory, of which a plan keeps the first `stored_len` bytes.
+        unsafe {
+            let plan = make(code, &mut *memory)?;
+            let rest = memory.cast::<u8>().add(plan.stored_len());
+            let rest = core::slice::from_raw_parts_mut(rest, memory.len() - plan.stored_len());
+            Ok((plan.prepare(*cpu, rest)?, plan.stored_len() + plan.operands_len(cpu)))
+        }
+    }
+}
+
+/// Makes a plan with `outputs` outputs, or else one for each parity. `used` is what `make` reads.
+unsafe fn place(
+    code: *const pyramid_code,
+    outputs: Option<usize>,
+    used: &[Extent],
+    (memory, size, plan): (*mut c_void, usize, *mut *const pyramid_plan),
+    make: &dyn Fn(&Code<'_>, &'static mut [u8]) -> Planned,
+) -> Result<()> {
+    // SAFETY: the caller's guarantees carry over.
+    unsafe {
+        let code = CodeHandle::open(code)?;
+        let needed =
+            code.plan_len(outputs.unwrap_or(code.value.0.m())).saturating_add(PlanHandle::SIZE);
+        crate::memory::claim(memory, size, needed, &code.extents())?;
+        Extent::checked(plan, 1)?.apart_from(&code.extents())?;
+        PlanHandle::place((memory, size), needed, used, plan, |rest| code.prepare(rest, make))
+    }
+}
+
+/// The memory that any plan with this many output shards needs, or 0 if `code` is not a code.
+///
+/// Encode, add and update plans count as having n - k outputs, and MSR repair plans as having 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_plan_size(code: *const pyramid_code, outputs: usize) -> usize {
+    // SAFETY: the caller's guarantees carry over.
+    let code = unsafe { CodeHandle::open(code) };
+    code.map_or(0, |code| code.plan_len(outputs).saturating_add(PlanHandle::SIZE))
+}
+
+/// How many bytes at the start of its memory a plan occupies, or 0 if this is not a plan. The rest
+/// was scratch, and is the caller's again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_plan_kept(plan: *const pyramid_plan) -> usize {
+    // SAFETY: the caller's guarantees carry over.
+    unsafe { PlanHandle::open(plan) }.map_or(0, |plan| plan.extent.len())
+}
+
+/// Plans encoding, from the k data shards to the n - k parity shards.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_plan_encode(
+    code: *const pyramid_code,
+    memory: *mut c_void,
+    size: usize,
+    plan: *mut *const pyramid_plan,
+) -> pyramid_status {
+    // SAFETY: the caller's guarantees carry over.
+    status(|| unsafe {
+        place(code, None, &[], (memory, size, plan), &|code, room| code.encode_plan(room))
+    })
+}
+
+/// Plans adding one data shard to the parities that cover it, to encode shards as they arrive. The
+/// parities start as zeros.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_plan_add(
+    code: *const pyramid_code,
+    shard: usize,
+    memory: *mut c_void,
+    size: usize,
+    plan: *mut *const pyramid_plan,
+) -> pyramid_status {
+    let make = |code: &Code<'_>, room| code.add_plan(shard, room);
+    // SAFETY: the caller's guarantees carry over.
+    status(|| unsafe { place(code, None, &[], (memory, size, plan), &make) })
+}
+
+/// Plans a small write. The inputs are a data shard's old bytes and its new ones, and the outputs
+/// are the parities that cover it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_plan_update(
+    code: *const pyramid_code,
+    shard: usize,
+    memory: *mut c_void,
+    size: usize,
+    plan: *mut *const pyramid_plan,
+) -> pyramid_status {
+    let make = |code: &Code<'_>, room| code.update_plan(shard, room);
+    // SAFETY: the caller's guarantees carry over.
+    status(|| unsafe { place(code, None, &[], (memory, size, plan), &make) })
+}
+
+/// Plans getting the shards in `want`, in that order, without those in `lost`.
+///
+/// It takes the live data and the first parities that help, and recovers whatever the matrix
+/// allows. For Reed-Solomon, and for one lost data shard of an LRC, nothing reads less.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_plan_rebuild(
+    code: *const pyramid_code,
+    lost: *const usize,
+    lost_count: usize,
+    want: *const usize,
+    want_count: usize,
+    memory: *mut c_void,
+    size: usize,
+    plan: *mut *const pyramid_plan,
+) -> pyramid_status {
+    // SAFETY: the caller's guarantees carry over.
+    status(|| unsafe {
+        let (lost, want) = (list(lost, lost_count)?, list(want, want_count)?);
+        let request = Request::new(lost).want(want);
+        let make = |code: &Code<'_>, room| code.plan_by_elimination(&request, room);
+        place(
+            code,
+            Some(want_count),
+            &[Extent::of(lost), Extent::of(want)],
+            (memory, size, plan),
+            &make,
+        )
+    })
+}
+
+/// Like `pyramid_plan_rebuild`, but searches for the cheapest reads, and links more code.
+///
+/// `costs` has the cost of reading each of the n shards; with a `cost_count` of 0, each costs 1.
+/// `effort` bounds the search, in steps of some ten instructions; 100000 is ample for common codes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_plan_cheapest(
+    code: *const pyramid_code,
+    lost: *const usize,
+    lost_count: usize,
+    want: *const usize,
+    want_count: usize,
+    costs: *const u32,
+    cost_count: usize,
+    effort: u32,
+    memory: *mut c_void,
+    size: usize,
+    plan: *mut *const pyramid_plan,
+) -> pyramid_status {
+    // SAFETY: the caller's guarantees carry over.
+    status(|| unsafe {
+        let (lost, want, costs) =
+            (list(lost, lost_count)?, list(want, want_count)?, list(costs, cost_count)?);
+        let request = Request::new(lost).want(want).effort(effort.into());
+        let request = if costs.is_empty() { request } else { request.costs(costs) };
+        let request = request.strategy(pyramid_codec_core::Strategy::FewestReads);
+        let used = [Extent::of(lost), Extent::of(want), Extent::of(costs)];
+        place(code, Some(want_count), &used, (memory, size, plan), &|code, room| {
+            code.plan(&request, room)
+        })
+    })
+}
+
+/// For an MSR code, plans how any helper turns its shard into its piece for the `failed` shard.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_plan_helper(
+    code: *const pyramid_code,
+    failed: usize,
+    memory: *mut c_void,
+    size: usize,
+    plan: *mut *const pyramid_plan,
+) -> pyramid_status {
+    let make = |code: &Code<'_>, room| code.helper_plan(failed, room);
+    // SAFETY: the caller's guarantees carry over.
+    status(|| unsafe { place(code, Some(1), &[], (memory, size, plan), &make) })
+}
+
+/// For an MSR code, plans rebuilding the `failed` shard from the pieces of d helpers, in that order.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_plan_newcomer(
+    code: *const pyramid_code,
+    failed: usize,
+    helpers: *const usize,
+    helper_count: usize,
+    memory: *mut c_void,
+    size: usize,
+    plan: *mut *const pyramid_plan,
+) -> pyramid_status {
+    // SAFETY: the caller's guarantees carry over.
+    status(|| unsafe {
+        let helpers = list(helpers, helper_count)?;
+        let make = |code: &Code<'_>, room| code.newcomer_plan(failed, helpers, room);
+        place(code, Some(1), &[Extent::of(helpers)], (memory, size, plan), &make)
+    })
+}
+
+unsafe fn shards(
+    plan: *const pyramid_plan,
+    shards: *mut *const u8,
+    count: *mut usize,
+    pick: fn(&Plan<'static>) -> &'static [u8],
+) -> pyramid_status {
+    // SAFETY: the caller's guarantees carry over.
+    status(|| unsafe {
+        let list = pick(&PlanHandle::open(plan)?.value.plan());
+        put(shards, list.as_ptr()).and_then(|()| put(count, list.len()))
+    })
+}
+
+/// Lists the shards to read, in the order that the input buffers must have. The list is in the plan.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_plan_inputs(
+    plan: *const pyramid_plan,
+    inputs: *mut *const u8,
+    count: *mut usize,
+) -> pyramid_status {
+    // SAFETY: the caller's guarantees carry over.
+    unsafe { shards(plan, inputs, count, Plan::inputs) }
+}
+
+/// Lists the shards produced, in the order that the output buffers must have.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_plan_outputs(
+    plan: *const pyramid_plan,
+    outputs: *mut *const u8,
+    count: *mut usize,
+) -> pyramid_status {
+    // SAFETY: the caller's guarantees carry over.
+    unsafe { shards(plan, outputs, count, Plan::outputs) }
+}
+
+/// Gives the bytes to read of each input shard: all of them, except in an MSR repair whose pieces
+/// are stored sub-blocks. An input buffer holds these bytes and no others.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_plan_read_range(
+    plan: *const pyramid_plan,
+    shard_len: usize,
+    offset: *mut usize,
+    len: *mut usize,
+) -> pyramid_status {
+    // SAFETY: the caller's guarantees carry over.
+    status(|| unsafe {
+        let range = PlanHandle::open(plan)?.value.plan().read_range(shard_len)?;
+        put(offset, range.start).and_then(|()| put(len, range.len()))
+    })
+}

@@ -1,0 +1,89 @@
+use core::ffi::c_void;
+
+use pyramid_codec_core::{Code, Request, Scrub};
+
+use crate::memory::{Buffers, Extent, claim};
+use crate::status::*;
+use crate::{CodeHandle, PlanHandle, pyramid_code, pyramid_plan};
+
+/// More scratch than this does not make a scrub faster.
+const MOST_SCRATCH: usize = 32 << 10;
+
+impl CodeHandle {
+    fn most_suspects(&self) -> usize {
+        (self.value.0.tolerance() / 2).max(1)
+    }
+
+    fn scrub_len(&self) -> usize {
+        let suspects = (self.most_suspects() + 1) * size_of::<usize>();
+        self.value
+            .0
+            .diagnose_len()
+            .max(self.plan_len(self.most_suspects()).saturating_add(suspects))
+    }
+}
+
+/// The least memory for `pyramid_scrub`, or 0 if `code` is not a code. More makes it faster.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_scrub_size(code: *const pyramid_code) -> usize {
+    // SAFETY: the caller's guarantees carry over.
+    unsafe { CodeHandle::open(code) }.map_or(0, CodeHandle::scrub_len)
+}
+
+/// Checks a whole stripe of n shards against its parity, and names the shards that are corrupt.
+///
+/// `encode` is the code's encode plan. `corrupt` gets n bytes: 1 for a corrupt shard, and 0 for a
+/// sound one. If `fix` is not 0, the corrupt shards are rewritten. If the code cannot tell which
+/// they are, the result is `PYRAMID_AMBIGUOUS` and nothing is written.
+///
+/// A code that always survives t losses can name t/2 corrupt shards. Damage to more than that can
+/// be mistaken for other, smaller damage, and fixing that leaves the stripe consistent and wrong.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_scrub(
+    code: *const pyramid_code,
+    encode: *const pyramid_plan,
+    stripe: *const *mut u8,
+    shard_count: usize,
+    shard_len: usize,
+    fix: i32,
+    memory: *mut c_void,
+    size: usize,
+    corrupt: *mut u8,
+) -> pyramid_status {
+    // SAFETY: the caller's guarantees carry over, and all that is written is first shown to be apart.
+    status(|| unsafe {
+        let (code, encode) = (CodeHandle::open(code)?, PlanHandle::open(encode)?);
+        require(shard_count == code.value.0.n(), PYRAMID_BAD_COUNT)?;
+        let stripe = Buffers::new(stripe.cast(), shard_count, shard_len)?;
+        let ([handle, matrix], flags) = (code.extents(), Extent::checked(corrupt, shard_count)?);
+        let used = [handle, matrix, encode.extent, Extent::of(stripe.pointers)];
+        let len = size.min(MOST_SCRATCH).max(code.scrub_len());
+        let scratch = claim(memory, size, len, &used)?;
+        flags.apart_from(&used).and(flags.apart_from(&[scratch]))?;
+        let none = Buffers::new(core::ptr::null(), 0, 0)?;
+        let whole = stripe.writable(&none, &[handle, matrix, encode.extent, flags, scratch])?;
+
+        let memory = core::ptr::slice_from_raw_parts_mut(memory.cast::<u8>(), len);
+        let culprits = match code.value.0.diagnose(&encode.value, &stripe, &mut *memory)? {
+            Scrub::Clean => Default::default(),
+            Scrub::Corrupt(shards) => shards,
+            _ => return Err(Refusal(PYRAMID_AMBIGUOUS)),
+        };
+        if fix != 0 && !culprits.is_empty() {
+            let padding = memory.addr().wrapping_neg() % align_of::<usize>();
+            let lost = memory.byte_add(padding).cast::<usize>();
+            culprits.iter().enumerate().for_each(|(index, shard)| lost.add(index).write(shard));
+            let room = lost.add(culprits.len()).cast::<u8>();
+            let room = core::ptr::slice_from_raw_parts_mut(room, code.plan_len(culprits.len()));
+            let request = Request::new(core::slice::from_raw_parts(lost, culprits.len()));
+            let make = |code: &Code<'_>, room| code.plan_by_elimination(&request, room);
+            let (rebuild, _) = code.prepare(room, &make)?;
+            // A plan by elimination reads no lost shard, and lists each output once.
+            let (inputs, outputs) = (rebuild.plan().inputs(), rebuild.plan().outputs());
+            rebuild.run_on(&stripe.pick(inputs), &mut whole.pick(outputs))?;
+        }
+        (0..shard_count)
+            .for_each(|shard| corrupt.add(shard).write(culprits.contains(shard).into()));
+        Ok(())
+    })
+}
