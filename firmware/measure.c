@@ -10,7 +10,7 @@ enum { LEN = 4096, MAX_SHARDS = 17, PAINTED_WORDS = 4096, INSTRUCTIONS_PER_TICK 
 static uint8_t stripe[MAX_SHARDS][LEN] __attribute__((aligned(4)));
 static uint8_t expected[4][LEN], products[4][10][256];
 static uint8_t *shards[MAX_SHARDS];
-static uint8_t code_memory[16 << 10], memory[16 << 10], scratch[8 << 10];
+static uint8_t code_memory[16 << 10], memory[64 << 10], scratch[32 << 10];
 static const pyramid_code *code;
 static const pyramid_plan *plan;
 static size_t k, m;
@@ -26,13 +26,22 @@ static void __attribute__((noinline)) encode(void)
     run();
 }
 
-static void update(void)
+static const size_t lost[] = {0, 1};
+
+static void encode_at_once(void)
 {
-    MUST(pyramid_plan_update(code, 1, memory, sizeof memory, &plan));
-    MUST(pyramid_run_at(plan, 3, (const uint8_t *const *)shards, 2, 99, shards + k, m, LEN));
+    MUST(pyramid_encode(code, shards, k + m, LEN, scratch, sizeof scratch));
 }
 
-static const size_t lost[] = {0, 1};
+static void update_at_once(void)
+{
+    MUST(pyramid_update(code, 1, 3, stripe[0], stripe[1], 99, shards + k, m, LEN, scratch, sizeof scratch));
+}
+
+static void rebuild_at_once(void)
+{
+    MUST(pyramid_rebuild(code, shards, k + m, LEN, lost, 2, scratch, sizeof scratch));
+}
 
 /* Loses the first `count` shards, and checks that the plan brings them back. */
 static void run_rebuild(size_t count)
@@ -167,18 +176,22 @@ int main(void)
 {
     static const char *const specs[] = {"rs:10+4", "pyramid:8,0-3,4-7,0-7x2", "mr:4,0-1,2-3,0+2,1+3",
                                         "lrc:12,2,2", "simplex:4", "msr:9,5,8"};
-    uint32_t baseline, raid6[3], peak[4] = {0};
+    uint32_t baseline, raid6[3], peak[5] = {0};
 
     for (size_t shard = 0; shard < MAX_SHARDS; shard++)
         board_noise(shards[shard] = stripe[shard], LEN);
     uint32_t p_and_q = speed("raid6:8", raid6_8, sizeof raid6_8, &baseline);
-    raid6[0] = stack(encode);
-    raid6[2] = stack(rebuild);
-    raid6[1] = stack(update);
+    raid6[0] = stack(encode_at_once);
+    memcpy(expected, stripe, 2 * LEN);
+    memset(stripe, 0, 2 * LEN);
+    raid6[2] = stack(rebuild_at_once);
+    CHECK(memcmp(expected, stripe, 2 * LEN) == 0);
+    raid6[1] = stack(update_at_once);
     report("raid6:8", " stack: encode ", raid6[0], "");
     report("", ", update ", raid6[1], "");
     report("", ", rebuild ", raid6[2], " bytes\n");
-    report("raid6:8", " plan memory: ", pyramid_plan_size(code, 2), " bytes\n");
+    report("raid6:8", " memory: scratch ", pyramid_scratch_size(code), "");
+    report("", ", a plan ", pyramid_plan_size(code, 2), " bytes\n");
     speed("rs:10+4,matrix=isal-cauchy", rs_10_4_matrix_isal_cauchy, sizeof rs_10_4_matrix_isal_cauchy, &baseline);
     uint32_t ten_and_four = speed("rs:10+4", rs_10_4, sizeof rs_10_4, &baseline);
 
@@ -188,10 +201,12 @@ int main(void)
         peak[1] = larger(peak[1], stack(encode));
         peak[2] = larger(peak[2], stack(scrub));
         peak[3] = larger(peak[3], stack(cheapest));
+        peak[4] = larger(peak[4], stack(rebuild));
     }
     report("all families", " stack: build from a spec ", peak[0], "");
     report("", ", encode ", peak[1], "");
     report("", ", scrub ", peak[2], "");
+    report("", ", rebuild ", peak[4], "");
     report("", ", cheapest rebuild ", peak[3], " bytes\n");
 
     CHECK(p_and_q <= 300);

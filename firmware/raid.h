@@ -9,7 +9,7 @@
 
 #include "pyramid.h"
 
-enum { RAID_MAX_DISKS = 16, RAID_STRIPES = 20, RAID_MAX_SECTOR = 520, RAID_PLAN_MEMORY = 2048 };
+enum { RAID_MAX_DISKS = 16, RAID_STRIPES = 20, RAID_MAX_SECTOR = 520, RAID_PLAN_MEMORY = 6144 };
 
 struct raid {
     const pyramid_code *code;

@@ -19,7 +19,7 @@ pub(crate) const LOW_BITS: usize = usize::MAX / 0xff;
 pub(crate) const WORD: usize = size_of::<usize>();
 
 #[inline]
-const fn double(a: u8) -> u8 {
+pub(crate) const fn double(a: u8) -> u8 {
     (a << 1) ^ ((a >> 7) * CARRY)
 }
 

@@ -7,7 +7,7 @@
 //! use pyramid_codec_core::{Code, Portable, Request, Spec, const_code};
 //!
 //! static CODE: Code<'static> = const_code!(Spec::raid6(3));
-//! let (mut workspace, mut operands) = ([0; 512], [0; 128]);
+//! let (mut workspace, mut operands) = ([0; 512], [0; 512]);
 //!
 //! let data = [*b"one ", *b"two ", *b"six "];
 //! let mut parity = [[0; 4]; 2];
@@ -58,6 +58,7 @@ pub mod field;
 mod layout;
 mod matching;
 mod matrix;
+mod one_pass;
 #[cfg(feature = "alloc")]
 mod owned;
 mod plan;
@@ -78,11 +79,12 @@ pub use code::{Code, Family, MdsMatrix};
 pub use error::{DeviceError, Error, SpecError};
 pub use layout::{Assignment, Group, Layout};
 pub use matrix::Matrix;
+pub use one_pass::OnePass;
 #[cfg(feature = "alloc")]
 pub use owned::{CodeBuf, PlanBuf, PreparedBuf, SpecBuf};
 pub use plan::{Pass, Plan, Step};
 pub use planner::{Request, Strategy};
-pub use portable::Portable;
+pub use portable::{Compact, Portable};
 pub use run::{Inputs, Outputs, Prepared};
 pub use scrub::Scrub;
 pub use shard_set::ShardSet;

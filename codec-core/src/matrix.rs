@@ -51,8 +51,8 @@ impl<'a> Matrix<'a> {
             return Err(Error::MatrixShape { len: inverse.len(), columns: size });
         }
         inverse.fill(0);
-        inverse.iter_mut().step_by(size + 1).for_each(|cell| *cell = 1);
         let mut inverse = Matrix::new(inverse, size)?;
+        (0..size).for_each(|index| inverse.set(index, index, 1));
         for column in 0..size {
             let found = self.find_pivot(column, column..size).ok_or(Error::NotInvertible)?;
             self.lift(found, column);
@@ -126,8 +126,14 @@ impl<'a> Matrix<'a> {
     }
 
     fn two_rows(&mut self, first: usize, second: usize) -> [&mut [u8]; 2] {
-        let spans = [self.span(first), self.span(second)];
-        self.cells.get_disjoint_mut(spans).unwrap_or_default()
+        let (columns, cut) = (self.columns(), first.max(second) * self.columns());
+        let (above, below) = self.cells.split_at_mut_checked(cut).unwrap_or_default();
+        let above = above.get_mut(first.min(second) * columns..).unwrap_or_default();
+        let mut rows = [above, below].map(|rest| rest.get_mut(..columns).unwrap_or_default());
+        if first > second {
+            rows.swap(0, 1);
+        }
+        rows
     }
 
     pub(crate) fn add_row(&mut self, target: usize, source: usize, factor: u8) {

@@ -76,7 +76,7 @@ impl Code<'_> {
         }
 
         let syndromes = span.cells().get(..rank * rows).unwrap_or_default();
-        let sizes = rank.div_ceil(self.alpha().max(1))..most_suspects + 1;
+        let sizes = 1 + (rank - 1).checked_div(self.alpha()).unwrap_or(0)..most_suspects + 1;
         for size in sizes.take_while(|&size| binomial(self.n(), size) <= SUSPECT_LIMIT) {
             let mut verdict = None;
             for suspects in subsets(self.n(), size) {

@@ -177,6 +177,53 @@ size_t pyramid_code_alpha(const struct pyramid_code *code);
 size_t pyramid_code_d(const struct pyramid_code *code);
 
 /*
+ The scratch memory for `pyramid_encode`, `pyramid_update` and `pyramid_rebuild`, or 0 if they do
+ not take this code.
+
+ Those three need no plan, and link the least code. They take codes with at most 24 data shards,
+ 4 parities, and an alpha of 1. Plans take any code, and say beforehand what they read.
+ */
+size_t pyramid_scratch_size(const struct pyramid_code *code);
+
+/*
+ Computes the last n - k shards of a stripe of n from the first k.
+ */
+pyramid_status pyramid_encode(const struct pyramid_code *code,
+                              uint8_t *const *stripe,
+                              size_t shard_count,
+                              size_t shard_len,
+                              void *scratch,
+                              size_t size);
+
+/*
+ Updates the n - k parity shards for a write to data shard `shard` that replaces the `len` bytes
+ at `offset`.
+ */
+pyramid_status pyramid_update(const struct pyramid_code *code,
+                              size_t shard,
+                              size_t offset,
+                              const uint8_t *old_bytes,
+                              const uint8_t *new_bytes,
+                              size_t len,
+                              uint8_t *const *parity,
+                              size_t parity_count,
+                              size_t shard_len,
+                              void *scratch,
+                              size_t size);
+
+/*
+ Rebuilds the `lost` shards of a stripe of n in place.
+ */
+pyramid_status pyramid_rebuild(const struct pyramid_code *code,
+                               uint8_t *const *stripe,
+                               size_t shard_count,
+                               size_t shard_len,
+                               const size_t *lost,
+                               size_t lost_count,
+                               void *scratch,
+                               size_t size);
+
+/*
  The memory that any plan with this many output shards needs, or 0 if `code` is not a code.
 
  Encode, add and update plans count as having n - k outputs, and MSR repair plans as having 1.

@@ -13,12 +13,14 @@ extern crate std;
 
 mod code;
 mod memory;
+mod one_pass;
 mod plan;
 mod run;
 mod scrub;
 mod status;
 
 pub use code::*;
+pub use one_pass::*;
 pub use plan::*;
 pub use run::*;
 pub use scrub::*;
@@ -27,6 +29,11 @@ pub use status::*;
 cfg_select! {
     any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64") => {
         type Cpu = pyramid_codec_simd::Cpu;
+        type SmallCpu = Cpu;
+
+        fn small(cpu: Cpu) -> SmallCpu {
+            cpu
+        }
 
         fn detect() -> Cpu {
             Cpu::detect()
@@ -34,6 +41,11 @@ cfg_select! {
     }
     _ => {
         type Cpu = pyramid_codec_core::Portable;
+        type SmallCpu = pyramid_codec_core::Compact;
+
+        fn small(_: Cpu) -> SmallCpu {
+            pyramid_codec_core::Compact
+        }
 
         fn detect() -> Cpu {
             pyramid_codec_core::Portable

@@ -122,11 +122,20 @@ pub(crate) fn claim(
 pub(crate) struct Buffers<'a> {
     pub(crate) pointers: &'a [*const u8],
     len: usize,
-    /// The indices of those that are in use, if not all are.
-    picked: Option<&'a [u8]>,
+    picked: Picked<'a>,
+}
+
+/// Which buffers of a list are in use. One type for all keeps a single copy of the code in flash.
+#[derive(Clone, Copy)]
+pub(crate) enum Picked<'a> {
+    All,
+    Narrow(&'a [u8]),
+    Wide(&'a [usize]),
 }
 
 impl<'a> Buffers<'a> {
+    pub(crate) const NONE: Self = Self { pointers: &[], len: 0, picked: Picked::All };
+
     pub(crate) unsafe fn new(pointers: *const *const u8, count: usize, len: usize) -> Result<Self> {
         require(count <= MAX_SHARDS, PYRAMID_BAD_COUNT)?;
         // SAFETY: the caller's guarantees carry over.
@@ -135,15 +144,24 @@ impl<'a> Buffers<'a> {
             require(!pointer.is_null(), PYRAMID_NULL_POINTER)?;
             Extent::checked(pointer, len)?;
         }
-        Ok(Self { pointers, len, picked: None })
+        Ok(Self { pointers, len, picked: Picked::All })
     }
 
-    pub(crate) fn pick(self, indices: &'a [u8]) -> Self {
-        Self { picked: Some(indices), ..self }
+    pub(crate) fn split_at(self, count: usize) -> (Self, Self) {
+        let (front, back) = self.pointers.split_at_checked(count).unwrap_or((self.pointers, &[]));
+        (Self { pointers: front, ..self }, Self { pointers: back, ..self })
+    }
+
+    pub(crate) fn pick(self, picked: Picked<'a>) -> Self {
+        Self { picked, ..self }
     }
 
     fn pointer(&self, index: usize) -> Option<*const u8> {
-        let index = self.picked.map_or(Some(index), |picked| Some((*picked.get(index)?).into()))?;
+        let index = match self.picked {
+            Picked::All => index,
+            Picked::Narrow(indices) => (*indices.get(index)?).into(),
+            Picked::Wide(indices) => *indices.get(index)?,
+        };
         self.pointers.get(index).copied()
     }
 
@@ -151,7 +169,7 @@ impl<'a> Buffers<'a> {
         Extent { start: pointer.addr(), end: pointer.addr() + self.len }
     }
 
-    fn apart_from(&self, others: &[Extent]) -> Result<()> {
+    pub(crate) fn apart_from(&self, others: &[Extent]) -> Result<()> {
         self.pointers.iter().try_for_each(|&pointer| self.extent(pointer).apart_from(others))
     }
 
@@ -175,7 +193,11 @@ impl<'a> Buffers<'a> {
 
 impl Inputs for Buffers<'_> {
     fn count(&self) -> usize {
-        self.picked.map_or(self.pointers.len(), <[u8]>::len)
+        match self.picked {
+            Picked::All => self.pointers.len(),
+            Picked::Narrow(indices) => indices.len(),
+            Picked::Wide(indices) => indices.len(),
+        }
     }
 
     fn buffer(&self, index: usize) -> Option<&[u8]> {
@@ -188,8 +210,8 @@ pub(crate) struct Writable<'a>(Buffers<'a>);
 
 impl<'a> Writable<'a> {
     /// The indices must differ, and no input of the same run may have one of them.
-    pub(crate) unsafe fn pick(self, indices: &'a [u8]) -> Self {
-        Self(self.0.pick(indices))
+    pub(crate) unsafe fn pick(self, picked: Picked<'a>) -> Self {
+        Self(self.0.pick(picked))
     }
 }
 

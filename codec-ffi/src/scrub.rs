@@ -2,7 +2,7 @@ use core::ffi::c_void;
 
 use pyramid_codec_core::{Code, Request, Scrub};
 
-use crate::memory::{Buffers, Extent, claim};
+use crate::memory::{Buffers, Extent, Picked, claim};
 use crate::status::*;
 use crate::{CodeHandle, PlanHandle, pyramid_code, pyramid_plan};
 
@@ -60,8 +60,8 @@ pub unsafe extern "C" fn pyramid_scrub(
         let len = size.min(MOST_SCRATCH).max(code.scrub_len());
         let scratch = claim(memory, size, len, &used)?;
         flags.apart_from(&used).and(flags.apart_from(&[scratch]))?;
-        let none = Buffers::new(core::ptr::null(), 0, 0)?;
-        let whole = stripe.writable(&none, &[handle, matrix, encode.extent, flags, scratch])?;
+        let whole =
+            stripe.writable(&Buffers::NONE, &[handle, matrix, encode.extent, flags, scratch])?;
 
         let memory = core::ptr::slice_from_raw_parts_mut(memory.cast::<u8>(), len);
         let culprits = match code.value.0.diagnose(&encode.value, &stripe, &mut *memory)? {
@@ -80,7 +80,10 @@ pub unsafe extern "C" fn pyramid_scrub(
             let (rebuild, _) = code.prepare(room, &make)?;
             // A plan by elimination reads no lost shard, and lists each output once.
             let (inputs, outputs) = (rebuild.plan().inputs(), rebuild.plan().outputs());
-            rebuild.run_on(&stripe.pick(inputs), &mut whole.pick(outputs))?;
+            rebuild.run_on(
+                &stripe.pick(Picked::Narrow(inputs)),
+                &mut whole.pick(Picked::Narrow(outputs)),
+            )?;
         }
         (0..shard_count)
             .for_each(|shard| corrupt.add(shard).write(culprits.contains(shard).into()));

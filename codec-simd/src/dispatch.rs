@@ -21,7 +21,7 @@ pub(crate) struct ForRows {
 
 macro_rules! kernels_for {
     ($kernels:ident, $name:literal, $multiplier:ty, $features:literal) => {
-        static $kernels: crate::Kernels = {
+        pub(crate) static $kernels: crate::Kernels = {
             use core::ops::Range;
 
             use pyramid_codec_core::{Pass, backend::Job};

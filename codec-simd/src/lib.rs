@@ -87,6 +87,19 @@ impl Cpu {
         vector.chain([Self::PORTABLE])
     }
 
+    /// The AVX-512 and GFNI kernel on instructions that are modelled in software, on x86.
+    #[cfg(feature = "unstable-model")]
+    #[doc(hidden)]
+    pub fn model() -> Option<Self> {
+        cfg_if::cfg_if! {
+            if #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))] {
+                Some(Self { kernels: Some(&arch::MODEL), ..Self::PORTABLE })
+            } else {
+                None
+            }
+        }
+    }
+
     /// `portable`, `ssse3`, `avx2`, `avx2-gfni`, `avx512`, `avx512-gfni` or `neon`.
     pub fn name(&self) -> &'static str {
         self.kernels.map_or("portable", |kernels| kernels.name)

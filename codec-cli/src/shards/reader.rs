@@ -25,12 +25,15 @@ pub enum Block {
     Lost,
 }
 
+/// The state of each block, and the shards that are wanted.
+type Predicament = (Vec<Block>, Vec<usize>);
+
 pub struct Reader<'a> {
     pub found: &'a Found,
     pub codec: Codec,
     files: Vec<File>,
     identity: [u8; 16],
-    plans: HashMap<(Vec<Block>, Vec<usize>), Option<Rc<PreparedPlan>>>,
+    plans: HashMap<Predicament, Option<Rc<PreparedPlan>>>,
     /// The stripes that the longest copy reaches. No more are tried, whatever a label claims.
     reachable: u64,
     /// For each copy, the blocks that failed.

@@ -81,11 +81,14 @@ impl<'a> Transform<'a> {
     pub(crate) fn new(alpha: usize, workspace: &mut Workspace<'a>) -> Result<Self, Error> {
         let mut take = || workspace.take(alpha * alpha);
         let (forward, backward, block) = (take()?, take()?, take()?);
-        let entries = (0..alpha).flat_map(|s| (0..alpha).map(move |t| pow(s as u8, 2 * t)));
-        for ((forward, copy), entry) in forward.iter_mut().zip(block.iter_mut()).zip(entries) {
-            (*forward, *copy) = (entry, entry);
+        let (mut kept, mut copy) = (Matrix::new(forward, alpha)?, Matrix::new(block, alpha)?);
+        for s in 0..alpha {
+            for t in 0..alpha {
+                kept.set(s, t, pow(s as u8, 2 * t));
+                copy.set(s, t, kept.get(s, t));
+            }
         }
-        Matrix::new(block, alpha)?.invert(backward)?;
+        copy.invert(backward)?;
         Ok(Self { alpha, forward, backward, block })
     }
 

@@ -166,7 +166,9 @@ fn shares_inputs(leader: &[u8], row: &[u8]) -> bool {
 
 /// The size of the first of the fewest equal shares of `total` that are each at most `limit`.
 fn first_share(total: usize, limit: usize) -> usize {
-    if total <= limit { total } else { total.div_ceil(total.div_ceil(limit.max(1)).max(1)) }
+    let divide_up =
+        |a: usize, b: usize| a.saturating_sub(1).checked_div(b).map_or(a, |less| less + 1);
+    if total <= limit { total } else { divide_up(total, divide_up(total, limit)) }
 }
 
 /// One step of an insertion sort, which is stable, and small in firmware.

@@ -171,16 +171,7 @@ impl<'a> Plan<'a> {
 
     #[inline]
     pub(crate) fn check_counts(&self, inputs: usize, outputs: usize) -> Result<(), Error> {
-        if inputs != usize::from(self.header.inputs) {
-            return Err(Error::InputCount { expected: self.header.inputs.into(), found: inputs });
-        }
-        if outputs != usize::from(self.header.outputs) {
-            return Err(Error::OutputCount {
-                expected: self.header.outputs.into(),
-                found: outputs,
-            });
-        }
-        Ok(())
+        check_counts([inputs, outputs], [self.header.inputs.into(), self.header.outputs.into()])
     }
 
     /// Checks the number and lengths of the buffers, and returns the length of a sub-block.
@@ -227,6 +218,18 @@ impl<'a> Plan<'a> {
         same_lengths(output_lens, len.saturating_mul(self.output_parts()))?;
         Ok(len)
     }
+}
+
+/// Compares the numbers of inputs and of outputs.
+#[inline(always)]
+pub(crate) fn check_counts(found: [usize; 2], expected: [usize; 2]) -> Result<(), Error> {
+    if found[0] != expected[0] {
+        return Err(Error::InputCount { expected: expected[0], found: found[0] });
+    }
+    if found[1] != expected[1] {
+        return Err(Error::OutputCount { expected: expected[1], found: found[1] });
+    }
+    Ok(())
 }
 
 #[inline]

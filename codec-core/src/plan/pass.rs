@@ -3,9 +3,9 @@
 /// Sub-blocks are named by slot: the buffer's position times its sub-blocks, plus the sub-block.
 #[derive(Clone, Copy, Debug)]
 pub struct Pass<'a> {
-    pub(super) inputs: &'a [[u8; 2]],
-    pub(super) feedback: &'a [[u8; 2]],
-    pub(super) outputs: &'a [[u8; 2]],
+    inputs: &'a [[u8; 2]],
+    pub(crate) feedback: &'a [[u8; 2]],
+    pub(crate) outputs: &'a [[u8; 2]],
     coefficients: &'a [u8],
     accumulates: bool,
     round: u8,
@@ -23,6 +23,20 @@ impl<'a> Pass<'a> {
     pub const MAX_COLUMNS: usize = 32;
 
     pub(super) const HEADER_LEN: usize = 5;
+
+    /// A pass that belongs to no plan, for a back end alone, which has no use for slots.
+    pub(crate) fn dense(rows: usize, columns: usize, weights: &'a [u8], accumulates: bool) -> Self {
+        let slots = |count| [[0; 2]; Self::MAX_COLUMNS].get(..count).unwrap_or_default();
+        let coefficients = weights.get(..rows * columns).unwrap_or_default();
+        Self {
+            inputs: slots(columns),
+            feedback: &[],
+            outputs: slots(rows),
+            coefficients,
+            accumulates,
+            round: 0,
+        }
+    }
 
     /// Takes a pass off the front of `bytes`, as `Builder::pass` wrote it.
     #[inline]
@@ -80,11 +94,12 @@ impl<'a> Pass<'a> {
     /// Whether it is RAID-6's P and Q, which Horner's rule gives without a general multiply.
     pub fn is_p_and_q(&self) -> bool {
         let Some((p, q)) = self.coefficients.split_at_checked(self.columns()) else { return false };
-        let powers = core::iter::successors(Some(1), |&power| Some(crate::field::mul(power, 2)));
-        self.rows() == 2
-            && !p.is_empty()
-            && p.iter().all(|&weight| weight == 1)
-            && q.iter().zip(powers).all(|(&weight, power)| weight == power)
+        let mut power = 1;
+        let is_next = |(&p, &q): (&u8, &u8)| {
+            let doubled = crate::field::double(power);
+            p == 1 && q == core::mem::replace(&mut power, doubled)
+        };
+        self.rows() == 2 && !p.is_empty() && p.iter().zip(q).all(is_next)
     }
 
     pub(super) fn round(&self) -> usize {

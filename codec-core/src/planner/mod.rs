@@ -11,7 +11,7 @@ mod relations;
 mod request;
 mod stepwise;
 
-use relations::Relations;
+pub(crate) use relations::Relations;
 pub(crate) use request::Task;
 pub use request::{Request, Strategy};
 
@@ -93,8 +93,10 @@ impl Code<'_> {
 
     /// Enough room for [`Plan::prepare`] on any plan of this code that has `outputs` output shards.
     pub fn operands_len(&self, outputs: usize, backend: &impl Backend) -> usize {
-        let passes = Builder::most_passes_for_a_row(self) * backend.operands_len(1, 0);
-        let row = passes + backend.operands_len(1, self.n() * self.alpha());
+        // A row has the most to itself in a pass of one row or of two.
+        let share =
+            |columns| backend.operands_len(1, columns).max(backend.operands_len(2, columns) / 2);
+        let row = Builder::most_passes_for_a_row(self) * share(0) + share(self.n() * self.alpha());
         (outputs.min(MAX_SHARDS) * self.alpha()).saturating_mul(row)
     }
 
@@ -265,10 +267,7 @@ impl Code<'_> {
     fn unrecoverable(&self, live: ShardSet, mut workspace: Workspace<'_>) -> Error {
         let lost = self.all().without(live);
         match Relations::new(self, live, lost, &mut workspace) {
-            Ok(relations) => {
-                let solved = |&shard: &usize| relations.reads(ShardSet::single(shard)).is_some();
-                self.loss_error(live, live.union(ShardSet::collect(lost.iter().filter(solved))))
-            }
+            Ok(relations) => relations.refusal(self),
             Err(error) => error,
         }
     }

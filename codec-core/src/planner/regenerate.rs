@@ -128,11 +128,11 @@ impl Code<'_> {
         } else {
             let piece = self.helper_weights(&repair, &mut workspace)?;
             let of_shards = workspace.take_zeroed(of_pieces.cells().len() * piece.len())?;
-            for (cells, &weight) in of_shards.chunks_mut(piece.len().max(1)).zip(of_pieces.cells())
-            {
-                field::add_scaled(cells, piece, weight);
+            let mut of_shards = Matrix::new(of_shards, piece.len())?;
+            for (index, &weight) in of_pieces.cells().iter().enumerate() {
+                field::add_scaled(of_shards.row_mut(index), piece, weight);
             }
-            plan.matrix(of_shards);
+            plan.matrix(of_shards.cells());
         }
         plan.finish()
     }

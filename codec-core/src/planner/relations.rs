@@ -7,12 +7,12 @@ use crate::{Code, Error, Matrix, ShardSet};
 /// The code's parity equations, solved for the shards that cannot be read.
 ///
 /// There is a column for each sub-block of each shard, and each row sums to zero on any stripe.
-pub(super) struct Relations<'w> {
+pub(crate) struct Relations<'w> {
     pub(super) matrix: Matrix<'w>,
     /// The rows that hold among usable shards alone.
     pub(super) spare: Range<usize>,
     alpha: usize,
-    unknown: ShardSet,
+    usable: ShardSet,
 }
 
 impl<'w> Relations<'w> {
@@ -21,60 +21,82 @@ impl<'w> Relations<'w> {
         (code.n() * code.alpha()).div_ceil(WORD) * WORD
     }
 
-    pub(super) const fn len(code: &Code<'_>) -> usize {
+    pub(crate) const fn len(code: &Code<'_>) -> usize {
         code.m() * code.alpha() * Self::width(code)
     }
 
     /// Solves for `want`, which is disjoint from `usable`. Earlier parities are preferred.
-    pub(super) fn new(
+    pub(crate) fn new(
         code: &Code<'_>,
         usable: ShardSet,
         want: ShardSet,
         workspace: &mut Workspace<'w>,
     ) -> Result<Self, Error> {
         let (alpha, width) = (code.alpha(), Self::width(code));
-        let parities = [usable.without(code.data()), want.without(code.data())];
-        let [usable_rows, wanted_rows] = parities.map(|shards| shards.len() * alpha);
-        let cells = workspace.take_zeroed((usable_rows + wanted_rows) * width)?;
+        let rows_of = |shards: &ShardSet| {
+            (code.k()..code.n()).filter(|&s| shards.contains(s)).count() * alpha
+        };
+        let usable_rows = rows_of(&usable);
+        let cells = workspace.take_zeroed((usable_rows + rows_of(&want)) * width)?;
         let mut matrix = Matrix::new(cells, width)?;
-        let mut row = 0;
-        for shards in &parities {
-            for shard in shards.iter() {
+        let mut next = [0, usable_rows];
+        for shard in code.k()..code.n() {
+            if usable.contains(shard) || want.contains(shard) {
+                let row = &mut next[usize::from(want.contains(shard))];
                 for part in 0..alpha {
-                    let cells = matrix.row_mut(row).iter_mut();
+                    let cells = matrix.row_mut(*row).iter_mut();
                     cells.zip(code.row(shard, part)).for_each(|(cell, &weight)| *cell = weight);
-                    matrix.set(row, shard * alpha + part, 1);
-                    row += 1;
+                    matrix.set(*row, shard * alpha + part, 1);
+                    *row += 1;
                 }
             }
         }
         let mut spare = 0..usable_rows;
-        for shard in code.data().without(usable).iter() {
-            for column in shard * alpha..(shard + 1) * alpha {
+        for column in 0..code.columns() {
+            if !usable.contains(shard_of(column, alpha)) {
                 spare.start += usize::from(matrix.pivot(column, spare.clone(), 0));
             }
         }
-        Ok(Self { matrix, spare, alpha, unknown: code.all().without(usable) })
+        Ok(Self { matrix, spare, alpha, usable })
     }
 
     /// The only row that can give the sub-block in `slot`. It does if it has no other unknown.
-    pub(super) fn row_for(&self, slot: usize) -> Option<&[u8]> {
+    pub(crate) fn row_for(&self, slot: usize) -> Option<&[u8]> {
         Some(self.matrix.row(self.matrix.find_pivot(slot, 0..self.matrix.rows())?))
     }
 
+    /// Why a rebuild fails, if every live shard is usable and every lost one was asked for.
+    #[cold]
+    pub(crate) fn refusal(&self, code: &Code<'_>) -> Error {
+        let mut available = code.all();
+        for shard in 0..code.n() {
+            if !self.usable.contains(shard) && !self.add_reads(shard, &mut { ShardSet::EMPTY }) {
+                available.remove(shard);
+            }
+        }
+        code.loss_error(self.usable, available)
+    }
+
     /// The shards that `want` is computed from, if it can be.
-    pub(super) fn reads(&self, want: ShardSet) -> Option<ShardSet> {
+    pub(crate) fn reads(&self, want: ShardSet) -> Option<ShardSet> {
         let mut reads = ShardSet::EMPTY;
-        for shard in want.iter() {
-            for slot in shard * self.alpha..(shard + 1) * self.alpha {
-                for (column, &weight) in self.row_for(slot)?.iter().enumerate() {
-                    if weight != 0 && column != slot {
-                        reads.insert(shard_of(column, self.alpha));
+        want.iter().all(|shard| self.add_reads(shard, &mut reads)).then_some(reads)
+    }
+
+    /// Whether `shard` can be computed. If so, adds the shards that it takes to `reads`.
+    pub(crate) fn add_reads(&self, shard: usize, reads: &mut ShardSet) -> bool {
+        for slot in shard * self.alpha..(shard + 1) * self.alpha {
+            let Some(row) = self.row_for(slot) else { return false };
+            for (column, &weight) in row.iter().enumerate() {
+                if weight != 0 && column != slot {
+                    if !self.usable.contains(shard_of(column, self.alpha)) {
+                        return false;
                     }
+                    reads.insert(shard_of(column, self.alpha));
                 }
             }
         }
-        (!reads.meets(self.unknown)).then_some(reads)
+        true
     }
 }
 

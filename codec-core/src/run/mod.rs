@@ -131,10 +131,16 @@ impl<'a, B: Backend> Prepared<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        if self.plan.header.direct && self.run_direct(None, inputs, outputs).is_some() {
+        if self.is_direct() && self.run_direct(None, inputs, outputs).is_some() {
             return Ok(());
         }
         self.run_checked(inputs, outputs)
+    }
+
+    /// The shortcut saves nanoseconds, which on a microcontroller are not worth its flash and stack.
+    #[inline(always)]
+    fn is_direct(&self) -> bool {
+        self.plan.header.direct && !cfg!(all(target_os = "none", target_pointer_width = "32"))
     }
 
     /// The usual case of one pass, over whole outputs or from `offset` on, with as little set-up as
@@ -248,7 +254,7 @@ impl<'a, B: Backend> Prepared<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        let is_direct = self.plan.header.direct && self.plan.accumulates();
+        let is_direct = self.is_direct() && self.plan.accumulates();
         if is_direct && self.run_direct(Some(offset), inputs, outputs).is_some() {
             return Ok(());
         }
@@ -376,15 +382,19 @@ impl<'a, B: Backend> Prepared<'a, B> {
                 sources.push(span.from.read(inputs, slot, span.len)?).ok()?;
             }
             let mut splitter = Splitter::new(outputs.buffers());
-            let (mut read, mut written) = (pass.feedback().peekable(), pass.outputs().peekable());
-            while let Some(slot) =
-                [read.peek(), written.peek()].into_iter().flatten().min().copied()
-            {
-                let run = splitter.take(&span.to, slot, span.len)?;
-                if read.next_if_eq(&slot).is_some() {
+            let (mut read, mut written) = (pass.feedback, pass.outputs);
+            loop {
+                // The splitter takes slots in ascending order, so the two lists are merged.
+                let next = |slots: &[[u8; 2]]| {
+                    slots.first().map_or(usize::MAX, |&slot| u16::from_le_bytes(slot).into())
+                };
+                let is_read = next(read) < next(written);
+                let list = if is_read { &mut read } else { &mut written };
+                let Some(&slot) = list.split_off_first() else { break };
+                let run = splitter.take(&span.to, u16::from_le_bytes(slot).into(), span.len)?;
+                if is_read {
                     sources.push(run).ok()?;
                 } else {
-                    written.next();
                     targets.push(run).ok()?;
                 }
             }

@@ -22,7 +22,7 @@ const BASIS: [[u64; 1]; 8] = {
 };
 
 macro_rules! affine {
-    ($vector:ty, $broadcast:ident, $transform:ident) => {
+    ($vector:ty, $broadcast:expr, $transform:expr) => {
         impl Multiplier for Affine<$vector> {
             type Vector = $vector;
             type Factor = $vector;
@@ -50,11 +50,13 @@ macro_rules! affine {
             #[inline(always)]
             unsafe fn product(data: $vector, matrix: $vector) -> $vector {
                 // SAFETY: the caller vouches for the processor.
-                unsafe { $transform::<0>(data, matrix) }
+                unsafe { $transform(data, matrix) }
             }
         }
     };
 }
 
-affine!(__m256i, _mm256_set1_epi64x, _mm256_gf2p8affine_epi64_epi8);
-affine!(__m512i, _mm512_set1_epi64, _mm512_gf2p8affine_epi64_epi8);
+affine!(__m256i, _mm256_set1_epi64x, _mm256_gf2p8affine_epi64_epi8::<0>);
+affine!(__m512i, _mm512_set1_epi64, _mm512_gf2p8affine_epi64_epi8::<0>);
+#[cfg(feature = "unstable-model")]
+affine!(super::model::Model, super::model::Model::broadcast, super::model::Model::affine);

@@ -1,5 +1,7 @@
 mod detect;
 mod gfni;
+#[cfg(feature = "unstable-model")]
+mod model;
 mod registers;
 
 #[cfg(target_arch = "x86")]
@@ -21,6 +23,8 @@ kernels_for!(AVX2, "avx2", Nibbles<__m256i>, "avx2");
 kernels_for!(AVX2_GFNI, "avx2-gfni", Affine<__m256i>, "avx2,gfni");
 kernels_for!(AVX512, "avx512", Nibbles<__m512i>, "avx512f,avx512bw");
 kernels_for!(AVX512_GFNI, "avx512-gfni", Affine<__m512i>, "avx512f,avx512bw,gfni");
+#[cfg(feature = "unstable-model")]
+kernels_for!(MODEL, "gfni-model", Affine<model::Model>, "sse2");
 
 /// The instruction sets that can run here, fastest first.
 pub(crate) fn supported() -> impl Iterator<Item = &'static Kernels> {

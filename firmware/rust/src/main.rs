@@ -10,7 +10,7 @@ use pyramid_codec_core::{Code, Error, Portable, Request, Spec, const_code};
 const CODE: Code<'static> = const_code!(Spec::lrc(4, 2, 2));
 
 fn encode_and_repair() -> Result<(), Error> {
-    let (mut workspace, mut operands) = ([0; CODE.workspace_len(CODE.m())], [0; 256]);
+    let (mut workspace, mut operands) = ([0; CODE.workspace_len(CODE.m())], [0; 1024]);
     let mut stripe: [[u8; 520]; CODE.n()] = core::array::from_fn(|shard| [shard as u8 * 31; 520]);
 
     let (data, parity) = stripe.split_at_mut(CODE.k());

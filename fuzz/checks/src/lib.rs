@@ -1,3 +1,23 @@
 //! What the fuzz targets check. It is a library so that `cargo test` can replay their corpus.
+//!
+//! Each `check` draws a case from its bytes, and panics if the product gets that case wrong. It
+//! returns an error if the bytes make no case.
 
+pub mod c_abi;
+mod draw;
+#[cfg(feature = "host")]
+pub mod gpu;
+pub mod kernels;
 pub mod oracle;
+pub mod planning;
+pub mod round_trip;
+#[cfg(feature = "host")]
+pub mod shards;
+pub mod spec;
+
+use std::io::Write;
+
+/// Tells the campaign script, and whoever runs the tests, what really ran.
+fn announce(message: &str) {
+    let _ = writeln!(std::io::stderr(), "back ends: {message}");
+}
