@@ -34,3 +34,14 @@ cross_cargo() {
     PATH=/usr/bin:$PATH RUSTC_BOOTSTRAP=1 cargo "$command" -Zbuild-std="$crates" "${common[@]}" "$@"
   fi
 }
+
+# Mesa's software Vulkan and GL drivers.
+need_software_gpu() {
+  need_packages mesa-vulkan-drivers libvulkan1 libegl1 libegl-mesa0 libgl1-mesa-dri
+  export XDG_RUNTIME_DIR=${XDG_RUNTIME_DIR:-/tmp}
+}
+
+# fenced LANGUAGE FILE: prints the code blocks of a Markdown file that are in that language.
+fenced() {
+  awk -v fence='```'"$1" '/^```/ { inside = $0 == fence; next } inside' "$2"
+}

@@ -123,8 +123,10 @@ impl<'a, B: Backend> OnePass<'a, B> {
             }
             Work::Rebuild { lost } => {
                 let want = ShardSet::checked(lost, code.n())?;
-                let live = code.all().without(want);
-                let relations = Relations::new(code, live, want, &mut Workspace::new(scratch, 0)?)?;
+                let scratch = &mut Workspace::new(scratch, 0)?;
+                let solved = Relations::new(code, code.all().without(want), want, scratch);
+                // By reference, since a copy would take as much stack again.
+                let relations = solved.as_ref().map_err(|&error| error)?;
                 let mut reads = ShardSet::EMPTY;
                 if !lost.iter().all(|&shard| relations.add_reads(shard, &mut reads)) {
                     return Err(relations.refusal(code));
