@@ -39,3 +39,7 @@ pub use pyramid_codec_core::{
 /// The GPU back end, for async jobs and for data that is on the device already.
 #[cfg(feature = "gpu")]
 pub use pyramid_codec_gpu as gpu;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -24,7 +24,8 @@ pub(crate) trait Multiplier {
     const IS_ONE_INSTRUCTION: bool;
     /// The most rows whose sums, two vectors wide, leave registers enough for the rest.
     const MOST_ROWS: usize = match (Self::Vector::REGISTERS, Self::IS_ONE_INSTRUCTION) {
-        (32.., _) => 12,
+        (32.., true) => 12,
+        (32.., false) => 8,
         (_, true) => 6,
         (_, false) => 4,
     };

@@ -1,7 +1,8 @@
 use std::sync::Barrier;
 
-use pyramid_codec::{Backend, Codec, Request};
+use pyramid_codec::{Backend, Code, Codec, Request};
 use pyramid_codec_checks::oracle;
+use pyramid_codec_core::Portable;
 
 use crate::{FAMILIES, codec, rng};
 
@@ -144,4 +145,20 @@ fn a_million_loss_patterns_take_constant_memory() {
     });
     assert_eq!(counted.bytes_current, 0);
     assert!(counted.bytes_max < 256 << 10, "{counted:?}");
+}
+
+#[test]
+fn plans_without_inputs_or_without_outputs_run_by_every_route() {
+    // Nothing covers shard 1, and parity 3 is always zero.
+    let codec = Codec::from_code(Code::custom(2, 1, &[5, 0, 0, 0]).unwrap()).unwrap();
+    let (workspace, operands) = (&mut [0; 1024], &mut [0; 1024]);
+    let add = codec.code().add_plan(1, workspace).unwrap().prepare(Portable, operands).unwrap();
+    assert_eq!(add.run_slots(&[&[1; 9]], &mut [], 9), Ok(()));
+    assert_eq!(codec.add_shard(1, &[1; 9], &mut [[0; 0]; 2]), Ok(()));
+
+    let (zeros, none) = (codec.plan(&Request::new(&[3])).unwrap(), &[[0; 9]; 0]);
+    let mut outputs = [[7; 9]; 3];
+    zeros.run(none, &mut outputs[..1]).unwrap();
+    zeros.run_batch(none, &mut outputs[1..]).unwrap();
+    assert_eq!(outputs, [[0; 9]; 3]);
 }

@@ -17,7 +17,7 @@ pub struct Compact;
 
 impl Backend for Compact {
     fn operands_len(&self, rows: usize, _columns: usize) -> usize {
-        1 + rows * size_of::<Planes>()
+        1 + rows.min(Pass::MAX_ROWS) * size_of::<Planes>()
     }
 
     fn prepare(&self, pass: &Pass<'_>, operands: &mut [u8]) {

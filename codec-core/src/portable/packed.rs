@@ -4,7 +4,7 @@
 use heapless::Vec;
 
 use crate::backend::Job;
-use crate::{Pass, field};
+use crate::{MAX_ALPHA, MAX_SHARDS, Pass, field};
 
 const ROWS: usize = 4;
 
@@ -18,6 +18,7 @@ type Block = [[u8; 4]; WORDS];
 
 /// One row alone gains nothing.
 pub(super) fn operands_len(rows: usize, columns: usize) -> usize {
+    let (rows, columns) = (rows.min(Pass::MAX_ROWS), columns.min(MAX_SHARDS * MAX_ALPHA));
     if rows < 2 { 0 } else { rows.div_ceil(ROWS) * 2 * columns * size_of::<Products>() }
 }
 

@@ -206,7 +206,7 @@ impl<'a, B: Backend> Prepared<'a, B> {
         if outputs.len() != output_slots {
             return Err(Error::OutputCount { expected: output_slots, found: outputs.len() });
         }
-        let len = outputs.first().map_or(0, |first| first.len());
+        let len = lengths(inputs).chain(lengths(outputs)).next().unwrap_or(0);
         same_lengths(lengths(inputs).chain(lengths(outputs)), len)?;
         self.run_blocks(inputs, outputs, [1, 1], len, whole_len)
     }

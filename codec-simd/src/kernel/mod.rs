@@ -76,7 +76,7 @@ pub(crate) unsafe fn wide<M: Multiplier, const ROWS: usize, const FORM: u8>(
         // Wider steps share each coefficient's load among more bytes, while registers last.
         if const { ROWS > M::MOST_ROWS } {
             range.start
-        } else if const { ROWS <= M::Vector::REGISTERS / 8 } {
+        } else if const { ROWS <= 2 || ROWS <= M::MOST_ROWS / 3 } {
             wide_by::<M, ROWS, FORM, 4>(tile, range)
         } else {
             wide_by::<M, ROWS, FORM, 2>(tile, range)

@@ -39,14 +39,14 @@ impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
                 sums[0] = xor(sums[0], data);
             }
             // The outer loop is the one that leaves fewer values live.
-            for index in 0..ROWS * LANES {
-                let (row, lane) = match ROWS < LANES {
-                    true => (index % ROWS, index / ROWS),
-                    false => (index / LANES, index % LANES),
-                };
-                if !(PLAIN_ROW && row == 0) {
-                    let factor = M::factor(operands.add(row * M::OPERAND_LEN));
-                    sums[row][lane] = M::add_product(sums[row][lane], M::split(data[lane]), factor);
+            for outer in 0..ROWS.max(LANES) {
+                for inner in 0..ROWS.min(LANES) {
+                    let (row, lane) = if ROWS < LANES { (inner, outer) } else { (outer, inner) };
+                    if !(PLAIN_ROW && row == 0) {
+                        let factor = M::factor(operands.add(row * M::OPERAND_LEN));
+                        sums[row][lane] =
+                            M::add_product(sums[row][lane], M::split(data[lane]), factor);
+                    }
                 }
             }
         }
