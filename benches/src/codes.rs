@@ -18,7 +18,7 @@ pub fn report() {
     for text in [NESTED, CROSSED] {
         let spec: SpecBuf = text.parse().unwrap();
         let [seconds] = race(&mut (), [&mut |()| drop(black_box(CodeBuf::new(spec.as_spec())))]);
-        println!("| construct `{text}` | 100 ms | {:.1} ms |", seconds * 1e3);
+        println!("| construct `{text}` | 100 ms | {:.2} ms |", seconds * 1e3);
     }
     for spec in ["rs:10+4", "lrc:12,2,2", NESTED, CROSSED, "pyramid:12,0-5x2,6-11x2,0-11x2"] {
         single_loss_plans(spec);

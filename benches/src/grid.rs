@@ -175,23 +175,30 @@ impl Cell {
         Some(duel(stripe, self.k, &mut ours, &mut |stripe| isal::raid(stripe, parities)))
     }
 
-    /// Two threads that share a codec, each on a stripe of its own, against one.
-    pub fn two_threads(&mut self) -> Option<f64> {
+    /// Two threads, each on a stripe of its own, against one. With `of_isal`,
+    /// the same for ISA-L, which shows what the machine allows.
+    pub fn two_threads(&mut self, of_isal: bool) -> Option<f64> {
         if self.len != 64 << 10 {
             return None;
         }
         let (k, codec) = (self.k, self.codec("default"));
-        let mut other = Memory::new(k + self.m, self.len);
-        let work = |shards: &mut Vec<&mut [u8]>| {
-            let (data, parity) = shards.split_at_mut(k);
-            (0..200).for_each(|_| codec.encode(data, parity).unwrap());
+        let (tables, mut other) =
+            (Tables::new(k, codec.code().parity()), Memory::new(k + self.m, self.len));
+        // Long enough for starting a thread not to count.
+        let calls = 20_000 / (k * self.m);
+        let work = |memory: &mut Memory| {
+            let (stripe, mut ours) =
+                (&mut Stripe::new(memory.shards(true)), encoder(codec.clone()));
+            (0..calls).for_each(|_| if of_isal { tables.run(stripe) } else { ours(stripe) });
         };
-        let [one, two] = race(
-            &mut [self.memory.shards(true), other.shards(true)],
-            [&mut |[first, _]| work(first), &mut |[first, second]| {
-                rayon::join(|| work(first), || work(second));
-            }],
-        );
+        let mut both = |[first, second]: &mut [&mut Memory; 2]| {
+            std::thread::scope(|scope| {
+                scope.spawn(|| work(second));
+                work(first);
+            })
+        };
+        let [one, two] =
+            race(&mut [&mut self.memory, &mut other], [&mut |[first, _]| work(first), &mut both]);
         Some(2.0 * one / two)
     }
 }

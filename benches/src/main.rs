@@ -34,7 +34,7 @@ fn shape(text: &str) -> Result<(usize, usize), &'static str> {
 type Work = fn(&mut Cell) -> Option<f64>;
 
 /// Each kind of work with its column's name, its description and its target.
-const DUELS: [(&str, &str, &str, Work); 11] = [
+const DUELS: [(&str, &str, &str, Work); 12] = [
     ("unaligned", "encode, Cauchy matrix, unaligned", "1.3x, no cell under 0.97x", Cell::unaligned),
     ("rebuild-1", "rebuild of 1 shard, plan reused", "1.25x", |cell| cell.rebuild(1)),
     ("rebuild-m", "rebuild of m shards, plan reused", "1.25x", |cell| cell.rebuild(cell.m)),
@@ -47,7 +47,8 @@ const DUELS: [(&str, &str, &str, Work); 11] = [
     ("raid5", "RAID-5 against `xor_gen`", "1.0x", |cell| cell.raid(1)),
     ("raid6", "RAID-6 against `pq_gen`", "1.0x", |cell| cell.raid(2)),
     ("avx2", "AVX2 without GFNI, forced on both sides", "1.1x", Cell::avx2),
-    ("threads", "two threads against one, 64 KiB", "1.8x", Cell::two_threads),
+    ("threads", "two threads against one, 64 KiB", "1.8x", |cell| cell.two_threads(false)),
+    ("isal-threads", "the same for ISA-L", "", |cell| cell.two_threads(true)),
 ];
 
 /// The rows of the summary, in the order that they were first met.

@@ -1,40 +1,43 @@
-//! Reading and computing on one thread while another writes.
+//! Reading and computing on one thread while others hash and write.
 
 use std::sync::mpsc;
 
 use crate::failure::Result;
 
-/// One buffer is being filled, one drained, and one waits between them.
-const BUFFERS: usize = 3;
+/// A thread's work on each buffer.
+pub type Drain<'a, T> = &'a mut (dyn FnMut(&T) -> Result<()> + Send);
 
-/// Passes each buffer from `fill` to `drain`, until `fill` says that no more will follow.
-pub fn overlap<T: Default + Send>(
+/// Passes each buffer from `fill` through the `drains` in turn, until `fill` says that no more follow.
+pub fn overlap<T: Default + Send, const N: usize>(
     mut fill: impl FnMut(&mut T) -> Result<bool>,
-    mut drain: impl FnMut(&T) -> Result<()> + Send,
+    drains: [Drain<'_, T>; N],
 ) -> Result<()> {
     // Short jobs are over before a thread could help.
     let mut first = T::default();
     if !fill(&mut first)? {
-        return drain(&first);
+        return drains.into_iter().try_for_each(|drain| drain(&first));
     }
-    let ((to_drain, full), (to_fill, empty)) = (mpsc::channel(), mpsc::channel());
-    let _ = to_drain.send(first);
     std::thread::scope(|scope| {
-        let drainer = scope.spawn(move || {
-            full.into_iter()
-                .try_for_each(|buffer| drain(&buffer).map(|()| drop(to_fill.send(buffer))))
+        let (filled, mut last) = mpsc::channel();
+        let _ = filled.send(first);
+        let threads = drains.map(|drain| {
+            let (drained, next) = mpsc::channel();
+            let mut buffers = std::mem::replace(&mut last, next).into_iter();
+            scope.spawn(move || {
+                buffers.try_for_each(|buffer| drain(&buffer).map(|()| drop(drained.send(buffer))))
+            })
         });
-        let mut filled = Ok(true);
-        for mut buffer in (1..BUFFERS).map(|_| T::default()).chain(empty) {
-            filled = fill(&mut buffer);
-            if filled.is_err() || to_drain.send(buffer).is_err() || matches!(filled, Ok(false)) {
+        // A buffer for each thread, and one to spare. A drain that fails stops their return.
+        let mut result = Ok(true);
+        for mut buffer in (0..=N).map(|_| T::default()).chain(last) {
+            result = fill(&mut buffer);
+            if result.is_err() || filled.send(buffer).is_err() || matches!(result, Ok(false)) {
                 break;
             }
         }
-        drop(to_drain);
-        drainer
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            .and(filled.map(drop))
+        drop(filled);
+        let drained = threads
+            .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        drained.into_iter().collect::<Result<()>>().and(result.map(drop))
     })
 }

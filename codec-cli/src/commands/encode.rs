@@ -56,16 +56,17 @@ pub fn run(
     let rest = input.take(if head.len() < SHORT_FILE { 0 } else { u64::MAX });
     let (mut input, mut hasher, bar) =
         (head.chain(rest), blake3::Hasher::new(), progress("encoding", len));
+    let mut file_len = 0;
     let fill = |batch: &mut Batch| {
         let goes_on =
-            read_stripes(&mut input, &set.shape, &mut hasher, batch).cannot("read", file)?;
+            read_stripes(&mut input, &set.shape, &mut file_len, batch).cannot("read", file)?;
         encode_stripes(&codec, &mut batch.stripes)?;
         writer.sum(batch);
-        bar.set_position(hasher.count());
+        bar.set_position(file_len);
         Ok(goes_on)
     };
-    overlap(fill, |batch| writer.write(batch))?;
-    (set.file_len, set.content_hash) = (hasher.count(), hasher.finalize().into());
+    overlap(fill, [&mut |batch| batch.hash(&mut hasher), &mut |batch| writer.write(batch)])?;
+    (set.file_len, set.content_hash) = (file_len, hasher.finalize().into());
     writer.finish(&set)?;
     folder.commit(staged)?;
     drop(bar);
@@ -81,14 +82,14 @@ pub fn run(
 fn read_stripes(
     input: &mut impl Read,
     shape: &Shape,
-    hasher: &mut blake3::Hasher,
+    file_len: &mut u64,
     batch: &mut Batch,
 ) -> io::Result<bool> {
     batch.stripes.resize_with(shape.stripes_per_batch(), Stripe::default);
     for (index, stripe) in batch.stripes.iter_mut().enumerate() {
-        stripe.reset(shape, hasher.count() / shape.data_len() as u64, shape.data_len());
+        stripe.reset(shape, *file_len / shape.data_len() as u64, shape.data_len());
         let len = read_all(input, &mut stripe.blocks[..shape.data_len()])?;
-        hasher.update(&stripe.blocks[..len]);
+        *file_len += len as u64;
         if len < shape.data_len() {
             stripe.reset(shape, stripe.number, len);
             stripe.blocks[len..].fill(0);

@@ -107,11 +107,17 @@ fn rewrite(
         temporaries.push(temporary);
     }
     let writer = Writer::new(outputs, &found.set, Some(found.set.identity()))?;
-    let (sum, write) = (|batch: &mut Batch| writer.sum(batch), |batch: &Batch| writer.write(batch));
+    let (sum, mut write) =
+        (|batch: &mut Batch| writer.sum(batch), |batch: &Batch| writer.write(batch));
     if missing_only {
         let want =
             Vec::from_iter(targets.iter().map(|target| target.shard).collect::<BTreeSet<_>>());
-        reader.stream("repairing", |reader, stripe| reader.fetch(stripe, &want), sum, write)?;
+        reader.stream(
+            "repairing",
+            |reader, stripe| reader.fetch(stripe, &want),
+            sum,
+            [&mut write],
+        )?;
     } else {
         // From the data, so that the file's hash vouches for what is written.
         let data = reader.data_shards();

@@ -12,7 +12,7 @@ use super::scan::{Found, read_at};
 use super::writer::Batch;
 use crate::console::{list, progress};
 use crate::failure::{Context, Result, Status};
-use crate::overlap::overlap;
+use crate::overlap::{Drain, overlap};
 
 /// The most plans that are kept, since scattered damage can have any number of patterns.
 const MOST_PLANS: usize = 32;
@@ -162,14 +162,14 @@ impl<'a> Reader<'a> {
         Ok(plan)
     }
 
-    /// Has `load` fill each stripe in turn and `prepare` each batch of them, while another thread
-    /// takes the last batch to `drain`. After a stripe that is beyond recovery, nothing is drained.
-    pub fn stream(
+    /// Has `load` fill each stripe in turn and `prepare` each batch of them, while other threads
+    /// take earlier batches to `drains`. After a stripe that is beyond recovery, nothing is drained.
+    pub fn stream<const N: usize>(
         &mut self,
         action: &'static str,
         mut load: impl FnMut(&mut Self, &mut Stripe) -> Result<bool>,
         prepare: impl Fn(&mut Batch),
-        drain: impl FnMut(&Batch) -> Result<()> + Send,
+        drains: [Drain<'_, Batch>; N],
     ) -> Result<()> {
         let (set, mut next) = (&self.found.set, 0);
         let bar = progress(action, Some(set.file_len));
@@ -191,7 +191,7 @@ impl<'a> Reader<'a> {
             prepare(batch);
             Ok(next < self.reachable)
         };
-        overlap(fill, drain)?;
+        overlap(fill, drains)?;
         self.lose(self.reachable..set.stripes());
         if self.gone.is_empty() {
             return Ok(());
@@ -226,10 +226,7 @@ impl<'a> Reader<'a> {
         mut drain: impl FnMut(&Batch) -> Result<()> + Send,
     ) -> Result<()> {
         let mut hasher = blake3::Hasher::new();
-        self.stream(action, load, prepare, |batch| {
-            batch.stripes.iter().for_each(|stripe| _ = hasher.update(stripe.data()));
-            drain(batch)
-        })?;
+        self.stream(action, load, prepare, [&mut |batch| batch.hash(&mut hasher), &mut drain])?;
         if hasher.finalize() != self.found.set.content_hash {
             return Err(Status::Unrecoverable.because(
                 "the blocks pass their checksums, but do not give the file that was encoded; \

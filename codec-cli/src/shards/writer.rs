@@ -25,6 +25,14 @@ pub struct Batch {
     sums: Vec<[u8; SUM_LEN]>,
 }
 
+impl Batch {
+    /// Adds its bytes of the file to the file's hash.
+    pub fn hash(&self, hasher: &mut blake3::Hasher) -> Result<()> {
+        self.stripes.iter().for_each(|stripe| _ = hasher.update(stripe.data()));
+        Ok(())
+    }
+}
+
 pub struct Writer {
     outputs: Vec<Output>,
     alpha: usize,
