@@ -8,6 +8,11 @@ as_root() {
   if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
 }
 
+# Checks run side by side, and apt gives up if it finds itself locked.
+apt_get() {
+  as_root env DEBIAN_FRONTEND=noninteractive flock /var/lock/pyramid-ci apt-get -qq "$@"
+}
+
 # Installs those of the given Debian packages that are missing.
 need_packages() {
   local missing=() package
@@ -15,9 +20,8 @@ need_packages() {
     dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
   done
   [ ${#missing[@]} = 0 ] && return
-  as_root apt-get update -qq
-  as_root env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y -qq --no-remove --no-install-recommends "${missing[@]}" >/dev/null
+  apt_get update
+  apt_get install -y --no-remove --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 # cross_cargo TARGET CRATES COMMAND ARGS...
