@@ -4,6 +4,7 @@ pub mod folder;
 pub mod format;
 pub mod label;
 pub mod reader;
+pub mod salvage;
 pub mod scan;
 pub mod survey;
 pub mod writer;

@@ -94,7 +94,8 @@ impl<'a> Reader<'a> {
         is_sound
     }
 
-    fn read(&mut self, stripe: &mut Stripe, shard: usize, bytes: Range<usize>) -> bool {
+    /// The same from the first copy of `shard` that has them.
+    pub fn read(&mut self, stripe: &mut Stripe, shard: usize, bytes: Range<usize>) -> bool {
         let (found, place) = (self.found, stripe.block(shard));
         let mut copies = (0..found.copies.len()).filter(|&copy| found.copies[copy].shard == shard);
         copies.any(|copy| {
@@ -139,7 +140,7 @@ impl<'a> Reader<'a> {
             plan.run_in_place(&mut stripe.split())?;
             return Ok(true);
         }
-        Ok(false)
+        self.salvage(stripe, &blocks, &want)
     }
 
     fn plan(&mut self, blocks: &[Block], want: &[usize]) -> Result<Option<Rc<PreparedPlan>>> {

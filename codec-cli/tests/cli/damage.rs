@@ -73,6 +73,19 @@ fn a_quick_repair_plans_round_the_damage_that_it_meets() {
 }
 
 #[test]
+fn sound_sub_blocks_of_damaged_blocks_are_used() {
+    // Three blocks are bad where two may be, but only three of their six sub-blocks.
+    let site = Site::new("msr:5,3,4", 6000);
+    let whole = site.listing("s");
+    for (shard, at) in [(0, 200), (1, 1200), (2, 1200)] {
+        site.edit(shard, |bytes| bytes[at] ^= 1);
+    }
+    site.decodes("s");
+    site.run(0, "repair s");
+    assert!(site.listing("s") == whole);
+}
+
+#[test]
 fn what_is_beyond_recovery_is_named_and_nothing_is_written() {
     let site = Site::new("rs:4+2", LEN);
     site.remove(&[0]);

@@ -64,6 +64,7 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let (n, folder) = (whole.len(), root.path().join("shards"));
 
     let (mut touched, mut has_rival) = (std::collections::BTreeSet::new(), false);
+    let mut log = String::new();
     for _ in 0..u.int_in_range(0..=8)? {
         let (shard, damage) = (u.choose_index(n)?, u.arbitrary()?);
         let (path, other) = (&whole[shard].0, |from: u8, is_older| {
@@ -72,6 +73,7 @@ pub fn check(bytes: &[u8]) -> Result<()> {
         let mut bytes = fs::read(path).unwrap_or_default();
         let within = |at: u16| usize::from(at) % (bytes.len() + 1);
         touched.insert(shard);
+        log += &format!("{shard}: {damage:?}; ");
         has_rival |= matches!(
             damage,
             Damage::Splice { older: true, .. }
@@ -129,7 +131,10 @@ pub fn check(bytes: &[u8]) -> Result<()> {
         assert!(matches!(run(&[&"repair", &folder, &"--missing-only"]).0, 0 | 3));
     }
     let repaired = run(&[&"repair", &folder]).0;
-    assert!(repaired == decoded || (has_rival && !is_safe));
+    assert!(
+        repaired == decoded || (has_rival && !is_safe),
+        "{spec}, {len} bytes, {log}: {decoded}, {repaired}"
+    );
     if repaired == 0 {
         assert_eq!(run(&[&"verify", &folder]).0, 0);
     }
