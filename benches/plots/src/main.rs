@@ -83,7 +83,7 @@ fn speed(page: &str, path: &Path) -> Result {
     let axis = "encode speed over ISA-L's, same matrix";
     chart
         .configure_mesh()
-        .max_light_lines(0)
+        .light_line_style(TRANSPARENT)
         .x_label_formatter(&size)
         .x_desc("shard")
         .y_desc(axis)
