@@ -25,7 +25,7 @@ fn on_each_api(options: Options, test: impl Fn(&Gpu)) {
             Ok(gpu) => test(&gpu),
             Err(Error::Device(DeviceError::NoAdapter)) if !required.contains(api) => {
                 // Straight to the stream, since the test harness hides what is printed.
-                writeln!(std::io::stderr(), "SKIPPED on {api}: there is no adapter").unwrap();
+                let _ = writeln!(std::io::stderr(), "SKIPPED on {api}: there is no adapter");
             }
             Err(error) => panic!("{api}: {error}"),
         }

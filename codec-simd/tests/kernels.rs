@@ -45,7 +45,7 @@ fn cpus() -> impl Iterator<Item = Cpu> {
 fn the_expected_back_ends_are_the_ones_that_run() {
     use std::io::Write;
     let names = cpus().map(|cpu| cpu.name()).collect::<Vec<_>>().join(",");
-    writeln!(std::io::stderr(), "testing {names}; no other back end can run here").unwrap();
+    let _ = writeln!(std::io::stderr(), "testing {names}; no other back end can run here");
     assert!(names.ends_with("portable"));
     if let Ok(expected) = std::env::var("PYRAMID_EXPECT_BACKENDS") {
         assert_eq!(names, expected);

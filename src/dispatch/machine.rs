@@ -93,7 +93,8 @@ mod tests {
     fn an_update_that_loses_its_device_is_applied_exactly_once() {
         let Ok(gpu) = Gpu::open(Options::new().allow_software(true).chunk_len(256)) else {
             assert!(std::env::var("PYRAMID_REQUIRE_GPU").is_err());
-            return writeln!(std::io::stderr(), "SKIPPED: there is no GPU adapter").unwrap();
+            let _ = writeln!(std::io::stderr(), "SKIPPED: there is no GPU adapter");
+            return;
         };
         let workspace = &mut [0; 1024];
         let update = const_code!(Spec::raid6(3)).update_plan(2, workspace).unwrap();

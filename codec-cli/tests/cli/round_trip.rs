@@ -36,7 +36,7 @@ fn pipes_and_back_ends_give_the_same_shards() {
         available.as_array().unwrap().iter().map(|name| name.as_str().unwrap()).collect();
     if !names.contains(&"gpu") {
         assert!(std::env::var("PYRAMID_REQUIRE_GPU").is_err());
-        writeln!(std::io::stderr(), "SKIPPED --backend gpu: there is no adapter").unwrap();
+        let _ = writeln!(std::io::stderr(), "SKIPPED --backend gpu: there is no adapter");
     }
     for name in names {
         let mut encode =
