@@ -70,7 +70,7 @@ impl Backend {
 
     /// The CPU back ends that can run here, fastest first.
     pub fn cpus() -> Vec<Self> {
-        detected().into_iter().map(Self::of).collect()
+        Cpu::available().map(Self::of).collect()
     }
 
     pub(crate) fn of(cpu: Cpu) -> Self {
@@ -78,21 +78,9 @@ impl Backend {
     }
 
     pub(crate) fn cpu(self) -> Result<Cpu, Error> {
-        let found =
-            detected().into_iter().find(|cpu| self == Self::Auto || cpu.name() == self.name());
+        let found = Cpu::available().find(|cpu| self == Self::Auto || cpu.name() == self.name());
         found.ok_or(Error::BackendUnavailable { name: self.name() })
     }
-}
-
-#[cfg(feature = "std")]
-fn detected() -> Vec<Cpu> {
-    static DETECTED: std::sync::OnceLock<Vec<Cpu>> = std::sync::OnceLock::new();
-    DETECTED.get_or_init(|| Cpu::available().collect()).clone()
-}
-
-#[cfg(not(feature = "std"))]
-fn detected() -> Vec<Cpu> {
-    Cpu::available().collect()
 }
 
 impl FromStr for Backend {

@@ -3,17 +3,18 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 
-use pyramid_codec_core::{Outputs, Prepared, PreparedBuf};
-use pyramid_codec_simd::Cpu;
-
 use crate::dispatch::Dispatcher;
+use crate::update::{Change, Column};
 use crate::{
-    Backend, Code, CodeBuf, Error, Family, Plan, PlanBuf, PreparedPlan, Request, Scrub, ShardSet,
+    Backend, Code, CodeBuf, Error, Family, PlanBuf, PreparedPlan, Request, Scrub, ShardSet,
     SpecBuf, Strategy,
 };
 
 /// Scratch for comparing parity: within a first-level cache, and a byte for every sub-block.
 const COMPARE_LEN: usize = 32 << 10;
+
+/// Scratch that holds the parity of a few sectors, and is quicker to clear.
+const SECTORS_LEN: usize = 4 << 10;
 
 /// A code on a back end. It is immutable and keeps no cache, so threads can share it freely.
 ///
@@ -23,8 +24,7 @@ const COMPARE_LEN: usize = 32 << 10;
 pub struct Codec {
     code: CodeBuf,
     encode: PreparedPlan,
-    /// For each data shard, the plan that adds it and the plan that updates it.
-    columns: Vec<[PreparedBuf<Cpu>; 2]>,
+    columns: Vec<Column>,
 }
 
 impl Codec {
@@ -75,12 +75,8 @@ impl Codec {
     fn assemble(owned: CodeBuf, dispatcher: Dispatcher) -> Result<Self, Error> {
         let code = owned.as_code();
         let workspace = &mut vec![0; code.workspace_len(code.m())];
-        let prepare = |plan: Plan<'_>| PreparedBuf::new(plan.into(), dispatcher.cpu);
         let encode = PreparedPlan::new(code.encode_plan(workspace)?.into(), &dispatcher);
-        let column = |shard| {
-            let add = prepare(code.add_plan(shard, workspace)?);
-            Ok([add, prepare(code.update_plan(shard, workspace)?)])
-        };
+        let column = |shard| Column::new(code, shard, dispatcher.cpu, workspace);
         let columns = (0..code.k()).map(column).collect::<Result<_, Error>>()?;
         Ok(Self { code: owned, encode, columns })
     }
@@ -132,17 +128,8 @@ impl Codec {
         data: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let plan = self.column(shard, parity.len())?[0].as_prepared();
-        match plan.plan().outputs() {
-            all if all.len() == parity.len() => {
-                self.encode.dispatcher.run(&plan, [data].as_slice(), parity)
-            }
-            some => self.encode.dispatcher.run(
-                &plan,
-                [data].as_slice(),
-                &mut self.covering(some, parity),
-            ),
-        }
+        let plan = &self.column(shard, parity.len())?.add;
+        self.change(Change { plan, inputs: [data], offset: None }, parity)
     }
 
     /// Updates `parity` for a write to data shard `shard` that replaces `old` with `new` at `offset`.
@@ -167,57 +154,76 @@ impl Codec {
         new: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let plan = self.column(shard, parity.len())?[1].as_prepared();
-        let inputs = &[old, new][..];
-        if !self.encode.dispatcher.is_small(old.len()) {
-            return self.update_large(&plan, offset, inputs, parity);
-        }
-        match plan.plan().outputs() {
-            all if all.len() == parity.len() => plan.run_at(offset, inputs, parity),
-            some => plan.run_at(offset, inputs, &mut self.covering(some, parity)),
-        }
+        let plan = &self.column(shard, parity.len())?.update;
+        self.change(Change { plan, inputs: [old, new], offset: Some(offset) }, parity)
     }
 
-    #[inline(never)]
-    fn update_large(
+    /// [`Codec::update`] for a caller that has old XOR new, which is half as much to read.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::new("raid6:2".parse()?)?;
+    /// let mut parity = [[0u8; 4]; 2];
+    /// codec.encode(&[b"left", b"cart"], &mut parity)?;
+    /// codec.update_by_difference(1, 3, &[b't' ^ b'd'], &mut parity)?;
+    /// assert!(codec.verify(&[b"left", b"card"], &parity)?);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    #[inline]
+    pub fn update_by_difference(
         &self,
-        plan: &Prepared<'_, Cpu>,
+        shard: usize,
         offset: usize,
-        inputs: &[&[u8]],
+        difference: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let mut covering = self.covering(plan.plan().outputs(), parity);
-        let mut outputs: Vec<_> = covering.buffers().collect();
-        let (len, shard_len) = (inputs[0].len(), outputs.first().map_or(0, |first| first.len()));
-        let is_valid = outputs.iter().all(|output| output.len() == shard_len)
-            && offset.checked_add(len).is_some_and(|end| end <= shard_len);
-        if !is_valid || (self.code().alpha() > 1 && len < shard_len) {
-            return plan.run_at(offset, inputs, &mut outputs[..]);
-        }
-        let mut parts: Vec<_> = outputs.iter_mut().map(|all| &mut all[offset..][..len]).collect();
-        self.encode.dispatcher.run(plan, inputs, &mut parts[..])
+        let plan = &self.column(shard, parity.len())?.add;
+        self.change(Change { plan, inputs: [difference], offset: Some(offset) }, parity)
     }
 
     #[inline]
-    fn column(&self, shard: usize, parities: usize) -> Result<&[PreparedBuf<Cpu>; 2], Error> {
+    fn column(&self, shard: usize, parities: usize) -> Result<&Column, Error> {
         if parities != self.code().m() {
             return Err(Error::OutputCount { expected: self.code().m(), found: parities });
         }
         self.columns.get(shard).ok_or(Error::ShardIndex { index: shard, limit: self.code().k() })
     }
 
-    #[inline]
-    fn covering<'a, T>(&self, shards: &'a [u8], parity: &'a mut [T]) -> Covering<'a, T> {
-        Covering { shards, k: self.code().k(), parity }
+    #[inline(always)]
+    fn change<const INPUTS: usize>(
+        &self,
+        change: Change<'_, INPUTS>,
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        change.apply(&self.encode.dispatcher, self.code().k(), parity)
     }
 
     /// Whether `parity` is what `data` encodes to.
+    #[inline]
     pub fn verify(
         &self,
         data: &[impl AsRef<[u8]>],
         parity: &[impl AsRef<[u8]>],
     ) -> Result<bool, Error> {
-        self.encode.prepared.as_prepared().verify(data, parity, &mut [0; COMPARE_LEN])
+        // Most codes need no scratch, and clearing it takes longer than verifying a sector.
+        match self.encode.prepared.as_prepared().verify(data, parity, &mut []) {
+            Err(Error::WorkspaceTooSmall { .. }) => self.verify_in_scratch(data, parity),
+            verdict => verdict,
+        }
+    }
+
+    #[inline(never)]
+    fn verify_in_scratch(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        parity: &[impl AsRef<[u8]>],
+    ) -> Result<bool, Error> {
+        let len = parity.first().map_or(0, |first| first.as_ref().len());
+        let len = len.max(self.code().alpha()).saturating_mul(parity.len());
+        let encode = self.encode.prepared.as_prepared();
+        match len {
+            ..=SECTORS_LEN => encode.verify(data, parity, &mut [0; SECTORS_LEN]),
+            _ => encode.verify(data, parity, &mut [0; COMPARE_LEN]),
+        }
     }
 
     /// Rebuilds the `lost` shards of a stripe of `n` in place. Their old contents do not matter.
@@ -307,6 +313,10 @@ impl Codec {
     /// Names the silently corrupt shards of a stripe of `n`, if the code can. See
     /// [`Code::diagnose`] for when it can, and for when it can be mistaken.
     pub fn diagnose(&self, stripe: &[impl AsRef<[u8]>]) -> Result<Scrub, Error> {
+        let (data, parity) = stripe.split_at(self.code().k().min(stripe.len()));
+        if self.verify(data, parity) == Ok(true) {
+            return Ok(Scrub::Clean);
+        }
         let workspace = &mut vec![0; self.code().diagnose_len().saturating_add(COMPARE_LEN)];
         self.code().diagnose(&self.encode.prepared.as_prepared(), stripe, workspace)
     }
@@ -354,27 +364,4 @@ fn with_scratch<R>(len: usize, work: impl FnOnce(&mut [u8]) -> R) -> R {
         heap = vec![0; len];
         &mut heap
     })
-}
-
-/// Those of the caller's parity buffers that a plan writes.
-struct Covering<'a, T> {
-    shards: &'a [u8],
-    k: usize,
-    parity: &'a mut [T],
-}
-
-impl<T: AsMut<[u8]>> Outputs for Covering<'_, T> {
-    fn count(&self) -> usize {
-        self.shards.len()
-    }
-
-    #[inline]
-    fn buffers(&mut self) -> impl Iterator<Item = &mut [u8]> {
-        let (mut parity, mut next) = (self.parity.iter_mut(), self.k);
-        self.shards.iter().map_while(move |&shard| {
-            let skipped = usize::from(shard) - next;
-            next += skipped + 1;
-            parity.nth(skipped).map(T::as_mut)
-        })
-    }
 }

@@ -26,6 +26,7 @@ mod backend;
 mod codec;
 mod dispatch;
 mod prepared;
+mod update;
 
 pub use backend::Backend;
 pub use codec::Codec;

@@ -48,7 +48,8 @@ impl PreparedPlan {
         self.dispatcher.run(&self.prepared.as_prepared(), inputs, outputs)
     }
 
-    /// Runs it on any number of stripes of equal length, as one job for threads or a GPU.
+    /// Runs it on any number of stripes of equal length, as one job. That is faster than a call
+    /// each where they are not in cache, and lets threads or a GPU share them.
     ///
     /// `inputs` lists the first stripe's inputs, then the second's, and so on; `outputs` likewise.
     ///

@@ -5,7 +5,8 @@ use std::hint::black_box;
 use measure::{Memory, race, table};
 use pyramid_codec::{CodeBuf, Request, SpecBuf};
 
-use crate::grid::{codec, encoder};
+use crate::grid::encoder;
+use crate::instructions::Instructions::Best;
 use crate::isal::{Cauchy, Tables};
 use crate::stripe::Stripe;
 
@@ -14,11 +15,11 @@ const CROSSED: &str = "mr:12,0-5x2,6-11x2,0-2+6-8,3-5+9-11";
 const SHARD_LEN: usize = 64 << 10;
 
 pub fn report() {
-    table(&["Work", "Target", "Measured"]);
+    table(&["Work", "Measured"]);
     for text in [NESTED, CROSSED] {
         let spec: SpecBuf = text.parse().unwrap();
         let [seconds] = race(&mut (), [&mut |()| drop(black_box(CodeBuf::new(spec.as_spec())))]);
-        println!("| construct `{text}` | 100 ms | {:.2} ms |", seconds * 1e3);
+        println!("| construct `{text}` | {:.2} ms |", seconds * 1e3);
     }
     for spec in ["rs:10+4", "lrc:12,2,2", NESTED, CROSSED, "pyramid:12,0-5x2,6-11x2,0-11x2"] {
         single_loss_plans(spec);
@@ -28,7 +29,7 @@ pub fn report() {
 }
 
 fn single_loss_plans(spec: &str) {
-    let codec = codec(spec);
+    let codec = Best.codec(spec);
     let (code, workspace) = (codec.code(), &mut vec![0; codec.code().workspace_len(1)]);
     let microseconds = |shard| {
         let mut plan = |_: &mut ()| {
@@ -39,14 +40,12 @@ fn single_loss_plans(spec: &str) {
     let times: Vec<_> = (0..code.n()).map(microseconds).collect();
     let [data, parity] = [&times[..code.k()], &times[code.k()..]]
         .map(|times| times.iter().copied().fold(0.0, f64::max));
-    println!(
-        "| slowest single-loss plan of `{spec}` | 5 µs | data {data:.1} µs, parity {parity:.1} µs |"
-    );
+    println!("| slowest single-loss plan of `{spec}` | data {data:.1} µs, parity {parity:.1} µs |");
 }
 
 fn local_repair() {
-    let plan = codec("lrc:12,2,2").plan(&Request::new(&[0])).unwrap();
-    let (reads, tables) = (plan.plan().inputs().len(), Cauchy::new(12, 4).decoder(1));
+    let plan = Best.codec("lrc:12,2,2").plan(&Request::new(&[0])).unwrap();
+    let (reads, tables) = (plan.plan().inputs().len(), Cauchy::new(Best, 12, 4).decoder(1));
     let mut memory = Memory::new(13, SHARD_LEN);
     let mut local = |stripe: &mut Stripe<'_>| {
         let (inputs, output) = stripe.shards.split_at_mut(12);
@@ -55,14 +54,14 @@ fn local_repair() {
     let stripe = &mut Stripe::new(memory.shards(true));
     let [ours, theirs] = race(stripe, [&mut local, &mut |stripe| tables.run(stripe)]);
     println!(
-        "| repair one data shard of `lrc:12,2,2`, against ISA-L on 12+4 | 6 reads, 1.8x | {reads} reads, {:.2}x |",
+        "| repair one data shard of `lrc:12,2,2`, against ISA-L on 12+4 | {reads} reads, {:.2}x |",
         theirs / ours
     );
 }
 
 fn sparse_encode() {
-    let (sparse, dense) = (codec("msr:17,8,15"), codec("msr:17,8,15,form=dense"));
-    let tables = Tables::new(64, dense.code().parity());
+    let (sparse, dense) = (Best.codec("msr:17,8,15"), Best.codec("msr:17,8,15,form=dense"));
+    let tables = Tables::new(Best, 64, dense.code().parity());
     let (mut sparse, mut dense) = (encoder(sparse), encoder(dense));
     let mut memory = Memory::new(17, SHARD_LEN);
     let stripe = &mut Stripe::new(memory.shards(true));
@@ -74,9 +73,6 @@ fn sparse_encode() {
     let mut isal = |_: &mut Stripe<'_>| tables.run(&mut sub_blocks);
     stripe.assert_agree(8, [&mut dense, &mut isal]);
     let [sparse, dense, isal] = race(stripe, [&mut sparse, &mut dense, &mut isal]);
-    println!(
-        "| encode `msr:17,8,15`, against its dense form on ISA-L | 4x | {:.2}x |",
-        isal / sparse
-    );
-    println!("| the same, against its dense form on our kernels | 3.5x | {:.2}x |", dense / sparse);
+    println!("| encode `msr:17,8,15`, against its dense form on ISA-L | {:.2}x |", isal / sparse);
+    println!("| the same, against its dense form on our kernels | {:.2}x |", dense / sparse);
 }

@@ -1,18 +1,17 @@
 //! One cell of the grid: a shape and a shard length, for each kind of work.
 
+use std::hint::black_box;
+
 use measure::{Memory, race};
-use pyramid_codec::{Backend, Codec, Request};
+use pyramid_codec::{Codec, Request};
 use reed_solomon_erasure::galois_8::ReedSolomon;
 use reed_solomon_simd::ReedSolomonEncoder;
 
+use crate::from_c::Library;
+use crate::instructions::Instructions;
 use crate::isal::{self, Cauchy, Tables};
 use crate::limit;
 use crate::stripe::Stripe;
-
-/// A codec on the fastest vector back end, named so that it keeps to one thread.
-pub fn codec(spec: &str) -> Codec {
-    Codec::new(spec.parse().unwrap()).unwrap().with_backend(Backend::cpus()[0]).unwrap()
-}
 
 pub fn encoder(codec: Codec) -> impl FnMut(&mut Stripe<'_>) {
     let k = codec.code().k();
@@ -38,7 +37,26 @@ pub struct Cell {
     pub k: usize,
     pub m: usize,
     pub len: usize,
+    pub instructions: Instructions,
     memory: Memory,
+}
+
+/// How a data shard's change reaches the parity.
+#[derive(Clone, Copy)]
+pub enum Change {
+    AddShard,
+    Difference,
+    DifferenceFromC,
+    OldAndNew,
+}
+
+/// How C encodes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum FromC {
+    Plan,
+    /// With parity between the data, which leaves the overlap check the most to do.
+    PlanOnMixedShards,
+    WithoutPlan,
 }
 
 /// Seconds for one encode.
@@ -53,18 +71,26 @@ pub struct Encode {
 
 impl Cell {
     pub fn new(k: usize, m: usize, len: usize) -> Self {
-        Self { k, m, len, memory: Memory::new(k + m, len) }
+        Self { k, m, len, instructions: Instructions::Best, memory: Memory::new(k + m, len) }
     }
 
-    fn codec(&self, matrix: &str) -> Codec {
-        codec(&format!("rs:{}+{},matrix={matrix}", self.k, self.m))
+    pub fn with(self, instructions: Instructions) -> Self {
+        Self { instructions, ..self }
+    }
+
+    pub fn codec(&self, matrix: &str) -> Codec {
+        self.instructions.codec(&format!("rs:{}+{},matrix={matrix}", self.k, self.m))
+    }
+
+    pub fn cauchy(&self) -> Cauchy {
+        Cauchy::new(self.instructions, self.k, self.m)
     }
 
     pub fn encode(&mut self) -> Encode {
         let Self { k, m, len, .. } = *self;
         let [mut cauchy, mut default, mut backblaze] =
             ["isal-cauchy", "default", "backblaze"].map(|matrix| encoder(self.codec(matrix)));
-        let tables = Tables::new(k, Cauchy::new(k, m).parity());
+        let tables = self.cauchy().encoder();
         let mut isal = |stripe: &mut Stripe<'_>| tables.run(stripe);
         let coder = rusty_erasure::coder(rusty_erasure::Matrix::cauchy(k, m).unwrap()).unwrap();
         let mut rusty = |stripe: &mut Stripe<'_>| {
@@ -79,7 +105,7 @@ impl Cell {
         let mut coder = ReedSolomonEncoder::new(k, m, len).unwrap();
         let mut simd = |stripe: &mut Stripe<'_>| {
             stripe.shards[..k].iter().for_each(|shard| coder.add_original_shard(shard).unwrap());
-            std::hint::black_box(coder.encode().unwrap().recovery(0));
+            black_box(coder.encode().unwrap().recovery(0));
         };
 
         let stripe = &mut Stripe::new(self.memory.shards(true));
@@ -101,25 +127,53 @@ impl Cell {
         Encode { cauchy, default, isal, rust_peers: [rusty, erasure, simd], limit: near.min(far) }
     }
 
-    fn against(&mut self, codec: Codec, tables: &Tables, aligned: bool) -> Option<f64> {
-        let stripe = &mut Stripe::new(self.memory.shards(aligned));
-        Some(duel(stripe, self.k, &mut encoder(codec), &mut |stripe| tables.run(stripe)))
+    /// Our encode with `matrix` against ISA-L's with its own.
+    pub fn against_isal(&mut self, matrix: &str, aligned: bool) -> Option<f64> {
+        let (codec, tables) = (self.codec(matrix), self.cauchy().encoder());
+        let same = Tables::new(self.instructions, self.k, codec.code().parity());
+        let (stripe, mut ours) = (&mut Stripe::new(self.memory.shards(aligned)), encoder(codec));
+        stripe.assert_agree(self.k, [&mut ours, &mut |stripe| same.run(stripe)]);
+        let [ours, theirs] = race(stripe, [&mut ours, &mut |stripe| tables.run(stripe)]);
+        Some(theirs / ours)
     }
 
-    pub fn unaligned(&mut self) -> Option<f64> {
-        let tables = Tables::new(self.k, Cauchy::new(self.k, self.m).parity());
-        self.against(self.codec("isal-cauchy"), &tables, false)
+    pub fn encode_from_c(&mut self, way: FromC) -> Option<f64> {
+        let (k, len, tables) = (self.k, self.len, self.cauchy().encoder());
+        let mut library = Library::like(&self.codec("isal-cauchy"));
+        if way == FromC::WithoutPlan && !library.works_without_a_plan() {
+            return None;
+        }
+        let mut shards = self.memory.shards(true);
+        if way == FromC::PlanOnMixedShards {
+            shards.sort_by_key(|shard| shard.as_ptr());
+            shards.rotate_left((k + self.m) - k / 2);
+        }
+        let (stripe, mut theirs) =
+            (&mut Stripe::new(shards), |stripe: &mut Stripe<'_>| tables.run(stripe));
+        let mut ours = |stripe: &mut Stripe<'_>| match way {
+            FromC::WithoutPlan => library.encode(len, &stripe.pointers),
+            _ => library.run(len, &stripe.pointers[..k], &stripe.pointers[k..]),
+        };
+        Some(duel(stripe, k, &mut ours, &mut theirs))
     }
 
-    pub fn avx2(&mut self) -> Option<f64> {
-        let tables = Tables::avx2(self.k, Cauchy::new(self.k, self.m).parity());
-        self.against(self.codec("isal-cauchy").with_backend(Backend::Avx2).unwrap(), &tables, true)
+    /// Verifying against our own encoding.
+    pub fn verify(&mut self) -> Option<f64> {
+        let (k, codec) = (self.k, self.codec("isal-cauchy"));
+        let (stripe, mut encode) =
+            (&mut Stripe::new(self.memory.shards(true)), encoder(codec.clone()));
+        encode(stripe);
+        let mut verify = |stripe: &mut Stripe<'_>| {
+            assert!(codec.verify(&stripe.shards[..k], &stripe.shards[k..]).unwrap());
+        };
+        let [verify, encode] = race(stripe, [&mut verify, &mut encode]);
+        Some(encode / verify)
     }
 
     pub fn rebuild(&mut self, lost: usize) -> Option<f64> {
         let (k, shards) = (self.k, (0..lost).collect::<Vec<_>>());
         let plan = self.codec("isal-cauchy").plan(&Request::new(&shards)).unwrap();
-        let tables = Cauchy::new(k, self.m).decoder(lost);
+        let tables = self.cauchy().decoder(lost);
         let stripe = &mut Stripe::new(self.memory.shards(true).drain(..k + lost).collect());
         let mut ours = |stripe: &mut Stripe<'_>| {
             let (inputs, outputs) = stripe.shards.split_at_mut(k);
@@ -132,7 +186,7 @@ impl Cell {
         if self.len != 4096 {
             return None;
         }
-        let (codec, cauchy) = (self.codec("isal-cauchy"), Cauchy::new(self.k, self.m));
+        let (codec, cauchy) = (self.codec("isal-cauchy"), self.cauchy());
         let shards: Vec<_> = (0..lost).collect();
         let stripe = &mut Stripe::new(self.memory.shards(true));
         encoder(codec.clone())(stripe);
@@ -149,30 +203,45 @@ impl Cell {
     }
 
     /// ISA-L adds one buffer. We do the same, or else take old and new bytes, and so read two.
-    pub fn update(&mut self, old_and_new: bool) -> Option<f64> {
+    pub fn update(&mut self, change: Change) -> Option<f64> {
         let (k, codec) = (self.k, self.codec("isal-cauchy"));
-        let (tables, mut old) = (Tables::new(k, codec.code().parity()), Memory::new(1, self.len));
+        let (tables, mut old) =
+            (Tables::new(self.instructions, k, codec.code().parity()), Memory::new(1, self.len));
         let old = old.shards(true).remove(0);
         old.fill(0);
-        let mut ours = |stripe: &mut Stripe<'_>| {
-            let (data, parity) = stripe.shards.split_at_mut(k);
-            match old_and_new {
-                true => codec.update(1, 0, old, data[1], parity).unwrap(),
-                false => codec.add_shard(1, data[1], parity).unwrap(),
+        let (len, library) = (self.len, Library::like(&codec));
+        let ours: &mut dyn FnMut(&mut Stripe<'_>) = match change {
+            Change::AddShard => &mut |stripe| {
+                let (data, parity) = stripe.shards.split_at_mut(k);
+                codec.add_shard(1, data[1], parity).unwrap();
+            },
+            Change::Difference => &mut |stripe| {
+                let (data, parity) = stripe.shards.split_at_mut(k);
+                codec.update_by_difference(1, black_box(0), data[1], parity).unwrap();
+            },
+            Change::DifferenceFromC => {
+                &mut |stripe| library.add(len, stripe.pointers[1], &stripe.pointers[k..])
             }
+            Change::OldAndNew => &mut |stripe| {
+                let (data, parity) = stripe.shards.split_at_mut(k);
+                codec.update(1, black_box(0), old, data[1], parity).unwrap();
+            },
         };
         let stripe = &mut Stripe::new(self.memory.shards(true));
-        Some(duel(stripe, k, &mut ours, &mut |stripe| tables.update(stripe, 1)))
+        Some(duel(stripe, k, &mut *ours, &mut |stripe| tables.update(stripe, 1)))
     }
 
     pub fn raid(&mut self, parities: usize) -> Option<f64> {
         if parities == 2 && !self.len.is_multiple_of(32) {
             return None;
         }
-        let mut ours = encoder(codec(&format!("raid{}:{}", 4 + parities, self.k)));
+        let mut ours =
+            encoder(self.instructions.codec(&format!("raid{}:{}", 4 + parities, self.k)));
         let stripe =
             &mut Stripe::new(self.memory.shards(true).drain(..self.k + parities).collect());
-        Some(duel(stripe, self.k, &mut ours, &mut |stripe| isal::raid(stripe, parities)))
+        Some(duel(stripe, self.k, &mut ours, &mut |stripe| {
+            isal::raid(self.instructions, stripe, parities)
+        }))
     }
 
     /// Two threads, each on a stripe of its own, against one. With `of_isal`,
@@ -182,8 +251,10 @@ impl Cell {
             return None;
         }
         let (k, codec) = (self.k, self.codec("default"));
-        let (tables, mut other) =
-            (Tables::new(k, codec.code().parity()), Memory::new(k + self.m, self.len));
+        let (tables, mut other) = (
+            Tables::new(self.instructions, k, codec.code().parity()),
+            Memory::new(k + self.m, self.len),
+        );
         // Long enough for starting a thread not to count.
         let calls = 20_000 / (k * self.m);
         let work = |memory: &mut Memory| {

@@ -2,9 +2,10 @@
 
 use core::fmt;
 
+use crate::check::shard_count;
 use crate::matching::Matching;
 use crate::subsets::{binomial, subsets};
-use crate::{Code, Error, MAX_SHARDS, ShardSet, SpecError};
+use crate::{Code, Error, ShardSet, SpecError};
 
 /// The most loss patterns that [`Layout::find_weakness`] tries.
 const CHECK_LIMIT: u64 = 50_000_000;
@@ -216,17 +217,6 @@ impl<'a> Layout<'a> {
             return Ok(Some(lost));
         }
         Ok(None)
-    }
-}
-
-pub(crate) const fn shard_count(k: usize, parities: usize) -> Result<usize, Error> {
-    let shards = k.saturating_add(parities);
-    if k == 0 {
-        Err(Error::rule("a code needs at least one data shard"))
-    } else if shards > MAX_SHARDS {
-        Err(Error::Spec(SpecError::TooManyShards { shards }))
-    } else {
-        Ok(shards)
     }
 }
 

@@ -52,6 +52,8 @@ macro_rules! each {
 #[cfg(feature = "alloc")]
 mod analysis;
 pub mod backend;
+mod buffers;
+mod check;
 mod code;
 mod error;
 pub mod field;
@@ -67,7 +69,9 @@ mod portable;
 pub mod reference;
 mod run;
 mod scrub;
+mod shard_list;
 mod shard_set;
+mod sort;
 mod spec;
 mod subsets;
 mod workspace;
@@ -75,6 +79,7 @@ mod workspace;
 #[cfg(feature = "alloc")]
 pub use analysis::{Analysis, Failures};
 pub use backend::Backend;
+pub use buffers::{Inputs, Outputs};
 pub use code::{Code, Family, MdsMatrix};
 pub use error::{DeviceError, Error, SpecError};
 pub use layout::{Assignment, Group, Layout};
@@ -85,7 +90,7 @@ pub use owned::{CodeBuf, PlanBuf, PreparedBuf, SpecBuf};
 pub use plan::{Pass, Plan, Step};
 pub use planner::{Request, Strategy};
 pub use portable::{Compact, Portable};
-pub use run::{Inputs, Outputs, Prepared};
+pub use run::prepared::Prepared;
 pub use scrub::Scrub;
 pub use shard_set::ShardSet;
 pub use spec::Spec;

@@ -1,10 +1,8 @@
 //! Encoding, updating and rebuilding with no plan, for the smallest firmware.
 
-use heapless::Vec;
-
-use crate::backend::Job;
-use crate::plan::check_counts;
+use crate::check::{Counts, Write};
 use crate::planner::Relations;
+use crate::run::job::{Hints, Lists};
 use crate::workspace::Workspace;
 use crate::{Backend, Code, Error, Inputs, Outputs, Pass, ShardSet};
 
@@ -39,8 +37,24 @@ const MOST_PARITIES: usize = 4;
 #[derive(Clone, Copy)]
 enum Work<'a> {
     Encode,
-    Update { shard: usize, offset: usize },
-    Rebuild { lost: &'a [usize] },
+    /// The XOR of `inputs` buffers is added: old and new bytes, or their difference.
+    Update {
+        shard: usize,
+        offset: usize,
+        inputs: usize,
+    },
+    Rebuild {
+        lost: &'a [usize],
+    },
+}
+
+/// The pass that does some work.
+struct Product<'a> {
+    /// A bit for each input that it reads.
+    picked: u32,
+    weights: &'a [u8],
+    /// If it adds to the outputs, from where on.
+    offset: Option<usize>,
 }
 
 impl<'a, B: Backend> OnePass<'a, B> {
@@ -54,6 +68,7 @@ impl<'a, B: Backend> OnePass<'a, B> {
     }
 
     /// The workspace that each call needs.
+    #[inline]
     pub fn workspace_len(&self) -> usize {
         let (columns, m) = (self.code.k().max(2), self.code.m());
         m * columns + self.backend.operands_len(m, columns).max(Relations::len(&self.code))
@@ -84,7 +99,24 @@ impl<'a, B: Backend> OnePass<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        self.run(Work::Update { shard, offset }, old_and_new, parity, workspace)
+        self.run(Work::Update { shard, offset, inputs: 2 }, old_and_new, parity, workspace)
+    }
+
+    /// [`OnePass::update`] for a caller that has old XOR new, which is the one input.
+    #[inline]
+    pub fn update_by_difference<I, O>(
+        &self,
+        shard: usize,
+        offset: usize,
+        difference: &I,
+        parity: &mut O,
+        workspace: &mut [u8],
+    ) -> Result<(), Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
+        self.run(Work::Update { shard, offset, inputs: 1 }, difference, parity, workspace)
     }
 
     /// Rebuilds the `lost` shards of a stripe of `n` into `rebuilt`, in that order. Their places in
@@ -104,44 +136,32 @@ impl<'a, B: Backend> OnePass<'a, B> {
         self.run(Work::Rebuild { lost }, stripe, rebuilt, workspace)
     }
 
-    /// Writes the coefficients, and returns the inputs that they weigh.
+    /// Writes the weights that give `lost`, and returns a bit for each shard that they weigh.
     #[inline(never)]
-    fn weigh(&self, work: &Work<'_>, weights: &mut [u8], scratch: &mut [u8]) -> Result<u32, Error> {
-        let (code, mut weights) = (&self.code, weights.iter_mut());
-        let mut push = |weight| weights.next().map(|place| *place = weight);
-        match *work {
-            Work::Encode => code.parity().iter().for_each(|&weight| _ = push(weight)),
-            Work::Update { shard, .. } if shard >= code.k() => {
-                return Err(Error::ShardIndex { index: shard, limit: code.k() });
-            }
-            Work::Update { shard, .. } => {
-                for index in 0..2 * code.m() {
-                    push(
-                        code.parity().get(index / 2 * code.k() + shard).map_or(0, |&weight| weight),
-                    );
+    fn solve(&self, lost: &[usize], weights: &mut [u8], scratch: &mut [u8]) -> Result<u32, Error> {
+        let (code, found) = (&self.code, weights.len());
+        let want = ShardSet::checked(lost, code.n())?;
+        let scratch = &mut Workspace::new(scratch, 0)?;
+        let solved = Relations::new(code, code.all().without(want), want, scratch);
+        // By reference, since a copy would take as much stack again.
+        let relations = solved.as_ref().map_err(|&error| error)?;
+        let mut reads = ShardSet::EMPTY;
+        if !lost.iter().all(|&shard| relations.add_reads(shard, &mut reads)) {
+            return Err(relations.refusal(code));
+        }
+        let mut places = weights.iter_mut();
+        for &shard in lost {
+            for (read, &weight) in relations.row_for(shard).unwrap_or_default().iter().enumerate() {
+                if reads.contains(read) {
+                    let too_small = Error::WorkspaceTooSmall { needed: found + 1, found };
+                    *places.next().ok_or(too_small)? = weight;
                 }
-            }
-            Work::Rebuild { lost } => {
-                let want = ShardSet::checked(lost, code.n())?;
-                let scratch = &mut Workspace::new(scratch, 0)?;
-                let solved = Relations::new(code, code.all().without(want), want, scratch);
-                // By reference, since a copy would take as much stack again.
-                let relations = solved.as_ref().map_err(|&error| error)?;
-                let mut reads = ShardSet::EMPTY;
-                if !lost.iter().all(|&shard| relations.add_reads(shard, &mut reads)) {
-                    return Err(relations.refusal(code));
-                }
-                for &shard in lost {
-                    let row = relations.row_for(shard).unwrap_or_default().iter().enumerate();
-                    row.filter(|&(read, _)| reads.contains(read)).for_each(|(_, &w)| _ = push(w));
-                }
-                return Ok(reads.first_32());
             }
         }
-        Ok(u32::MAX)
+        Ok(reads.first_32())
     }
 
-    #[inline]
+    #[inline(always)]
     fn run<I, O>(
         &self,
         work: Work<'_>,
@@ -153,27 +173,40 @@ impl<'a, B: Backend> OnePass<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        let (k, m) = (self.code.k(), self.code.m());
-        let (counts, offset) = match work {
-            Work::Encode => ([k, m], None),
-            Work::Update { offset, .. } => ([2, m], Some(offset)),
-            Work::Rebuild { lost } => ([k + m, lost.len()], None),
-        };
-        check_counts([inputs.count(), outputs.count()], counts)?;
+        let (k, m, parity) = (self.code.k(), self.code.m(), self.code.parity());
+        Counts { inputs: inputs.count(), outputs: outputs.count() }.must_be(match work {
+            Work::Encode => Counts { inputs: k, outputs: m },
+            Work::Update { inputs, .. } => Counts { inputs, outputs: m },
+            Work::Rebuild { lost } => Counts { inputs: k + m, outputs: lost.len() },
+        })?;
         let (needed, found) = (self.workspace_len(), workspace.len());
         let parts = workspace.split_at_mut_checked(m * k.max(2)).filter(|_| found >= needed);
         let (weights, operands) = parts.ok_or(Error::WorkspaceTooSmall { needed, found })?;
-        let picked = self.weigh(&work, weights, operands)?;
-        self.apply((picked, offset), weights, inputs, outputs, operands)
+        let product = match work {
+            Work::Encode => Product { picked: u32::MAX, weights: parity, offset: None },
+            Work::Update { shard, .. } if shard >= k => {
+                return Err(Error::ShardIndex { index: shard, limit: k });
+            }
+            Work::Update { shard, offset, inputs } => {
+                for (index, weight) in weights.iter_mut().take(inputs * m).enumerate() {
+                    let row = if inputs == 2 { index / 2 } else { index };
+                    *weight = parity.get(row * k + shard).map_or(0, |&weight| weight);
+                }
+                Product { picked: u32::MAX, weights, offset: Some(offset) }
+            }
+            Work::Rebuild { lost } => {
+                Product { picked: self.solve(lost, weights, operands)?, weights, offset: None }
+            }
+        };
+        self.apply(&product, inputs, outputs, operands)
     }
 
-    /// Adds to the outputs from `offset` on, if there is one. It and `weigh` each need much stack,
-    /// so neither is inlined.
-    #[inline(never)]
+    /// It and `solve` each need much stack, which on bare metal they take in turn.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn apply<I, O>(
         &self,
-        (picked, offset): (u32, Option<usize>),
-        weights: &[u8],
+        product: &Product<'_>,
         inputs: &I,
         outputs: &mut O,
         operands: &mut [u8],
@@ -182,39 +215,33 @@ impl<'a, B: Backend> OnePass<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        let mut sources = Vec::<_, MOST_DATA>::new();
-        let mut targets = Vec::<_, MOST_PARITIES>::new();
-        let (mut input_len, mut output_len) = (None, None);
-        let agree = |len: &mut Option<usize>, found| match *len.get_or_insert(found) {
-            expected if expected != found => Err(Error::LengthMismatch { expected, found }),
-            _ => Ok(found),
+        let len = match inputs.buffer(product.picked.trailing_zeros() as usize) {
+            Some(first) => first.len(),
+            None => outputs.buffers().next().map_or(0, |first| first.len()),
         };
+        let write = Write { offset: product.offset.unwrap_or(0), len };
+        let accumulates = product.offset.is_some();
+        if accumulates {
+            write.fits(outputs)?;
+        }
+        let mut lists = Lists::<&mut [u8], MOST_DATA, MOST_PARITIES>::new(len);
         for index in 0..inputs.count().min(MOST_DATA + MOST_PARITIES) {
-            if (picked >> index) & 1 == 1 {
-                let input = inputs.buffer(index).unwrap_or_default();
-                agree(&mut input_len, input.len())?;
-                let _ = sources.push(input);
+            if (product.picked >> index) & 1 == 1 {
+                lists.input(inputs.buffer(index).unwrap_or_default());
             }
         }
-        let (accumulates, offset) = (offset.is_some(), offset.unwrap_or(0));
         for output in outputs.buffers() {
-            let shard_len =
-                agree(if accumulates { &mut output_len } else { &mut input_len }, output.len())?;
-            let len = input_len.unwrap_or(0);
-            let part = output.get_mut(offset..).and_then(|rest| rest.get_mut(..len));
-            let _ = targets.push(part.ok_or(Error::WriteOutOfBounds { offset, len, shard_len })?);
+            lists.output(if accumulates { write.part_of(output) } else { output });
         }
-        self.backend
-            .prepare(&Pass::dense(targets.len(), sources.len(), weights, accumulates), operands);
-        self.backend.run(&mut Job {
+        let Counts { inputs: columns, outputs: rows } = lists.counts();
+        self.backend.prepare(&Pass::dense(rows, columns, product.weights, accumulates), operands);
+        let hints = Hints { footprint: len.saturating_mul(rows + columns), ..Hints::NONE };
+        lists.run(
             operands,
-            inputs: &sources,
-            outputs: &mut targets,
-            len: input_len.unwrap_or(0),
             accumulates,
-            is_final: false,
-            footprint: 0,
-        });
-        Ok(())
+            &hints,
+            #[inline(always)]
+            |job| self.backend.run(job),
+        )
     }
 }

@@ -3,7 +3,7 @@
 //! Recomputed parity differs from stored parity by a syndrome at each byte position. A set of shards
 //! explains the damage if its columns of the parity equations span every syndrome.
 
-use crate::run::Sublist;
+use crate::buffers::Sublist;
 use crate::subsets::{binomial, subsets};
 use crate::workspace::Workspace;
 use crate::{Backend, Code, Error, Inputs, Matrix, Prepared, ShardSet};
@@ -62,8 +62,11 @@ impl Code<'_> {
 
         let data = Sublist { list: stripe, start: 0, count: self.k() };
         let parity = Sublist { list: stripe, start: self.k(), count: self.m() };
+        if encode.compare_in_registers(&data, &parity)? == Some(true) {
+            return Ok(Scrub::Clean);
+        }
         let mut rank = 0;
-        let explicable = encode.compare(&data, &parity, scratch, |syndromes, len| {
+        let explicable = encode.compare_in_scratch(&data, &parity, scratch, |syndromes, len| {
             (0..len).all(|position| {
                 let syndrome = syndromes.iter().skip(position).step_by(len.max(1));
                 span.row_mut(rank).iter_mut().zip(syndrome).for_each(|(cell, &byte)| *cell = byte);

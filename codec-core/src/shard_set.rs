@@ -1,6 +1,6 @@
 use core::fmt;
 
-use crate::{Error, MAX_SHARDS};
+use crate::MAX_SHARDS;
 
 const BITS: usize = usize::BITS as usize;
 const WORDS: usize = MAX_SHARDS / BITS;
@@ -26,26 +26,6 @@ impl ShardSet {
     /// The shards from `first` to `last`, both included.
     pub const fn range(first: u8, last: u8) -> Self {
         Self::below(last as usize + 1).without(Self::below(first as usize))
-    }
-
-    /// The listed shards. An index that is repeated, or not below [`MAX_SHARDS`], is an error.
-    pub const fn of(shards: &[usize]) -> Result<Self, Error> {
-        Self::checked(shards, MAX_SHARDS)
-    }
-
-    pub(crate) const fn checked(shards: &[usize], limit: usize) -> Result<Self, Error> {
-        let mut set = Self::EMPTY;
-        each!(position in 0, shards.len() => {
-            let index = shards[position];
-            if index >= limit {
-                return Err(Error::ShardIndex { index, limit });
-            }
-            if set.contains(index) {
-                return Err(Error::DuplicateShard { index });
-            }
-            set.insert(index);
-        });
-        Ok(set)
     }
 
     pub(crate) const fn below(end: usize) -> Self {
@@ -149,6 +129,12 @@ impl ShardSet {
             bits &= bits - 1;
             Some(shard)
         })
+    }
+
+    /// The members in ascending order, at the start of `room`, which holds any set.
+    pub(crate) fn list<'a>(&self, room: &'a mut [u8; MAX_SHARDS]) -> &'a mut [u8] {
+        room.iter_mut().zip(self.iter()).for_each(|(place, shard)| *place = shard as u8);
+        room.get_mut(..self.len()).unwrap_or_default()
     }
 
     pub(crate) fn store(&self, bytes: &mut [u8; Self::BYTES]) {

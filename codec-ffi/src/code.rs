@@ -2,9 +2,10 @@ use core::ffi::{CStr, c_char, c_void};
 
 use pyramid_codec_core::{Code, Error, Group, MAX_SHARDS, Spec};
 
-use crate::memory::{Extent, Handle, list, put};
+use crate::cpu::{Cpu, detect};
+use crate::handle::Handle;
+use crate::memory::{Extent, Memory, list, put};
 use crate::status::*;
-use crate::{Cpu, detect};
 
 /// A code, with the fastest back end that this processor has.
 pub struct pyramid_code(());
@@ -61,7 +62,7 @@ pub unsafe extern "C" fn pyramid_code_init(
     // SAFETY: the caller's guarantees carry over, and `place` hands over the rest of the memory.
     status(|| unsafe {
         with_spec(spec, |spec, needed| {
-            CodeHandle::place((memory, size), needed, &[], code, |rest| {
+            CodeHandle::place(Memory { start: memory, size }, needed, &[], code, |rest| {
                 let code = spec.build(&mut *rest)?;
                 Ok(((code, detect()), code.parity().len()))
             })
@@ -70,8 +71,9 @@ pub unsafe extern "C" fn pyramid_code_init(
 }
 
 unsafe fn borrow_matrix(
-    (bytes, len): (*const u8, usize),
-    (memory, size): (*mut c_void, usize),
+    bytes: *const u8,
+    len: usize,
+    memory: Memory,
     result: *mut *const pyramid_code,
     view: impl FnOnce(&'static [u8]) -> core::result::Result<Code<'static>, Error>,
 ) -> pyramid_status {
@@ -79,7 +81,7 @@ unsafe fn borrow_matrix(
     status(|| unsafe {
         let used = [Extent::checked(bytes, len)?];
         Extent::checked(result, 1)?.apart_from(&used)?;
-        CodeHandle::place((memory, size), PYRAMID_CODE_SIZE, &used, result, |_| {
+        CodeHandle::place(memory, PYRAMID_CODE_SIZE, &used, result, |_| {
             Ok(((view(list(bytes, len)?)?, detect()), 0))
         })
     })
@@ -96,7 +98,9 @@ pub unsafe extern "C" fn pyramid_code_from_image(
     code: *mut *const pyramid_code,
 ) -> pyramid_status {
     // SAFETY: the caller's guarantees carry over.
-    unsafe { borrow_matrix((image, image_len), (memory, size), code, Code::from_image) }
+    unsafe {
+        borrow_matrix(image, image_len, Memory { start: memory, size }, code, Code::from_image)
+    }
 }
 
 /// Uses in place the caller's parity rows, which must outlast the code: `alpha` rows for each parity
@@ -113,7 +117,9 @@ pub unsafe extern "C" fn pyramid_code_from_matrix(
 ) -> pyramid_status {
     // SAFETY: the caller's guarantees carry over.
     unsafe {
-        borrow_matrix((rows, rows_len), (memory, size), code, |rows| Code::custom(k, alpha, rows))
+        borrow_matrix(rows, rows_len, Memory { start: memory, size }, code, |rows| {
+            Code::custom(k, alpha, rows)
+        })
     }
 }
 
@@ -148,4 +154,16 @@ pub unsafe extern "C" fn pyramid_code_alpha(code: *const pyramid_code) -> usize 
 pub unsafe extern "C" fn pyramid_code_d(code: *const pyramid_code) -> usize {
     // SAFETY: the caller's guarantees carry over.
     unsafe { figure(code, |code| code.d().unwrap_or(0)) }
+}
+
+/// Moves a code that is not in use to the back end called `name`, and says whether it could.
+#[cfg(feature = "unstable-backend")]
+#[doc(hidden)]
+pub unsafe fn force_backend(code: *const pyramid_code, name: &str) -> bool {
+    // SAFETY: the caller's guarantees carry over, and a code lies in memory that can be written.
+    unsafe {
+        let found = Cpu::available().find(|cpu| cpu.name() == name);
+        let found = found.filter(|_| CodeHandle::open(code).is_ok());
+        found.map(|cpu| (*code.cast::<CodeHandle>().cast_mut()).value.1 = cpu).is_some()
+    }
 }

@@ -11,7 +11,10 @@
 #[cfg(not(target_os = "none"))]
 extern crate std;
 
+mod buffers;
 mod code;
+mod cpu;
+mod handle;
 mod memory;
 mod one_pass;
 mod plan;
@@ -25,33 +28,6 @@ pub use plan::*;
 pub use run::*;
 pub use scrub::*;
 pub use status::*;
-
-cfg_select! {
-    any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64") => {
-        type Cpu = pyramid_codec_simd::Cpu;
-        type SmallCpu = Cpu;
-
-        fn small(cpu: Cpu) -> SmallCpu {
-            cpu
-        }
-
-        fn detect() -> Cpu {
-            Cpu::detect()
-        }
-    }
-    _ => {
-        type Cpu = pyramid_codec_core::Portable;
-        type SmallCpu = pyramid_codec_core::Compact;
-
-        fn small(_: Cpu) -> SmallCpu {
-            pyramid_codec_core::Compact
-        }
-
-        fn detect() -> Cpu {
-            pyramid_codec_core::Portable
-        }
-    }
-}
 
 /// Only building a code from a spec links this, and no input is known to reach it.
 #[cfg(target_os = "none")]

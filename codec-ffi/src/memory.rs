@@ -1,20 +1,20 @@
-//! Checking the caller's pointers, and placing handles in the caller's memory.
+//! Checking the caller's pointers.
 
 use core::ffi::c_void;
 use core::slice;
-
-use pyramid_codec_core::{Inputs, MAX_SHARDS, Outputs};
 
 use crate::status::*;
 
 /// A range of addresses.
 #[derive(Clone, Copy)]
 pub(crate) struct Extent {
-    start: usize,
-    end: usize,
+    pub(crate) start: usize,
+    pub(crate) end: usize,
 }
 
 impl Extent {
+    pub(crate) const EMPTY: Self = Self { start: 0, end: 0 };
+
     /// The extent of `count` items, unless no slice could have it. With none, null will do.
     pub(crate) fn checked<T>(items: *const T, count: usize) -> Result<Self> {
         require(count == 0 || (!items.is_null() && items.is_aligned()), PYRAMID_NULL_POINTER)?;
@@ -32,9 +32,17 @@ impl Extent {
         self.end - self.start
     }
 
+    #[inline]
+    pub(crate) fn meets(self, other: Self) -> bool {
+        self.start < other.end && other.start < self.end && self.len() != 0 && other.len() != 0
+    }
+
+    #[inline]
     pub(crate) fn apart_from(self, others: &[Self]) -> Result<()> {
-        let is_apart = |other: &Self| self.start.max(other.start) >= self.end.min(other.end);
-        require(others.iter().all(is_apart), PYRAMID_OVERLAP)
+        for &other in others {
+            require(!self.meets(other), PYRAMID_OVERLAP)?;
+        }
+        Ok(())
     }
 }
 
@@ -51,181 +59,20 @@ pub(crate) unsafe fn put<T>(place: *mut T, value: T) -> Result<()> {
     Ok(())
 }
 
-/// What a code or a plan starts with. The seal depends on its address and its kind.
-#[repr(C)]
-pub(crate) struct Handle<T, const KIND: usize> {
-    seal: usize,
-    /// The part of the caller's memory that is in use.
-    pub(crate) extent: Extent,
-    pub(crate) value: T,
-}
-
-/// Handles of all kinds have the same alignment, so that a new one always breaks the last one's seal.
-const _: () = assert!(align_of::<crate::CodeHandle>() == align_of::<crate::PlanHandle>());
-
-impl<T, const KIND: usize> Handle<T, KIND> {
-    /// Enough for a handle at any alignment.
-    pub(crate) const SIZE: usize = size_of::<Self>() + align_of::<Self>() - 1;
-
-    pub(crate) unsafe fn open<'a, Opaque>(handle: *const Opaque) -> Result<&'a Self> {
-        let handle = handle.cast::<Self>();
-        Extent::checked(handle, 1)?;
-        // SAFETY: the first word can be read, and if it is the seal then `place` wrote the rest.
-        unsafe {
-            require(handle.cast::<usize>().read() == handle.addr() ^ KIND, PYRAMID_BAD_HANDLE)?;
-            Ok(&*handle)
-        }
-    }
-
-    /// Has `build` make a value in the `needed − SIZE` bytes after the handle, and say how many of
-    /// them it keeps. `used` is what the call reads meanwhile.
-    pub(crate) unsafe fn place<Opaque>(
-        (memory, size): (*mut c_void, usize),
-        needed: usize,
-        used: &[Extent],
-        result: *mut *const Opaque,
-        build: impl FnOnce(*mut [u8]) -> Result<(T, usize)>,
-    ) -> Result<()> {
-        let whole = claim(memory, size, needed, used)?;
-        Extent::checked(result, 1)?.apart_from(&[whole])?;
-        // SAFETY: the handle and the rest lie within `needed` bytes, which the caller vouches for.
-        unsafe {
-            let padding = memory.addr().wrapping_neg() % align_of::<Self>();
-            let handle = memory.byte_add(padding).cast::<Self>();
-            handle.cast::<usize>().write(0);
-            let rest = handle.add(1).cast::<u8>();
-            let (value, kept) =
-                build(core::ptr::slice_from_raw_parts_mut(rest, needed - Self::SIZE))?;
-            let extent = Extent { start: memory.addr(), end: rest.addr() + kept };
-            handle.write(Self { seal: handle.addr() ^ KIND, extent, value });
-            result.write(handle.cast());
-        }
-        Ok(())
-    }
-}
-
-/// Checks that the first `needed` bytes of some memory may be written.
-pub(crate) fn claim(
-    memory: *mut c_void,
-    size: usize,
-    needed: usize,
-    used: &[Extent],
-) -> Result<Extent> {
-    require(!memory.is_null(), PYRAMID_NULL_POINTER)?;
-    require(size >= needed, PYRAMID_SHORT_MEMORY)?;
-    let whole = Extent::checked(memory.cast::<u8>(), needed)?;
-    whole.apart_from(used).map(|()| whole)
-}
-
-/// The caller's buffers of one length, each checked as a slice would need.
+/// Memory that the caller lends to a call.
 #[derive(Clone, Copy)]
-pub(crate) struct Buffers<'a> {
-    pub(crate) pointers: &'a [*const u8],
-    len: usize,
-    picked: Picked<'a>,
+pub(crate) struct Memory {
+    pub(crate) start: *mut c_void,
+    pub(crate) size: usize,
 }
 
-/// Which buffers of a list are in use. One type for all keeps a single copy of the code in flash.
-#[derive(Clone, Copy)]
-pub(crate) enum Picked<'a> {
-    All,
-    Narrow(&'a [u8]),
-    Wide(&'a [usize]),
-}
-
-impl<'a> Buffers<'a> {
-    pub(crate) const NONE: Self = Self { pointers: &[], len: 0, picked: Picked::All };
-
-    pub(crate) unsafe fn new(pointers: *const *const u8, count: usize, len: usize) -> Result<Self> {
-        require(count <= MAX_SHARDS, PYRAMID_BAD_COUNT)?;
-        // SAFETY: the caller's guarantees carry over.
-        let pointers = unsafe { list(pointers, count)? };
-        for &pointer in pointers {
-            require(!pointer.is_null(), PYRAMID_NULL_POINTER)?;
-            Extent::checked(pointer, len)?;
-        }
-        Ok(Self { pointers, len, picked: Picked::All })
-    }
-
-    pub(crate) fn split_at(self, count: usize) -> (Self, Self) {
-        let (front, back) = self.pointers.split_at_checked(count).unwrap_or((self.pointers, &[]));
-        (Self { pointers: front, ..self }, Self { pointers: back, ..self })
-    }
-
-    pub(crate) fn pick(self, picked: Picked<'a>) -> Self {
-        Self { picked, ..self }
-    }
-
-    fn pointer(&self, index: usize) -> Option<*const u8> {
-        let index = match self.picked {
-            Picked::All => index,
-            Picked::Narrow(indices) => (*indices.get(index)?).into(),
-            Picked::Wide(indices) => *indices.get(index)?,
-        };
-        self.pointers.get(index).copied()
-    }
-
-    fn extent(&self, pointer: *const u8) -> Extent {
-        Extent { start: pointer.addr(), end: pointer.addr() + self.len }
-    }
-
-    pub(crate) fn apart_from(&self, others: &[Extent]) -> Result<()> {
-        self.pointers.iter().try_for_each(|&pointer| self.extent(pointer).apart_from(others))
-    }
-
-    /// Makes them outputs, if they overlap neither each other, nor `inputs`, nor `used`.
-    pub(crate) unsafe fn writable(
-        self,
-        inputs: &Buffers<'_>,
-        used: &[Extent],
-    ) -> Result<Writable<'a>> {
-        self.apart_from(used)?;
-        let mut rest = self;
-        while let Some(&pointer) = rest.pointers.split_off_first() {
-            let own = self.extent(pointer);
-            own.apart_from(&[Extent::of(self.pointers), Extent::of(inputs.pointers)])?;
-            rest.apart_from(&[own])?;
-            inputs.apart_from(&[own])?;
-        }
-        Ok(Writable(self))
-    }
-}
-
-impl Inputs for Buffers<'_> {
-    fn count(&self) -> usize {
-        match self.picked {
-            Picked::All => self.pointers.len(),
-            Picked::Narrow(indices) => indices.len(),
-            Picked::Wide(indices) => indices.len(),
-        }
-    }
-
-    fn buffer(&self, index: usize) -> Option<&[u8]> {
-        // SAFETY: `new` checked the pointer, and no output overlaps it.
-        Some(unsafe { slice::from_raw_parts(self.pointer(index)?, self.len) })
-    }
-}
-
-pub(crate) struct Writable<'a>(Buffers<'a>);
-
-impl<'a> Writable<'a> {
-    /// The indices must differ, and no input of the same run may have one of them.
-    pub(crate) unsafe fn pick(self, picked: Picked<'a>) -> Self {
-        Self(self.0.pick(picked))
-    }
-}
-
-impl Outputs for Writable<'_> {
-    fn count(&self) -> usize {
-        self.0.count()
-    }
-
-    fn buffers(&mut self) -> impl Iterator<Item = &mut [u8]> {
-        (0..MAX_SHARDS).map_while(|index| {
-            // SAFETY: `new` checked the pointer, and `writable` that nothing else overlaps it.
-            Some(unsafe {
-                slice::from_raw_parts_mut(self.0.pointer(index)?.cast_mut(), self.0.len)
-            })
-        })
+impl Memory {
+    /// Checks that its first `needed` bytes may be written.
+    #[inline]
+    pub(crate) fn claim(self, needed: usize, used: &[Extent]) -> Result<Extent> {
+        require(!self.start.is_null(), PYRAMID_NULL_POINTER)?;
+        require(self.size >= needed, PYRAMID_SHORT_MEMORY)?;
+        let whole = Extent::checked(self.start.cast::<u8>(), needed)?;
+        whole.apart_from(used).map(|()| whole)
     }
 }

@@ -1,71 +1,85 @@
 use core::ffi::c_void;
 
-use pyramid_codec_core::OnePass;
+use pyramid_codec_core::{MAX_SHARDS, OnePass};
 
-use crate::memory::{Buffers, Extent, Picked, Writable, claim, list};
+use crate::buffers::{Buffers, List, Picked, Readable, Writable};
+use crate::code::{CodeHandle, pyramid_code};
+use crate::cpu::{SmallCpu, small};
+use crate::memory::{Extent, Memory, list};
 use crate::status::*;
-use crate::{CodeHandle, SmallCpu, pyramid_code, small};
 
-/// The three calls share one body, which is smaller than three.
 #[derive(Clone, Copy)]
 enum Work<'a> {
     Encode,
-    Update { shard: usize, offset: usize, old_and_new: &'a [*const u8; 2], len: usize },
-    Rebuild { lost: *const usize, count: usize },
+    /// The inputs are old and new bytes, or their difference alone.
+    Update {
+        shard: usize,
+        offset: usize,
+        inputs: &'a [*const u8],
+        len: usize,
+    },
+    Rebuild {
+        lost: *const usize,
+        count: usize,
+    },
 }
 
+/// On bare metal the calls share one body, which is smaller. Elsewhere each has a copy with only
+/// its own work in it, which is faster.
 struct Call<'a> {
     code: *const pyramid_code,
     work: Work<'a>,
-    /// The pointers, their number, and the length of each shard.
-    shards: (*const *mut u8, usize, usize),
-    scratch: (*mut c_void, usize),
+    shards: List,
+    scratch: Memory,
 }
 
 /// What a call works on, once all of it has been checked.
 struct Checked<'a> {
     codec: OnePass<'static, SmallCpu>,
-    inputs: Buffers<'a>,
+    inputs: Readable<'a>,
     outputs: Writable<'a>,
     lost: &'a [usize],
 }
 
 impl<'a> Call<'a> {
-    /// A function of its own, so that its stack is free again during the arithmetic.
-    #[inline(never)]
+    /// On bare metal a function of its own, so that its stack is free again during the arithmetic.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     unsafe fn check(&self) -> Result<Checked<'a>> {
-        let ((shards, count, shard_len), (scratch, size)) = (self.shards, self.scratch);
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: the caller's guarantees carry over, and all that is written is shown to be apart.
         unsafe {
             let code = CodeHandle::open(self.code)?;
             let (codec, [handle, matrix]) =
                 (OnePass::new(code.value.0, small(code.value.1))?, code.extents());
-            let all = Buffers::new(shards.cast(), count, shard_len)?;
-            let (inputs, outputs, lost) = match self.work {
+            require(self.shards.count <= MAX_SHARDS, PYRAMID_BAD_COUNT)?;
+            let all = list(self.shards.pointers, self.shards.count)?;
+            let (mut reads, mut read_len, mut writes, mut lost) =
+                (&[][..], self.shards.len, all, &[][..]);
+            match self.work {
                 Work::Encode => {
-                    let (data, parity) = all.split_at(code.value.0.k());
-                    (data, parity, &[][..])
+                    (reads, writes) = all.split_at_checked(code.value.0.k()).unwrap_or((all, &[]))
                 }
-                Work::Update { old_and_new, len, .. } => {
-                    (Buffers::new(old_and_new.as_ptr(), 2, len)?, all, &[][..])
-                }
-                Work::Rebuild { lost, count } => (Buffers::NONE, all, list(lost, count)?),
+                Work::Update { inputs, len, .. } => (reads, read_len) = (inputs, len),
+                Work::Rebuild { lost: indices, count } => lost = list(indices, count)?,
+            }
+            let (inputs, outputs) =
+                (Buffers::new(reads, read_len)?, Buffers::new(writes, self.shards.len)?);
+            let mut used = [handle, matrix, Extent::of(lost), Extent::of(all)];
+            used[3] = self.scratch.claim(codec.workspace_len(), &used)?;
+            inputs.apart_from(used[3])?;
+            outputs.check_writable(&inputs, &used)?;
+            // `rebuild` refuses a bad index before it takes any buffer, and reads no lost shard.
+            let (inputs, picked) = match self.work {
+                Work::Rebuild { .. } => (&outputs, Picked::Wide(lost)),
+                _ => (&inputs, Picked::All),
             };
-            let mut used = [handle, matrix, Extent::of(lost), Extent::of(all.pointers)];
-            used[3] = claim(scratch, size, codec.workspace_len(), &used)?;
-            inputs.apart_from(&used[3..])?;
-            let outputs = outputs.writable(&inputs, &used)?;
-            Ok(match self.work {
-                // `rebuild` refuses a bad index before it takes any buffer, and reads no lost shard.
-                Work::Rebuild { .. } => {
-                    Checked { codec, inputs: all, outputs: outputs.pick(Picked::Wide(lost)), lost }
-                }
-                _ => Checked { codec, inputs, outputs, lost },
-            })
+            let (inputs, outputs) = (inputs.readable(Picked::All), outputs.writable(picked));
+            Ok(Checked { codec, inputs, outputs, lost })
         }
     }
 
-    #[inline(never)]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     unsafe fn run(&self) -> pyramid_status {
         // SAFETY: the caller's guarantees carry over.
         let mut checked = unsafe { self.check() };
@@ -75,10 +89,13 @@ impl<'a> Call<'a> {
         };
         // SAFETY: `check` has shown that this much of the scratch is there, and apart.
         let scratch = unsafe {
-            core::slice::from_raw_parts_mut(self.scratch.0.cast(), codec.workspace_len())
+            core::slice::from_raw_parts_mut(self.scratch.start.cast(), codec.workspace_len())
         };
         let result = match self.work {
             Work::Encode => codec.encode(inputs, outputs, scratch),
+            Work::Update { shard, offset, inputs: [_], .. } => {
+                codec.update_by_difference(shard, offset, inputs, outputs, scratch)
+            }
             Work::Update { shard, offset, .. } => {
                 codec.update(shard, offset, inputs, outputs, scratch)
             }
@@ -88,10 +105,10 @@ impl<'a> Call<'a> {
     }
 }
 
-/// The scratch memory for `pyramid_encode`, `pyramid_update` and `pyramid_rebuild`, or 0 if they do
-/// not take this code.
+/// The scratch memory for `pyramid_encode`, `pyramid_update`, `pyramid_update_by_difference` and
+/// `pyramid_rebuild`, or 0 if they do not take this code.
 ///
-/// Those three need no plan, and link the least code. They take codes with at most 24 data shards,
+/// Those calls need no plan, and link the least code. They take codes with at most 24 data shards,
 /// 4 parities, and an alpha of 1. Plans take any code, and say beforehand what they read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_scratch_size(code: *const pyramid_code) -> usize {
@@ -110,9 +127,11 @@ pub unsafe extern "C" fn pyramid_encode(
     scratch: *mut c_void,
     size: usize,
 ) -> pyramid_status {
-    let shards = (stripe, shard_count, shard_len);
+    let shards = List { pointers: stripe.cast(), count: shard_count, len: shard_len };
     // SAFETY: the caller's guarantees carry over.
-    unsafe { Call { code, work: Work::Encode, shards, scratch: (scratch, size) }.run() }
+    unsafe {
+        Call { code, work: Work::Encode, shards, scratch: Memory { start: scratch, size } }.run()
+    }
 }
 
 /// Updates the n - k parity shards for a write to data shard `shard` that replaces the `len` bytes
@@ -131,12 +150,30 @@ pub unsafe extern "C" fn pyramid_update(
     scratch: *mut c_void,
     size: usize,
 ) -> pyramid_status {
-    let work = Work::Update { shard, offset, old_and_new: &[old_bytes, new_bytes], len };
+    let work = Work::Update { shard, offset, inputs: &[old_bytes, new_bytes], len };
+    let shards = List { pointers: parity.cast(), count: parity_count, len: shard_len };
     // SAFETY: the caller's guarantees carry over.
-    unsafe {
-        Call { code, work, shards: (parity, parity_count, shard_len), scratch: (scratch, size) }
-            .run()
-    }
+    unsafe { Call { code, work, shards, scratch: Memory { start: scratch, size } }.run() }
+}
+
+/// Like `pyramid_update`, for a caller that has the `len` bytes of old XOR new.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_update_by_difference(
+    code: *const pyramid_code,
+    shard: usize,
+    offset: usize,
+    difference: *const u8,
+    len: usize,
+    parity: *const *mut u8,
+    parity_count: usize,
+    shard_len: usize,
+    scratch: *mut c_void,
+    size: usize,
+) -> pyramid_status {
+    let work = Work::Update { shard, offset, inputs: &[difference], len };
+    let shards = List { pointers: parity.cast(), count: parity_count, len: shard_len };
+    // SAFETY: the caller's guarantees carry over.
+    unsafe { Call { code, work, shards, scratch: Memory { start: scratch, size } }.run() }
 }
 
 /// Rebuilds the `lost` shards of a stripe of n in place.
@@ -152,9 +189,7 @@ pub unsafe extern "C" fn pyramid_rebuild(
     size: usize,
 ) -> pyramid_status {
     let work = Work::Rebuild { lost, count: lost_count };
+    let shards = List { pointers: stripe.cast(), count: shard_count, len: shard_len };
     // SAFETY: the caller's guarantees carry over.
-    unsafe {
-        Call { code, work, shards: (stripe, shard_count, shard_len), scratch: (scratch, size) }
-            .run()
-    }
+    unsafe { Call { code, work, shards, scratch: Memory { start: scratch, size } }.run() }
 }

@@ -2,14 +2,19 @@ use core::ffi::c_void;
 
 use pyramid_codec_core::{Code, Error, Plan, Prepared, Request};
 
-use crate::memory::{Extent, Handle, list, put};
+use crate::code::{CodeHandle, pyramid_code};
+use crate::cpu::Cpu;
+use crate::handle::Handle;
+use crate::memory::{Extent, Memory, list, put};
 use crate::status::*;
-use crate::{CodeHandle, Cpu, pyramid_code};
 
 /// What to read and how to combine it, for any number of stripes. It does not need its code to last.
 pub struct pyramid_plan(());
 
 pub(crate) type PlanHandle = Handle<Prepared<'static, Cpu>, 0x5059_504c>;
+
+/// Handles of all kinds have the same alignment, so that a new one always breaks the last one's seal.
+const _: () = assert!(align_of::<CodeHandle>() == align_of::<PlanHandle>());
 
 type Planned = core::result::Result<Plan<'static>, Error>;
 
@@ -43,7 +48,8 @@ unsafe fn place(
     code: *const pyramid_code,
     outputs: Option<usize>,
     used: &[Extent],
-    (memory, size, plan): (*mut c_void, usize, *mut *const pyramid_plan),
+    memory: Memory,
+    plan: *mut *const pyramid_plan,
     make: &dyn Fn(&Code<'_>, &'static mut [u8]) -> Planned,
 ) -> Result<()> {
     // SAFETY: the caller's guarantees carry over.
@@ -51,9 +57,9 @@ unsafe fn place(
         let code = CodeHandle::open(code)?;
         let needed =
             code.plan_len(outputs.unwrap_or(code.value.0.m())).saturating_add(PlanHandle::SIZE);
-        crate::memory::claim(memory, size, needed, &code.extents())?;
+        memory.claim(needed, &code.extents())?;
         Extent::checked(plan, 1)?.apart_from(&code.extents())?;
-        PlanHandle::place((memory, size), needed, used, plan, |rest| code.prepare(rest, make))
+        PlanHandle::place(memory, needed, used, plan, |rest| code.prepare(rest, make))
     }
 }
 
@@ -85,12 +91,16 @@ pub unsafe extern "C" fn pyramid_plan_encode(
 ) -> pyramid_status {
     // SAFETY: the caller's guarantees carry over.
     status(|| unsafe {
-        place(code, None, &[], (memory, size, plan), &|code, room| code.encode_plan(room))
+        place(code, None, &[], Memory { start: memory, size }, plan, &|code, room| {
+            code.encode_plan(room)
+        })
     })
 }
 
 /// Plans adding one data shard to the parities that cover it, to encode shards as they arrive. The
 /// parities start as zeros.
+///
+/// The same plan makes a small write from a ready difference: run it on old XOR new.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_plan_add(
     code: *const pyramid_code,
@@ -101,7 +111,7 @@ pub unsafe extern "C" fn pyramid_plan_add(
 ) -> pyramid_status {
     let make = |code: &Code<'_>, room| code.add_plan(shard, room);
     // SAFETY: the caller's guarantees carry over.
-    status(|| unsafe { place(code, None, &[], (memory, size, plan), &make) })
+    status(|| unsafe { place(code, None, &[], Memory { start: memory, size }, plan, &make) })
 }
 
 /// Plans a small write. The inputs are a data shard's old bytes and its new ones, and the outputs
@@ -116,7 +126,7 @@ pub unsafe extern "C" fn pyramid_plan_update(
 ) -> pyramid_status {
     let make = |code: &Code<'_>, room| code.update_plan(shard, room);
     // SAFETY: the caller's guarantees carry over.
-    status(|| unsafe { place(code, None, &[], (memory, size, plan), &make) })
+    status(|| unsafe { place(code, None, &[], Memory { start: memory, size }, plan, &make) })
 }
 
 /// Plans getting the shards in `want`, in that order, without those in `lost`.
@@ -143,7 +153,8 @@ pub unsafe extern "C" fn pyramid_plan_rebuild(
             code,
             Some(want_count),
             &[Extent::of(lost), Extent::of(want)],
-            (memory, size, plan),
+            Memory { start: memory, size },
+            plan,
             &make,
         )
     })
@@ -175,7 +186,7 @@ pub unsafe extern "C" fn pyramid_plan_cheapest(
         let request = if costs.is_empty() { request } else { request.costs(costs) };
         let request = request.strategy(pyramid_codec_core::Strategy::FewestReads);
         let used = [Extent::of(lost), Extent::of(want), Extent::of(costs)];
-        place(code, Some(want_count), &used, (memory, size, plan), &|code, room| {
+        place(code, Some(want_count), &used, Memory { start: memory, size }, plan, &|code, room| {
             code.plan(&request, room)
         })
     })
@@ -192,7 +203,7 @@ pub unsafe extern "C" fn pyramid_plan_helper(
 ) -> pyramid_status {
     let make = |code: &Code<'_>, room| code.helper_plan(failed, room);
     // SAFETY: the caller's guarantees carry over.
-    status(|| unsafe { place(code, Some(1), &[], (memory, size, plan), &make) })
+    status(|| unsafe { place(code, Some(1), &[], Memory { start: memory, size }, plan, &make) })
 }
 
 /// For an MSR code, plans rebuilding the `failed` shard from the pieces of d helpers, in that order.
@@ -210,7 +221,7 @@ pub unsafe extern "C" fn pyramid_plan_newcomer(
     status(|| unsafe {
         let helpers = list(helpers, helper_count)?;
         let make = |code: &Code<'_>, room| code.newcomer_plan(failed, helpers, room);
-        place(code, Some(1), &[Extent::of(helpers)], (memory, size, plan), &make)
+        place(code, Some(1), &[Extent::of(helpers)], Memory { start: memory, size }, plan, &make)
     })
 }
 

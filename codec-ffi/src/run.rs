@@ -1,27 +1,52 @@
-use crate::memory::{Buffers, Writable};
+use crate::buffers::{Buffers, List, Picked, Readable, Writable};
+use crate::memory::{Extent, list};
+use crate::plan::{PlanHandle, pyramid_plan};
 use crate::status::*;
-use crate::{PlanHandle, pyramid_plan};
 
-/// The pointers, their number, and the length of each buffer.
-type List = (*const *const u8, usize, usize);
+/// What a run works on, once its pointers have been checked.
+struct Checked<'a> {
+    plan: &'a PlanHandle,
+    inputs: Readable<'a>,
+    outputs: Writable<'a>,
+}
 
-unsafe fn checked<'a>(
-    plan: &PlanHandle,
-    inputs: List,
-    outputs: List,
-) -> Result<(Buffers<'a>, Writable<'a>)> {
-    let listed = plan.value.plan();
-    require(
-        (inputs.1, outputs.1) == (listed.inputs().len(), listed.outputs().len()),
-        PYRAMID_BAD_COUNT,
-    )?;
-    // SAFETY: the caller's guarantees carry over.
-    unsafe {
-        let inputs = Buffers::new(inputs.0, inputs.1, inputs.2)?;
-        Ok((
-            inputs,
-            Buffers::new(outputs.0, outputs.1, outputs.2)?.writable(&inputs, &[plan.extent])?,
-        ))
+impl Checked<'_> {
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    unsafe fn stripe(plan: *const pyramid_plan, inputs: List, outputs: List) -> Result<Self> {
+        // SAFETY: the caller's guarantees carry over, and the outputs are shown to be apart.
+        unsafe {
+            let plan = PlanHandle::open(plan)?;
+            let listed = plan.value.plan();
+            require(inputs.count == listed.inputs().len(), PYRAMID_BAD_COUNT)?;
+            require(outputs.count == listed.outputs().len(), PYRAMID_BAD_COUNT)?;
+            let (inputs, outputs) = (inputs.open()?, outputs.open()?);
+            outputs.check_writable(&inputs, &[plan.extent])?;
+            let (inputs, outputs) = (inputs.readable(Picked::All), outputs.writable(Picked::All));
+            Ok(Self { plan, inputs, outputs })
+        }
+    }
+
+    unsafe fn batch(plan: *const pyramid_plan, inputs: List, outputs: List) -> Result<Self> {
+        // SAFETY: as above. Buffers of different stripes may overlap, since a batch is run a stripe
+        // at a time, and no reference to one stripe is used once the next has begun.
+        unsafe {
+            let plan = PlanHandle::open(plan)?;
+            let listed = plan.value.plan();
+            let (mut from, mut to) =
+                (list(inputs.pointers, inputs.count)?, list(outputs.pointers, outputs.count)?);
+            let used = [plan.extent, Extent::of(from), Extent::of(to)];
+            while !(from.is_empty() && to.is_empty()) {
+                let reads = from.split_off(..listed.inputs().len());
+                let stripe = reads.zip(to.split_off(..listed.outputs().len()));
+                let stripe = stripe.filter(|(reads, writes)| reads.len() + writes.len() > 0);
+                let (reads, writes) = stripe.ok_or(Refusal(PYRAMID_BAD_COUNT))?;
+                let reads = Buffers::new(reads, inputs.len)?;
+                Buffers::new(writes, outputs.len)?.check_writable(&reads, &used)?;
+            }
+            let (inputs, outputs) = (inputs.open()?, outputs.open()?);
+            let (inputs, outputs) = (inputs.readable(Picked::All), outputs.writable(Picked::All));
+            Ok(Self { plan, inputs, outputs })
+        }
     }
 }
 
@@ -39,14 +64,12 @@ pub unsafe extern "C" fn pyramid_run(
     output_count: usize,
     output_len: usize,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over.
-    status(|| unsafe {
-        let plan = PlanHandle::open(plan)?;
-        let (inputs, mut outputs) = checked(
-            plan,
-            (inputs, input_count, input_len),
-            (outputs.cast(), output_count, output_len),
-        )?;
+    let inputs = List { pointers: inputs, count: input_count, len: input_len };
+    let outputs = List { pointers: outputs.cast(), count: output_count, len: output_len };
+    status(|| {
+        // SAFETY: the caller's guarantees carry over.
+        let Checked { plan, inputs, mut outputs } =
+            unsafe { Checked::stripe(plan, inputs, outputs) }?;
         Ok(plan.value.run_on(&inputs, &mut outputs)?)
     })
 }
@@ -64,14 +87,40 @@ pub unsafe extern "C" fn pyramid_run_at(
     output_count: usize,
     output_len: usize,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over.
-    status(|| unsafe {
-        let plan = PlanHandle::open(plan)?;
-        let (inputs, mut outputs) = checked(
-            plan,
-            (inputs, input_count, input_len),
-            (outputs.cast(), output_count, output_len),
-        )?;
+    let inputs = List { pointers: inputs, count: input_count, len: input_len };
+    let outputs = List { pointers: outputs.cast(), count: output_count, len: output_len };
+    status(|| {
+        // SAFETY: the caller's guarantees carry over.
+        let Checked { plan, inputs, mut outputs } =
+            unsafe { Checked::stripe(plan, inputs, outputs) }?;
         Ok(plan.value.run_at(offset, &inputs, &mut outputs)?)
+    })
+}
+
+/// Runs a plan on many stripes, and prefetches each while it works on the one before.
+///
+/// `inputs` lists the first stripe's inputs, then the second's, and so on; `outputs` likewise. The
+/// counts are those of the whole lists.
+///
+/// The result is that of `pyramid_run` on each stripe in turn, except that all are checked before
+/// any is written. So overlap is refused within a stripe, and with the plan and the lists, but not
+/// between stripes: several updates may name the same parity.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_run_batch(
+    plan: *const pyramid_plan,
+    inputs: *const *const u8,
+    input_count: usize,
+    input_len: usize,
+    outputs: *const *mut u8,
+    output_count: usize,
+    output_len: usize,
+) -> pyramid_status {
+    let inputs = List { pointers: inputs, count: input_count, len: input_len };
+    let outputs = List { pointers: outputs.cast(), count: output_count, len: output_len };
+    status(|| {
+        // SAFETY: the caller's guarantees carry over.
+        let Checked { plan, inputs, mut outputs } =
+            unsafe { Checked::batch(plan, inputs, outputs) }?;
+        Ok(plan.value.run_batch(&inputs, &mut outputs)?)
     })
 }

@@ -2,9 +2,11 @@ use core::ffi::c_void;
 
 use pyramid_codec_core::{Code, Request, Scrub};
 
-use crate::memory::{Buffers, Extent, Picked, claim};
+use crate::buffers::{Buffers, List, Picked};
+use crate::code::{CodeHandle, pyramid_code};
+use crate::memory::{Extent, Memory};
+use crate::plan::{PlanHandle, pyramid_plan};
 use crate::status::*;
-use crate::{CodeHandle, PlanHandle, pyramid_code, pyramid_plan};
 
 /// More scratch than this does not make a scrub faster.
 const MOST_SCRATCH: usize = 32 << 10;
@@ -54,17 +56,20 @@ pub unsafe extern "C" fn pyramid_scrub(
     status(|| unsafe {
         let (code, encode) = (CodeHandle::open(code)?, PlanHandle::open(encode)?);
         require(shard_count == code.value.0.n(), PYRAMID_BAD_COUNT)?;
-        let stripe = Buffers::new(stripe.cast(), shard_count, shard_len)?;
+        let stripe = List { pointers: stripe.cast(), count: shard_count, len: shard_len }.open()?;
         let ([handle, matrix], flags) = (code.extents(), Extent::checked(corrupt, shard_count)?);
-        let used = [handle, matrix, encode.extent, Extent::of(stripe.pointers)];
+        let used = [handle, matrix, encode.extent, stripe.list()];
         let len = size.min(MOST_SCRATCH).max(code.scrub_len());
-        let scratch = claim(memory, size, len, &used)?;
+        let scratch = Memory { start: memory, size }.claim(len, &used)?;
         flags.apart_from(&used).and(flags.apart_from(&[scratch]))?;
-        let whole =
-            stripe.writable(&Buffers::NONE, &[handle, matrix, encode.extent, flags, scratch])?;
+        stripe.check_writable(&Buffers::NONE, &[handle, matrix, encode.extent, flags, scratch])?;
 
         let memory = core::ptr::slice_from_raw_parts_mut(memory.cast::<u8>(), len);
-        let culprits = match code.value.0.diagnose(&encode.value, &stripe, &mut *memory)? {
+        let culprits = match code.value.0.diagnose(
+            &encode.value,
+            &stripe.readable(Picked::All),
+            &mut *memory,
+        )? {
             Scrub::Clean => Default::default(),
             Scrub::Corrupt(shards) => shards,
             _ => return Err(Refusal(PYRAMID_AMBIGUOUS)),
@@ -81,8 +86,8 @@ pub unsafe extern "C" fn pyramid_scrub(
             // A plan by elimination reads no lost shard, and lists each output once.
             let (inputs, outputs) = (rebuild.plan().inputs(), rebuild.plan().outputs());
             rebuild.run_on(
-                &stripe.pick(Picked::Narrow(inputs)),
-                &mut whole.pick(Picked::Narrow(outputs)),
+                &stripe.readable(Picked::Narrow(inputs)),
+                &mut stripe.writable(Picked::Narrow(outputs)),
             )?;
         }
         (0..shard_count)

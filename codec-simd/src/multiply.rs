@@ -30,7 +30,7 @@ pub(crate) trait Multiplier {
         (_, false) => 4,
     };
 
-    fn write_operand(coefficient: u8, operand: &mut [u8]);
+    fn write_operands(coefficients: &[u8], operands: &mut [u8]);
     unsafe fn factor(operand: *const u8) -> Self::Factor;
     unsafe fn split(data: Self::Vector) -> Self::Split;
     unsafe fn product(data: Self::Split, factor: Self::Factor) -> Self::Vector;
@@ -50,20 +50,18 @@ pub(crate) trait Multiplier {
 #[inline(always)]
 pub(crate) fn combine<const WORDS: usize>(
     basis: &[[u64; WORDS]; 8],
-    coefficient: u8,
-    operand: &mut [u8],
+    coefficients: &[u8],
+    operands: &mut [u8],
 ) {
-    let mut sum = [0; WORDS];
-    for (bit, words) in basis.iter().enumerate() {
-        let mask = u64::from((coefficient >> bit) & 1).wrapping_neg();
-        sum.iter_mut().zip(words).for_each(|(sum, word)| *sum ^= word & mask);
+    let operands = operands.as_chunks_mut::<8>().0.as_chunks_mut::<WORDS>().0;
+    for (operand, &coefficient) in operands.iter_mut().zip(coefficients) {
+        let mut sum = [0; WORDS];
+        for (bit, words) in basis.iter().enumerate() {
+            let mask = ((u64::from(coefficient) >> bit) & 1).wrapping_neg();
+            sum.iter_mut().zip(words).for_each(|(sum, word)| *sum ^= word & mask);
+        }
+        *operand = sum.map(u64::to_le_bytes);
     }
-    operand
-        .as_chunks_mut()
-        .0
-        .iter_mut()
-        .zip(sum)
-        .for_each(|(bytes, word)| *bytes = word.to_le_bytes());
 }
 
 /// Looks up the products of each byte's two halves, in 16 bytes each.
@@ -89,8 +87,8 @@ impl<V: Vector> Multiplier for Nibbles<V> {
     const IS_ONE_INSTRUCTION: bool = false;
 
     #[inline(always)]
-    fn write_operand(coefficient: u8, operand: &mut [u8]) {
-        combine(&NIBBLE_BASIS, coefficient, operand);
+    fn write_operands(coefficients: &[u8], operands: &mut [u8]) {
+        combine(&NIBBLE_BASIS, coefficients, operands);
     }
 
     #[inline(always)]

@@ -2,9 +2,9 @@
 
 use core::arch::aarch64::*;
 
-use crate::Kernels;
-use crate::dispatch::kernels_for;
+use crate::kernels::Kernels;
 use crate::multiply::Nibbles;
+use crate::table::kernels_for;
 use crate::vector::{CARRY, Vector, intrinsics};
 
 kernels_for!(NEON, "neon", Nibbles<uint8x16_t>, "neon");
@@ -27,6 +27,9 @@ impl Vector for uint8x16_t {
         fn load(from: *const u8) -> Self { vld1q_u8(from) }
         fn store(self, to: *mut u8) { vst1q_u8(to, self) }
         fn xor(self, other: Self) -> Self { veorq_u8(self, other) }
+        fn and(self, other: Self) -> Self { vandq_u8(self, other) }
+        fn or(self, other: Self) -> Self { vorrq_u8(self, other) }
+        fn is_zero(self) -> bool { vmaxvq_u32(vreinterpretq_u32_u8(self)) == 0 }
         fn load_table(from: *const u8) -> Self { vld1q_u8(from) }
         fn look_up(self, nibbles: Self) -> Self { vqtbl1q_u8(self, nibbles) }
         fn nibbles(self) -> [Self; 2] { [vandq_u8(self, Self::splat(0x0f)), vshrq_n_u8::<4>(self)] }

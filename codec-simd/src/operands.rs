@@ -1,20 +1,24 @@
-//! What is derived from a pass once. Its rows are cut into turns that fit the registers, and each
-//! turn has a header, then an operand for each coefficient, column by column.
+//! What is derived from a pass once: a header that picks the kernel, then an operand for each
+//! coefficient, column by column.
+//!
+//! More rows than the registers hold are cut into groups. Each is laid out as a pass would be,
+//! after one header for them all.
 
 use pyramid_codec_core::Pass;
 
 use crate::multiply::Multiplier;
 
-/// The form and the number of plain columns, padded to keep the operands aligned.
+/// The kernel, then one more byte, padded to keep the operands aligned. That byte is the number of
+/// leading columns that are all ones; or, ahead of row groups, the rows in each but the last.
 pub(crate) const HEADER_LEN: usize = 16;
 
-/// The most turns that a pass takes on any instruction set.
-pub(crate) const MOST_TURNS: usize = 3;
+/// On any instruction set, a pass is at most three groups.
+pub(crate) const HEADERS_LEN: usize = (1 + 3) * HEADER_LEN;
 
 /// The copies of the kernel, each with the shortcuts that some coefficients allow.
 pub(crate) mod form {
     pub(crate) const GENERAL: u8 = 0;
-    /// The first row is all ones.
+    /// The first row is all ones. With no other row, this is an XOR.
     pub(crate) const PLAIN_ROW: u8 = 1;
     /// RAID-6's P and Q.
     pub(crate) const HORNER: u8 = 2;
@@ -22,41 +26,88 @@ pub(crate) mod form {
     pub(crate) const ADD: u8 = 3;
     /// Two inputs with equal coefficients are added to the outputs.
     pub(crate) const UPDATE: u8 = 4;
-    pub(crate) const COUNT: usize = 5;
+    pub(super) const COUNT: u8 = 5;
 }
 
-/// The rows in each turn but perhaps the last, if a turn holds `most`.
-#[inline]
-pub(crate) fn share(rows: usize, most: usize) -> usize {
-    rows.div_ceil(rows.div_ceil(most).max(1)).max(1)
+/// The places in an instruction set's table. Zero is no kernel, so blank operands are refused.
+pub(crate) const NO_ROWS: u8 = 1;
+pub(crate) const ROW_GROUPS: u8 = 2;
+pub(crate) const fn kernel(rows: usize, form: u8) -> u8 {
+    3 + (rows as u8 - 1) * form::COUNT + form
 }
 
+/// The bytes for a pass or a row group.
 #[inline(always)]
-pub(crate) fn prepare<M: Multiplier>(pass: &Pass<'_>, mut operands: &mut [u8]) -> Option<()> {
-    let (columns, share) = (pass.columns(), share(pass.rows(), M::MOST_ROWS));
-    let leading_ones = |row: &[u8]| row.iter().take_while(|&&weight| weight == 1).count();
-    for first in (0..pass.rows()).step_by(share) {
-        let count = share.min(pass.rows() - first);
-        let weights = pass.coefficients().get(first * columns..(first + count) * columns)?;
-        let rows = weights.chunks_exact(columns.max(1));
-        let plain_columns = rows.clone().map(leading_ones).min().unwrap_or(0);
-        let form = if pass.accumulates() && columns == 1 {
-            form::ADD
-        } else if pass.accumulates() && columns == 2 && rows.clone().all(|row| row[0] == row[1]) {
-            form::UPDATE
-        } else if count == 1 || rows.clone().next().map(leading_ones) != Some(columns) {
-            form::GENERAL
-        } else if !M::IS_ONE_INSTRUCTION && pass.is_p_and_q() {
-            form::HORNER
-        } else {
-            form::PLAIN_ROW
-        };
-        operands.split_off_mut(..HEADER_LEN)?[..2].copy_from_slice(&[form, plain_columns as u8]);
-        for column in 0..columns {
-            for row in rows.clone() {
-                M::write_operand(row[column], operands.split_off_mut(..M::OPERAND_LEN)?);
-            }
+pub(crate) fn len<M: Multiplier>(rows: usize, columns: usize) -> usize {
+    HEADER_LEN + rows * columns * M::OPERAND_LEN
+}
+
+/// If `operands` is too short, so will the kernel find it, and refuse to run.
+#[inline(always)]
+pub(crate) fn prepare<M: Multiplier>(pass: &Pass<'_>, mut operands: &mut [u8]) {
+    let (rows, columns, mut share) = (pass.rows(), pass.columns(), pass.rows());
+    if rows == 0 || rows > M::MOST_ROWS {
+        let Some([picked, detail, ..]) = operands.split_off_mut(..HEADER_LEN) else { return };
+        share = rows.div_ceil(rows.div_ceil(M::MOST_ROWS).max(1));
+        (*picked, *detail) = (if rows == 0 { NO_ROWS } else { ROW_GROUPS }, share as u8);
+    }
+    let (mut weights, mut left) = (pass.coefficients(), rows);
+    while let rows @ 1.. = share.min(left)
+        && let Some(own) = operands.split_off_mut(..len::<M>(rows, columns))
+        && let Some(weights) = weights.split_off(..rows * columns)
+    {
+        Group { pass, rows, weights }.write::<M>(own);
+        left -= rows;
+    }
+}
+
+/// Some rows of a pass.
+struct Group<'a> {
+    pass: &'a Pass<'a>,
+    rows: usize,
+    weights: &'a [u8],
+}
+
+impl Group<'_> {
+    #[inline(always)]
+    fn row(&self, row: usize) -> &[u8] {
+        &self.weights[row * self.pass.columns()..][..self.pass.columns()]
+    }
+
+    #[inline(always)]
+    fn form<M: Multiplier>(&self) -> u8 {
+        let has_equal_pairs = || self.weights.as_chunks().0.iter().all(|[old, new]| old == new);
+        match (self.pass.accumulates(), self.pass.columns()) {
+            (true, 1) => form::ADD,
+            (true, 2) if has_equal_pairs() => form::UPDATE,
+            _ if self.row(0).iter().any(|&weight| weight != 1) => form::GENERAL,
+            _ if !M::IS_ONE_INSTRUCTION && self.pass.is_p_and_q() => form::HORNER,
+            _ => form::PLAIN_ROW,
         }
     }
-    Some(())
+
+    #[inline(always)]
+    fn write<M: Multiplier>(&self, operands: &mut [u8]) {
+        let (header, operands) = operands.split_at_mut(HEADER_LEN);
+        let (form, columns) = (self.form::<M>(), self.pass.columns());
+        header[..2].copy_from_slice(&[kernel(self.rows, form), 0]);
+        if form == form::HORNER || (form == form::PLAIN_ROW && self.rows == 1) {
+            return;
+        }
+        let is_plain = |&column: &usize| (0..self.rows).all(|row| self.row(row)[column] == 1);
+        header[1] = (0..columns).take_while(is_plain).count() as u8;
+        // In the operands' own order, the compiler works out several at a time.
+        let mut by_column = [0; Pass::MAX_ROWS * Pass::MAX_COLUMNS];
+        let weights = if columns == 1 || self.rows == 1 {
+            self.weights
+        } else {
+            for row in 0..self.rows {
+                for (column, &weight) in self.row(row).iter().enumerate() {
+                    by_column[column * self.rows + row] = weight;
+                }
+            }
+            &by_column[..self.weights.len()]
+        };
+        M::write_operands(weights, operands);
+    }
 }

@@ -12,13 +12,16 @@ pub(crate) trait Vector: Copy {
     const REGISTERS: usize;
     /// Whether [`Vector::xor3`] is one instruction.
     const HAS_XOR3: bool = false;
-    /// Whether partial loads and stores are as fast as whole ones.
+    /// Whether it has [`Vector::load_masked`] and [`Vector::store_masked`].
     const HAS_MASKS: bool = false;
 
     unsafe fn splat(byte: u8) -> Self;
     unsafe fn load(from: *const u8) -> Self;
     unsafe fn store(self, to: *mut u8);
     unsafe fn xor(self, other: Self) -> Self;
+    unsafe fn and(self, other: Self) -> Self;
+    unsafe fn or(self, other: Self) -> Self;
+    unsafe fn is_zero(self) -> bool;
 
     /// Each byte times 2 in the field, plus [`CARRY`]. On x86 that is an instruction less, since
     /// a shuffle gives zero exactly where the top bit is set.
@@ -39,28 +42,14 @@ pub(crate) trait Vector: Copy {
         unsafe { self.xor(second).xor(third) }
     }
 
-    /// Loads fewer bytes than a register holds, and touches no others.
-    #[inline(always)]
-    unsafe fn load_partial(from: *const u8, len: usize) -> Self {
-        let mut padded = [0; 32];
-        const { assert!(Self::BYTES <= 32) };
-        // SAFETY: `len` is below `BYTES`, which the buffer holds.
-        unsafe {
-            copy_short(from, padded.as_mut_ptr(), len);
-            Self::load(padded.as_ptr())
-        }
+    /// Loads the first `len` bytes, at least one, and touches no others.
+    unsafe fn load_masked(_from: *const u8, _len: usize) -> Self {
+        unreachable!("the kernel asks only a register that has masks")
     }
 
-    /// Stores fewer bytes than a register holds, and touches no others.
-    #[inline(always)]
-    unsafe fn store_partial(self, to: *mut u8, len: usize) {
-        let mut padded = [0; 32];
-        const { assert!(Self::BYTES <= 32) };
-        // SAFETY: `len` is below `BYTES`, which the buffer holds.
-        unsafe {
-            self.store(padded.as_mut_ptr());
-            copy_short(padded.as_ptr(), to, len);
-        }
+    /// Stores the first `len` bytes, at least one, and touches no others.
+    unsafe fn store_masked(self, _to: *mut u8, _len: usize) {
+        unreachable!("the kernel asks only a register that has masks")
     }
 
     /// A store that may bypass the cache. `to` is aligned, and [`Vector::fence`] must follow.
@@ -73,14 +62,15 @@ pub(crate) trait Vector: Copy {
     #[inline(always)]
     unsafe fn fence() {}
 
-    /// A hint, for which any address will do.
+    /// Asks for a line to be brought into the second-level cache, where many more can be on their
+    /// way than into the first. Any address will do.
     #[inline(always)]
     unsafe fn prefetch(_address: *const u8) {}
 }
 
-/// Copies below 32 bytes as two overlapping halves. A call to `memcpy` would spill every register.
+/// Copies below 32 bytes as two overlapping halves. A call to `memcpy` takes several times as long.
 #[inline(always)]
-unsafe fn copy_short(from: *const u8, to: *mut u8, len: usize) {
+pub(crate) unsafe fn copy_short(from: *const u8, to: *mut u8, len: usize) {
     // SAFETY: both halves lie within the `len` bytes that the caller vouches for.
     unsafe {
         match len {

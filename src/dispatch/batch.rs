@@ -1,6 +1,7 @@
-//! A job's checked buffers, and the three ways to run it.
+//! A job's buffers in lists that can be shared, and the three ways to run them.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use pyramid_codec_core::{Inputs, Outputs, Prepared};
 use pyramid_codec_simd::Cpu;
@@ -16,12 +17,15 @@ pub(super) struct Batch<'a> {
     inputs: Vec<&'a [u8]>,
     outputs: Vec<&'a mut [u8]>,
     slot_len: usize,
-    /// The stripes that are complete, and the bytes of each sub-block of the next.
-    done: (usize, usize),
+    done: Progress,
 }
 
-/// The same bytes of every input and output sub-block of one stripe.
-type Piece<'a> = (Vec<&'a [u8]>, Vec<&'a mut [u8]>);
+/// The stripes that are complete, and the bytes of each sub-block of the next.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Progress {
+    stripes: usize,
+    offset: usize,
+}
 
 impl<'a> Batch<'a> {
     pub(super) fn new<I, O>(
@@ -33,74 +37,93 @@ impl<'a> Batch<'a> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        let inputs: Vec<_> = (0..inputs.count()).filter_map(|index| inputs.buffer(index)).collect();
-        let outputs: Vec<_> = outputs.buffers().collect();
-        let slot_len = plan.plan().check_batch(&inputs, &outputs)?;
-        Ok(Self { plan, inputs, outputs, slot_len, done: (0, 0) })
+        let mut listed = Vec::with_capacity(inputs.count());
+        listed.extend((0..inputs.count()).filter_map(|index| inputs.buffer(index)));
+        let mut targets = Vec::with_capacity(outputs.count());
+        targets.extend(outputs.buffers());
+        let slot_len = plan.plan().check_batch(&listed, &targets)?;
+        Ok(Self { plan, inputs: listed, outputs: targets, slot_len, done: Progress::default() })
     }
 
     fn stripes(&self) -> usize {
         self.outputs.len().checked_div(self.plan.plan().outputs().len()).unwrap_or(0)
     }
 
-    pub(super) fn slot_bytes(&self) -> usize {
-        self.slot_len * self.stripes()
+    fn select(&mut self, stripes: Range<usize>) -> (&[&'a [u8]], &mut [&'a mut [u8]]) {
+        let (reads, writes) = (self.plan.plan().inputs().len(), self.plan.plan().outputs().len());
+        (
+            &self.inputs[stripes.start * reads..stripes.end * reads],
+            &mut self.outputs[stripes.start * writes..stripes.end * writes],
+        )
     }
 
-    /// What remains to be done, with at most `most` bytes of a sub-block in a piece.
-    fn pieces(&mut self, most: usize) -> impl Iterator<Item = Piece<'_>> + Send {
-        let (len, (mut stripe, mut offset), stripes) = (self.slot_len, self.done, self.stripes());
-        let [input_slots, output_slots] = self.plan.plan().slots();
-        let inputs = self.inputs.iter().flat_map(move |buffer| buffer.chunks(len.max(1)));
-        let outputs = self.outputs.iter_mut().flat_map(move |buffer| buffer.chunks_mut(len.max(1)));
-        let mut inputs = inputs.skip(stripe * input_slots);
-        let mut outputs = outputs.skip(stripe * output_slots);
-        let (mut rest, mut left): (Piece<'_>, _) = Default::default();
-        core::iter::from_fn(move || {
-            if left == 0 {
-                if stripe == stripes || len == 0 {
-                    return None;
-                }
-                rest.0 = inputs.by_ref().take(input_slots).map(|slot| &slot[offset..]).collect();
-                rest.1 =
-                    outputs.by_ref().take(output_slots).map(|slot| &mut slot[offset..]).collect();
-                (left, stripe, offset) = (len - offset, stripe + 1, 0);
-            }
-            let size = most.min(left);
-            left -= size;
-            let inputs = rest.0.iter_mut().filter_map(|slot| slot.split_off(..size));
-            let outputs = rest.1.iter_mut().filter_map(|slot| slot.split_off_mut(..size));
-            Some((inputs.collect(), outputs.collect()))
-        })
-    }
-
+    /// Does all that is left.
     pub(super) fn on_this_thread(&mut self) -> Result<(), Error> {
-        let (plan, whole) = (self.plan, self.slot_bytes());
-        let run = |(inputs, mut outputs): Piece<'_>| plan.run_slots(&inputs, &mut outputs, whole);
-        self.pieces(usize::MAX).try_for_each(run)
+        let (plan, len, Progress { stripes: mut next, offset }) =
+            (self.plan, self.slot_len, self.done);
+        if offset > 0 {
+            let (inputs, outputs) = self.select(next..next + 1);
+            let inputs = inputs.iter().flat_map(|buffer| buffer.chunks(len));
+            let outputs = outputs.iter_mut().flat_map(|buffer| buffer.chunks_mut(len));
+            let inputs: Vec<_> = inputs.map(|slot| &slot[offset..]).collect();
+            let mut outputs: Vec<_> = outputs.map(|slot| &mut slot[offset..]).collect();
+            plan.run_slots(&inputs, &mut outputs, len)?;
+            next += 1;
+        }
+        let (inputs, outputs) = self.select(next..self.stripes());
+        plan.run_batch(inputs, outputs)
     }
 
+    /// Does a job that has not been started. Each thread gets a few pieces, to even out their pace.
     #[cfg(feature = "rayon")]
     pub(super) fn on_threads(&mut self) -> Result<(), Error> {
         use rayon::prelude::*;
-        let (plan, whole) = (self.plan, self.slot_bytes());
-        let least = PIECE / plan.plan().slots()[0].max(1);
-        let size = (whole / (4 * rayon::current_num_threads())).max(least).next_multiple_of(4096);
-        let run = |(inputs, mut outputs): Piece<'_>| plan.run_slots(&inputs, &mut outputs, whole);
-        self.pieces(size).collect::<Vec<_>>().into_par_iter().try_for_each(run)
+        let (plan, len, whole) = (self.plan, self.slot_len, self.slot_len * self.stripes());
+        let ([input_slots @ (1..), output_slots], 1..) = (plan.plan().slots(), whole) else {
+            return self.on_this_thread();
+        };
+        let piece = (whole / (4 * rayon::current_num_threads())).max(PIECE / input_slots).max(1);
+        if piece >= len {
+            let stripes = piece / len;
+            let inputs = self.inputs.par_chunks(stripes * plan.plan().inputs().len());
+            let outputs = self.outputs.par_chunks_mut(stripes * plan.plan().outputs().len());
+            return inputs.zip(outputs).try_for_each(|(from, to)| plan.run_batch(from, to));
+        }
+        let piece = piece.next_multiple_of(4096);
+        let inputs = self.inputs.iter().flat_map(|buffer| buffer.chunks(len));
+        let inputs = regroup(inputs.map(|slot| slot.chunks(piece)).collect(), input_slots);
+        let outputs = self.outputs.iter_mut().flat_map(|buffer| buffer.chunks_mut(len));
+        let mut outputs =
+            regroup(outputs.map(|slot| slot.chunks_mut(piece)).collect(), output_slots);
+        let pieces = inputs.par_chunks(input_slots).zip(outputs.par_chunks_mut(output_slots));
+        pieces.try_for_each(|(from, to)| plan.run_slots(from, to, whole))
     }
 
-    /// If this fails, the other two carry on from where it stopped.
+    /// If this fails, [`Batch::on_this_thread`] carries on from where it stopped.
     #[cfg(feature = "gpu")]
     pub(super) fn on_gpu(&mut self, gpu: &crate::gpu::Gpu) -> Result<(), Error> {
         let result = gpu.prepare(self.plan.plan())?.run(&self.inputs, &mut self.outputs);
-        Ok(result.inspect_err(|stopped| self.done = (stopped.stripes, stopped.offset))?)
+        Ok(result.inspect_err(|stopped| {
+            self.done = Progress { stripes: stopped.stripes, offset: stopped.offset };
+        })?)
     }
 
     #[cfg(feature = "gpu")]
     pub(super) fn is_half_added(&self) -> bool {
-        self.plan.plan().accumulates() && self.done != (0, 0)
+        self.plan.plan().accumulates() && self.done != Progress::default()
     }
+}
+
+/// From the pieces of each slot, with `slots` to a stripe, to the slots of each piece.
+#[cfg(feature = "rayon")]
+fn regroup<P: ExactSizeIterator>(mut pieces: Vec<P>, slots: usize) -> Vec<P::Item> {
+    let mut regrouped = Vec::with_capacity(pieces.iter().map(P::len).sum());
+    for stripe in pieces.chunks_mut(slots) {
+        while stripe[0].len() > 0 {
+            regrouped.extend(stripe.iter_mut().filter_map(P::next));
+        }
+    }
+    regrouped
 }
 
 #[cfg(test)]
@@ -112,28 +135,46 @@ mod tests {
     use super::*;
     use crate::{Spec, const_code};
 
-    #[test]
-    fn carrying_on_adds_exactly_what_was_left() {
+    fn add_plan() -> PreparedBuf<Cpu> {
         let workspace = &mut [0; 4096];
         let add = const_code!(Spec::msr(4, 2, 3)).add_plan(1, workspace).unwrap();
-        let add = PreparedBuf::new(add.into(), Cpu::detect());
+        PreparedBuf::new(add.into(), Cpu::detect())
+    }
+
+    #[test]
+    fn carrying_on_adds_exactly_what_was_left() {
+        let add = add_plan();
         let (plan, data) = (add.as_prepared(), vec![vec![9; 2 * 10_000]; 3]);
         let mut whole = vec![vec![0; 2 * 10_000]; 2];
         plan.run(&data[..1], &mut whole).unwrap();
-        let mut runs = vec![];
-        runs.push((|batch| batch.on_this_thread()) as fn(&mut Batch<'_>) -> _);
-        #[cfg(feature = "rayon")]
-        runs.push(|batch| batch.on_threads());
-        for run in runs {
-            let mut parity = vec![vec![0; 2 * 10_000]; 6];
-            let mut batch = Batch::new(&plan, &data[..], &mut parity[..]).unwrap();
-            batch.done = (1, 77);
-            run(&mut batch).unwrap();
-            let mut rest = whole.clone();
-            rest.iter_mut()
-                .flat_map(|shard| shard.chunks_mut(10_000))
-                .for_each(|part| part[..77].fill(0));
-            assert!(parity == [vec![vec![0; 20_000]; 2], rest, whole.clone()].concat());
+        let mut parity = vec![vec![0; 2 * 10_000]; 6];
+        let mut batch = Batch::new(&plan, &data[..], &mut parity[..]).unwrap();
+        batch.done = Progress { stripes: 1, offset: 77 };
+        batch.on_this_thread().unwrap();
+        let mut rest = whole.clone();
+        rest.iter_mut()
+            .flat_map(|shard| shard.chunks_mut(10_000))
+            .for_each(|part| part[..77].fill(0));
+        assert!(parity == [vec![vec![0; 20_000]; 2], rest, whole].concat());
+    }
+
+    #[test]
+    #[cfg(feature = "rayon")]
+    fn threads_add_each_byte_once_and_allocate_nothing_a_stripe() {
+        let (add, mut rng) = (add_plan(), fastrand::Rng::with_seed(1));
+        let plan = add.as_prepared();
+        for (stripes, len) in [(0, 0), (3, 0), (1, 700_002), (3, 400_000), (5000, 520)] {
+            let data = pyramid_codec_checks::oracle::noise(&mut rng, stripes, len);
+            let [mut expected, mut found] = [(); 2].map(|()| vec![vec![7; len]; 2 * stripes]);
+            for (data, parity) in data.chunks(1).zip(expected.chunks_mut(2)) {
+                plan.run(data, parity).unwrap();
+            }
+            rayon::join(|| (), || ());
+            let counted = allocation_counter::measure(|| {
+                Batch::new(&plan, &data[..], &mut found[..]).unwrap().on_threads().unwrap();
+            });
+            assert!(found == expected, "{stripes} stripes of {len} bytes");
+            assert!(counted.count_total < 20, "{counted:?}");
         }
     }
 }

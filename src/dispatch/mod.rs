@@ -38,10 +38,7 @@ impl Dispatcher {
             return Self::on(crate::gpu::Gpu::open(options)?);
         }
         let (mode, decides_from) = match backend {
-            Backend::Auto if cfg!(any(feature = "rayon", feature = "gpu")) => {
-                (Mode::Auto, policy::SMALL)
-            }
-            Backend::Auto => (Mode::Auto, usize::MAX),
+            Backend::Auto => (Mode::Auto, policy::SMALL),
             _ => (Mode::Cpu, usize::MAX),
         };
         Ok(Self { cpu: backend.cpu()?, mode, decides_from })
@@ -60,9 +57,10 @@ impl Dispatcher {
         }
     }
 
-    #[inline]
-    pub(crate) fn is_small(&self, input_len: usize) -> bool {
-        input_len < self.decides_from
+    /// Whether a job stays on the calling thread with no more thought.
+    #[inline(always)]
+    pub(crate) fn is_small<I: Inputs + ?Sized>(&self, inputs: &I) -> bool {
+        !cfg!(any(feature = "rayon", feature = "gpu")) || total_len(inputs) < self.decides_from
     }
 
     /// Chooses for a job that has `slot_bytes` in each of the plan's sub-blocks.
@@ -76,7 +74,7 @@ impl Dispatcher {
     }
 
     /// Runs one stripe.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn run<I, O>(
         &self,
         plan: &Prepared<'_, Cpu>,
@@ -87,16 +85,29 @@ impl Dispatcher {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        let len = inputs.buffer(0).map_or(0, <[u8]>::len);
-        if self.is_small(len.saturating_mul(inputs.count())) {
+        if self.is_small(inputs) {
             return plan.run_on(inputs, outputs);
         }
+        self.run_large(&{ *plan }, inputs, outputs)
+    }
+
+    /// Runs one stripe of any size.
+    #[inline(never)]
+    pub(crate) fn run_large<I, O>(
+        &self,
+        plan: &Prepared<'_, Cpu>,
+        inputs: &I,
+        outputs: &mut O,
+    ) -> Result<(), Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
         plan.plan().check(inputs, outputs)?;
         self.run_batch(plan, inputs, outputs)
     }
 
     /// Runs any number of stripes.
-    #[inline(never)]
     pub(crate) fn run_batch<I, O>(
         &self,
         plan: &Prepared<'_, Cpu>,
@@ -107,15 +118,28 @@ impl Dispatcher {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        let mut batch = Batch::new(plan, inputs, outputs)?;
-        match (self.decide(&plan.plan(), batch.slot_bytes()).engine, &self.mode) {
+        if self.is_small(inputs) {
+            return plan.run_batch(inputs, outputs);
+        }
+        let slot_bytes = total_len(inputs) / plan.plan().slots()[0].max(1);
+        match (self.decide(&plan.plan(), slot_bytes).engine, &self.mode) {
+            (Engine::OneThread, _) => plan.run_batch(inputs, outputs),
             #[cfg(feature = "gpu")]
-            (_, Mode::Gpu(gpu)) => match batch.on_gpu(gpu) {
-                // Half an update is of no use to anyone, and cannot be tried again.
-                Err(_) if batch.is_half_added() => batch.on_this_thread(),
-                result => result,
-            },
-            (engine, _) => machine::THIS.run(engine, &mut batch),
+            (_, Mode::Gpu(gpu)) => {
+                let mut batch = Batch::new(plan, inputs, outputs)?;
+                match batch.on_gpu(gpu) {
+                    // Half an update is of no use to anyone, and cannot be tried again.
+                    Err(_) if batch.is_half_added() => batch.on_this_thread(),
+                    result => result,
+                }
+            }
+            (engine, _) => machine::THIS.run(engine, &mut Batch::new(plan, inputs, outputs)?),
         }
     }
+}
+
+/// The bytes in all the inputs, if they are as long as the first.
+#[inline(always)]
+fn total_len<I: Inputs + ?Sized>(inputs: &I) -> usize {
+    inputs.buffer(0).map_or(0, <[u8]>::len).saturating_mul(inputs.count())
 }

@@ -11,7 +11,7 @@ mod wide;
 
 pub use mds::MdsMatrix;
 
-use crate::layout::shard_count;
+use crate::check::shard_count;
 use crate::{Error, MAX_ALPHA, ShardSet};
 
 /// What is known of a code's structure. The planner relies on it.

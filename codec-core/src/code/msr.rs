@@ -213,7 +213,7 @@ impl Code<'_> {
         shard_len: usize,
     ) -> Result<Option<Range<usize>>, Error> {
         let piece = Repair::new(self, failed)?.stored_piece();
-        let len = crate::plan::part_len(shard_len, self.alpha())?;
+        let len = crate::check::part_len(shard_len, self.alpha())?;
         Ok(piece.map(|part| part * len..(part + 1) * len))
     }
 

@@ -2,11 +2,18 @@
 
 use core::num::{NonZeroU8, NonZeroUsize};
 
-use heapless::Vec;
-
 use super::{Header, Pass, Plan};
+use crate::sort::sort_by_key;
 use crate::workspace::Workspace;
 use crate::{Code, Error};
+
+/// The slots of one pass. Each list ascends.
+#[derive(Clone, Copy)]
+pub(crate) struct Slots<'a> {
+    pub(crate) inputs: &'a [u16],
+    pub(crate) feedback: &'a [u16],
+    pub(crate) outputs: &'a [u16],
+}
 
 pub(crate) struct Builder<'w> {
     pub(crate) header: Header,
@@ -54,6 +61,7 @@ impl<'w> Builder<'w> {
         Ok(Self { header, round: 0, bytes, len: 0, passes: 0 })
     }
 
+    /// Counts on past the end of the room, so that `finish` fails.
     #[inline]
     fn push(&mut self, byte: u8) {
         if let Some(place) = self.bytes.get_mut(self.len) {
@@ -78,16 +86,17 @@ impl<'w> Builder<'w> {
         self.bytes.get(..self.header.inputs.into()).unwrap_or_default()
     }
 
-    /// Adds a pass. Slots ascend, and `weight` takes an output's slot and a source's.
+    /// Adds a pass. `weight` takes an output's slot and a source's.
     pub(crate) fn pass(
         &mut self,
-        [inputs, feedback, outputs]: [&[u16]; 3],
+        Slots { inputs, feedback, outputs }: Slots<'_>,
         adds: bool,
         weight: impl Fn(usize, usize) -> u8,
     ) {
         self.passes += 1;
         self.header.revisits |= adds || !feedback.is_empty();
         self.header.direct = self.passes == 1
+            && !inputs.is_empty()
             && (inputs.len(), outputs.len())
                 == (self.header.inputs.into(), self.header.outputs.into());
         let adds = adds || self.header.accumulates;
@@ -117,14 +126,12 @@ impl<'w> Builder<'w> {
             let differs = |&position: &usize| !shares_inputs(leader, row(slot(position)));
             let end = (start + 1..rows).find(differs).unwrap_or(rows);
             while start < end {
-                let mut group = Vec::<u16, { Pass::MAX_ROWS }>::new();
-                for _ in 0..first_share(end - start, Pass::MAX_ROWS) {
-                    let slot = slot(start) as u16;
-                    let _ = group.push(slot);
-                    sink_last(&mut group, |&slot| slot);
-                    start += 1;
-                }
-                self.group(&group, cells, columns);
+                let (room, share) =
+                    (&mut [0; Pass::MAX_ROWS], first_share(end - start, Pass::MAX_ROWS));
+                let group = fill(room, &mut (start..start + share).map(slot));
+                sort_by_key(group, |&slot| slot);
+                self.group(group, cells, columns);
+                start += group.len();
             }
         }
     }
@@ -136,13 +143,10 @@ impl<'w> Builder<'w> {
         let mut used = (0..columns).filter(is_used);
         let (mut left, mut adds) = (used.clone().count(), false);
         while left > 0 || !adds {
-            let mut inputs = Vec::<u16, { Pass::MAX_COLUMNS }>::new();
-            let share = first_share(left, Pass::MAX_COLUMNS);
-            for column in used.by_ref().take(share) {
-                let _ = inputs.push(column as u16);
-            }
-            self.pass([&inputs, &[], group], adds, cell);
-            (left, adds) = (left - share, true);
+            let (room, share) = (&mut [0; Pass::MAX_COLUMNS], first_share(left, Pass::MAX_COLUMNS));
+            let inputs = fill(room, &mut used.by_ref().take(share));
+            self.pass(Slots { inputs, feedback: &[], outputs: group }, adds, cell);
+            (left, adds) = (left - inputs.len(), true);
         }
     }
 
@@ -171,13 +175,17 @@ fn first_share(total: usize, limit: usize) -> usize {
     if total <= limit { total } else { divide_up(total, divide_up(total, limit)) }
 }
 
-/// One step of an insertion sort, which is stable, and small in firmware.
-pub(crate) fn sink_last<T, K: Ord>(mut items: &mut [T], key: impl Fn(&T) -> K) {
-    while let [.., before, last] = items {
-        if key(before) <= key(last) {
-            return;
-        }
-        core::mem::swap(before, last);
-        let _ = items.split_off_last_mut();
+/// Takes as many slots as `room` holds, and leaves the others for a later pass.
+#[inline]
+pub(super) fn fill<'a>(
+    room: &'a mut [u16],
+    slots: &mut impl Iterator<Item = usize>,
+) -> &'a mut [u16] {
+    let mut len = 0;
+    while let Some(place) = room.get_mut(len)
+        && let Some(slot) = slots.next()
+    {
+        (*place, len) = (slot as u16, len + 1);
     }
+    room.get_mut(..len).unwrap_or_default()
 }

@@ -1,11 +1,10 @@
 //! The plans that compute parity.
 
-use heapless::Vec;
-
-use super::{Builder, Pass, Plan};
+use super::builder::{Builder, Slots, fill};
+use super::{Pass, Plan};
 use crate::code::simplex::Masks;
 use crate::workspace::Workspace;
-use crate::{Code, Error, Family};
+use crate::{Code, Error, Family, MAX_SHARDS, ShardSet};
 
 impl Code<'_> {
     /// The plan from the `k` data shards to the `m` parity shards.
@@ -34,17 +33,18 @@ impl Code<'_> {
         for shard in self.k()..self.n() {
             let last = masks.mask(shard).checked_ilog2().unwrap_or(0) as u16;
             let lighter = masks.partner(shard, last.into()) as u16;
-            let output = [(shard - self.k()) as u16];
+            let outputs = &[(shard - self.k()) as u16];
             plan.round = (masks.mask(shard).count_ones() as u8).saturating_sub(2);
-            match lighter.checked_sub(self.k() as u16) {
-                None => plan.pass([&[lighter, last], &[], &output], false, |_, _| 1),
-                Some(parity) => plan.pass([&[last], &[parity], &output], false, |_, _| 1),
-            }
+            let slots = match lighter.checked_sub(self.k() as u16) {
+                None => Slots { inputs: &[lighter, last], feedback: &[], outputs },
+                Some(parity) => Slots { inputs: &[last], feedback: &[parity], outputs },
+            };
+            plan.pass(slots, false, |_, _| 1);
         }
     }
 
     /// The plan that adds data shard `shard` to the parities that cover it, to encode shards as
-    /// they arrive. The parities start as zeros.
+    /// they arrive. The parities start as zeros. Given old XOR new, it updates them instead.
     ///
     /// `workspace` needs `self.workspace_len(self.m())` bytes.
     pub fn add_plan<'w>(&self, shard: usize, workspace: &'w mut [u8]) -> Result<Plan<'w>, Error> {
@@ -82,35 +82,21 @@ impl Code<'_> {
         let covers = |&parity: &usize| {
             (0..alpha).any(|part| cells(parity, part).iter().any(|&cell| cell != 0))
         };
-        let parities = (self.k()..self.n()).filter(covers);
-        parities.clone().for_each(|parity| plan.output(parity));
+        let mut room = [0; MAX_SHARDS];
+        let parities = &*ShardSet::collect((self.k()..self.n()).filter(covers)).list(&mut room);
+        parities.iter().for_each(|&parity| plan.output(parity.into()));
         for from in 0..alpha {
+            let weight = |slot: usize| {
+                let parity = parities.get(slot / alpha.max(1)).map(|&parity| usize::from(parity));
+                parity
+                    .and_then(|parity| cells(parity, slot % alpha.max(1)).get(from))
+                    .map_or(0, |&w| w)
+            };
             let inputs = [from as u16, (alpha + from) as u16];
             let inputs = inputs.get(..copies).unwrap_or_default();
-            let mut outputs = Vec::<u16, { Pass::MAX_ROWS }>::new();
-            let mut weights = [0; Pass::MAX_ROWS];
-            let mut flush = |outputs: &mut Vec<u16, _>, weights: &[u8]| {
-                plan.pass([inputs, &[], outputs], false, |slot, _| {
-                    let own = outputs.iter().zip(weights).find(|&(&own, _)| slot == own.into());
-                    own.map_or(0, |(_, &weight)| weight)
-                });
-                outputs.clear();
-            };
-            let mut slot = 0;
-            for parity in parities.clone() {
-                for part in 0..alpha {
-                    if let Some(&weight @ 1..) = cells(parity, part).get(from) {
-                        weights[outputs.len() % Pass::MAX_ROWS] = weight;
-                        let _ = outputs.push(slot);
-                    }
-                    if outputs.is_full() {
-                        flush(&mut outputs, &weights);
-                    }
-                    slot += 1;
-                }
-            }
-            if !outputs.is_empty() {
-                flush(&mut outputs, &weights);
+            let mut slots = (0..parities.len() * alpha).filter(|&slot| weight(slot) != 0);
+            while let outputs @ [_, ..] = fill(&mut [0; Pass::MAX_ROWS], &mut slots) {
+                plan.pass(Slots { inputs, feedback: &[], outputs }, false, |slot, _| weight(slot));
             }
         }
         plan.finish()

@@ -1,27 +1,18 @@
 //! A plan: what to read, and the sparse matrix that gives the answer.
 
-mod builder;
+pub(crate) mod builder;
+mod check;
 mod encode;
 mod pass;
 
 use core::fmt;
-use core::num::{NonZeroU8, NonZeroUsize};
+use core::num::NonZeroU8;
 use core::ops::Range;
 
-pub(crate) use builder::{Builder, sink_last};
 pub use pass::Pass;
 
-use crate::{Error, Inputs, Outputs, ShardSet};
-
-/// The length of each of `alpha` sub-blocks in `len` bytes.
-#[inline]
-pub(crate) fn part_len(len: usize, alpha: usize) -> Result<usize, Error> {
-    match NonZeroUsize::new(alpha) {
-        Some(NonZeroUsize::MIN) => Ok(len),
-        Some(alpha) if len % alpha == 0 => Ok(len / alpha),
-        _ => Err(Error::LengthNotDivisible { len, alpha }),
-    }
-}
+use crate::check::part_len;
+use crate::{Error, ShardSet};
 
 /// All of a plan but its lists and passes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -107,6 +98,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Whether the plan adds to its outputs, in which case it must run exactly once.
+    #[inline]
     pub fn accumulates(&self) -> bool {
         self.header.accumulates
     }
@@ -123,10 +115,18 @@ impl<'a> Plan<'a> {
         self.header.output_parts.get().into()
     }
 
-    /// The number of sub-blocks in all of a stripe's inputs, and in all its outputs.
+    /// The number of sub-blocks in all of a stripe's inputs, and in all its outputs. Each is a
+    /// *slot*: see [`Pass`].
     #[inline]
     pub fn slots(&self) -> [usize; 2] {
-        [self.inputs().len() * self.input_parts(), self.outputs().len() * self.output_parts()]
+        let Header { inputs, outputs, .. } = self.header;
+        [usize::from(inputs) * self.input_parts(), usize::from(outputs) * self.output_parts()]
+    }
+
+    #[inline]
+    pub(crate) fn all_slots(&self) -> usize {
+        let [inputs, outputs] = self.slots();
+        inputs + outputs
     }
 
     /// How many bytes at the start of its workspace the plan occupies.
@@ -167,79 +167,6 @@ impl<'a> Plan<'a> {
             }
         }
         Some(Step { shard: shard(self.outputs(), output), from: from?, round })
-    }
-
-    #[inline]
-    pub(crate) fn check_counts(&self, inputs: usize, outputs: usize) -> Result<(), Error> {
-        check_counts([inputs, outputs], [self.header.inputs.into(), self.header.outputs.into()])
-    }
-
-    /// Checks the number and lengths of the buffers, and returns the length of a sub-block.
-    #[inline]
-    pub fn check<I, O>(&self, inputs: &I, outputs: &mut O) -> Result<usize, Error>
-    where
-        I: Inputs + ?Sized,
-        O: Outputs + ?Sized,
-    {
-        self.check_counts(inputs.count(), outputs.count())?;
-        self.check_lengths(inputs, outputs.buffers().map(|buffer| buffer.len()))
-    }
-
-    /// [`Plan::check`] for any number of stripes of equal length, listed one after another.
-    pub fn check_batch(&self, inputs: &[&[u8]], outputs: &[&mut [u8]]) -> Result<usize, Error> {
-        let [reads, writes] = [self.inputs().len(), self.outputs().len()];
-        let stripes = if writes == 0 {
-            inputs.len().div_ceil(reads.max(1))
-        } else {
-            outputs.len().div_ceil(writes)
-        };
-        if outputs.len() != stripes * writes {
-            return Err(Error::OutputCount { expected: stripes * writes, found: outputs.len() });
-        }
-        if inputs.len() != stripes.saturating_mul(reads) {
-            let expected = stripes.saturating_mul(reads);
-            return Err(Error::InputCount { expected, found: inputs.len() });
-        }
-        self.check_lengths(inputs, outputs.iter().map(|output| output.len()))
-    }
-
-    #[inline]
-    pub(crate) fn check_lengths<I: Inputs + ?Sized>(
-        &self,
-        inputs: &I,
-        output_lens: impl Iterator<Item = usize>,
-    ) -> Result<usize, Error> {
-        let mut output_lens = output_lens.peekable();
-        let len = match (inputs.buffer(0), output_lens.peek()) {
-            (Some(first), _) => part_len(first.len(), self.input_parts())?,
-            (None, first) => part_len(first.copied().unwrap_or(0), self.output_parts())?,
-        };
-        same_lengths(crate::run::lengths(inputs), len * self.input_parts())?;
-        same_lengths(output_lens, len.saturating_mul(self.output_parts()))?;
-        Ok(len)
-    }
-}
-
-/// Compares the numbers of inputs and of outputs.
-#[inline(always)]
-pub(crate) fn check_counts(found: [usize; 2], expected: [usize; 2]) -> Result<(), Error> {
-    if found[0] != expected[0] {
-        return Err(Error::InputCount { expected: expected[0], found: found[0] });
-    }
-    if found[1] != expected[1] {
-        return Err(Error::OutputCount { expected: expected[1], found: found[1] });
-    }
-    Ok(())
-}
-
-#[inline]
-pub(crate) fn same_lengths(
-    mut lengths: impl Iterator<Item = usize>,
-    expected: usize,
-) -> Result<(), Error> {
-    match lengths.find(|&found| found != expected) {
-        Some(found) => Err(Error::LengthMismatch { expected, found }),
-        None => Ok(()),
     }
 }
 

@@ -25,6 +25,7 @@ impl<'a> Pass<'a> {
     pub(super) const HEADER_LEN: usize = 5;
 
     /// A pass that belongs to no plan, for a back end alone, which has no use for slots.
+    #[inline]
     pub(crate) fn dense(rows: usize, columns: usize, weights: &'a [u8], accumulates: bool) -> Self {
         let slots = |count| [[0; 2]; Self::MAX_COLUMNS].get(..count).unwrap_or_default();
         let coefficients = weights.get(..rows * columns).unwrap_or_default();

@@ -6,10 +6,11 @@
 
 use core::ops::Range;
 
+use super::choice::{Budget, Choice};
 use super::relations::{Relations, shard_of};
-use super::{Budget, Choice, Task};
+use super::request::Task;
 use crate::workspace::Workspace;
-use crate::{Code, Error, Matrix, ShardSet};
+use crate::{Code, Error, MAX_SHARDS, Matrix, ShardSet};
 
 struct Search<'a> {
     /// The spare equations, then one row for each wanted sub-block.
@@ -50,7 +51,7 @@ pub(super) fn improve(
 
     let best_cost = task.cost_of(best);
     let mut search = Search { matrix, spares, alpha, task, budget, best, best_cost, floor };
-    search.visit(0, &task.by_cost(), 0);
+    search.visit(0, task.by_cost(&mut [0; MAX_SHARDS]), 0);
     let minimal = search.best_cost <= floor || !search.budget.exhausted;
     Ok(Some(Choice::whole(search.best, minimal)))
 }

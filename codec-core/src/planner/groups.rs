@@ -5,9 +5,10 @@
 //! try each union of groups as the set of data to determine, and to take the cheapest basis for it,
 //! which matching finds greedily. For any other code the result is a guess.
 
-use super::{Budget, Covers, Task};
+use super::choice::{Budget, Covers};
+use super::request::Task;
 use crate::matching::Matching;
-use crate::{Code, ShardSet};
+use crate::{Code, MAX_SHARDS, ShardSet};
 
 struct Search<'a> {
     covers: &'a Covers<'a>,
@@ -24,7 +25,8 @@ pub(super) fn cheapest(
     task: &Task<'_>,
     budget: &mut Budget,
 ) -> Option<ShardSet> {
-    let order = &task.by_cost();
+    let room = &mut [0; MAX_SHARDS];
+    let order = task.by_cost(room);
     let mut search = Search { covers, task, order, budget, best: None, best_cost: u64::MAX };
     search.visit(covers.of_all(task.want), task.live.without(code.data()));
     search.best

@@ -3,6 +3,7 @@
 //! Structure only guides the choice. Coefficients come from solving the code's own equations, so a
 //! poor choice can cost reads but cannot give wrong bytes.
 
+mod choice;
 mod exact;
 mod groups;
 mod pairs;
@@ -11,73 +12,16 @@ mod relations;
 mod request;
 mod stepwise;
 
+pub(crate) use choice::Budget;
+use choice::{Choice, Covers};
 pub(crate) use relations::Relations;
 pub(crate) use request::Task;
 pub use request::{Request, Strategy};
 
 use crate::code::msr;
-use crate::plan::Builder;
+use crate::plan::builder::Builder;
 use crate::workspace::Workspace;
 use crate::{Backend, Code, Error, Family, MAX_SHARDS, Plan, ShardSet};
-
-/// The shards to read.
-#[derive(Clone, Copy)]
-pub(crate) struct Choice {
-    pub(crate) reads: ShardSet,
-    pub(crate) minimal: bool,
-    /// They are helpers in an MSR repair.
-    pub(crate) pieces: bool,
-}
-
-impl Choice {
-    fn whole(reads: ShardSet, minimal: bool) -> Self {
-        Self { reads, minimal, pieces: false }
-    }
-}
-
-/// What is left of a request's effort.
-pub(crate) struct Budget {
-    pub(crate) left: u64,
-    exhausted: bool,
-}
-
-impl Budget {
-    pub(crate) fn new(steps: u64) -> Self {
-        Self { left: steps, exhausted: false }
-    }
-
-    fn spend(&mut self, steps: usize) -> bool {
-        self.exhausted |= self.left < steps as u64;
-        self.left = self.left.saturating_sub(steps as u64);
-        !self.exhausted
-    }
-}
-
-/// The data shards that each shard depends on, worked out once.
-struct Covers<'w> {
-    k: usize,
-    parities: &'w [[u8; ShardSet::BYTES]],
-}
-
-impl<'w> Covers<'w> {
-    fn new(code: &Code<'_>, workspace: &mut Workspace<'w>) -> Result<Self, Error> {
-        let parities = workspace.take(code.m() * ShardSet::BYTES)?.as_chunks_mut().0;
-        for (bytes, shard) in parities.iter_mut().zip(code.k()..) {
-            code.covers(shard).store(bytes);
-        }
-        Ok(Self { k: code.k(), parities })
-    }
-
-    #[inline]
-    fn of(&self, shard: usize) -> ShardSet {
-        let parity = self.parities.get(shard.wrapping_sub(self.k));
-        parity.map_or_else(|| ShardSet::single(shard), ShardSet::load)
-    }
-
-    fn of_all(&self, shards: ShardSet) -> ShardSet {
-        shards.iter().fold(ShardSet::EMPTY, |all, shard| all.union(self.of(shard)))
-    }
-}
 
 impl Code<'_> {
     /// Enough workspace for any plan of this code that has `outputs` output shards.

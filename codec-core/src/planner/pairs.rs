@@ -2,9 +2,10 @@
 
 use heapless::Vec;
 
-use super::Task;
+use super::request::Task;
 use crate::code::simplex::Masks;
-use crate::plan::Builder;
+use crate::plan::builder::{Builder, Slots};
+use crate::sort::sort_by_key;
 use crate::{Code, MAX_SHARDS, ShardSet};
 
 struct Repair {
@@ -61,7 +62,8 @@ impl Schedule {
         let input = |shard| self.reads.intersection(ShardSet::below(shard)).len() as u16;
         let output = |shard| task.outputs.iter().position(|&own| own == shard).unwrap_or(0) as u16;
         for shard in task.kept.iter() {
-            plan.pass([&[input(shard)], &[], &[output(shard)]], false, |_, _| 1);
+            let copy = Slots { inputs: &[input(shard)], feedback: &[], outputs: &[output(shard)] };
+            plan.pass(copy, false, |_, _| 1);
         }
         for repair in &self.repairs {
             plan.round = repair.round;
@@ -72,11 +74,12 @@ impl Schedule {
                     (true, output(member))
                 }
             });
-            crate::plan::sink_last(&mut sources, |&source| source);
+            sort_by_key(&mut sources, |&source| source);
             let slots = sources.map(|(_, slot)| slot);
             let live = sources.iter().filter(|(rebuilt, _)| !rebuilt).count();
             let (inputs, feedback) = slots.split_at(live.min(2));
-            plan.pass([inputs, feedback, &[output(repair.shard.into())]], false, |_, _| 1);
+            let outputs = &[output(repair.shard.into())];
+            plan.pass(Slots { inputs, feedback, outputs }, false, |_, _| 1);
         }
     }
 }

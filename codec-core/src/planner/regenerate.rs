@@ -2,9 +2,10 @@
 
 use core::num::NonZeroU8;
 
-use super::{Choice, Strategy, Task};
+use super::choice::Choice;
+use super::request::{Strategy, Task};
 use crate::code::msr::Repair;
-use crate::plan::Builder;
+use crate::plan::builder::Builder;
 use crate::workspace::Workspace;
 use crate::{Code, Error, Matrix, Plan, ShardSet, field};
 

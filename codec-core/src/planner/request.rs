@@ -1,6 +1,4 @@
-use heapless::Vec;
-
-use crate::plan::sink_last;
+use crate::sort::sort_by_key;
 use crate::{Code, Error, MAX_SHARDS, ShardSet};
 
 /// How the planner goes about a repair.
@@ -124,19 +122,17 @@ impl Task<'_> {
     }
 
     /// The live shards, cheapest first, then by index.
-    pub(super) fn by_cost(&self) -> Vec<u8, MAX_SHARDS> {
-        let mut order = Vec::new();
-        let uniform = self.costs.is_none() && self.kept.is_empty();
-        for shard in self.live.iter() {
-            let _ = order.push(shard as u8);
-            if !uniform {
-                sink_last(&mut order, |&shard| self.cost(shard.into()));
-            }
+    pub(super) fn by_cost<'r>(&self, room: &'r mut [u8; MAX_SHARDS]) -> &'r [u8] {
+        let order = self.live.list(room);
+        if self.costs.is_some() || !self.kept.is_empty() {
+            sort_by_key(order, |&shard| self.cost(shard.into()));
         }
         order
     }
 
     pub(super) fn cheapest(&self, count: usize) -> ShardSet {
-        ShardSet::collect(self.by_cost().iter().take(count).map(|&shard| shard.into()))
+        ShardSet::collect(
+            self.by_cost(&mut [0; MAX_SHARDS]).iter().take(count).map(|&shard| shard.into()),
+        )
     }
 }

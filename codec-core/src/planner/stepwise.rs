@@ -1,9 +1,8 @@
 //! The decoder of "Pyramid Codes", sections II-D and II-E.
 
-use heapless::Vec;
-
-use super::{Covers, Task};
-use crate::plan::sink_last;
+use super::choice::Covers;
+use super::request::Task;
+use crate::sort::sort_by_key;
 use crate::{Code, MAX_SHARDS, ShardSet};
 
 /// Climbs from the smallest group up. A group recovers its lost data if it has as many rows of the
@@ -16,12 +15,10 @@ pub(super) fn climb(
     task: &Task<'_>,
 ) -> Result<ShardSet, ShardSet> {
     // Each parity with its row of the MDS matrix, inner groups first.
-    let mut parities = Vec::<(u8, u8), MAX_SHARDS>::new();
+    let mut shards: [(u8, u8); MAX_SHARDS] = core::array::from_fn(|shard| (shard as u8, 0));
+    let parities = shards.get_mut(code.k()..code.n()).unwrap_or_default();
     let cover = |&(parity, _): &(u8, u8)| covers.of(parity.into());
-    for parity in code.k()..code.n() {
-        let _ = parities.push((parity as u8, 0));
-        sink_last(&mut parities, |parity| cover(parity).len());
-    }
+    sort_by_key(parities, |parity| cover(parity).len());
     for index in 0..parities.len() {
         if let Some((inner, [own, ..])) = parities.split_at_mut_checked(index) {
             let below = inner.iter().filter(|other| cover(other).is_subset(cover(own)));

@@ -1,7 +1,7 @@
 //! An output is a polynomial in 2 whose coefficients are XORs of inputs, one for each bit plane of
 //! the row. Horner's rule then takes at most seven doublings, however many inputs there are.
 
-use super::lanes::{Four, Lanes};
+use super::lanes::{Four, Lanes, copy};
 use super::raid6;
 use crate::backend::Job;
 use crate::{Backend, Pass};
@@ -36,8 +36,9 @@ impl Backend for Compact {
     }
 
     fn run(&self, job: &mut Job<'_, '_>) {
-        let start = if job.operands.first() == Some(&1) { raid6::whole_words(job) } else { None };
-        by_terms(job, start.unwrap_or(0));
+        let start =
+            if job.operands.first() == Some(&1) { raid6::whole_words(job) } else { Some(0) };
+        finish(job, start);
     }
 
     fn cache_len(&self) -> usize {
@@ -55,9 +56,17 @@ fn without_leading_zeros(mut planes: &[[u8; 4]]) -> &[[u8; 4]] {
     planes
 }
 
-/// Reads an input once for each bit that is set in its coefficient. The last step may be short.
+/// Does what a faster loop has left, from where that `reached`; or refuses the job if either fails.
 #[inline(never)]
-pub(super) fn by_terms(job: &mut Job<'_, '_>, start: usize) -> Option<()> {
+pub(super) fn finish(job: &mut Job<'_, '_>, reached: Option<usize>) {
+    if reached.and_then(|start| by_terms(job, start)).is_none() {
+        job.refuse();
+    }
+}
+
+/// Reads an input once for each bit that is set in its coefficient. The last step may be short.
+#[inline(always)]
+fn by_terms(job: &mut Job<'_, '_>, start: usize) -> Option<()> {
     let (rows, mut at): (&[Planes], _) =
         (job.operands.get(1..)?.as_chunks().0.as_chunks().0, start);
     while at < job.len {
@@ -75,7 +84,7 @@ pub(super) fn by_terms(job: &mut Job<'_, '_>, start: usize) -> Option<()> {
                 }
                 planes = rest;
             }
-            store(&sum, output.get_mut(at..)?, job.accumulates);
+            store(&sum, output.get_mut(at..)?, job.accumulates)?;
         }
         at += Four::BYTES;
     }
@@ -98,10 +107,4 @@ fn store(sum: &Four, output: &mut [u8], adds: bool) -> Option<()> {
         let mut whole = [0; Four::BYTES];
         sum.write(&mut whole).map(|()| copy(output, &whole))
     })
-}
-
-/// Copies as much as both hold.
-#[inline(never)]
-pub(super) fn copy(to: &mut [u8], from: &[u8]) {
-    to.iter_mut().zip(from).for_each(|(to, from)| *to = *from);
 }

@@ -86,3 +86,9 @@ type Two = (usize, usize);
 
 /// Four sums and four terms are what the registers of a 32-bit core hold.
 pub(super) type Four = (Two, Two);
+
+/// Copies as much as both hold.
+#[inline(never)]
+pub(super) fn copy(to: &mut [u8], from: &[u8]) {
+    to.iter_mut().zip(from).for_each(|(to, from)| *to = *from);
+}

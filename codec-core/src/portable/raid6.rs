@@ -1,7 +1,6 @@
 //! RAID-6's P and Q. Horner's rule goes along the inputs, two at a time, so each is read once.
 
-use super::compact::copy;
-use super::lanes::Lanes;
+use super::lanes::{Lanes, copy};
 use crate::backend::Job;
 use crate::field::WORD;
 

@@ -3,7 +3,7 @@
 mod build;
 mod text;
 
-use crate::layout::shard_count;
+use crate::check::shard_count;
 use crate::{Error, Group, Layout, MdsMatrix};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

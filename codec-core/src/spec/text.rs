@@ -63,7 +63,7 @@ impl Cursor<'_> {
                 return Err(backwards);
             }
             if last >= k.min(MAX_SHARDS) {
-                crate::layout::shard_count(k, 0)?;
+                crate::check::shard_count(k, 0)?;
                 return Err(Error::Spec(SpecError::NotData { index: last, k }));
             }
             members = members.union(ShardSet::range(first as u8, last as u8));

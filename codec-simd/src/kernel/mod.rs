@@ -5,140 +5,103 @@
 //! not inherit those, and the loops over rows and lanes unroll.
 #![allow(clippy::needless_range_loop, reason = "rows and lanes index several arrays at once")]
 
+mod lanes;
+mod products;
 mod sums;
 mod walk;
 
-use core::ops::Range;
-
 use crate::multiply::Multiplier;
-use crate::operands::form;
+use crate::operands::{self, HEADER_LEN, form};
+use crate::tile::{Mode, Outcome, Tile};
 use crate::vector::Vector;
-use sums::{Column, Horner, Products};
+use products::{Products, Unrolled};
+use sums::{Column, Horner};
 use walk::Walk;
 
-/// From this length on, it pays to align the stores.
-const ALIGN_FROM: usize = 2048;
-
-/// Where a job's bytes are.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Reach {
-    /// In cache, where prefetching only costs.
-    Near,
-    /// Partly in memory.
-    Far,
-    /// Beyond every cache, which the outputs may bypass.
-    Stream,
+/// Whether `prepare` can pick this kernel. No other is compiled.
+pub(crate) const fn exists<M: Multiplier>(rows: usize, form: u8) -> bool {
+    rows <= M::MOST_ROWS && (form != form::HORNER || (rows == 2 && !M::IS_ONE_INSTRUCTION))
 }
 
-/// Some rows of a pass.
-///
-/// The kernels rely on this: `plain_columns` is at most the number of inputs, and there is an
-/// operand for each input and output.
-pub(crate) struct Tile<'a, 'b> {
-    pub(crate) inputs: &'a [&'b [u8]],
-    pub(crate) outputs: &'a mut [&'b mut [u8]],
-    pub(crate) operands: &'a [u8],
-    /// How many of the first columns are all ones.
-    pub(crate) plain_columns: usize,
-    pub(crate) accumulates: bool,
-    pub(crate) reach: Reach,
-}
-
-impl Tile<'_, '_> {
-    /// The bytes at the start of `range` to set apart, so that the stores after them are aligned.
-    #[inline(always)]
-    pub(crate) fn head<V: Vector>(&self, range: &Range<usize>) -> usize {
-        match &self.outputs[..] {
-            [first, ..] if range.len() >= ALIGN_FROM => {
-                (first.as_ptr().addr() + range.start).wrapping_neg() % V::BYTES
-            }
-            _ => 0,
-        }
-    }
-}
-
-/// A compiled [`wide`].
-pub(crate) type Wide = unsafe fn(&mut Tile<'_, '_>, Range<usize>) -> usize;
-
-/// Takes up to four vectors at a time for as long as they fit, and returns where it got to.
-///
 /// # Safety
 ///
-/// The processor must support `M`, and the tile must have `ROWS` outputs. Each of its buffers must
-/// hold `range`.
+/// The processor must support `M`. Without masks, the tile must be at least a vector long.
 #[inline(always)]
-pub(crate) unsafe fn wide<M: Multiplier, const ROWS: usize, const FORM: u8>(
-    tile: &mut Tile<'_, '_>,
-    range: Range<usize>,
-) -> usize {
-    // SAFETY: the caller's guarantees carry over.
+pub(crate) unsafe fn run<M: Multiplier, const ROWS: usize, const FORM: u8>(
+    tile: &Tile<'_>,
+) -> Outcome {
+    let (Ok(outputs), Some(operands)) =
+        (tile.outputs.try_into(), tile.operands.get(..operands::len::<M>(ROWS, tile.inputs.len())))
+    else {
+        return Outcome::Refused;
+    };
+    let Some((&[_, plain_columns, ..], operands)) = operands.split_first_chunk::<HEADER_LEN>()
+    else {
+        return Outcome::Refused;
+    };
+    let (walk, plain_columns) = (Walk::<ROWS>::new(tile, outputs), usize::from(plain_columns));
+    // SAFETY: there is an operand for each input and output, and the caller vouches for the rest.
     unsafe {
-        // Wider steps share each coefficient's load among more bytes, while registers last.
-        if const { ROWS > M::MOST_ROWS } {
-            range.start
-        } else if const { ROWS <= 2 || ROWS <= M::MOST_ROWS / 3 } {
-            wide_by::<M, ROWS, FORM, 4>(tile, range)
+        if const { FORM == form::GENERAL } {
+            matrix::<M, ROWS, false>(&walk, tile, plain_columns, operands)
+        } else if const { FORM == form::PLAIN_ROW } {
+            matrix::<M, ROWS, true>(&walk, tile, plain_columns, operands)
+        } else if const { FORM == form::HORNER } {
+            let [rest @ .., last] = tile.inputs else { return Outcome::Refused };
+            let sums = Horner { rest, last };
+            walk.along::<M::Vector, 4, true>(&sums, &sums)
+        } else if !tile.mode.has(Mode::ADD) {
+            Outcome::Refused
+        } else if const { FORM == form::ADD } {
+            column::<M, ROWS, 1>(walk, tile, operands)
         } else {
-            wide_by::<M, ROWS, FORM, 2>(tile, range)
+            column::<M, ROWS, 2>(walk, tile, operands)
         }
     }
 }
 
+/// The most rows for which the columns are unrolled.
+const MOST_UNROLLED: usize = 4;
+
+/// Cold data comes fastest at a cache line a step, and a wider step shares each coefficient's load
+/// among more bytes. So a step is a line where the factors stay in registers or there are none.
+/// Otherwise it is as wide as the registers allow, and prefetches, in time that the multiplies leave.
 #[inline(always)]
-unsafe fn wide_by<M: Multiplier, const ROWS: usize, const FORM: u8, const LANES: usize>(
-    tile: &mut Tile<'_, '_>,
-    range: Range<usize>,
-) -> usize {
+unsafe fn matrix<M: Multiplier, const ROWS: usize, const PLAIN_ROW: bool>(
+    walk: &Walk<'_, ROWS>,
+    tile: &Tile<'_>,
+    plain_columns: usize,
+    operands: &[u8],
+) -> Outcome {
+    let Some(sums) = Products::<M, PLAIN_ROW>::new(tile.inputs, plain_columns, operands) else {
+        return Outcome::Refused;
+    };
     // SAFETY: the caller's guarantees carry over.
     unsafe {
-        let walk = Walk::<ROWS>::new(tile);
-        match *tile.inputs {
-            _ if const { FORM == form::GENERAL } => {
-                walk.stride::<_, LANES>(&Products::<M, false>::new(tile), range)
-            }
-            _ if const { FORM == form::PLAIN_ROW && ROWS > 1 } => {
-                walk.stride::<_, LANES>(&Products::<M, true>::new(tile), range)
-            }
-            [ref rest @ .., last] if const { FORM == form::HORNER && ROWS == 2 } => {
-                walk.stride::<M::Vector, LANES>(&Horner { rest, last }, range)
-            }
-            [input] if const { FORM == form::ADD } => {
-                walk.adding().stride::<_, 2>(&Column::<M, ROWS, 1>::new([input], tile), range)
-            }
-            [old, new] if const { FORM == form::UPDATE } => {
-                walk.adding().stride::<_, 2>(&Column::<M, ROWS, 2>::new([old, new], tile), range)
-            }
-            _ => range.start,
+        if const { products::pairs::<M>() && ROWS < MOST_UNROLLED } {
+            walk.along::<_, 1, false>(&Unrolled::<M, ROWS, PLAIN_ROW>::new(sums), &sums)
+        } else if const { products::pairs::<M>() && ROWS == MOST_UNROLLED } {
+            walk.along::<_, 1, true>(&Unrolled::<M, ROWS, PLAIN_ROW>::new(sums), &sums)
+        } else if const { PLAIN_ROW && ROWS == 1 && M::Vector::BYTES >= 32 } {
+            walk.along::<_, 2, false>(&sums, &sums)
+        } else if const { ROWS <= 2 || (ROWS <= M::MOST_ROWS / 3 && M::Vector::BYTES < 64) } {
+            walk.along::<_, 4, true>(&sums, &sums)
+        } else {
+            walk.along::<_, 2, true>(&sums, &sums)
         }
     }
 }
 
-/// Takes any range: its middle by `wide`, and the rest a vector at a time.
-///
-/// # Safety
-///
-/// As for [`wide`], of which `wide` must be an instance for the same `M` and `ROWS`.
 #[inline(always)]
-pub(crate) unsafe fn ragged<M: Multiplier, const ROWS: usize>(
-    tile: &mut Tile<'_, '_>,
-    range: Range<usize>,
-    wide: Wide,
-) {
-    if const { ROWS > M::MOST_ROWS } {
-        return;
-    }
-    let start = range.start + tile.head::<M::Vector>(&range);
-    let end = range.end - (range.end - start) % M::Vector::BYTES;
-    // SAFETY: the three parts lie within `range`, and the caller's guarantees carry over.
+unsafe fn column<M: Multiplier, const ROWS: usize, const INPUTS: usize>(
+    walk: Walk<'_, ROWS>,
+    tile: &Tile<'_>,
+    operands: &[u8],
+) -> Outcome {
+    let Ok(inputs) = tile.inputs.try_into() else { return Outcome::Refused };
+    // SAFETY: the caller's guarantees carry over.
     unsafe {
-        let (walk, sums) = (Walk::<ROWS>::new(tile), Products::<M, false>::new(tile));
-        let head = walk.start_end(&sums, range.start..start, &range);
-        let tail = walk.start_end(&sums, end..range.end, &range);
-        let reached = wide(tile, start..end);
-        // `wide` has borrowed the outputs since, so the pointers are taken afresh.
-        let walk = Walk::<ROWS>::new(tile);
-        walk.one_by_one(&sums, reached..end);
-        walk.finish_end(head);
-        walk.finish_end(tail);
+        let sums = Column::<M, ROWS, INPUTS>::new(inputs, operands);
+        walk.adding().along::<_, 2, false>(&sums, &sums)
     }
 }

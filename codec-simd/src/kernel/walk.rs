@@ -1,231 +1,229 @@
-//! Moving along the buffers: wide steps, single steps, and the ragged ends.
+//! Moving along the buffers: the ragged ends a vector at a time, and the rest in wide steps.
 
 use core::ops::Range;
 
-use super::{Reach, Tile};
+use super::lanes::{Access, Step, Sums, load, prefetch, xor};
+use crate::tile::{Mode, Outcome, Tile};
 use crate::vector::Vector;
 
-/// How far ahead of the loads to prefetch. Large buffers tend to start at the same place in a page,
-/// so the distance varies with the page, or else all their lines would contend for one cache set.
-#[inline(always)]
-fn prefetch_distance(buffer: *const u8) -> usize {
-    256 + ((buffer.addr() >> 6) & 0x1c0)
-}
+/// From this length on, it pays to align the stores.
+const ALIGN_FROM: usize = 2048;
 
-/// How a step reaches memory.
-#[derive(Clone, Copy)]
-pub(super) enum Access {
-    Near,
-    Far,
-    /// Fewer bytes than one vector.
-    Partial(usize),
-}
+/// How far ahead a step prefetches when the data may well be in cache, and when it is not.
+const NEAR: usize = 256;
+const FAR: usize = 1024;
 
-/// The arithmetic of a pass.
-pub(super) trait Sums<V, const ROWS: usize> {
-    /// `LANES` vectors of each output, from byte `at` on.
-    ///
-    /// # Safety
-    ///
-    /// The processor must support it, and every input must have the bytes that `access` takes.
-    unsafe fn at<const LANES: usize>(&self, at: usize, access: Access) -> [[V; LANES]; ROWS];
+/// Windows on these are masks for the bytes of a vector from or up to some place.
+static EDGES: [[u8; 32]; 3] = [[0; 32], [0xff; 32], [0; 32]];
 
-    /// The last of the work on one row, which is put off until its store to spare registers.
-    #[inline(always)]
-    unsafe fn complete<const LANES: usize>(&self, _row: usize, sum: [V; LANES]) -> [V; LANES] {
-        sum
-    }
-}
-
-/// The outputs of a tile.
+/// A tile with `ROWS` outputs.
 ///
-/// Its methods need the processor to support `V`, and every buffer to hold the range given.
-pub(super) struct Walk<const ROWS: usize> {
+/// Its unsafe methods need the processor to support `V`, and the sums to be those of the tile's
+/// inputs. Without masks, the tile must be at least a vector long.
+pub(super) struct Walk<'a, const ROWS: usize> {
+    tile: &'a Tile<'a>,
     outputs: [*mut u8; ROWS],
-    accumulates: bool,
-    reach: Reach,
+    len: usize,
+    mode: Mode,
 }
 
-/// A ragged end that is yet to be stored: its position, and a vector for each output.
-type Held<V, const ROWS: usize> = Option<(usize, [[V; 1]; ROWS])>;
-
-impl<const ROWS: usize> Walk<ROWS> {
-    /// The tile must have `ROWS` outputs.
+impl<'a, const ROWS: usize> Walk<'a, ROWS> {
     #[inline(always)]
-    pub(super) unsafe fn new(tile: &mut Tile<'_, '_>) -> Self {
+    pub(super) fn new(tile: &'a Tile<'a>, listed: &[*mut [u8]; ROWS]) -> Self {
         let mut outputs = [core::ptr::null_mut(); ROWS];
         for row in 0..ROWS {
-            // SAFETY: as just said.
-            outputs[row] = unsafe { tile.outputs.get_unchecked_mut(row) }.as_mut_ptr();
+            outputs[row] = listed[row].cast();
         }
-        Self { outputs, accumulates: tile.accumulates, reach: tile.reach }
+        Self { tile, outputs, len: tile.len, mode: tile.mode }
     }
 
-    /// The same walk, where the compiler can see that it accumulates.
+    /// The same walk, which adds, where the compiler can see that.
     #[inline(always)]
     pub(super) fn adding(self) -> Self {
-        Self { accumulates: true, ..self }
+        let mode = self.mode.without(Mode::COMPARE).without(Mode::STREAM).with(Mode::ADD, true);
+        Self { mode, ..self }
     }
 
-    /// Takes `LANES` vectors at a time for as long as they fit, and returns where it got to.
+    /// Takes the whole tile: by `wide` in steps of `LANES` vectors, and by `narrow` at the ends.
     #[inline(always)]
-    pub(super) unsafe fn stride<V: Vector, const LANES: usize>(
+    pub(super) unsafe fn along<V: Vector, const LANES: usize, const PREFETCHES: bool>(
         &self,
-        sums: &impl Sums<V, ROWS>,
-        range: Range<usize>,
-    ) -> usize {
-        let (width, mut at) = (LANES * V::BYTES, range.start);
-        let end = range.end - (range.end - at) % width;
-        // SAFETY: every step ends by `end`, and streams only to aligned addresses.
+        wide: &impl Sums<V, ROWS>,
+        narrow: &impl Sums<V, ROWS>,
+    ) -> Outcome {
+        let (width, len, mut mode) = (LANES * V::BYTES, self.len, self.mode);
+        let head =
+            if len < ALIGN_FROM { 0 } else { self.outputs[0].addr().wrapping_neg() % V::BYTES };
+        let end = len - (len - head) % width;
+        // SAFETY: every step lies within the tile, and streams only to aligned addresses.
         unsafe {
-            if self.reach != Reach::Near {
-                let mut streams = self.reach == Reach::Stream && !self.accumulates;
+            // The ends go first. Where one overlaps a wide step, its store is long done by then.
+            let mut at = if head == 0 { end } else { 0 };
+            while at < len {
+                let next = if at < head { head } else { len.min(at + V::BYTES) };
+                if !self.end(narrow, at..next) {
+                    return Outcome::Differs;
+                }
+                at = if next == head { end } else { next };
+            }
+
+            if mode.has(Mode::STREAM) {
                 for output in self.outputs {
-                    streams &= (output.addr() + at).is_multiple_of(V::BYTES);
-                }
-                while at < end {
-                    self.step::<V, LANES>(sums, at, Access::Far, streams);
-                    at += width;
-                }
-                if streams {
-                    V::fence();
+                    if !(output.addr() + head).is_multiple_of(V::BYTES) {
+                        mode = mode.without(Mode::STREAM);
+                    }
                 }
             }
+            at = head;
             while at < end {
-                self.step::<V, LANES>(sums, at, Access::Near, false);
+                // Bytes past the end may be another thread's, or on no page at all.
+                let ahead = if at + NEAR < end { at + NEAR } else { at };
+                let access = if PREFETCHES { Access::Prefetching(ahead) } else { Access::Whole };
+                if !self.step::<V, LANES>(wide, Step { at, access }, mode) {
+                    return Outcome::Differs;
+                }
                 at += width;
             }
-        }
-        end
-    }
-
-    /// Takes a whole number of vectors.
-    #[inline(always)]
-    pub(super) unsafe fn one_by_one<V: Vector>(
-        &self,
-        sums: &impl Sums<V, ROWS>,
-        range: Range<usize>,
-    ) {
-        let mut at = range.start;
-        while at < range.end {
-            // SAFETY: the step ends within the range.
-            unsafe { self.step::<V, 1>(sums, at, Access::Near, false) };
-            at += V::BYTES;
-        }
-    }
-
-    /// Computes `part`, which is less than a vector at one end of `whole`.
-    ///
-    /// Without masks that is a full vector which overlaps its neighbour. It is computed first and
-    /// stored last, so that both start from the same old output.
-    #[inline(always)]
-    pub(super) unsafe fn start_end<V: Vector>(
-        &self,
-        sums: &impl Sums<V, ROWS>,
-        part: Range<usize>,
-        whole: &Range<usize>,
-    ) -> Held<V, ROWS> {
-        if part.is_empty() {
-            return None;
-        }
-        // SAFETY: either way the step lies within `whole`.
-        unsafe {
-            if V::HAS_MASKS || whole.len() < V::BYTES {
-                self.step::<V, 1>(sums, part.start, Access::Partial(part.len()), false);
-                return None;
-            }
-            let at = part.start.min(whole.end - V::BYTES);
-            let mut vectors = sums.at::<1>(at, Access::Near);
-            for row in 0..ROWS {
-                vectors[row] =
-                    self.with_old(row, sums.complete(row, vectors[row]), at, Access::Near);
-            }
-            Some((at, vectors))
-        }
-    }
-
-    #[inline(always)]
-    pub(super) unsafe fn finish_end<V: Vector>(&self, held: Held<V, ROWS>) {
-        if let Some((at, vectors)) = held {
-            for row in 0..ROWS {
-                // SAFETY: `start_end` chose a place within the buffers.
-                unsafe { vectors[row][0].store(self.outputs[row].add(at)) };
+            if mode.has(Mode::STREAM) {
+                V::fence();
             }
         }
+        Outcome::Done
     }
 
-    /// Computes and stores `LANES` vectors of every output.
+    /// Takes `LANES` vectors of every output. Returns whether to go on.
     #[inline(always)]
     unsafe fn step<V: Vector, const LANES: usize>(
         &self,
         sums: &impl Sums<V, ROWS>,
-        at: usize,
-        access: Access,
-        streams: bool,
-    ) {
-        // SAFETY: the caller keeps `at` in bounds.
+        step: Step,
+        mode: Mode,
+    ) -> bool {
+        // SAFETY: the caller keeps the step within the tile.
         unsafe {
-            let vectors = sums.at::<LANES>(at, access);
+            let vectors = sums.at::<LANES>(step);
+            if mode == Mode::OVERWRITE {
+                for row in 0..ROWS {
+                    if let Access::Prefetching(ahead) = step.access {
+                        prefetch::<V, LANES>(self.outputs[row].addr(), ahead);
+                    }
+                    self.store(row, sums.complete(row, vectors[row]), step);
+                }
+                return true;
+            }
+            if mode.has(Mode::FAR) || mode.has(Mode::BATCH) {
+                self.look_ahead::<V, LANES>(step.at, mode);
+            }
+            if mode.has(Mode::COMPARE) {
+                let mut differences = V::splat(0);
+                for row in 0..ROWS {
+                    let sum = sums.complete(row, vectors[row]);
+                    for difference in xor(sum, load(self.outputs[row], step)) {
+                        differences = differences.or(difference);
+                    }
+                }
+                return differences.is_zero();
+            }
             for row in 0..ROWS {
-                let sum = self.with_old(row, sums.complete(row, vectors[row]), at, access);
-                for lane in 0..LANES {
-                    let to = self.outputs[row].add(at + lane * V::BYTES);
-                    match access {
-                        Access::Partial(len) => sum[lane].store_partial(to, len),
-                        _ if streams => sum[lane].stream(to),
-                        _ => sum[lane].store(to),
+                let sum = sums.complete(row, vectors[row]);
+                if mode.has(Mode::ADD) {
+                    self.store(row, xor(sum, load(self.outputs[row], step)), step);
+                } else if mode.has(Mode::STREAM) {
+                    for lane in 0..LANES {
+                        sum[lane].stream(self.outputs[row].add(step.at + lane * V::BYTES));
+                    }
+                } else {
+                    self.store(row, sum, step);
+                }
+            }
+            true
+        }
+    }
+
+    /// Takes `part`, which is at most a vector. Returns whether to go on.
+    ///
+    /// Without masks this takes a whole vector that overlaps its neighbours. To overwrite or to
+    /// compare twice does no harm, and where it adds, it adds zero outside `part`.
+    #[inline(always)]
+    unsafe fn end<V: Vector>(&self, sums: &impl Sums<V, ROWS>, part: Range<usize>) -> bool {
+        let mode = self.mode.without(Mode::STREAM);
+        // SAFETY: either way the step lies within the tile, and each window within `EDGES`.
+        unsafe {
+            if const { V::HAS_MASKS } {
+                let step = Step { at: part.start, access: Access::Masked(part.end - part.start) };
+                return self.step::<V, 1>(sums, step, mode);
+            }
+            let (at, edges) = (part.start.min(self.len - V::BYTES), EDGES.as_flattened().as_ptr());
+            let mut kept = V::splat(0xff);
+            if mode.has(Mode::ADD) {
+                let from = V::load(edges.add(32 - (part.start - at)));
+                kept = from.and(V::load(edges.add(64 - (part.end - at))));
+            }
+            self.step::<V, 1>(&Within { sums, kept }, Step { at, access: Access::Whole }, mode)
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn store<V: Vector, const LANES: usize>(&self, row: usize, sum: [V; LANES], step: Step) {
+        for lane in 0..LANES {
+            // SAFETY: the caller keeps the step within the tile.
+            unsafe {
+                let to = self.outputs[row].add(step.at + lane * V::BYTES);
+                match step.access {
+                    Access::Masked(len) => sum[lane].store_masked(to, len),
+                    _ => sum[lane].store(to),
+                }
+            }
+        }
+    }
+
+    /// Prefetches for a step that is far ahead of the one at `at`: in this tile, or in the next.
+    #[inline(always)]
+    unsafe fn look_ahead<V: Vector, const LANES: usize>(&self, at: usize, mode: Mode) {
+        let tile = self.tile;
+        // SAFETY: the caller vouches for the processor, and any address will do.
+        unsafe {
+            if at + FAR >= self.len && !tile.upcoming.is_empty() {
+                let ahead = at - self.len.saturating_sub(FAR);
+                for &buffer in tile.upcoming {
+                    prefetch::<V, LANES>(buffer, ahead);
+                }
+            } else if mode.has(Mode::FAR) {
+                for input in tile.inputs {
+                    prefetch::<V, LANES>(input.as_ptr().addr(), at + FAR);
+                }
+                if !mode.has(Mode::STREAM) {
+                    for output in self.outputs {
+                        prefetch::<V, LANES>(output.addr(), at + FAR);
                     }
                 }
             }
         }
     }
+}
+
+/// Some sums, with zeros outside a mask.
+struct Within<'a, S, V> {
+    sums: &'a S,
+    kept: V,
+}
+
+impl<V: Vector, S: Sums<V, ROWS>, const ROWS: usize> Sums<V, ROWS> for Within<'_, S, V> {
+    #[inline(always)]
+    unsafe fn at<const LANES: usize>(&self, step: Step) -> [[V; LANES]; ROWS] {
+        // SAFETY: the caller's guarantees carry over.
+        unsafe { self.sums.at(step) }
+    }
 
     #[inline(always)]
-    unsafe fn with_old<V: Vector, const LANES: usize>(
-        &self,
-        row: usize,
-        sum: [V; LANES],
-        at: usize,
-        access: Access,
-    ) -> [V; LANES] {
-        // SAFETY: the caller keeps `at` in bounds.
+    unsafe fn complete<const LANES: usize>(&self, row: usize, sum: [V; LANES]) -> [V; LANES] {
+        // SAFETY: the caller's guarantees carry over.
         unsafe {
-            if self.accumulates { xor(sum, load(self.outputs[row], at, access)) } else { sum }
-        }
-    }
-}
-
-#[inline(always)]
-pub(super) unsafe fn load<V: Vector, const LANES: usize>(
-    buffer: *const u8,
-    at: usize,
-    access: Access,
-) -> [V; LANES] {
-    // SAFETY: the caller vouches for the bytes that `access` takes, and a prefetch needs none.
-    unsafe {
-        let mut lanes = [V::splat(0); LANES];
-        for lane in 0..LANES {
-            let from = buffer.add(at + lane * V::BYTES);
-            if matches!(access, Access::Far) && (lane * V::BYTES).is_multiple_of(64) {
-                V::prefetch(from.wrapping_add(prefetch_distance(buffer)));
+            let mut sum = self.sums.complete(row, sum);
+            for lane in 0..LANES {
+                sum[lane] = sum[lane].and(self.kept);
             }
-            lanes[lane] = match access {
-                Access::Partial(len) => V::load_partial(from, len),
-                _ => V::load(from),
-            };
+            sum
         }
-        lanes
     }
-}
-
-#[inline(always)]
-pub(super) unsafe fn xor<V: Vector, const LANES: usize>(
-    mut sum: [V; LANES],
-    term: [V; LANES],
-) -> [V; LANES] {
-    for lane in 0..LANES {
-        // SAFETY: the caller vouches for the processor.
-        sum[lane] = unsafe { sum[lane].xor(term[lane]) };
-    }
-    sum
 }

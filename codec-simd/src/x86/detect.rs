@@ -8,6 +8,16 @@ pub(super) struct Platform {
     pub(super) avx2: bool,
     pub(super) avx512: bool,
     pub(super) gfni: bool,
+    /// The largest cache, or 0 if the processor does not say.
+    pub(super) cache_kib: usize,
+}
+
+struct Answers {
+    basic: u32,
+    extended_b: u32,
+    extended_c: u32,
+    /// XCR0: the registers that the operating system keeps across a task switch.
+    saved: u32,
 }
 
 fn has(register: u32, bits: &[u32]) -> bool {
@@ -15,17 +25,42 @@ fn has(register: u32, bits: &[u32]) -> bool {
 }
 
 impl Platform {
-    pub(super) fn detect() -> Self {
+    /// In a virtual machine each question to the processor traps, so the answers are kept.
+    #[cfg(not(target_os = "none"))]
+    pub(super) fn once() -> Self {
+        use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+        // One word, so that threads which race here need no order. Its lowest bit says it is set.
+        static KNOWN: AtomicUsize = AtomicUsize::new(0);
+        let mut word = KNOWN.load(Relaxed);
+        if word == 0 {
+            let Self { ssse3, avx2, avx512, gfni, cache_kib } = Self::detect();
+            let flags = [gfni, avx512, avx2, ssse3, true];
+            word = flags.iter().fold(cache_kib, |word, &flag| word << 1 | usize::from(flag));
+            KNOWN.store(word, Relaxed);
+        }
+        let [ssse3, avx2, avx512, gfni] = [1, 2, 3, 4].map(|bit| (word >> bit) & 1 == 1);
+        Self { ssse3, avx2, avx512, gfni, cache_kib: word >> 5 }
+    }
+
+    /// Firmware has no static RAM to keep them in.
+    #[cfg(target_os = "none")]
+    pub(super) fn once() -> Self {
+        Self::detect()
+    }
+
+    fn detect() -> Self {
         const OSXSAVE: u32 = 27;
         let basic = __cpuid(1).ecx;
         let extended = (__cpuid(0).eax >= 7).then(|| __cpuid_count(7, 0));
         // SAFETY: OSXSAVE says that XGETBV exists and is enabled.
         let saved = if has(basic, &[OSXSAVE]) { unsafe { _xgetbv(0) as u32 } } else { 0 };
-        Self::decode(basic, extended.map_or([0; 2], |leaf| [leaf.ebx, leaf.ecx]), saved)
+        let (extended_b, extended_c) = extended.map_or((0, 0), |leaf| (leaf.ebx, leaf.ecx));
+        let features = Self::decode(Answers { basic, extended_b, extended_c, saved });
+        Self { cache_kib: last_level_cache().unwrap_or(0) >> 10, ..features }
     }
 
-    /// `saved` is XCR0: the registers that the operating system keeps across a task switch.
-    fn decode(basic: u32, [extended_b, extended_c]: [u32; 2], saved: u32) -> Self {
+    fn decode(Answers { basic, extended_b, extended_c, saved }: Answers) -> Self {
         // The compiler takes each of these to imply the earlier ones, so all are checked.
         let [sse3, ssse3, fma, sse41, sse42, avx, f16c] = [0, 9, 12, 19, 20, 28, 29];
         let [avx2, avx512f, avx512bw, gfni] = [5, 16, 30, 8];
@@ -38,12 +73,12 @@ impl Platform {
             && has(basic, &[fma, f16c])
             && has(extended_b, &[avx512f, avx512bw])
             && has(saved, &[5, 6, 7]);
-        Self { ssse3, avx2, avx512, gfni: has(extended_c, &[gfni]) }
+        Self { ssse3, avx2, avx512, gfni: has(extended_c, &[gfni]), cache_kib: 0 }
     }
 }
 
 /// The size of the largest cache, from Intel's leaf or AMD's, which have the same layout.
-pub(crate) fn last_level_cache() -> Option<usize> {
+fn last_level_cache() -> Option<usize> {
     let leaves =
         [4, 0x8000_001d].into_iter().filter(|&leaf| __cpuid(leaf & 0x8000_0000).eax >= leaf);
     let caches = leaves.flat_map(|leaf| {
@@ -65,15 +100,15 @@ mod tests {
 
     use std::is_x86_feature_detected as std_has;
 
-    use super::Platform;
+    use super::{Answers, Platform};
 
     #[test]
     fn agrees_with_the_standard_library() {
         let (ssse3, avx2, gfni) = (std_has!("ssse3"), std_has!("avx2"), std_has!("gfni"));
-        assert_eq!(
-            Platform::detect(),
-            Platform { ssse3, avx2, avx512: std_has!("avx512bw"), gfni }
-        );
+        let (avx512, cache_kib) = (std_has!("avx512bw"), Platform::detect().cache_kib);
+        for found in [Platform::detect(), Platform::once(), Platform::once()] {
+            assert_eq!(found, Platform { ssse3, avx2, avx512, gfni, cache_kib });
+        }
     }
 
     #[test]
@@ -81,8 +116,9 @@ mod tests {
         for (saved, avx2, avx512) in
             [(0, false, false), (3, false, false), (7, true, false), (0xe7, true, true)]
         {
-            let found = Platform::decode(!0, [!0; 2], saved);
-            assert_eq!(found, Platform { ssse3: true, avx2, avx512, gfni: true });
+            let found =
+                Platform::decode(Answers { basic: !0, extended_b: !0, extended_c: !0, saved });
+            assert_eq!(found, Platform { ssse3: true, avx2, avx512, gfni: true, cache_kib: 0 });
         }
     }
 }

@@ -32,8 +32,8 @@ macro_rules! affine {
             const IS_ONE_INSTRUCTION: bool = true;
 
             #[inline(always)]
-            fn write_operand(coefficient: u8, operand: &mut [u8]) {
-                combine(&BASIS, coefficient, operand);
+            fn write_operands(coefficients: &[u8], operands: &mut [u8]) {
+                combine(&BASIS, coefficients, operands);
             }
 
             #[inline(always)]

@@ -1,22 +1,17 @@
 mod detect;
 mod gfni;
+mod intrinsics;
 #[cfg(feature = "unstable-model")]
 mod model;
 mod registers;
 
-#[cfg(target_arch = "x86")]
-use core::arch::x86 as intrinsics;
-#[cfg(target_arch = "x86_64")]
-use core::arch::x86_64 as intrinsics;
-
 use detect::Platform;
-pub(crate) use detect::last_level_cache;
 use gfni::Affine;
 use intrinsics::{__m128i, __m256i, __m512i};
 
-use crate::Kernels;
-use crate::dispatch::kernels_for;
+use crate::kernels::Kernels;
 use crate::multiply::Nibbles;
+use crate::table::kernels_for;
 
 kernels_for!(SSSE3, "ssse3", Nibbles<__m128i>, "ssse3");
 kernels_for!(AVX2, "avx2", Nibbles<__m256i>, "avx2");
@@ -28,7 +23,7 @@ kernels_for!(MODEL, "gfni-model", Affine<model::Model>, "sse2");
 
 /// The instruction sets that can run here, fastest first.
 pub(crate) fn supported() -> impl Iterator<Item = &'static Kernels> {
-    let Platform { ssse3, avx2, avx512, gfni } = Platform::detect();
+    let Platform { ssse3, avx2, avx512, gfni, .. } = Platform::once();
     let sets = [
         (avx512 && gfni, &AVX512_GFNI),
         (avx2 && gfni, &AVX2_GFNI),
@@ -37,4 +32,8 @@ pub(crate) fn supported() -> impl Iterator<Item = &'static Kernels> {
         (ssse3, &SSSE3),
     ];
     sets.into_iter().filter_map(|(supported, kernels)| supported.then_some(kernels))
+}
+
+pub(crate) fn last_level_cache() -> Option<usize> {
+    Platform::once().cache_kib.checked_mul(1024).filter(|&len| len > 0)
 }

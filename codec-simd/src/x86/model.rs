@@ -42,12 +42,12 @@ impl Vector for Model {
 
     unsafe fn load(from: *const u8) -> Self {
         // SAFETY: the caller's guarantees carry over.
-        unsafe { Self::load_partial(from, 64) }
+        unsafe { Self::load_masked(from, 64) }
     }
 
     unsafe fn store(self, to: *mut u8) {
         // SAFETY: the caller's guarantees carry over.
-        unsafe { self.store_partial(to, 64) }
+        unsafe { self.store_masked(to, 64) }
     }
 
     unsafe fn stream(self, to: *mut u8) {
@@ -57,7 +57,7 @@ impl Vector for Model {
     }
 
     #[inline(never)]
-    unsafe fn load_partial(from: *const u8, len: usize) -> Self {
+    unsafe fn load_masked(from: *const u8, len: usize) -> Self {
         let mut bytes = [0; 64];
         // SAFETY: the caller vouches for `len` bytes.
         bytes[..len].copy_from_slice(unsafe { core::slice::from_raw_parts(from, len) });
@@ -65,7 +65,7 @@ impl Vector for Model {
     }
 
     #[inline(never)]
-    unsafe fn store_partial(self, to: *mut u8, len: usize) {
+    unsafe fn store_masked(self, to: *mut u8, len: usize) {
         // SAFETY: the caller vouches for `len` bytes.
         unsafe { to.copy_from(self.0[..len].as_ptr(), len) }
     }
@@ -73,6 +73,19 @@ impl Vector for Model {
     #[inline(never)]
     unsafe fn xor(self, other: Self) -> Self {
         Self(from_fn(|at| self.0[at] ^ other.0[at]))
+    }
+
+    unsafe fn and(self, other: Self) -> Self {
+        Self(from_fn(|at| self.0[at] & other.0[at]))
+    }
+
+    #[inline(never)]
+    unsafe fn or(self, other: Self) -> Self {
+        Self(from_fn(|at| self.0[at] | other.0[at]))
+    }
+
+    unsafe fn is_zero(self) -> bool {
+        self.0 == [0; 64]
     }
 
     unsafe fn double_biased(self) -> Self {

@@ -13,8 +13,11 @@ impl Vector for __m128i {
         fn store(self, to: *mut u8) { _mm_storeu_si128(to.cast(), self) }
         fn stream(self, to: *mut u8) { _mm_stream_si128(to.cast(), self) }
         fn fence() { _mm_sfence() }
-        fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+        fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
         fn xor(self, other: Self) -> Self { _mm_xor_si128(self, other) }
+        fn and(self, other: Self) -> Self { _mm_and_si128(self, other) }
+        fn or(self, other: Self) -> Self { _mm_or_si128(self, other) }
+        fn is_zero(self) -> bool { _mm_movemask_epi8(_mm_cmpeq_epi8(self, Self::splat(0))) == 0xffff }
         fn load_table(from: *const u8) -> Self { Self::load(from) }
         fn look_up(self, nibbles: Self) -> Self { _mm_shuffle_epi8(self, nibbles) }
         fn nibbles(self) -> [Self; 2] {
@@ -37,8 +40,11 @@ impl Vector for __m256i {
         fn store(self, to: *mut u8) { _mm256_storeu_si256(to.cast(), self) }
         fn stream(self, to: *mut u8) { _mm256_stream_si256(to.cast(), self) }
         fn fence() { _mm_sfence() }
-        fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+        fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
         fn xor(self, other: Self) -> Self { _mm256_xor_si256(self, other) }
+        fn and(self, other: Self) -> Self { _mm256_and_si256(self, other) }
+        fn or(self, other: Self) -> Self { _mm256_or_si256(self, other) }
+        fn is_zero(self) -> bool { _mm256_testz_si256(self, self) != 0 }
         fn load_table(from: *const u8) -> Self { _mm256_broadcastsi128_si256(__m128i::load(from)) }
         fn look_up(self, nibbles: Self) -> Self { _mm256_shuffle_epi8(self, nibbles) }
         fn nibbles(self) -> [Self; 2] {
@@ -63,8 +69,11 @@ impl Vector for __m512i {
         fn store(self, to: *mut u8) { _mm512_storeu_si512(to.cast(), self) }
         fn stream(self, to: *mut u8) { _mm512_stream_si512(to.cast(), self) }
         fn fence() { _mm_sfence() }
-        fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+        fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
         fn xor(self, other: Self) -> Self { _mm512_xor_si512(self, other) }
+        fn and(self, other: Self) -> Self { _mm512_and_si512(self, other) }
+        fn or(self, other: Self) -> Self { _mm512_or_si512(self, other) }
+        fn is_zero(self) -> bool { _mm512_test_epi32_mask(self, self) == 0 }
         fn load_table(from: *const u8) -> Self { _mm512_broadcast_i32x4(__m128i::load(from)) }
         fn look_up(self, nibbles: Self) -> Self { _mm512_shuffle_epi8(self, nibbles) }
         fn nibbles(self) -> [Self; 2] {
@@ -77,11 +86,11 @@ impl Vector for __m512i {
         fn xor3(self, second: Self, third: Self) -> Self {
             _mm512_ternarylogic_epi64::<0x96>(self, second, third)
         }
-        fn load_partial(from: *const u8, len: usize) -> Self {
-            _mm512_maskz_loadu_epi8((1 << len) - 1, from.cast())
+        fn load_masked(from: *const u8, len: usize) -> Self {
+            _mm512_maskz_loadu_epi8(u64::MAX >> (64 - len), from.cast())
         }
-        fn store_partial(self, to: *mut u8, len: usize) {
-            _mm512_mask_storeu_epi8(to.cast(), (1 << len) - 1, self)
+        fn store_masked(self, to: *mut u8, len: usize) {
+            _mm512_mask_storeu_epi8(to.cast(), u64::MAX >> (64 - len), self)
         }
     }
 }

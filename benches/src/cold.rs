@@ -1,0 +1,125 @@
+//! Stripes that are not in cache: each is met again only after 512 MiB of others.
+
+use std::ops::Range;
+
+use measure::race;
+
+use crate::from_c::Library;
+use crate::grid::Cell;
+
+const WORKING_SET: usize = 512 << 20;
+
+/// The stripes that a rival takes at a time, which are also a batch.
+const STRIPES: usize = 32;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Layout {
+    /// One stripe after another, as in a file.
+    InOrder,
+    /// Each shard anywhere, as in a buffer pool.
+    Scattered,
+}
+
+#[derive(Clone, Copy)]
+pub enum Call {
+    EachStripe,
+    Batch,
+    BatchFromC,
+}
+
+/// The stripes, in the forms that the rivals' calls take.
+struct Pool<'a> {
+    data: Vec<&'a [u8]>,
+    parity: Vec<&'a mut [u8]>,
+    data_pointers: Vec<*mut u8>,
+    parity_pointers: Vec<*mut u8>,
+    k: usize,
+    m: usize,
+    next: usize,
+}
+
+impl<'a> Pool<'a> {
+    fn new(memory: &'a mut [u8], cell: &Cell, layout: Layout) -> Self {
+        let (k, m, start) = (cell.k, cell.m, memory.as_ptr().align_offset(4096));
+        let mut shards: Vec<_> = memory[start..].chunks_exact_mut(cell.len).collect();
+        shards.truncate(shards.len() / (k + m) * (k + m));
+        if layout == Layout::Scattered {
+            fastrand::Rng::with_seed(1).shuffle(&mut shards);
+        }
+        let (mut data, mut parity) = (Vec::<&[u8]>::new(), Vec::new());
+        for (index, shard) in shards.into_iter().enumerate() {
+            if index % (k + m) < k { data.push(shard) } else { parity.push(shard) }
+        }
+        let data_pointers = data.iter().map(|shard| shard.as_ptr().cast_mut()).collect();
+        let parity_pointers = parity.iter_mut().map(|shard| shard.as_mut_ptr()).collect();
+        Self { data, parity, data_pointers, parity_pointers, k, m, next: 0 }
+    }
+
+    /// The data and the parity of the stripes that have waited longest.
+    fn take(&mut self) -> [Range<usize>; 2] {
+        let first = if (self.next + STRIPES) * self.k > self.data.len() { 0 } else { self.next };
+        self.next = first + STRIPES;
+        [self.k, self.m].map(|each| first * each..self.next * each)
+    }
+
+    /// What a rival writes for the first stripes.
+    fn written_by(&mut self, rival: &mut dyn FnMut(&mut Self)) -> Vec<u8> {
+        self.parity[..STRIPES * self.m].iter_mut().for_each(|shard| shard.fill(0xa5));
+        self.next = 0;
+        rival(self);
+        self.parity[..STRIPES * self.m].concat()
+    }
+}
+
+thread_local! {
+    static MEMORY: std::cell::RefCell<Vec<u8>> = {
+        let mut memory = vec![0; WORKING_SET + 4096];
+        fastrand::Rng::with_seed(1).fill(&mut memory);
+        memory.into()
+    };
+}
+
+impl Cell {
+    /// Encodes with ISA-L's matrix. ISA-L has no batch, and always takes a call a stripe.
+    pub fn cold(&self, layout: Layout, call: Call) -> Option<f64> {
+        let (k, m, len, codec) = (self.k, self.m, self.len, self.codec("isal-cauchy"));
+        if 4 * STRIPES * (k + m) * len > WORKING_SET || len > 64 << 10 {
+            return None;
+        }
+        let (tables, library) = (self.cauchy().encoder(), Library::like(&codec));
+        let mut ours = |pool: &mut Pool<'_>| {
+            let [data, parity] = pool.take();
+            match call {
+                Call::EachStripe => {
+                    let stripes = pool.data[data].chunks(k).zip(pool.parity[parity].chunks_mut(m));
+                    stripes.for_each(|(data, parity)| codec.encode(data, parity).unwrap());
+                }
+                Call::Batch => {
+                    codec
+                        .encode_plan()
+                        .run_batch(&pool.data[data], &mut pool.parity[parity])
+                        .unwrap();
+                }
+                Call::BatchFromC => {
+                    library.run_batch(
+                        len,
+                        &pool.data_pointers[data],
+                        &pool.parity_pointers[parity],
+                    );
+                }
+            }
+        };
+        let mut theirs = |pool: &mut Pool<'_>| {
+            let [data, parity] = pool.take();
+            let stripes =
+                pool.data_pointers[data].chunks(k).zip(pool.parity_pointers[parity].chunks(m));
+            stripes.for_each(|(data, parity)| tables.run_on(len, data, parity));
+        };
+        MEMORY.with_borrow_mut(|memory| {
+            let pool = &mut Pool::new(memory, self, layout);
+            assert!(pool.written_by(&mut ours) == pool.written_by(&mut theirs));
+            let [ours, theirs] = race(pool, [&mut ours, &mut theirs]);
+            Some(theirs / ours)
+        })
+    }
+}

@@ -1,0 +1,93 @@
+//! Checks on the number of shards and buffers, and on their lengths.
+
+use core::num::NonZeroUsize;
+
+use crate::{Error, MAX_SHARDS, Outputs, SpecError};
+
+/// A number of inputs and a number of outputs.
+#[derive(Clone, Copy)]
+pub(crate) struct Counts {
+    pub(crate) inputs: usize,
+    pub(crate) outputs: usize,
+}
+
+impl Counts {
+    #[inline(always)]
+    pub(crate) fn must_be(self, expected: Self) -> Result<(), Error> {
+        if self.inputs != expected.inputs {
+            return Err(Error::InputCount { expected: expected.inputs, found: self.inputs });
+        }
+        if self.outputs != expected.outputs {
+            return Err(Error::OutputCount { expected: expected.outputs, found: self.outputs });
+        }
+        Ok(())
+    }
+}
+
+/// The shards of a code with these, if there can be one.
+pub(crate) const fn shard_count(k: usize, parities: usize) -> Result<usize, Error> {
+    let shards = k.saturating_add(parities);
+    if k == 0 {
+        Err(Error::rule("a code needs at least one data shard"))
+    } else if shards > MAX_SHARDS {
+        Err(Error::Spec(SpecError::TooManyShards { shards }))
+    } else {
+        Ok(shards)
+    }
+}
+
+/// The length of each of `alpha` sub-blocks in `len` bytes.
+#[inline]
+pub(crate) fn part_len(len: usize, alpha: usize) -> Result<usize, Error> {
+    match NonZeroUsize::new(alpha) {
+        Some(NonZeroUsize::MIN) => Ok(len),
+        Some(alpha) if len % alpha == 0 => Ok(len / alpha),
+        _ => Err(Error::LengthNotDivisible { len, alpha }),
+    }
+}
+
+#[inline]
+pub(crate) fn same_lengths(
+    lengths: impl Iterator<Item = usize>,
+    expected: usize,
+) -> Result<(), Error> {
+    for found in lengths {
+        if found != expected {
+            return Err(Error::LengthMismatch { expected, found });
+        }
+    }
+    Ok(())
+}
+
+/// A write to a part of each of some whole shards.
+#[derive(Clone, Copy)]
+pub(crate) struct Write {
+    pub(crate) offset: usize,
+    pub(crate) len: usize,
+}
+
+impl Write {
+    /// Checks that the shards are equally long and hold the write. Returns their length.
+    #[inline(always)]
+    pub(crate) fn fits<O: Outputs + ?Sized>(self, shards: &mut O) -> Result<usize, Error> {
+        let (Self { offset, len }, mut shard_len) = (self, None);
+        for shard in shards.buffers() {
+            let (expected, found) = (*shard_len.get_or_insert(shard.len()), shard.len());
+            if found != expected {
+                return Err(Error::LengthMismatch { expected, found });
+            }
+        }
+        match shard_len {
+            Some(shard_len) if offset > shard_len || len > shard_len - offset => {
+                Err(Error::WriteOutOfBounds { offset, len, shard_len })
+            }
+            _ => Ok(shard_len.unwrap_or(0)),
+        }
+    }
+
+    /// The bytes of `shard` that are written; or none if it is short, which a job then refuses.
+    #[inline(always)]
+    pub(crate) fn part_of(self, shard: &mut [u8]) -> &mut [u8] {
+        shard.get_mut(self.offset..self.offset.wrapping_add(self.len)).unwrap_or_default()
+    }
+}

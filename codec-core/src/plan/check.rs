@@ -1,0 +1,62 @@
+//! Checking buffers against a plan.
+
+use super::Plan;
+use crate::buffers::lengths;
+use crate::check::{Counts, part_len, same_lengths};
+use crate::{Error, Inputs, Outputs};
+
+impl Plan<'_> {
+    /// The buffers of one stripe.
+    #[inline]
+    pub(crate) fn counts(&self) -> Counts {
+        Counts { inputs: self.header.inputs.into(), outputs: self.header.outputs.into() }
+    }
+
+    /// Checks the number and lengths of the buffers, and returns the length of a sub-block.
+    #[inline]
+    pub fn check<I, O>(&self, inputs: &I, outputs: &mut O) -> Result<usize, Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
+        Counts { inputs: inputs.count(), outputs: outputs.count() }.must_be(self.counts())?;
+        self.check_lengths(inputs, outputs.buffers().map(|buffer| buffer.len()))
+    }
+
+    /// [`Plan::check`] for any number of stripes of equal length, listed one after another.
+    pub fn check_batch(&self, inputs: &[&[u8]], outputs: &[&mut [u8]]) -> Result<usize, Error> {
+        self.stripes(Counts { inputs: inputs.len(), outputs: outputs.len() })?;
+        self.check_lengths(inputs, outputs.iter().map(|output| output.len()))
+    }
+
+    /// The number of stripes that have these buffers between them.
+    pub(crate) fn stripes(&self, found: Counts) -> Result<usize, Error> {
+        let each = self.counts();
+        let stripes = match each.outputs {
+            0 => found.inputs.div_ceil(each.inputs.max(1)),
+            outputs => found.outputs.div_ceil(outputs),
+        };
+        let outputs = stripes.saturating_mul(each.outputs);
+        if found.outputs != outputs {
+            return Err(Error::OutputCount { expected: outputs, found: found.outputs });
+        }
+        found.must_be(Counts { inputs: stripes.saturating_mul(each.inputs), outputs })?;
+        Ok(stripes)
+    }
+
+    #[inline]
+    pub(crate) fn check_lengths<I: Inputs + ?Sized>(
+        &self,
+        inputs: &I,
+        output_lens: impl Iterator<Item = usize>,
+    ) -> Result<usize, Error> {
+        let mut output_lens = output_lens.peekable();
+        let len = match (inputs.buffer(0), output_lens.peek()) {
+            (Some(first), _) => part_len(first.len(), self.input_parts())?,
+            (None, first) => part_len(first.copied().unwrap_or(0), self.output_parts())?,
+        };
+        same_lengths(lengths(inputs), len * self.input_parts())?;
+        same_lengths(output_lens, len.saturating_mul(self.output_parts()))?;
+        Ok(len)
+    }
+}

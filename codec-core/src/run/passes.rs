@@ -1,0 +1,103 @@
+//! Taking every pass of a plan over one block of the buffers.
+
+use core::num::NonZeroUsize;
+
+use super::cut::{Cut, Splitter};
+use super::job::{Hints, Lists};
+use crate::{Backend, Error, Inputs, Outputs, Plan, Prepared};
+
+/// Blocks are a multiple of this, so that only the last one has a tail.
+pub(super) const BLOCK_UNIT: usize = 256;
+
+/// The same `len` bytes of every input and output sub-block.
+#[derive(Clone, Copy)]
+pub(super) struct Block {
+    pub(super) inputs: Cut,
+    pub(super) outputs: Cut,
+    pub(super) len: usize,
+}
+
+impl Block {
+    /// Whole sub-blocks of `len` bytes, in buffers that are divided as `plan` says.
+    #[inline]
+    pub(super) fn whole(plan: &Plan<'_>, len: usize) -> Self {
+        let cut = |parts| Cut { parts: NonZeroUsize::from(parts), stride: len, offset: 0 };
+        Self { inputs: cut(plan.header.input_parts), outputs: cut(plan.header.output_parts), len }
+    }
+
+    /// Takes up to `len` bytes off the front.
+    #[inline]
+    pub(super) fn take(&mut self, len: usize) -> Option<Self> {
+        let front = Self { len: len.min(self.len), ..*self };
+        self.inputs.offset += front.len;
+        self.outputs.offset += front.len;
+        self.len -= front.len;
+        (front.len > 0).then_some(front)
+    }
+
+    /// Takes `len` bytes off the front, and with them a remainder that would be shorter.
+    #[inline]
+    pub(super) fn split_off(&mut self, len: usize) -> Option<Self> {
+        self.take(if self.len / 2 < len { self.len } else { len })
+    }
+}
+
+impl<B: Backend> Prepared<'_, B> {
+    /// The bytes to take at a time, so that each pass finds in cache what the last one touched.
+    #[inline]
+    pub(super) fn block_len(&self, whole_len: usize) -> usize {
+        const LEAST: usize = 4 * BLOCK_UNIT;
+        if whole_len <= LEAST || self.plan.passes().nth(1).is_none() {
+            return whole_len;
+        }
+        let units = self.backend.cache_len() / self.plan.all_slots().max(1) / BLOCK_UNIT;
+        (units * BLOCK_UNIT).max(LEAST)
+    }
+
+    /// Runs each pass on one block; or only those that start with input slot `only`.
+    pub(super) fn run_passes<I, O>(
+        &self,
+        inputs: &I,
+        outputs: &mut O,
+        block: &Block,
+        hints: &Hints<'_>,
+        only: Option<usize>,
+    ) -> Result<(), Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
+        let (mut rest, mut hints) = (self.operands, *hints);
+        for pass in self.plan.passes() {
+            let operands = self.operands_of(&pass, &mut rest);
+            if only.is_some() && pass.inputs().next() != only {
+                continue;
+            }
+            let mut lists = Lists::<&mut [u8]>::new(block.len);
+            for slot in pass.inputs() {
+                lists.input(block.inputs.read(inputs, slot, block.len));
+            }
+            let mut splitter = Splitter::new(outputs.buffers());
+            let (mut read, mut written) = (pass.feedback, pass.outputs);
+            loop {
+                // The splitter takes slots in ascending order, so the two lists are merged.
+                let next = |slots: &[[u8; 2]]| {
+                    slots.first().map_or(usize::MAX, |&slot| u16::from_le_bytes(slot).into())
+                };
+                let is_read = next(read) < next(written);
+                let list = if is_read { &mut read } else { &mut written };
+                let Some(&slot) = list.split_off_first() else { break };
+                let run = splitter.take(&block.outputs, u16::from_le_bytes(slot).into(), block.len);
+                if is_read {
+                    lists.input(run.unwrap_or_default());
+                } else {
+                    lists.output(run.unwrap_or_default());
+                }
+            }
+            lists.run(operands, pass.accumulates(), &hints, |job| self.backend.run(job))?;
+            // One pass is enough to fetch the next stripe.
+            hints.upcoming = &[];
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,65 @@
+//! Readying a plan for a back end.
+
+use crate::{Backend, Error, Pass, Plan};
+
+/// A plan, with what one back end derived from it. Running it allocates nothing.
+#[derive(Clone, Copy, Debug)]
+pub struct Prepared<'a, B> {
+    pub(crate) plan: Plan<'a>,
+    pub(crate) operands: &'a [u8],
+    pub(crate) backend: B,
+}
+
+impl<'a> Plan<'a> {
+    /// The size of the buffer that [`Plan::prepare`] needs.
+    pub fn operands_len(&self, backend: &impl Backend) -> usize {
+        self.passes().map(|pass| backend.operands_len(pass.rows(), pass.columns())).sum()
+    }
+
+    /// Readies the plan for `backend`, keeping what that derives in `operands`.
+    pub fn prepare<B: Backend>(
+        self,
+        backend: B,
+        operands: &'a mut [u8],
+    ) -> Result<Prepared<'a, B>, Error> {
+        let (needed, found) = (self.operands_len(&backend), operands.len());
+        let operands =
+            operands.get_mut(..needed).ok_or(Error::WorkspaceTooSmall { needed, found })?;
+        self.write_operands(&backend, operands);
+        Ok(Prepared { plan: self, operands, backend })
+    }
+
+    pub(crate) fn write_operands(&self, backend: &impl Backend, mut operands: &mut [u8]) {
+        for pass in self.passes() {
+            let own = operands.split_off_mut(..backend.operands_len(pass.rows(), pass.columns()));
+            backend.prepare(&pass, own.unwrap_or_default());
+        }
+    }
+}
+
+impl<'a, B: Backend> Prepared<'a, B> {
+    /// The plan.
+    #[inline]
+    pub fn plan(&self) -> Plan<'a> {
+        self.plan
+    }
+
+    /// The back end.
+    pub fn backend(&self) -> &B {
+        &self.backend
+    }
+
+    /// Takes the operands of `pass` off the front of `rest`. A back end refuses an empty list.
+    #[inline]
+    pub(super) fn operands_of(&self, pass: &Pass<'_>, rest: &mut &'a [u8]) -> &'a [u8] {
+        rest.split_off(..self.backend.operands_len(pass.rows(), pass.columns())).unwrap_or_default()
+    }
+
+    /// Whether the caller's lists are the lists of the only pass, so that no slot is looked up.
+    ///
+    /// That saves nanoseconds, which on a microcontroller are not worth the flash and the stack.
+    #[inline(always)]
+    pub(super) fn is_direct(&self) -> bool {
+        self.plan.header.direct && !cfg!(all(target_os = "none", target_pointer_width = "32"))
+    }
+}

@@ -1,0 +1,124 @@
+//! Running a plan on one whole stripe.
+
+use core::num::NonZeroUsize;
+
+use super::cut::Cut;
+use super::job::{Hints, Lists};
+use super::passes::Block;
+use crate::buffers::{each, first_len, lengths};
+use crate::check::{Counts, same_lengths};
+use crate::{Backend, Error, Inputs, Outputs, Prepared};
+
+impl<B: Backend> Prepared<'_, B> {
+    /// Runs the plan. Buffers are in the order of [`Plan::inputs`](crate::Plan::inputs) and
+    /// [`Plan::outputs`](crate::Plan::outputs), and may have any alignment.
+    #[inline]
+    pub fn run(
+        &self,
+        inputs: &[impl AsRef<[u8]>],
+        outputs: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        self.run_on(inputs, outputs)
+    }
+
+    /// [`Prepared::run`], for buffers that are not listed in slices.
+    #[inline(always)]
+    pub fn run_on<I, O>(&self, inputs: &I, outputs: &mut O) -> Result<(), Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
+        if !self.is_direct() {
+            return self.check_and_run(inputs, outputs);
+        }
+        let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
+        found.must_be(self.plan.counts())?;
+        let len = first_len(inputs);
+        let footprint = len.saturating_mul(found.inputs + found.outputs);
+        self.run_only_pass(inputs, outputs.buffers(), len, &self.hints(footprint))
+    }
+
+    #[inline(never)]
+    fn check_and_run<I, O>(&self, inputs: &I, outputs: &mut O) -> Result<(), Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
+        let len = self.plan.check(inputs, outputs)?;
+        let hints = self.hints(len.saturating_mul(self.plan.all_slots()));
+        self.run_blocks(inputs, outputs, Block::whole(&self.plan, len), &hints)
+    }
+
+    /// Runs the plan on one buffer a slot: every input sub-block, and every output sub-block, in
+    /// order. Cutting all of them at the same places divides a job among threads.
+    ///
+    /// `whole_len` is the length of a sub-block before it was cut.
+    pub fn run_slots(
+        &self,
+        inputs: &[&[u8]],
+        outputs: &mut [&mut [u8]],
+        whole_len: usize,
+    ) -> Result<(), Error> {
+        let [input_slots, output_slots] = self.plan.slots();
+        let found = Counts { inputs: inputs.len(), outputs: outputs.len() };
+        found.must_be(Counts { inputs: input_slots, outputs: output_slots })?;
+        let len = lengths(inputs).chain(lengths(outputs)).next().unwrap_or(0);
+        same_lengths(lengths(inputs).chain(lengths(outputs)), len)?;
+        let cut = Cut { parts: NonZeroUsize::MIN, stride: len, offset: 0 };
+        let hints = self.hints(whole_len.saturating_mul(self.plan.all_slots()));
+        self.run_blocks(inputs, outputs, Block { inputs: cut, outputs: cut, len }, &hints)
+    }
+
+    #[inline(always)]
+    pub(super) fn hints(&self, footprint: usize) -> Hints<'static> {
+        let is_final = !self.plan.header.revisits & !self.plan.header.accumulates;
+        Hints { footprint, is_final, ..Hints::NONE }
+    }
+
+    /// Runs a direct plan on buffers that should have `len` bytes each.
+    #[inline(always)]
+    pub(super) fn run_only_pass<'b, I: Inputs + ?Sized>(
+        &self,
+        inputs: &'b I,
+        outputs: impl Iterator<Item = &'b mut [u8]>,
+        len: usize,
+        hints: &Hints<'_>,
+    ) -> Result<(), Error> {
+        let mut lists = Lists::<&mut [u8]>::new(len);
+        for input in each(inputs) {
+            lists.input(input);
+        }
+        for output in outputs {
+            lists.output(output);
+        }
+        let accumulates = self.plan.header.accumulates;
+        lists.run(
+            self.operands,
+            accumulates,
+            hints,
+            #[inline(always)]
+            |job| self.backend.run(job),
+        )
+    }
+
+    /// Runs any plan on buffers that have been checked.
+    #[inline]
+    pub(super) fn run_blocks<I, O>(
+        &self,
+        inputs: &I,
+        outputs: &mut O,
+        mut rest: Block,
+        hints: &Hints<'_>,
+    ) -> Result<(), Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
+        let block_len = self.block_len(rest.len);
+        while let Some(block) = rest.split_off(block_len) {
+            let upcoming = if rest.len == 0 { hints.upcoming } else { &[] };
+            self.run_passes(inputs, outputs, &block, &Hints { upcoming, ..*hints }, None)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,68 @@
+//! Running an update or add plan on a part of a shard.
+
+use super::cut::Cut;
+use super::job::Hints;
+use super::passes::Block;
+use crate::buffers::{first_len, lengths};
+use crate::check::{Counts, Write, part_len, same_lengths};
+use crate::{Backend, Error, Inputs, Outputs, Prepared};
+
+impl<B: Backend> Prepared<'_, B> {
+    /// Runs an update or add plan for a write of part of a shard. `inputs` hold the bytes from
+    /// `offset` on, and `outputs` are whole parity shards. Given old XOR new, an add plan updates.
+    ///
+    /// Where `alpha` is 1, the matching parts of the parities with an offset of 0 do as well.
+    #[inline(always)]
+    pub fn run_at<I, O>(&self, offset: usize, inputs: &I, outputs: &mut O) -> Result<(), Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
+        if !self.plan.accumulates() {
+            return Err(Error::NotApplicable { needs: "an update or add plan" });
+        }
+        let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
+        found.must_be(self.plan.counts())?;
+        let write = Write { offset, len: first_len(inputs) };
+        same_lengths(lengths(inputs), write.len)?;
+        let shard_len = write.fits(outputs)?;
+        let footprint = write.len.saturating_mul(found.inputs + found.outputs);
+        if !self.is_direct() {
+            return self.run_sub_blocks(write, shard_len, inputs, outputs, footprint);
+        }
+        let parts = outputs.buffers().map(|shard| write.part_of(shard));
+        self.run_only_pass(inputs, parts, write.len, &Hints { footprint, ..Hints::NONE })
+    }
+
+    /// Runs the passes of each sub-block that the write touches.
+    #[inline(never)]
+    fn run_sub_blocks<I, O>(
+        &self,
+        Write { offset, len }: Write,
+        shard_len: usize,
+        inputs: &I,
+        outputs: &mut O,
+        footprint: usize,
+    ) -> Result<(), Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
+        let parts = core::num::NonZeroUsize::from(self.plan.header.output_parts);
+        let (stride, end) = (part_len(shard_len, parts.get())?, offset.saturating_add(len));
+        for part in 0..parts.get() {
+            let (start, stop) = (offset.max(part * stride), end.min((part + 1) * stride));
+            if start < stop {
+                let block = Block {
+                    // The inputs hold no whole sub-blocks: each slot's run starts at the same place.
+                    inputs: Cut { parts, stride: 0, offset: start - offset },
+                    outputs: Cut { parts, stride, offset: start - part * stride },
+                    len: stop - start,
+                };
+                let hints = Hints { footprint, ..Hints::NONE };
+                self.run_passes(inputs, outputs, &block, &hints, Some(part))?;
+            }
+        }
+        Ok(())
+    }
+}

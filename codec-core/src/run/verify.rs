@@ -1,0 +1,152 @@
+//! Comparing what a plan gives with stored bytes.
+
+use core::num::NonZeroUsize;
+
+use super::cut::Cut;
+use super::job::{Hints, Lists};
+use super::passes::{BLOCK_UNIT, Block};
+use crate::buffers::{each, first_len, lengths};
+use crate::check::Counts;
+use crate::{Backend, Error, Inputs, Prepared};
+
+impl<B: Backend> Prepared<'_, B> {
+    /// Whether running the plan would give `expected`. With an encode plan, this verifies a stripe.
+    ///
+    /// A vector back end compares in registers, and leaves `scratch` alone, unless an output has
+    /// more than [`Pass::MAX_COLUMNS`](crate::Pass::MAX_COLUMNS) terms. Otherwise `scratch` needs a
+    /// byte for each output sub-block, and a few kilobytes make it fast.
+    #[inline]
+    pub fn verify<I, E>(&self, inputs: &I, expected: &E, scratch: &mut [u8]) -> Result<bool, Error>
+    where
+        I: Inputs + ?Sized,
+        E: Inputs + ?Sized,
+    {
+        match self.compare_in_registers(inputs, expected)? {
+            Some(matches) => Ok(matches),
+            None => self.compare_in_scratch(inputs, expected, scratch, |_, _| false),
+        }
+    }
+
+    /// Whether the plan gives `expected`, if the back end can tell without storing a result.
+    #[inline(always)]
+    pub(crate) fn compare_in_registers<I, E>(
+        &self,
+        inputs: &I,
+        expected: &E,
+    ) -> Result<Option<bool>, Error>
+    where
+        I: Inputs + ?Sized,
+        E: Inputs + ?Sized,
+    {
+        if !self.backend.compares() || self.plan.accumulates() {
+            return Ok(None);
+        }
+        let found = Counts { inputs: inputs.count(), outputs: expected.count() };
+        found.must_be(self.plan.counts())?;
+        if !self.is_direct() {
+            return self.compare_passes(inputs, expected);
+        }
+        let len = first_len(inputs);
+        let mut lists = Lists::new(len);
+        for input in each(inputs) {
+            lists.input(input);
+        }
+        for output in each(expected) {
+            lists.output(output);
+        }
+        let footprint = len.saturating_mul(found.inputs + found.outputs);
+        Ok(self.backend.matches(&lists.comparison(self.operands, footprint)?))
+    }
+
+    #[inline(never)]
+    fn compare_passes<I, E>(&self, inputs: &I, expected: &E) -> Result<Option<bool>, Error>
+    where
+        I: Inputs + ?Sized,
+        E: Inputs + ?Sized,
+    {
+        // A sum that takes several passes has to be kept somewhere between them.
+        if self.plan.header.revisits && self.plan.passes().any(|pass| pass.accumulates()) {
+            return Ok(None);
+        }
+        let len = self.plan.check_lengths(inputs, lengths(expected))?;
+        let (footprint, block_len) =
+            (len.saturating_mul(self.plan.all_slots()), self.block_len(len));
+        let mut rest = Block::whole(&self.plan, len);
+        while let Some(block) = rest.split_off(block_len) {
+            let mut operands = self.operands;
+            for pass in self.plan.passes() {
+                let mut lists = Lists::new(block.len);
+                for slot in pass.inputs() {
+                    lists.input(block.inputs.read(inputs, slot, block.len));
+                }
+                // An earlier pass has found these stored bytes to be what it would have written.
+                for slot in pass.feedback() {
+                    lists.input(block.outputs.read(expected, slot, block.len));
+                }
+                for slot in pass.outputs() {
+                    lists.output(block.outputs.read(expected, slot, block.len));
+                }
+                let operands = self.operands_of(&pass, &mut operands);
+                match self.backend.matches(&lists.comparison(operands, footprint)?) {
+                    Some(true) => {}
+                    verdict => return Ok(verdict),
+                }
+            }
+        }
+        Ok(Some(true))
+    }
+
+    /// Computes the outputs a block at a time. Where a block differs from `expected`, calls `differs`
+    /// with the XOR of the two and the length of each slot's run in it, and stops if that says so.
+    /// Returns whether it got to the end.
+    #[inline(never)]
+    pub(crate) fn compare_in_scratch<I, E>(
+        &self,
+        inputs: &I,
+        expected: &E,
+        scratch: &mut [u8],
+        mut differs: impl FnMut(&[u8], usize) -> bool,
+    ) -> Result<bool, Error>
+    where
+        I: Inputs + ?Sized,
+        E: Inputs + ?Sized,
+    {
+        if self.plan.accumulates() {
+            return Err(Error::NotApplicable { needs: "a plan that overwrites its outputs" });
+        }
+        Counts { inputs: inputs.count(), outputs: expected.count() }.must_be(self.plan.counts())?;
+        let len = self.plan.check_lengths(inputs, lengths(expected))?;
+        let [_, rows] = self.plan.slots();
+        let Some(rows) = NonZeroUsize::new(rows) else { return Ok(true) };
+        let too_small = Error::WorkspaceTooSmall { needed: rows.get(), found: scratch.len() };
+        let most = match scratch.len() / rows {
+            0 => return Err(too_small),
+            most @ BLOCK_UNIT.. => most / BLOCK_UNIT * BLOCK_UNIT,
+            most => most,
+        };
+        let footprint = len.saturating_mul(self.plan.all_slots());
+        let mut rest = Block::whole(&self.plan, len);
+        while let Some(stored) = rest.take(most) {
+            let size = stored.len.max(1);
+            let computed = scratch.get_mut(..rows.get() * size).ok_or(too_small)?;
+            let block = Block { outputs: Cut { parts: rows, stride: size, offset: 0 }, ..stored };
+            let hints = Hints { footprint, ..Hints::NONE };
+            self.run_passes(inputs, [&mut *computed].as_mut_slice(), &block, &hints, None)?;
+            let mut any = 0;
+            for (slot, run) in computed.chunks_mut(size).enumerate() {
+                let stored = stored.outputs.read(expected, slot, size);
+                if stored.len() != size {
+                    return Err(Error::LengthMismatch { expected: size, found: stored.len() });
+                }
+                for (byte, stored) in run.iter_mut().zip(stored) {
+                    *byte ^= stored;
+                    any |= *byte;
+                }
+            }
+            if any != 0 && !differs(computed, size) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}

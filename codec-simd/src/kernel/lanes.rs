@@ -1,0 +1,84 @@
+//! Several vectors side by side, which are a step's share of one buffer.
+
+use crate::vector::Vector;
+
+pub(super) const LINE: usize = 64;
+
+/// The bytes that a step takes of each buffer.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    pub(super) at: usize,
+    pub(super) access: Access,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Access {
+    Whole,
+    /// Whole vectors, with a prefetch of as many bytes from this position on.
+    Prefetching(usize),
+    /// This many bytes of one vector, by a mask.
+    Masked(usize),
+}
+
+/// # Safety
+///
+/// The processor must support `V`, and `buffer` must have the step's bytes.
+#[inline(always)]
+pub(super) unsafe fn load<V: Vector, const LANES: usize>(
+    buffer: *const u8,
+    step: Step,
+) -> [V; LANES] {
+    // SAFETY: the caller vouches for the bytes that the step takes, and a prefetch needs none.
+    unsafe {
+        if let Access::Prefetching(ahead) = step.access {
+            prefetch::<V, LANES>(buffer.addr(), ahead);
+        }
+        let mut lanes = [V::splat(0); LANES];
+        for lane in 0..LANES {
+            let from = buffer.add(step.at + lane * V::BYTES);
+            lanes[lane] = match step.access {
+                Access::Masked(len) => V::load_masked(from, len),
+                _ => V::load(from),
+            };
+        }
+        lanes
+    }
+}
+
+/// Asks for the lines of a step at `at`, in a buffer at any address.
+#[inline(always)]
+pub(super) unsafe fn prefetch<V: Vector, const LANES: usize>(buffer: usize, at: usize) {
+    for line in 0..const { (LANES * V::BYTES).div_ceil(LINE) } {
+        let address = buffer.wrapping_add(at).wrapping_add(line * LINE);
+        // SAFETY: the caller vouches for the processor.
+        unsafe { V::prefetch(core::ptr::without_provenance(address)) };
+    }
+}
+
+#[inline(always)]
+pub(super) unsafe fn xor<V: Vector, const LANES: usize>(
+    mut sum: [V; LANES],
+    term: [V; LANES],
+) -> [V; LANES] {
+    for lane in 0..LANES {
+        // SAFETY: the caller vouches for the processor.
+        sum[lane] = unsafe { sum[lane].xor(term[lane]) };
+    }
+    sum
+}
+
+/// The arithmetic of a pass.
+pub(super) trait Sums<V, const ROWS: usize> {
+    /// `LANES` vectors of each output.
+    ///
+    /// # Safety
+    ///
+    /// The processor must support it, and every input must have the step's bytes.
+    unsafe fn at<const LANES: usize>(&self, step: Step) -> [[V; LANES]; ROWS];
+
+    /// The last of the work on one row, which is put off until its store to spare registers.
+    #[inline(always)]
+    unsafe fn complete<const LANES: usize>(&self, _row: usize, sum: [V; LANES]) -> [V; LANES] {
+        sum
+    }
+}

@@ -1,0 +1,78 @@
+//! Compiling the kernel for one instruction set, for each number of rows and each form.
+
+macro_rules! kernels_for {
+    ($kernels:ident, $name:literal, $multiplier:ty, $features:literal) => {
+        pub(crate) static $kernels: crate::kernels::Kernels = {
+            use pyramid_codec_core::Pass;
+
+            use crate::kernels::{Kernels, TABLE_LEN};
+            use crate::multiply::Multiplier;
+            use crate::operands::{self, form};
+            use crate::tile::{Kernel, Outcome, Tile};
+            use crate::vector::Vector;
+            use crate::{divide, kernel};
+
+            type Register = <$multiplier as Multiplier>::Vector;
+
+            #[target_feature(enable = $features)]
+            fn prepare(pass: &Pass<'_>, operands: &mut [u8]) {
+                operands::prepare::<$multiplier>(pass, operands);
+            }
+
+            #[target_feature(enable = $features)]
+            unsafe fn run<const ROWS: usize, const FORM: u8>(tile: &Tile<'_>) -> Outcome {
+                // SAFETY: the caller vouches for the processor, and the kernel gets a whole vector.
+                unsafe {
+                    if !Register::HAS_MASKS && tile.len < Register::BYTES {
+                        return divide::padded(&$kernels, tile, Register::BYTES);
+                    }
+                    kernel::run::<$multiplier, ROWS, FORM>(tile)
+                }
+            }
+
+            unsafe fn by_row_groups(tile: &Tile<'_>) -> Outcome {
+                // SAFETY: the caller vouches for the processor.
+                unsafe { divide::by_row_groups::<$multiplier>(&$kernels, tile) }
+            }
+
+            const fn pick<const ROWS: usize, const FORM: u8>(table: &mut [Kernel; TABLE_LEN]) {
+                if const { kernel::exists::<$multiplier>(ROWS, FORM) } {
+                    table[operands::kernel(ROWS, FORM) as usize] = run::<ROWS, FORM>;
+                }
+            }
+
+            const fn rows<const ROWS: usize>(table: &mut [Kernel; TABLE_LEN]) {
+                pick::<ROWS, { form::GENERAL }>(table);
+                pick::<ROWS, { form::PLAIN_ROW }>(table);
+                pick::<ROWS, { form::HORNER }>(table);
+                pick::<ROWS, { form::ADD }>(table);
+                pick::<ROWS, { form::UPDATE }>(table);
+            }
+
+            let mut table: [Kernel; TABLE_LEN] = [|_| Outcome::Refused; _];
+            table[operands::NO_ROWS as usize] =
+                |tile| if tile.outputs.is_empty() { Outcome::Done } else { Outcome::Refused };
+            table[operands::ROW_GROUPS as usize] = by_row_groups;
+            rows::<1>(&mut table);
+            rows::<2>(&mut table);
+            rows::<3>(&mut table);
+            rows::<4>(&mut table);
+            rows::<5>(&mut table);
+            rows::<6>(&mut table);
+            rows::<7>(&mut table);
+            rows::<8>(&mut table);
+            rows::<9>(&mut table);
+            rows::<10>(&mut table);
+            rows::<11>(&mut table);
+            rows::<12>(&mut table);
+            Kernels {
+                name: $name,
+                headers_len: operands::HEADERS_LEN,
+                operand_len: <$multiplier>::OPERAND_LEN,
+                prepare,
+                table,
+            }
+        };
+    };
+}
+pub(crate) use kernels_for;

@@ -1,0 +1,63 @@
+//! What a kernel is given, and what it answers.
+
+/// The rows of a pass that one kernel takes, on buffers of one length.
+///
+/// The kernels rely on this: every input and output has `len` bytes, and the outputs may be written
+/// unless the mode is to compare. They check the rest themselves.
+#[derive(Clone, Copy)]
+pub(crate) struct Tile<'a> {
+    pub(crate) inputs: &'a [&'a [u8]],
+    pub(crate) outputs: &'a [*mut [u8]],
+    pub(crate) operands: &'a [u8],
+    pub(crate) len: usize,
+    pub(crate) mode: Mode,
+    /// The addresses of the buffers that the next tile starts on.
+    pub(crate) upcoming: &'a [usize],
+}
+
+/// What becomes of the sums, and where the bytes are. With no bit set, they overwrite outputs that
+/// are in cache, and a kernel finds that out in one test.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Mode(u8);
+
+impl Mode {
+    pub(crate) const OVERWRITE: Self = Self(0);
+    /// The sums are added to the outputs.
+    pub(crate) const ADD: Self = Self(1);
+    /// The sums are compared with the outputs, which are not written.
+    pub(crate) const COMPARE: Self = Self(2);
+    /// The call is too large for the cache, so it pays to prefetch far ahead.
+    pub(crate) const FAR: Self = Self(4);
+    /// The stores may bypass the cache.
+    pub(crate) const STREAM: Self = Self(8);
+    /// There are upcoming buffers.
+    pub(crate) const BATCH: Self = Self(16);
+
+    #[inline(always)]
+    pub(crate) fn has(self, bit: Self) -> bool {
+        self.0 & bit.0 != 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn with(self, bit: Self, is_set: bool) -> Self {
+        Self(if is_set { self.0 | bit.0 } else { self.0 })
+    }
+
+    #[inline(always)]
+    pub(crate) fn without(self, bit: Self) -> Self {
+        Self(self.0 & !bit.0)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+#[must_use]
+pub(crate) enum Outcome {
+    Done,
+    /// A comparison found a difference.
+    Differs,
+    /// The operands were not prepared for this tile by this back end.
+    Refused,
+}
+
+/// It is safe to call where its instructions are supported.
+pub(crate) type Kernel = unsafe fn(&Tile<'_>) -> Outcome;

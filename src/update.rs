@@ -1,0 +1,116 @@
+//! Changing the parity for one data shard.
+
+use alloc::vec::Vec;
+
+use pyramid_codec_core::{Outputs, PreparedBuf};
+use pyramid_codec_simd::Cpu;
+
+use crate::dispatch::Dispatcher;
+use crate::{Code, Error};
+
+/// The plans for one data shard.
+#[derive(Clone)]
+pub(crate) struct Column {
+    pub(crate) add: PreparedBuf<Cpu>,
+    pub(crate) update: PreparedBuf<Cpu>,
+}
+
+impl Column {
+    pub(crate) fn new(
+        code: Code<'_>,
+        shard: usize,
+        cpu: Cpu,
+        room: &mut [u8],
+    ) -> Result<Self, Error> {
+        Ok(Self {
+            add: PreparedBuf::new(code.add_plan(shard, room)?.into(), cpu),
+            update: PreparedBuf::new(code.update_plan(shard, room)?.into(), cpu),
+        })
+    }
+}
+
+/// One of a column's plans, with its inputs.
+#[derive(Clone, Copy)]
+pub(crate) struct Change<'a, const INPUTS: usize> {
+    pub(crate) plan: &'a PreparedBuf<Cpu>,
+    pub(crate) inputs: [&'a [u8]; INPUTS],
+    /// Where the inputs start in their shard, unless they must be all of it.
+    pub(crate) offset: Option<usize>,
+}
+
+impl<const INPUTS: usize> Change<'_, INPUTS> {
+    /// Applies it to those of all the parities that cover the shard. The first is shard `k`.
+    #[inline(always)]
+    pub(crate) fn apply<T: AsMut<[u8]>>(
+        self,
+        dispatcher: &Dispatcher,
+        k: usize,
+        parity: &mut [T],
+    ) -> Result<(), Error> {
+        match self.plan.as_prepared().plan().outputs() {
+            all if all.len() == parity.len() => self.apply_to(dispatcher, parity),
+            shards => self.apply_to(dispatcher, &mut Covering { shards, k, parity }),
+        }
+    }
+
+    #[inline(always)]
+    fn apply_to<O>(self, dispatcher: &Dispatcher, outputs: &mut O) -> Result<(), Error>
+    where
+        O: Outputs + ?Sized,
+    {
+        let inputs = &self.inputs[..];
+        match self.offset {
+            None => dispatcher.run(&self.plan.as_prepared(), inputs, outputs),
+            Some(offset) if dispatcher.is_small(inputs) => {
+                self.plan.as_prepared().run_at(offset, inputs, outputs)
+            }
+            Some(offset) => self.apply_large(dispatcher, offset, outputs),
+        }
+    }
+
+    /// Threads and a GPU take whole sub-blocks, so they get the parts that are written.
+    #[inline(never)]
+    fn apply_large<O>(
+        self,
+        dispatcher: &Dispatcher,
+        offset: usize,
+        outputs: &mut O,
+    ) -> Result<(), Error>
+    where
+        O: Outputs + ?Sized,
+    {
+        let (plan, inputs) = (self.plan.as_prepared(), &self.inputs[..]);
+        let mut outputs: Vec<_> = outputs.buffers().collect();
+        let (len, shard_len) = (inputs[0].len(), outputs.first().map_or(0, |first| first.len()));
+        let is_valid = outputs.iter().all(|output| output.len() == shard_len)
+            && offset.checked_add(len).is_some_and(|end| end <= shard_len);
+        if !is_valid || (plan.plan().output_parts() > 1 && len < shard_len) {
+            return plan.run_at(offset, inputs, &mut outputs[..]);
+        }
+        let mut parts: Vec<_> = outputs.iter_mut().map(|all| &mut all[offset..][..len]).collect();
+        dispatcher.run_large(&plan, inputs, &mut parts[..])
+    }
+}
+
+/// Those of the caller's parity buffers that a plan writes.
+struct Covering<'a, T> {
+    shards: &'a [u8],
+    k: usize,
+    parity: &'a mut [T],
+}
+
+impl<T: AsMut<[u8]>> Outputs for Covering<'_, T> {
+    fn count(&self) -> usize {
+        self.shards.len()
+    }
+
+    #[inline]
+    fn buffers(&mut self) -> impl Iterator<Item = &mut [u8]> {
+        let (mut parity, mut next) = (self.parity.iter_mut(), self.k);
+        self.shards.iter().map_while(move |&shard| {
+            let skipped = usize::from(shard) - next;
+            next += skipped + 1;
+            parity.nth(skipped).map(T::as_mut)
+        })
+    }
+}
