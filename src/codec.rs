@@ -128,8 +128,8 @@ impl Codec {
         data: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let plan = &self.column(shard, parity.len())?.add;
-        self.change(Change { plan, inputs: [data], offset: None }, parity)
+        let &Column { add: ref plan, covers_all, .. } = self.column(shard, parity.len())?;
+        self.change(Change { plan, covers_all, inputs: [data], offset: None }, parity)
     }
 
     /// Updates `parity` for a write to data shard `shard` that replaces `old` with `new` at `offset`.
@@ -154,8 +154,8 @@ impl Codec {
         new: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let plan = &self.column(shard, parity.len())?.update;
-        self.change(Change { plan, inputs: [old, new], offset: Some(offset) }, parity)
+        let &Column { update: ref plan, covers_all, .. } = self.column(shard, parity.len())?;
+        self.change(Change { plan, covers_all, inputs: [old, new], offset: Some(offset) }, parity)
     }
 
     /// [`Codec::update`] for a caller that has old XOR new, which is half as much to read.
@@ -176,8 +176,8 @@ impl Codec {
         difference: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let plan = &self.column(shard, parity.len())?.add;
-        self.change(Change { plan, inputs: [difference], offset: Some(offset) }, parity)
+        let &Column { add: ref plan, covers_all, .. } = self.column(shard, parity.len())?;
+        self.change(Change { plan, covers_all, inputs: [difference], offset: Some(offset) }, parity)
     }
 
     #[inline]
@@ -204,8 +204,23 @@ impl Codec {
         data: &[impl AsRef<[u8]>],
         parity: &[impl AsRef<[u8]>],
     ) -> Result<bool, Error> {
+        if let Some(direct) = self.encode.prepared.direct()
+            && let Some(matches) = direct.compare(data, parity)?
+        {
+            return Ok(matches);
+        }
+        self.verify_any(data, parity)
+    }
+
+    #[inline(never)]
+    fn verify_any(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        parity: &[impl AsRef<[u8]>],
+    ) -> Result<bool, Error> {
+        let encode = self.encode.prepared.as_prepared();
         // Most codes need no scratch, and clearing it takes longer than verifying a sector.
-        match self.encode.prepared.as_prepared().verify(data, parity, &mut []) {
+        match encode.verify(data, parity, &mut []) {
             Err(Error::WorkspaceTooSmall { .. }) => self.verify_in_scratch(data, parity),
             verdict => verdict,
         }
@@ -282,7 +297,7 @@ impl Codec {
             with_scratch(plan.operands_len(&self.encode.dispatcher.cpu), |operands| {
                 let prepared = plan.prepare(self.encode.dispatcher.cpu, operands)?;
                 plan.with_stripe(stripe, |inputs, outputs| {
-                    self.encode.dispatcher.run(&prepared, inputs, outputs)
+                    self.encode.dispatcher.run_any(&prepared, inputs, outputs)
                 })
             })
         })

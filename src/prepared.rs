@@ -45,7 +45,7 @@ impl PreparedPlan {
         inputs: &[impl AsRef<[u8]>],
         outputs: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        self.dispatcher.run(&self.prepared.as_prepared(), inputs, outputs)
+        self.dispatcher.run(&self.prepared, inputs, outputs)
     }
 
     /// Runs it on any number of stripes of equal length, as one job. That is faster than a call

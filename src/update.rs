@@ -13,6 +13,8 @@ use crate::{Code, Error};
 pub(crate) struct Column {
     pub(crate) add: PreparedBuf<Cpu>,
     pub(crate) update: PreparedBuf<Cpu>,
+    /// Whether every parity covers the shard.
+    pub(crate) covers_all: bool,
 }
 
 impl Column {
@@ -22,8 +24,10 @@ impl Column {
         cpu: Cpu,
         room: &mut [u8],
     ) -> Result<Self, Error> {
+        let add = PreparedBuf::new(code.add_plan(shard, room)?.into(), cpu);
         Ok(Self {
-            add: PreparedBuf::new(code.add_plan(shard, room)?.into(), cpu),
+            covers_all: add.as_prepared().plan().outputs().len() == code.m(),
+            add,
             update: PreparedBuf::new(code.update_plan(shard, room)?.into(), cpu),
         })
     }
@@ -33,6 +37,7 @@ impl Column {
 #[derive(Clone, Copy)]
 pub(crate) struct Change<'a, const INPUTS: usize> {
     pub(crate) plan: &'a PreparedBuf<Cpu>,
+    pub(crate) covers_all: bool,
     pub(crate) inputs: [&'a [u8]; INPUTS],
     /// Where the inputs start in their shard, unless they must be all of it.
     pub(crate) offset: Option<usize>,
@@ -47,39 +52,30 @@ impl<const INPUTS: usize> Change<'_, INPUTS> {
         k: usize,
         parity: &mut [T],
     ) -> Result<(), Error> {
-        match self.plan.as_prepared().plan().outputs() {
-            all if all.len() == parity.len() => self.apply_to(dispatcher, parity),
-            shards => self.apply_to(dispatcher, &mut Covering { shards, k, parity }),
-        }
-    }
-
-    #[inline(always)]
-    fn apply_to<O>(self, dispatcher: &Dispatcher, outputs: &mut O) -> Result<(), Error>
-    where
-        O: Outputs + ?Sized,
-    {
         let inputs = &self.inputs[..];
-        match self.offset {
-            None => dispatcher.run(&self.plan.as_prepared(), inputs, outputs),
-            Some(offset) if dispatcher.is_small(inputs) => {
-                self.plan.as_prepared().run_at(offset, inputs, outputs)
-            }
-            Some(offset) => self.apply_large(dispatcher, offset, outputs),
+        match self.plan.direct() {
+            Some(direct) if self.covers_all && dispatcher.is_small(inputs) => match self.offset {
+                None => direct.run(inputs, parity),
+                Some(offset) => direct.run_at(offset, inputs, parity),
+            },
+            _ => self.apply_to_covering(dispatcher, k, parity),
         }
     }
 
-    /// Threads and a GPU take whole sub-blocks, so they get the parts that are written.
     #[inline(never)]
-    fn apply_large<O>(
+    fn apply_to_covering<T: AsMut<[u8]>>(
         self,
         dispatcher: &Dispatcher,
-        offset: usize,
-        outputs: &mut O,
-    ) -> Result<(), Error>
-    where
-        O: Outputs + ?Sized,
-    {
+        k: usize,
+        parity: &mut [T],
+    ) -> Result<(), Error> {
         let (plan, inputs) = (self.plan.as_prepared(), &self.inputs[..]);
+        let outputs = &mut Covering { shards: plan.plan().outputs(), k, parity };
+        let Some(offset) = self.offset else { return dispatcher.run_any(&plan, inputs, outputs) };
+        if dispatcher.is_small(inputs) {
+            return plan.run_at(offset, inputs, outputs);
+        }
+        // Threads and a GPU take whole sub-blocks, so they get the parts that are written.
         let mut outputs: Vec<_> = outputs.buffers().collect();
         let (len, shard_len) = (inputs[0].len(), outputs.first().map_or(0, |first| first.len()));
         let is_valid = outputs.iter().all(|output| output.len() == shard_len)
@@ -88,7 +84,7 @@ impl<const INPUTS: usize> Change<'_, INPUTS> {
             return plan.run_at(offset, inputs, &mut outputs[..]);
         }
         let mut parts: Vec<_> = outputs.iter_mut().map(|all| &mut all[offset..][..len]).collect();
-        dispatcher.run_large(&plan, inputs, &mut parts[..])
+        dispatcher.run_any(&plan, inputs, &mut parts[..])
     }
 }
 

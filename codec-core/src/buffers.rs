@@ -56,7 +56,7 @@ impl<T: AsMut<[u8]>> Outputs for [T] {
 
 /// The buffers of a list, in order. One that is missing is empty, which its length then betrays.
 #[inline]
-pub(crate) fn each<I: Inputs + ?Sized>(inputs: &I) -> impl Iterator<Item = &[u8]> {
+pub(crate) fn each<I: Inputs + ?Sized>(inputs: &I) -> impl ExactSizeIterator<Item = &[u8]> {
     (0..inputs.count()).map(|index| inputs.buffer(index).unwrap_or_default())
 }
 

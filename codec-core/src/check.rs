@@ -5,7 +5,7 @@ use core::num::NonZeroUsize;
 use crate::{Error, MAX_SHARDS, Outputs, SpecError};
 
 /// A number of inputs and a number of outputs.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Counts {
     pub(crate) inputs: usize,
     pub(crate) outputs: usize,
@@ -15,9 +15,11 @@ impl Counts {
     #[inline(always)]
     pub(crate) fn must_be(self, expected: Self) -> Result<(), Error> {
         if self.inputs != expected.inputs {
+            core::hint::cold_path();
             return Err(Error::InputCount { expected: expected.inputs, found: self.inputs });
         }
         if self.outputs != expected.outputs {
+            core::hint::cold_path();
             return Err(Error::OutputCount { expected: expected.outputs, found: self.outputs });
         }
         Ok(())

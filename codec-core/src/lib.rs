@@ -90,6 +90,8 @@ pub use owned::{CodeBuf, PlanBuf, PreparedBuf, SpecBuf};
 pub use plan::{Pass, Plan, Step};
 pub use planner::{Request, Strategy};
 pub use portable::{Compact, Portable};
+#[doc(hidden)]
+pub use run::direct::Direct;
 pub use run::prepared::Prepared;
 pub use scrub::Scrub;
 pub use shard_set::ShardSet;

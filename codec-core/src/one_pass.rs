@@ -1,5 +1,7 @@
 //! Encoding, updating and rebuilding with no plan, for the smallest firmware.
 
+use heapless::Vec;
+
 use crate::check::{Counts, Write};
 use crate::planner::Relations;
 use crate::run::job::{Hints, Lists};
@@ -224,14 +226,16 @@ impl<'a, B: Backend> OnePass<'a, B> {
         if accumulates {
             write.fits(outputs)?;
         }
-        let mut lists = Lists::<&mut [u8], MOST_DATA, MOST_PARITIES>::new(len);
+        let columns = &mut Vec::<_, MOST_DATA>::new();
+        let rows = &mut Vec::<_, MOST_PARITIES>::new();
+        let mut lists = Lists::new(columns, rows, len);
         for index in 0..inputs.count().min(MOST_DATA + MOST_PARITIES) {
             if (product.picked >> index) & 1 == 1 {
-                lists.input(inputs.buffer(index).unwrap_or_default());
+                lists.input(inputs.buffer(index).unwrap_or_default())?;
             }
         }
         for output in outputs.buffers() {
-            lists.output(if accumulates { write.part_of(output) } else { output });
+            lists.output(if accumulates { write.part_of(output) } else { output })?;
         }
         let Counts { inputs: columns, outputs: rows } = lists.counts();
         self.backend.prepare(&Pass::dense(rows, columns, product.weights, accumulates), operands);

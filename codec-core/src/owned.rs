@@ -7,7 +7,7 @@ use core::str::FromStr;
 
 use crate::code::Shape;
 use crate::plan::Header;
-use crate::{Backend, Code, Error, Group, MAX_SHARDS, Plan, Prepared, Request, Spec};
+use crate::{Backend, Code, Direct, Error, Group, MAX_SHARDS, Plan, Prepared, Request, Spec};
 
 /// A [`Spec`] that owns its groups. It is what a string parses into.
 ///
@@ -132,5 +132,12 @@ impl<B: Backend + Copy> PreparedBuf<B> {
     #[inline]
     pub fn as_prepared(&self) -> Prepared<'_, B> {
         Prepared { plan: self.plan.as_plan(), operands: &self.operands, backend: self.backend }
+    }
+
+    /// The plan, if it is of the usual kind, without the copy that a view is.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn direct(&self) -> Option<Direct<'_, B>> {
+        Direct::new(&self.plan.header, &self.operands, &self.backend)
     }
 }

@@ -5,7 +5,7 @@ use pyramid_codec_core::Pass;
 use crate::tile::{Kernel, Outcome, Tile};
 
 /// A power of two, so that any byte picks a kernel without a test.
-pub(crate) const TABLE_LEN: usize = 64;
+pub(crate) const TABLE_LEN: usize = 128;
 
 /// They are safe to call where the instruction set is supported.
 pub(crate) struct Kernels {

@@ -22,6 +22,8 @@ pub(crate) trait Multiplier {
     const OPERAND_LEN: usize;
     /// Whether a product is a single register, so that two can join one three-way XOR.
     const IS_ONE_INSTRUCTION: bool;
+    /// Whether they do.
+    const TAKES_PAIRS: bool = Self::IS_ONE_INSTRUCTION && Self::Vector::HAS_XOR3;
     /// The most rows whose sums, two vectors wide, leave registers enough for the rest.
     const MOST_ROWS: usize = match (Self::Vector::REGISTERS, Self::IS_ONE_INSTRUCTION) {
         (32.., true) => 12,

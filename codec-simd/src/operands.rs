@@ -8,8 +8,8 @@ use pyramid_codec_core::Pass;
 
 use crate::multiply::Multiplier;
 
-/// The kernel, then one more byte, padded to keep the operands aligned. That byte is the number of
-/// leading columns that are all ones; or, ahead of row groups, the rows in each but the last.
+/// The kernel, then one more byte, padded to keep the operands aligned. That byte says whether
+/// the first column is all ones, and so has no operands; or it is, ahead of row groups, the rows in each but the last.
 pub(crate) const HEADER_LEN: usize = 16;
 
 /// On any instruction set, a pass is at most three groups.
@@ -26,7 +26,33 @@ pub(crate) mod form {
     pub(crate) const ADD: u8 = 3;
     /// Two inputs with equal coefficients are added to the outputs.
     pub(crate) const UPDATE: u8 = 4;
-    pub(super) const COUNT: u8 = 5;
+    /// The first of four with no loop over the columns.
+    pub(crate) const UNROLLED: u8 = 5;
+    pub(super) const COUNT: u8 = UNROLLED + 4;
+
+    /// `is_plain` if the first row and column are all ones, and `is_odd` if the other columns do
+    /// not pair up.
+    pub(crate) const fn unrolled(is_plain: bool, is_odd: bool) -> u8 {
+        UNROLLED + 2 * is_plain as u8 + is_odd as u8
+    }
+
+    /// The form that takes the same operands in any mode.
+    pub(crate) const fn for_any_mode(form: u8) -> u8 {
+        match form {
+            ..UNROLLED => form,
+            _ if form < unrolled(true, false) => GENERAL,
+            _ => PLAIN_ROW,
+        }
+    }
+}
+
+/// Whether a kernel is compiled, and so can be picked.
+pub(crate) const fn exists<M: Multiplier>(rows: usize, form: u8) -> bool {
+    match form {
+        form::HORNER => rows == 2 && !M::IS_ONE_INSTRUCTION,
+        form::UNROLLED.. => rows <= 4 && M::TAKES_PAIRS,
+        _ => rows <= M::MOST_ROWS,
+    }
 }
 
 /// The places in an instruction set's table. Zero is no kernel, so blank operands are refused.
@@ -74,33 +100,40 @@ impl Group<'_> {
         &self.weights[row * self.pass.columns()..][..self.pass.columns()]
     }
 
+    /// `is_plain` says that the first column is all ones.
     #[inline(always)]
-    fn form<M: Multiplier>(&self) -> u8 {
+    fn form<M: Multiplier>(&self, is_plain: bool) -> u8 {
         let has_equal_pairs = || self.weights.as_chunks().0.iter().all(|[old, new]| old == new);
+        let has_plain_row = self.row(0).iter().all(|&weight| weight == 1);
+        let weighted = self.pass.columns() - usize::from(is_plain);
+        let is_unrolled = exists::<M>(self.rows, form::UNROLLED) && is_plain == has_plain_row;
         match (self.pass.accumulates(), self.pass.columns()) {
             (true, 1) => form::ADD,
             (true, 2) if has_equal_pairs() => form::UPDATE,
-            _ if self.row(0).iter().any(|&weight| weight != 1) => form::GENERAL,
-            _ if !M::IS_ONE_INSTRUCTION && self.pass.is_p_and_q() => form::HORNER,
+            _ if is_unrolled && weighted >= 2 => form::unrolled(is_plain, weighted % 2 == 1),
+            _ if !has_plain_row => form::GENERAL,
+            _ if exists::<M>(self.rows, form::HORNER) && self.pass.is_p_and_q() => form::HORNER,
             _ => form::PLAIN_ROW,
         }
     }
 
     #[inline(always)]
     fn write<M: Multiplier>(&self, operands: &mut [u8]) {
-        let (header, operands) = operands.split_at_mut(HEADER_LEN);
-        let (form, columns) = (self.form::<M>(), self.pass.columns());
-        header[..2].copy_from_slice(&[kernel(self.rows, form), 0]);
-        if form == form::HORNER || (form == form::PLAIN_ROW && self.rows == 1) {
+        let ((header, operands), columns) =
+            (operands.split_at_mut(HEADER_LEN), self.pass.columns());
+        let is_plain = columns > 0 && (0..self.rows).all(|row| self.row(row)[0] == 1);
+        let form = self.form::<M>(is_plain);
+        let is_plain = is_plain && !matches!(form, form::ADD | form::UPDATE);
+        header[..2].copy_from_slice(&[kernel(self.rows, form), is_plain.into()]);
+        if form == form::HORNER || (form::for_any_mode(form) == form::PLAIN_ROW && self.rows == 1) {
             return;
         }
-        let is_plain = |&column: &usize| (0..self.rows).all(|row| self.row(row)[column] == 1);
-        header[1] = (0..columns).take_while(is_plain).count() as u8;
         // In the operands' own order, the compiler works out several at a time.
-        let mut by_column = [0; Pass::MAX_ROWS * Pass::MAX_COLUMNS];
+        let mut by_column;
         let weights = if columns == 1 || self.rows == 1 {
             self.weights
         } else {
+            by_column = [0; Pass::MAX_ROWS * Pass::MAX_COLUMNS];
             for row in 0..self.rows {
                 for (column, &weight) in self.row(row).iter().enumerate() {
                     by_column[column * self.rows + row] = weight;
@@ -108,6 +141,6 @@ impl Group<'_> {
             }
             &by_column[..self.weights.len()]
         };
-        M::write_operands(weights, operands);
+        M::write_operands(&weights[if is_plain { self.rows } else { 0 }..], operands);
     }
 }

@@ -24,10 +24,25 @@ macro_rules! kernels_for {
                 // SAFETY: the caller vouches for the processor, and the kernel gets a whole vector.
                 unsafe {
                     if !Register::HAS_MASKS && tile.len < Register::BYTES {
-                        return divide::padded(&$kernels, tile, Register::BYTES);
+                        divide::padded(&$kernels, tile, Register::BYTES)
+                    } else if const { FORM < form::ADD } {
+                        kernel::run::<$multiplier, ROWS, FORM, false>(tile)
+                    } else if kernel::is_usual::<FORM>(tile.mode) {
+                        kernel::run::<$multiplier, ROWS, FORM, true>(tile)
+                    } else if const { FORM < form::UNROLLED } {
+                        unusual::<ROWS, FORM>(tile)
+                    } else {
+                        let looped = const { operands::kernel(ROWS, form::for_any_mode(FORM)) };
+                        $kernels.table[usize::from(looped)](tile)
                     }
-                    kernel::run::<$multiplier, ROWS, FORM>(tile)
                 }
+            }
+
+            #[target_feature(enable = $features)]
+            #[inline(never)]
+            unsafe fn unusual<const ROWS: usize, const FORM: u8>(tile: &Tile<'_>) -> Outcome {
+                // SAFETY: the caller's guarantees carry over.
+                unsafe { kernel::run::<$multiplier, ROWS, FORM, false>(tile) }
             }
 
             unsafe fn by_row_groups(tile: &Tile<'_>) -> Outcome {
@@ -36,7 +51,7 @@ macro_rules! kernels_for {
             }
 
             const fn pick<const ROWS: usize, const FORM: u8>(table: &mut [Kernel; TABLE_LEN]) {
-                if const { kernel::exists::<$multiplier>(ROWS, FORM) } {
+                if const { operands::exists::<$multiplier>(ROWS, FORM) } {
                     table[operands::kernel(ROWS, FORM) as usize] = run::<ROWS, FORM>;
                 }
             }
@@ -47,6 +62,10 @@ macro_rules! kernels_for {
                 pick::<ROWS, { form::HORNER }>(table);
                 pick::<ROWS, { form::ADD }>(table);
                 pick::<ROWS, { form::UPDATE }>(table);
+                pick::<ROWS, { form::unrolled(false, false) }>(table);
+                pick::<ROWS, { form::unrolled(false, true) }>(table);
+                pick::<ROWS, { form::unrolled(true, false) }>(table);
+                pick::<ROWS, { form::unrolled(true, true) }>(table);
             }
 
             let mut table: [Kernel; TABLE_LEN] = [|_| Outcome::Refused; _];

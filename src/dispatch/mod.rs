@@ -6,7 +6,7 @@ mod calibration;
 mod machine;
 mod policy;
 
-use pyramid_codec_core::{Inputs, Outputs, Prepared};
+use pyramid_codec_core::{Inputs, Outputs, Prepared, PreparedBuf};
 use pyramid_codec_simd::Cpu;
 
 use crate::{Backend, Error, Plan};
@@ -77,6 +77,24 @@ impl Dispatcher {
     #[inline(always)]
     pub(crate) fn run<I, O>(
         &self,
+        plan: &PreparedBuf<Cpu>,
+        inputs: &I,
+        outputs: &mut O,
+    ) -> Result<(), Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
+        match plan.direct() {
+            Some(direct) if self.is_small(inputs) => direct.run(inputs, outputs),
+            _ => self.run_any(&plan.as_prepared(), inputs, outputs),
+        }
+    }
+
+    /// Runs one stripe, in a function that is not inlined.
+    #[inline(never)]
+    pub(crate) fn run_any<I, O>(
+        &self,
         plan: &Prepared<'_, Cpu>,
         inputs: &I,
         outputs: &mut O,
@@ -88,21 +106,6 @@ impl Dispatcher {
         if self.is_small(inputs) {
             return plan.run_on(inputs, outputs);
         }
-        self.run_large(&{ *plan }, inputs, outputs)
-    }
-
-    /// Runs one stripe of any size.
-    #[inline(never)]
-    pub(crate) fn run_large<I, O>(
-        &self,
-        plan: &Prepared<'_, Cpu>,
-        inputs: &I,
-        outputs: &mut O,
-    ) -> Result<(), Error>
-    where
-        I: Inputs + ?Sized,
-        O: Outputs + ?Sized,
-    {
         plan.plan().check(inputs, outputs)?;
         self.run_batch(plan, inputs, outputs)
     }

@@ -45,10 +45,9 @@ impl<B: Backend> Prepared<'_, B> {
                 &Sublist { list: inputs, start: stripe * counts.inputs, count: counts.inputs };
             let (start, count) = (stripe * counts.outputs, counts.outputs);
             let outputs = &mut Sublist { list: &mut *outputs, start, count };
-            if self.is_direct() {
-                self.run_only_pass(inputs, outputs.buffers(), len, hints)?;
-            } else {
-                self.run_blocks(inputs, outputs, Block::whole(plan, len), hints)?;
+            match self.direct() {
+                Some(direct) => direct.run_with(inputs, outputs.buffers(), len, hints)?,
+                None => self.run_blocks(inputs, outputs, Block::whole(plan, len), hints)?,
             }
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! The one place where buffers become a job for a back end.
 
-use heapless::Vec;
+use heapless::{Vec, VecView};
 
 use crate::check::Counts;
 use crate::{Error, Pass};
@@ -140,44 +140,64 @@ impl<'a> Comparison<'a> {
     }
 }
 
+/// Room on the stack for the lists of any pass.
+pub(crate) type Columns<'b> = Vec<&'b [u8], { Pass::MAX_COLUMNS }>;
+pub(crate) type Rows<T> = Vec<T, { Pass::MAX_ROWS }>;
+
 /// The buffers of one pass, as they are gathered.
 ///
 /// The caller's `AsRef` may answer differently each time, so what is checked and what is used must
-/// be one answer. Faults are only noted on the way, and cost one branch at the end.
-#[repr(C)] // With the numbers ahead of the lists, the compiler can keep them in registers.
-pub(crate) struct Lists<
-    'b,
-    T,
-    const COLUMNS: usize = { Pass::MAX_COLUMNS },
-    const ROWS: usize = { Pass::MAX_ROWS },
-> {
+/// be one answer. A wrong length is only noted on the way, and all cost one branch at the end.
+pub(crate) struct Lists<'l, 'b, T> {
+    inputs: &'l mut VecView<&'b [u8]>,
+    outputs: &'l mut VecView<T>,
     len: usize,
     /// The last length that was not `len`, or else `len`.
     odd_len: usize,
-    overflowed: bool,
-    inputs: Vec<&'b [u8], COLUMNS>,
-    outputs: Vec<T, ROWS>,
 }
 
-impl<'b, T: AsRef<[u8]>, const COLUMNS: usize, const ROWS: usize> Lists<'b, T, COLUMNS, ROWS> {
-    /// For buffers of `len` bytes each.
+impl<'l, 'b, T: AsRef<[u8]>> Lists<'l, 'b, T> {
+    /// For buffers of `len` bytes each. The room is empty, and apart so that the rest can stay in registers.
     #[inline(always)]
-    pub(crate) fn new(len: usize) -> Self {
+    pub(crate) fn new<const COLUMNS: usize, const ROWS: usize>(
+        inputs: &'l mut Vec<&'b [u8], COLUMNS>,
+        outputs: &'l mut Vec<T, ROWS>,
+        len: usize,
+    ) -> Self {
         const { assert!(COLUMNS <= Pass::MAX_COLUMNS && ROWS <= Pass::MAX_ROWS) };
-        Self { len, odd_len: len, overflowed: false, inputs: Vec::new(), outputs: Vec::new() }
+        Self { inputs, outputs, len, odd_len: len }
     }
 
     #[inline(always)]
-    pub(crate) fn input(&mut self, input: &'b [u8]) {
+    pub(crate) fn input(&mut self, input: &'b [u8]) -> Result<(), Error> {
         self.note(input.len());
-        self.overflowed |= self.inputs.push(input).is_err();
+        self.inputs.push(input).map_err(|_| TOO_MANY)
     }
 
     /// `T` is a slice, so its length is what it will stay.
     #[inline(always)]
-    pub(crate) fn output(&mut self, output: T) {
+    pub(crate) fn output(&mut self, output: T) -> Result<(), Error> {
         self.note(output.as_ref().len());
-        self.overflowed |= self.outputs.push(output).is_err();
+        self.outputs.push(output).map_err(|_| TOO_MANY)
+    }
+
+    #[inline(always)]
+    pub(crate) fn extend(
+        &mut self,
+        inputs: impl ExactSizeIterator<Item = &'b [u8]>,
+        outputs: impl Iterator<Item = T>,
+    ) -> Result<(), Error> {
+        // Asking once lets the compiler drop the question for each.
+        if inputs.len() > self.inputs.capacity() - self.inputs.len() {
+            return Err(TOO_MANY);
+        }
+        for input in inputs {
+            self.input(input)?;
+        }
+        for output in outputs {
+            self.output(output)?;
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -192,43 +212,42 @@ impl<'b, T: AsRef<[u8]>, const COLUMNS: usize, const ROWS: usize> Lists<'b, T, C
 
     #[inline(always)]
     fn check(&self) -> Result<(), Error> {
-        if (self.odd_len == self.len) & !self.overflowed {
+        if self.odd_len == self.len {
             return Ok(());
         }
         core::hint::cold_path();
-        let mismatch = Error::LengthMismatch { expected: self.len, found: self.odd_len };
-        Err(if self.overflowed { TOO_MANY } else { mismatch })
+        Err(Error::LengthMismatch { expected: self.len, found: self.odd_len })
     }
 }
 
-impl<'b, const COLUMNS: usize, const ROWS: usize> Lists<'b, &'b mut [u8], COLUMNS, ROWS> {
+impl<'b> Lists<'_, 'b, &'b mut [u8]> {
     /// Has `run` do the job, unless a buffer does not fit.
     #[inline(always)]
     pub(crate) fn run(
-        &mut self,
+        self,
         operands: &[u8],
         accumulates: bool,
         hints: &Hints<'_>,
         run: impl FnOnce(&mut Job<'_, '_>),
     ) -> Result<(), Error> {
         self.check()?;
-        let (inputs, outputs, len) = (&self.inputs, &mut self.outputs, self.len);
+        let Self { inputs, outputs, len, .. } = self;
         let mut job = Job { operands, inputs, outputs, len, accumulates, hints, is_refused: false };
         run(&mut job);
         if job.is_refused { Err(REFUSED) } else { Ok(()) }
     }
 }
 
-impl<'b> Lists<'b, &'b [u8]> {
+impl<'l, 'b> Lists<'l, 'b, &'b [u8]> {
     /// The comparison with the outputs, unless a buffer does not fit.
     #[inline(always)]
-    pub(crate) fn comparison<'a>(
-        &'a self,
-        operands: &'a [u8],
+    pub(crate) fn comparison(
+        self,
+        operands: &'l [u8],
         footprint: usize,
-    ) -> Result<Comparison<'a>, Error> {
+    ) -> Result<Comparison<'l>, Error> {
         self.check()?;
-        let (inputs, expected) = (&self.inputs, &self.outputs);
-        Ok(Comparison { operands, inputs, expected, len: self.len, footprint })
+        let Self { inputs, outputs, len, .. } = self;
+        Ok(Comparison { operands, inputs, expected: outputs, len, footprint })
     }
 }

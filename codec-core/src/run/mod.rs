@@ -5,6 +5,7 @@
 
 mod batch;
 mod cut;
+pub(crate) mod direct;
 mod in_place;
 pub(crate) mod job;
 mod passes;

@@ -3,7 +3,7 @@
 use core::num::NonZeroUsize;
 
 use super::cut::{Cut, Splitter};
-use super::job::{Hints, Lists};
+use super::job::{Columns, Hints, Lists, Rows};
 use crate::{Backend, Error, Inputs, Outputs, Plan, Prepared};
 
 /// Blocks are a multiple of this, so that only the last one has a tail.
@@ -73,9 +73,11 @@ impl<B: Backend> Prepared<'_, B> {
             if only.is_some() && pass.inputs().next() != only {
                 continue;
             }
-            let mut lists = Lists::<&mut [u8]>::new(block.len);
+            let mut columns = Columns::new();
+            let mut rows = Rows::new();
+            let mut lists = Lists::new(&mut columns, &mut rows, block.len);
             for slot in pass.inputs() {
-                lists.input(block.inputs.read(inputs, slot, block.len));
+                lists.input(block.inputs.read(inputs, slot, block.len))?;
             }
             let mut splitter = Splitter::new(outputs.buffers());
             let (mut read, mut written) = (pass.feedback, pass.outputs);
@@ -89,9 +91,9 @@ impl<B: Backend> Prepared<'_, B> {
                 let Some(&slot) = list.split_off_first() else { break };
                 let run = splitter.take(&block.outputs, u16::from_le_bytes(slot).into(), block.len);
                 if is_read {
-                    lists.input(run.unwrap_or_default());
+                    lists.input(run.unwrap_or_default())?;
                 } else {
-                    lists.output(run.unwrap_or_default());
+                    lists.output(run.unwrap_or_default())?;
                 }
             }
             lists.run(operands, pass.accumulates(), &hints, |job| self.backend.run(job))?;

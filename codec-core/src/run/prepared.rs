@@ -1,5 +1,6 @@
 //! Readying a plan for a back end.
 
+use super::direct::Direct;
 use crate::{Backend, Error, Pass, Plan};
 
 /// A plan, with what one back end derived from it. Running it allocates nothing.
@@ -55,11 +56,8 @@ impl<'a, B: Backend> Prepared<'a, B> {
         rest.split_off(..self.backend.operands_len(pass.rows(), pass.columns())).unwrap_or_default()
     }
 
-    /// Whether the caller's lists are the lists of the only pass, so that no slot is looked up.
-    ///
-    /// That saves nanoseconds, which on a microcontroller are not worth the flash and the stack.
     #[inline(always)]
-    pub(super) fn is_direct(&self) -> bool {
-        self.plan.header.direct && !cfg!(all(target_os = "none", target_pointer_width = "32"))
+    pub(super) fn direct(&self) -> Option<Direct<'_, B>> {
+        Direct::new(&self.plan.header, self.operands, &self.backend)
     }
 }

@@ -3,9 +3,9 @@
 use core::num::NonZeroUsize;
 
 use super::cut::Cut;
-use super::job::{Hints, Lists};
+use super::job::Hints;
 use super::passes::Block;
-use crate::buffers::{each, first_len, lengths};
+use crate::buffers::lengths;
 use crate::check::{Counts, same_lengths};
 use crate::{Backend, Error, Inputs, Outputs, Prepared};
 
@@ -28,14 +28,10 @@ impl<B: Backend> Prepared<'_, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        if !self.is_direct() {
-            return self.check_and_run(inputs, outputs);
+        match self.direct() {
+            Some(direct) => direct.run(inputs, outputs),
+            None => self.check_and_run(inputs, outputs),
         }
-        let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
-        found.must_be(self.plan.counts())?;
-        let len = first_len(inputs);
-        let footprint = len.saturating_mul(found.inputs + found.outputs);
-        self.run_only_pass(inputs, outputs.buffers(), len, &self.hints(footprint))
     }
 
     #[inline(never)]
@@ -73,32 +69,6 @@ impl<B: Backend> Prepared<'_, B> {
     pub(super) fn hints(&self, footprint: usize) -> Hints<'static> {
         let is_final = !self.plan.header.revisits & !self.plan.header.accumulates;
         Hints { footprint, is_final, ..Hints::NONE }
-    }
-
-    /// Runs a direct plan on buffers that should have `len` bytes each.
-    #[inline(always)]
-    pub(super) fn run_only_pass<'b, I: Inputs + ?Sized>(
-        &self,
-        inputs: &'b I,
-        outputs: impl Iterator<Item = &'b mut [u8]>,
-        len: usize,
-        hints: &Hints<'_>,
-    ) -> Result<(), Error> {
-        let mut lists = Lists::<&mut [u8]>::new(len);
-        for input in each(inputs) {
-            lists.input(input);
-        }
-        for output in outputs {
-            lists.output(output);
-        }
-        let accumulates = self.plan.header.accumulates;
-        lists.run(
-            self.operands,
-            accumulates,
-            hints,
-            #[inline(always)]
-            |job| self.backend.run(job),
-        )
     }
 
     /// Runs any plan on buffers that have been checked.

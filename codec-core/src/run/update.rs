@@ -1,5 +1,7 @@
 //! Running an update or add plan on a part of a shard.
 
+use core::num::NonZeroUsize;
+
 use super::cut::Cut;
 use super::job::Hints;
 use super::passes::Block;
@@ -21,34 +23,26 @@ impl<B: Backend> Prepared<'_, B> {
         if !self.plan.accumulates() {
             return Err(Error::NotApplicable { needs: "an update or add plan" });
         }
-        let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
-        found.must_be(self.plan.counts())?;
-        let write = Write { offset, len: first_len(inputs) };
-        same_lengths(lengths(inputs), write.len)?;
-        let shard_len = write.fits(outputs)?;
-        let footprint = write.len.saturating_mul(found.inputs + found.outputs);
-        if !self.is_direct() {
-            return self.run_sub_blocks(write, shard_len, inputs, outputs, footprint);
+        match self.direct() {
+            Some(direct) => direct.run_at(offset, inputs, outputs),
+            None => self.run_sub_blocks(offset, inputs, outputs),
         }
-        let parts = outputs.buffers().map(|shard| write.part_of(shard));
-        self.run_only_pass(inputs, parts, write.len, &Hints { footprint, ..Hints::NONE })
     }
 
     /// Runs the passes of each sub-block that the write touches.
     #[inline(never)]
-    fn run_sub_blocks<I, O>(
-        &self,
-        Write { offset, len }: Write,
-        shard_len: usize,
-        inputs: &I,
-        outputs: &mut O,
-        footprint: usize,
-    ) -> Result<(), Error>
+    fn run_sub_blocks<I, O>(&self, offset: usize, inputs: &I, outputs: &mut O) -> Result<(), Error>
     where
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        let parts = core::num::NonZeroUsize::from(self.plan.header.output_parts);
+        let (found, len) =
+            (Counts { inputs: inputs.count(), outputs: outputs.count() }, first_len(inputs));
+        found.must_be(self.plan.counts())?;
+        same_lengths(lengths(inputs), len)?;
+        let shard_len = Write { offset, len }.fits(outputs)?;
+        let footprint = len.saturating_mul(found.inputs + found.outputs);
+        let parts = NonZeroUsize::from(self.plan.header.output_parts);
         let (stride, end) = (part_len(shard_len, parts.get())?, offset.saturating_add(len));
         for part in 0..parts.get() {
             let (start, stop) = (offset.max(part * stride), end.min((part + 1) * stride));

@@ -3,9 +3,9 @@
 use core::num::NonZeroUsize;
 
 use super::cut::Cut;
-use super::job::{Hints, Lists};
+use super::job::{Columns, Hints, Lists, Rows};
 use super::passes::{BLOCK_UNIT, Block};
-use crate::buffers::{each, first_len, lengths};
+use crate::buffers::lengths;
 use crate::check::Counts;
 use crate::{Backend, Error, Inputs, Prepared};
 
@@ -41,21 +41,10 @@ impl<B: Backend> Prepared<'_, B> {
         if !self.backend.compares() || self.plan.accumulates() {
             return Ok(None);
         }
-        let found = Counts { inputs: inputs.count(), outputs: expected.count() };
-        found.must_be(self.plan.counts())?;
-        if !self.is_direct() {
-            return self.compare_passes(inputs, expected);
+        match self.direct() {
+            Some(direct) => direct.compare(inputs, expected),
+            None => self.compare_passes(inputs, expected),
         }
-        let len = first_len(inputs);
-        let mut lists = Lists::new(len);
-        for input in each(inputs) {
-            lists.input(input);
-        }
-        for output in each(expected) {
-            lists.output(output);
-        }
-        let footprint = len.saturating_mul(found.inputs + found.outputs);
-        Ok(self.backend.matches(&lists.comparison(self.operands, footprint)?))
     }
 
     #[inline(never)]
@@ -68,6 +57,7 @@ impl<B: Backend> Prepared<'_, B> {
         if self.plan.header.revisits && self.plan.passes().any(|pass| pass.accumulates()) {
             return Ok(None);
         }
+        Counts { inputs: inputs.count(), outputs: expected.count() }.must_be(self.plan.counts())?;
         let len = self.plan.check_lengths(inputs, lengths(expected))?;
         let (footprint, block_len) =
             (len.saturating_mul(self.plan.all_slots()), self.block_len(len));
@@ -75,16 +65,18 @@ impl<B: Backend> Prepared<'_, B> {
         while let Some(block) = rest.split_off(block_len) {
             let mut operands = self.operands;
             for pass in self.plan.passes() {
-                let mut lists = Lists::new(block.len);
+                let mut columns = Columns::new();
+                let mut rows = Rows::new();
+                let mut lists = Lists::new(&mut columns, &mut rows, block.len);
                 for slot in pass.inputs() {
-                    lists.input(block.inputs.read(inputs, slot, block.len));
+                    lists.input(block.inputs.read(inputs, slot, block.len))?;
                 }
                 // An earlier pass has found these stored bytes to be what it would have written.
                 for slot in pass.feedback() {
-                    lists.input(block.outputs.read(expected, slot, block.len));
+                    lists.input(block.outputs.read(expected, slot, block.len))?;
                 }
                 for slot in pass.outputs() {
-                    lists.output(block.outputs.read(expected, slot, block.len));
+                    lists.output(block.outputs.read(expected, slot, block.len))?;
                 }
                 let operands = self.operands_of(&pass, &mut operands);
                 match self.backend.matches(&lists.comparison(operands, footprint)?) {

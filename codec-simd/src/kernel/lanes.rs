@@ -82,3 +82,22 @@ pub(super) trait Sums<V, const ROWS: usize> {
         sum
     }
 }
+
+/// Keeps the compiler from unrolling the loop that it is in. Over a few buffers, working out how
+/// to enter an unrolled loop takes longer than the loop.
+#[inline(always)]
+pub(super) fn keep_rolled() {
+    // SAFETY: it does nothing.
+    unsafe { core::arch::asm!("", options(nomem, nostack, preserves_flags)) };
+}
+
+/// The same reference, from which the compiler reads nothing ahead of time.
+#[inline(always)]
+pub(super) fn opaque<T>(value: &T) -> &T {
+    let mut address = core::ptr::from_ref(value).addr();
+    // SAFETY: it leaves the address as it is.
+    unsafe {
+        core::arch::asm!("/* {0} */", inout(reg) address, options(nomem, nostack, preserves_flags));
+        &*core::ptr::from_ref(value).with_addr(address)
+    }
+}

@@ -8,100 +8,129 @@
 mod lanes;
 mod products;
 mod sums;
+mod unrolled;
 mod walk;
 
 use crate::multiply::Multiplier;
 use crate::operands::{self, HEADER_LEN, form};
 use crate::tile::{Mode, Outcome, Tile};
 use crate::vector::Vector;
-use products::{Products, Unrolled};
+use products::Products;
 use sums::{Column, Horner};
+use unrolled::Unrolled;
 use walk::Walk;
 
-/// Whether `prepare` can pick this kernel. No other is compiled.
-pub(crate) const fn exists<M: Multiplier>(rows: usize, form: u8) -> bool {
-    rows <= M::MOST_ROWS && (form != form::HORNER || (rows == 2 && !M::IS_ONE_INSTRUCTION))
+/// Whether the form has a copy for `mode` alone, which asks nothing at each step and is quick to
+/// start. The forms with long steps have no need of one.
+#[inline(always)]
+pub(crate) fn is_usual<const FORM: u8>(mode: Mode) -> bool {
+    match FORM {
+        form::ADD | form::UPDATE => mode == Mode::ADD,
+        form::UNROLLED.. => mode.without(Mode::COMPARE) == Mode::OVERWRITE,
+        _ => false,
+    }
 }
 
 /// # Safety
 ///
-/// The processor must support `M`. Without masks, the tile must be at least a vector long.
+/// The processor must support `M`. Without masks, the tile must be at least a vector long. `USUAL`
+/// must be what [`is_usual`] says of it.
 #[inline(always)]
-pub(crate) unsafe fn run<M: Multiplier, const ROWS: usize, const FORM: u8>(
+pub(crate) unsafe fn run<M: Multiplier, const ROWS: usize, const FORM: u8, const USUAL: bool>(
     tile: &Tile<'_>,
 ) -> Outcome {
-    let (Ok(outputs), Some(operands)) =
-        (tile.outputs.try_into(), tile.operands.get(..operands::len::<M>(ROWS, tile.inputs.len())))
+    let operands = tile.operands.get(..operands::len::<M>(ROWS, tile.inputs.len()));
+    let (Ok(outputs), Some((&[_, is_plain, ..], operands))) =
+        (tile.outputs.try_into(), operands.and_then(<[u8]>::split_first_chunk::<HEADER_LEN>))
     else {
-        return Outcome::Refused;
+        return refused();
     };
-    let Some((&[_, plain_columns, ..], operands)) = operands.split_first_chunk::<HEADER_LEN>()
-    else {
-        return Outcome::Refused;
-    };
-    let (walk, plain_columns) = (Walk::<ROWS>::new(tile, outputs), usize::from(plain_columns));
+    let (walk, is_plain) = (Walk::<ROWS>::new(tile, outputs), is_plain != 0);
     // SAFETY: there is an operand for each input and output, and the caller vouches for the rest.
     unsafe {
         if const { FORM == form::GENERAL } {
-            matrix::<M, ROWS, false>(&walk, tile, plain_columns, operands)
+            looped::<M, ROWS, false>(walk, Products::new(tile.inputs, is_plain, operands))
         } else if const { FORM == form::PLAIN_ROW } {
-            matrix::<M, ROWS, true>(&walk, tile, plain_columns, operands)
+            looped::<M, ROWS, true>(walk, Products::new(tile.inputs, is_plain, operands))
         } else if const { FORM == form::HORNER } {
-            let [rest @ .., last] = tile.inputs else { return Outcome::Refused };
+            let [rest @ .., last] = tile.inputs else { return refused() };
             let sums = Horner { rest, last };
-            walk.along::<M::Vector, 4, true>(&sums, &sums)
-        } else if !tile.mode.has(Mode::ADD) {
-            Outcome::Refused
+            walk.along::<M::Vector, 4>(&sums, &sums, true)
         } else if const { FORM == form::ADD } {
-            column::<M, ROWS, 1>(walk, tile, operands)
+            column::<M, ROWS, 1, USUAL>(walk, tile, operands)
+        } else if const { FORM == form::UPDATE } {
+            column::<M, ROWS, 2, USUAL>(walk, tile, operands)
+        } else if const { FORM == form::unrolled(false, false) } {
+            unrolled::<M, ROWS, false, false>(walk, tile, operands)
+        } else if const { FORM == form::unrolled(false, true) } {
+            unrolled::<M, ROWS, false, true>(walk, tile, operands)
+        } else if const { FORM == form::unrolled(true, false) } {
+            unrolled::<M, ROWS, true, false>(walk, tile, operands)
         } else {
-            column::<M, ROWS, 2>(walk, tile, operands)
+            unrolled::<M, ROWS, true, true>(walk, tile, operands)
         }
     }
 }
 
-/// The most rows for which the columns are unrolled.
-const MOST_UNROLLED: usize = 4;
-
-/// Cold data comes fastest at a cache line a step, and a wider step shares each coefficient's load
-/// among more bytes. So a step is a line where the factors stay in registers or there are none.
-/// Otherwise it is as wide as the registers allow, and prefetches, in time that the multiplies leave.
 #[inline(always)]
-unsafe fn matrix<M: Multiplier, const ROWS: usize, const PLAIN_ROW: bool>(
-    walk: &Walk<'_, ROWS>,
-    tile: &Tile<'_>,
-    plain_columns: usize,
-    operands: &[u8],
+fn refused() -> Outcome {
+    core::hint::cold_path();
+    Outcome::Refused
+}
+
+/// A wider step shares each coefficient's load among more bytes, while registers last. Cold data
+/// then needs prefetching, for which the multiplies leave time.
+#[inline(always)]
+unsafe fn looped<M: Multiplier, const ROWS: usize, const PLAIN_ROW: bool>(
+    walk: Walk<'_, ROWS>,
+    sums: Products<'_, M, PLAIN_ROW>,
 ) -> Outcome {
-    let Some(sums) = Products::<M, PLAIN_ROW>::new(tile.inputs, plain_columns, operands) else {
-        return Outcome::Refused;
-    };
     // SAFETY: the caller's guarantees carry over.
     unsafe {
-        if const { products::pairs::<M>() && ROWS < MOST_UNROLLED } {
-            walk.along::<_, 1, false>(&Unrolled::<M, ROWS, PLAIN_ROW>::new(sums), &sums)
-        } else if const { products::pairs::<M>() && ROWS == MOST_UNROLLED } {
-            walk.along::<_, 1, true>(&Unrolled::<M, ROWS, PLAIN_ROW>::new(sums), &sums)
-        } else if const { PLAIN_ROW && ROWS == 1 && M::Vector::BYTES >= 32 } {
-            walk.along::<_, 2, false>(&sums, &sums)
-        } else if const { ROWS <= 2 || (ROWS <= M::MOST_ROWS / 3 && M::Vector::BYTES < 64) } {
-            walk.along::<_, 4, true>(&sums, &sums)
+        if const { (M::TAKES_PAIRS && ROWS < 4) || (PLAIN_ROW && ROWS == 1 && M::Vector::BYTES >= 32) }
+        {
+            walk.along::<_, 2>(&sums, &sums, false)
+        } else if const { ROWS <= 2 } {
+            walk.along::<_, 4>(&sums, &sums, true)
         } else {
-            walk.along::<_, 2, true>(&sums, &sums)
+            walk.along::<_, 2>(&sums, &sums, true)
         }
     }
 }
 
 #[inline(always)]
-unsafe fn column<M: Multiplier, const ROWS: usize, const INPUTS: usize>(
+unsafe fn unrolled<M: Multiplier, const ROWS: usize, const PLAIN: bool, const ODD: bool>(
     walk: Walk<'_, ROWS>,
     tile: &Tile<'_>,
     operands: &[u8],
 ) -> Outcome {
-    let Ok(inputs) = tile.inputs.try_into() else { return Outcome::Refused };
+    // SAFETY: the caller's guarantees carry over.
+    unsafe {
+        let Some(wide) = Unrolled::<M, ROWS, PLAIN, ODD>::new(tile.inputs, operands) else {
+            return refused();
+        };
+        let narrow = Products::<M, PLAIN>::new(tile.inputs, PLAIN, operands);
+        if tile.mode == Mode::COMPARE {
+            walk.with(Mode::COMPARE).along::<_, 1>(&wide, &narrow, ROWS >= 4)
+        } else {
+            walk.with(Mode::OVERWRITE).along::<_, 1>(&wide, &narrow, ROWS >= 4)
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn column<M: Multiplier, const ROWS: usize, const INPUTS: usize, const USUAL: bool>(
+    walk: Walk<'_, ROWS>,
+    tile: &Tile<'_>,
+    operands: &[u8],
+) -> Outcome {
+    let (Ok(inputs), true) = (tile.inputs.try_into(), tile.mode.has(Mode::ADD)) else {
+        return refused();
+    };
+    let mode = tile.mode.without(Mode::COMPARE).without(Mode::STREAM).with(Mode::ADD, true);
     // SAFETY: the caller's guarantees carry over.
     unsafe {
         let sums = Column::<M, ROWS, INPUTS>::new(inputs, operands);
-        walk.adding().along::<_, 2, false>(&sums, &sums)
+        walk.with(if USUAL { Mode::ADD } else { mode }).along::<_, 2>(&sums, &sums, false)
     }
 }

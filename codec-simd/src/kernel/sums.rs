@@ -4,7 +4,7 @@ use core::mem::MaybeUninit;
 
 use pyramid_codec_core::field;
 
-use super::lanes::{Step, Sums, load, xor};
+use super::lanes::{Step, Sums, keep_rolled, load, xor};
 use crate::multiply::Multiplier;
 use crate::vector::{CARRY, Vector};
 
@@ -78,6 +78,7 @@ impl<V: Vector, const ROWS: usize> Sums<V, ROWS> for Horner<'_> {
             let mut q = xor(p, [V::splat(BIAS); LANES]);
             for input in self.rest.iter().rev() {
                 let data: [V; LANES] = load(input.as_ptr(), step);
+                keep_rolled();
                 p = xor(p, data);
                 for lane in 0..LANES {
                     q[lane] = q[lane].double_biased().xor(data[lane]);

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::lanes::{Access, Step, Sums, load, prefetch, xor};
+use super::lanes::{Access, Step, Sums, keep_rolled, load, opaque, prefetch, xor};
 use crate::tile::{Mode, Outcome, Tile};
 use crate::vector::Vector;
 
@@ -37,58 +37,83 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
         Self { tile, outputs, len: tile.len, mode: tile.mode }
     }
 
-    /// The same walk, which adds, where the compiler can see that.
+    /// The same walk, in the mode of its tile, but where the compiler can see what that is.
     #[inline(always)]
-    pub(super) fn adding(self) -> Self {
-        let mode = self.mode.without(Mode::COMPARE).without(Mode::STREAM).with(Mode::ADD, true);
+    pub(super) fn with(self, mode: Mode) -> Self {
         Self { mode, ..self }
     }
 
     /// Takes the whole tile: by `wide` in steps of `LANES` vectors, and by `narrow` at the ends.
     #[inline(always)]
-    pub(super) unsafe fn along<V: Vector, const LANES: usize, const PREFETCHES: bool>(
+    pub(super) unsafe fn along<V: Vector, const LANES: usize>(
         &self,
         wide: &impl Sums<V, ROWS>,
         narrow: &impl Sums<V, ROWS>,
+        prefetches: bool,
     ) -> Outcome {
-        let (width, len, mut mode) = (LANES * V::BYTES, self.len, self.mode);
-        let head =
-            if len < ALIGN_FROM { 0 } else { self.outputs[0].addr().wrapping_neg() % V::BYTES };
-        let end = len - (len - head) % width;
-        // SAFETY: every step lies within the tile, and streams only to aligned addresses.
-        unsafe {
-            // The ends go first. Where one overlaps a wide step, its store is long done by then.
-            let mut at = if head == 0 { end } else { 0 };
-            while at < len {
-                let next = if at < head { head } else { len.min(at + V::BYTES) };
-                if !self.end(narrow, at..next) {
-                    return Outcome::Differs;
-                }
-                at = if next == head { end } else { next };
+        let (len, first) = (self.len, self.outputs[0].addr());
+        let head = if len < ALIGN_FROM { 0 } else { first.wrapping_neg() % V::BYTES };
+        let middle = head..len - (len - head) % (LANES * V::BYTES);
+        // SAFETY: the middle lies within the tile, and is a whole number of steps.
+        let goes_on = unsafe {
+            if const { V::HAS_MASKS } {
+                self.middle::<V, LANES>(wide, &middle, prefetches) && self.ends(narrow, &middle)
+            } else {
+                // An end overlaps a wide step, whose load would wait for a store just before it.
+                self.ends(narrow, &middle) && self.middle::<V, LANES>(wide, &middle, prefetches)
             }
+        };
+        if goes_on { Outcome::Done } else { Outcome::Differs }
+    }
 
-            if mode.has(Mode::STREAM) {
-                for output in self.outputs {
-                    if !(output.addr() + head).is_multiple_of(V::BYTES) {
-                        mode = mode.without(Mode::STREAM);
-                    }
+    /// Takes a whole number of steps. Returns whether to go on.
+    #[inline(always)]
+    unsafe fn middle<V: Vector, const LANES: usize>(
+        &self,
+        sums: &impl Sums<V, ROWS>,
+        &Range { start: mut at, end }: &Range<usize>,
+        prefetches: bool,
+    ) -> bool {
+        let mut mode = self.mode;
+        if mode.has(Mode::STREAM) {
+            for output in self.outputs {
+                if !(output.addr() + at).is_multiple_of(V::BYTES) {
+                    mode = mode.without(Mode::STREAM);
                 }
             }
-            at = head;
+        }
+        // SAFETY: the caller keeps the range within the tile, and only aligned stores stream.
+        unsafe {
             while at < end {
                 // Bytes past the end may be another thread's, or on no page at all.
                 let ahead = if at + NEAR < end { at + NEAR } else { at };
-                let access = if PREFETCHES { Access::Prefetching(ahead) } else { Access::Whole };
-                if !self.step::<V, LANES>(wide, Step { at, access }, mode) {
-                    return Outcome::Differs;
+                let access = if prefetches { Access::Prefetching(ahead) } else { Access::Whole };
+                if !self.step::<V, LANES>(sums, Step { at, access }, mode) {
+                    return false;
                 }
-                at += width;
+                at += LANES * V::BYTES;
+                keep_rolled();
             }
             if mode.has(Mode::STREAM) {
                 V::fence();
             }
         }
-        Outcome::Done
+        true
+    }
+
+    /// Takes what lies before and after `middle`, a vector at a time. Returns whether to go on.
+    #[inline(always)]
+    unsafe fn ends<V: Vector>(&self, sums: &impl Sums<V, ROWS>, middle: &Range<usize>) -> bool {
+        let mut at = if middle.start == 0 { middle.end } else { 0 };
+        while at < self.len {
+            let next = if at < middle.start { middle.start } else { self.len.min(at + V::BYTES) };
+            // SAFETY: the part lies within the tile.
+            if !unsafe { self.end(sums, at..next) } {
+                return false;
+            }
+            at = next.max(middle.end);
+        }
+        true
     }
 
     /// Takes `LANES` vectors of every output. Returns whether to go on.
@@ -180,17 +205,20 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
     /// Prefetches for a step that is far ahead of the one at `at`: in this tile, or in the next.
     #[inline(always)]
     unsafe fn look_ahead<V: Vector, const LANES: usize>(&self, at: usize, mode: Mode) {
-        let tile = self.tile;
+        // Most calls never come here, and should not pay for what this reads.
+        let tile = opaque(self.tile);
         // SAFETY: the caller vouches for the processor, and any address will do.
         unsafe {
-            if at + FAR >= self.len && !tile.upcoming.is_empty() {
-                let ahead = at - self.len.saturating_sub(FAR);
+            if at + FAR >= tile.len && !tile.upcoming.is_empty() {
+                let ahead = at - tile.len.saturating_sub(FAR);
                 for &buffer in tile.upcoming {
                     prefetch::<V, LANES>(buffer, ahead);
+                    keep_rolled();
                 }
-            } else if mode.has(Mode::FAR) {
+            } else if tile.mode.has(Mode::FAR) {
                 for input in tile.inputs {
                     prefetch::<V, LANES>(input.as_ptr().addr(), at + FAR);
+                    keep_rolled();
                 }
                 if !mode.has(Mode::STREAM) {
                     for output in self.outputs {
