@@ -204,12 +204,10 @@ impl Codec {
         data: &[impl AsRef<[u8]>],
         parity: &[impl AsRef<[u8]>],
     ) -> Result<bool, Error> {
-        if let Some(direct) = self.encode.prepared.direct()
-            && let Some(matches) = direct.compare(data, parity)?
-        {
-            return Ok(matches);
+        match self.encode.prepared.direct() {
+            Some(direct) => direct.compare(data, parity),
+            None => self.verify_any(data, parity),
         }
-        self.verify_any(data, parity)
     }
 
     #[inline(never)]

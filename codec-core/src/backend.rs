@@ -1,7 +1,7 @@
 //! What a CPU back end provides. It knows nothing of codes.
 
 use crate::Pass;
-pub use crate::run::job::{Comparison, Job};
+pub use crate::job::{Effect, Job, Outcome, PointerJob};
 
 /// Multiplies many inputs into many outputs in one sweep.
 pub trait Backend {
@@ -19,17 +19,16 @@ pub trait Backend {
         128 << 10
     }
 
-    /// Whether [`Backend::matches`] is worth asking.
+    /// Whether to call [`Backend::run_pointers`], which can also compare, in place of `run`.
     #[doc(hidden)]
-    #[inline]
-    fn compares(&self) -> bool {
+    #[inline(always)]
+    fn takes_pointers(&self) -> bool {
         false
     }
 
-    /// Whether the pass gives the expected bytes, if that can be told without storing its results.
     #[doc(hidden)]
-    #[inline]
-    fn matches(&self, _comparison: &Comparison<'_>) -> Option<bool> {
-        None
+    #[inline(always)]
+    fn run_pointers(&self, _job: &PointerJob<'_>) -> Outcome {
+        Outcome::Refused
     }
 }

@@ -56,7 +56,7 @@ impl<T: AsMut<[u8]>> Outputs for [T] {
 
 /// The buffers of a list, in order. One that is missing is empty, which its length then betrays.
 #[inline]
-pub(crate) fn each<I: Inputs + ?Sized>(inputs: &I) -> impl ExactSizeIterator<Item = &[u8]> {
+pub(crate) fn each<I: Inputs + ?Sized>(inputs: &I) -> impl Iterator<Item = &[u8]> {
     (0..inputs.count()).map(|index| inputs.buffer(index).unwrap_or_default())
 }
 
@@ -68,6 +68,11 @@ pub(crate) fn lengths<I: Inputs + ?Sized>(inputs: &I) -> impl Iterator<Item = us
 #[inline]
 pub(crate) fn first_len<I: Inputs + ?Sized>(inputs: &I) -> usize {
     inputs.buffer(0).map_or(0, <[u8]>::len)
+}
+
+#[inline]
+pub(crate) fn first_output_len<O: Outputs + ?Sized>(outputs: &mut O) -> Option<usize> {
+    outputs.buffers().next().map(|first| first.len())
 }
 
 /// Some consecutive buffers of a list.

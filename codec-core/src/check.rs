@@ -2,7 +2,7 @@
 
 use core::num::NonZeroUsize;
 
-use crate::{Error, MAX_SHARDS, Outputs, SpecError};
+use crate::{Error, MAX_SHARDS, SpecError};
 
 /// A number of inputs and a number of outputs.
 #[derive(Clone, Copy, Debug)]
@@ -59,37 +59,4 @@ pub(crate) fn same_lengths(
         }
     }
     Ok(())
-}
-
-/// A write to a part of each of some whole shards.
-#[derive(Clone, Copy)]
-pub(crate) struct Write {
-    pub(crate) offset: usize,
-    pub(crate) len: usize,
-}
-
-impl Write {
-    /// Checks that the shards are equally long and hold the write. Returns their length.
-    #[inline(always)]
-    pub(crate) fn fits<O: Outputs + ?Sized>(self, shards: &mut O) -> Result<usize, Error> {
-        let (Self { offset, len }, mut shard_len) = (self, None);
-        for shard in shards.buffers() {
-            let (expected, found) = (*shard_len.get_or_insert(shard.len()), shard.len());
-            if found != expected {
-                return Err(Error::LengthMismatch { expected, found });
-            }
-        }
-        match shard_len {
-            Some(shard_len) if offset > shard_len || len > shard_len - offset => {
-                Err(Error::WriteOutOfBounds { offset, len, shard_len })
-            }
-            _ => Ok(shard_len.unwrap_or(0)),
-        }
-    }
-
-    /// The bytes of `shard` that are written; or none if it is short, which a job then refuses.
-    #[inline(always)]
-    pub(crate) fn part_of(self, shard: &mut [u8]) -> &mut [u8] {
-        shard.get_mut(self.offset..self.offset.wrapping_add(self.len)).unwrap_or_default()
-    }
 }

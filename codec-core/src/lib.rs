@@ -57,6 +57,7 @@ mod check;
 mod code;
 mod error;
 pub mod field;
+mod job;
 mod layout;
 mod matching;
 mod matrix;

@@ -1,10 +1,10 @@
 //! Encoding, updating and rebuilding with no plan, for the smallest firmware.
 
-use heapless::Vec;
-
-use crate::check::{Counts, Write};
+use crate::buffers::first_output_len;
+use crate::check::Counts;
+use crate::job::Hints;
 use crate::planner::Relations;
-use crate::run::job::{Hints, Lists};
+use crate::run::lists::{Call, Lengths};
 use crate::workspace::Workspace;
 use crate::{Backend, Code, Error, Inputs, Outputs, Pass, ShardSet};
 
@@ -54,6 +54,7 @@ enum Work<'a> {
 struct Product<'a> {
     /// A bit for each input that it reads.
     picked: u32,
+    columns: usize,
     weights: &'a [u8],
     /// If it adds to the outputs, from where on.
     offset: Option<usize>,
@@ -185,7 +186,7 @@ impl<'a, B: Backend> OnePass<'a, B> {
         let parts = workspace.split_at_mut_checked(m * k.max(2)).filter(|_| found >= needed);
         let (weights, operands) = parts.ok_or(Error::WorkspaceTooSmall { needed, found })?;
         let product = match work {
-            Work::Encode => Product { picked: u32::MAX, weights: parity, offset: None },
+            Work::Encode => Product { picked: u32::MAX, columns: k, weights: parity, offset: None },
             Work::Update { shard, .. } if shard >= k => {
                 return Err(Error::ShardIndex { index: shard, limit: k });
             }
@@ -194,10 +195,11 @@ impl<'a, B: Backend> OnePass<'a, B> {
                     let row = if inputs == 2 { index / 2 } else { index };
                     *weight = parity.get(row * k + shard).map_or(0, |&weight| weight);
                 }
-                Product { picked: u32::MAX, weights, offset: Some(offset) }
+                Product { picked: u32::MAX, columns: inputs, weights, offset: Some(offset) }
             }
             Work::Rebuild { lost } => {
-                Product { picked: self.solve(lost, weights, operands)?, weights, offset: None }
+                let picked = self.solve(lost, weights, operands)?;
+                Product { picked, columns: picked.count_ones() as usize, weights, offset: None }
             }
         };
         self.apply(&product, inputs, outputs, operands)
@@ -217,35 +219,31 @@ impl<'a, B: Backend> OnePass<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        let len = match inputs.buffer(product.picked.trailing_zeros() as usize) {
-            Some(first) => first.len(),
-            None => outputs.buffers().next().map_or(0, |first| first.len()),
-        };
-        let write = Write { offset: product.offset.unwrap_or(0), len };
-        let accumulates = product.offset.is_some();
-        if accumulates {
-            write.fits(outputs)?;
+        let &Product { picked, columns, weights, offset } = product;
+        let first_input = inputs.buffer(picked.trailing_zeros() as usize).map(<[u8]>::len);
+        let first_output = first_output_len(outputs);
+        let mut lengths = Lengths::all(first_input.or(first_output).unwrap_or(0));
+        if let (Some(offset), Some(output)) = (offset, first_output) {
+            lengths = Lengths { output, offset, ..lengths };
         }
-        let columns = &mut Vec::<_, MOST_DATA>::new();
-        let rows = &mut Vec::<_, MOST_PARITIES>::new();
-        let mut lists = Lists::new(columns, rows, len);
-        for index in 0..inputs.count().min(MOST_DATA + MOST_PARITIES) {
-            if (product.picked >> index) & 1 == 1 {
-                lists.input(inputs.buffer(index).unwrap_or_default())?;
-            }
-        }
-        for output in outputs.buffers() {
-            lists.output(if accumulates { write.part_of(output) } else { output })?;
-        }
-        let Counts { inputs: columns, outputs: rows } = lists.counts();
-        self.backend.prepare(&Pass::dense(rows, columns, product.weights, accumulates), operands);
-        let hints = Hints { footprint: len.saturating_mul(rows + columns), ..Hints::NONE };
-        lists.run(
-            operands,
-            accumulates,
-            &hints,
+        let (backend, rows) = (&self.backend, outputs.count());
+        backend.prepare(&Pass::dense(rows, columns, weights, offset.is_some()), operands);
+        let hints = Hints { footprint: lengths.input.wrapping_mul(rows + columns), ..Hints::NONE };
+        let call = Call { backend, operands, lengths, hints };
+        call.run::<MOST_DATA, MOST_PARITIES>(
+            offset.is_some(),
             #[inline(always)]
-            |job| self.backend.run(job),
+            |lists| {
+                for index in 0..inputs.count().min(MOST_DATA + MOST_PARITIES) {
+                    if (picked >> index) & 1 == 1 {
+                        lists.input(inputs.buffer(index).unwrap_or_default())?;
+                    }
+                }
+                for output in outputs.buffers() {
+                    lists.output(output)?;
+                }
+                Ok(())
+            },
         )
     }
 }

@@ -36,17 +36,18 @@ impl<'a> Buffers<'a> {
     pub(crate) const NONE: Self = Self { pointers: &[], len: 0, hull: Extent::EMPTY };
 
     /// Each pointer must be null or valid for `len` bytes.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) unsafe fn new(pointers: &'a [*const u8], len: usize) -> Result<Self> {
         let Some((first, others)) = pointers.split_first() else { return Ok(Self::NONE) };
         let (mut lowest, mut highest) = (first.addr(), first.addr());
         for pointer in others {
             (lowest, highest) = (lowest.min(pointer.addr()), highest.max(pointer.addr()));
+            keep_rolled();
         }
         require(lowest != 0, PYRAMID_NULL_POINTER)?;
         let end = highest.checked_add(len).filter(|_| len <= isize::MAX as usize);
         let hull = Extent { start: lowest, end: end.ok_or(Refusal(PYRAMID_BAD_LENGTH))? };
-        Ok(Self { pointers, len, hull: if len == 0 { Extent::EMPTY } else { hull } })
+        Ok(Self { pointers, len, hull })
     }
 
     /// Where the list itself lies.
@@ -55,12 +56,12 @@ impl<'a> Buffers<'a> {
         Extent::of(self.pointers)
     }
 
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn apart_from(&self, other: Extent) -> Result<()> {
-        require(
-            !self.hull.meets(other) || !any_meets(self.pointers, self.len, other),
-            PYRAMID_OVERLAP,
-        )
+        if self.hull.may_meet(other) && self.len != 0 && other.len() != 0 {
+            require(!any_meets(self.pointers, self.len, other), PYRAMID_OVERLAP)?;
+        }
+        Ok(())
     }
 
     /// Checks that they overlap neither each other, nor `inputs`, nor either list, nor `used`.
@@ -71,13 +72,21 @@ impl<'a> Buffers<'a> {
         }
         self.apart_from(self.list())?;
         self.apart_from(inputs.list())?;
-        let mut rest = if self.len == 0 { &[] } else { self.pointers };
-        let is_among_inputs = self.hull.meets(inputs.hull);
-        while let Some(pointer) = rest.split_off_first() {
-            let own = Extent { start: pointer.addr(), end: pointer.addr() + self.len };
-            require(!any_meets(rest, self.len, own), PYRAMID_OVERLAP)?;
-            if is_among_inputs {
-                inputs.apart_from(own)?;
+        if self.len == 0 {
+            return Ok(());
+        }
+        let own =
+            |pointer: &*const u8| Extent { start: pointer.addr(), end: pointer.addr() + self.len };
+        let mut rest = self.pointers;
+        while let [pointer, later @ ..] = rest
+            && !later.is_empty()
+        {
+            require(!any_meets(later, self.len, own(pointer)), PYRAMID_OVERLAP)?;
+            rest = later;
+        }
+        if self.hull.may_meet(inputs.hull) {
+            for pointer in self.pointers {
+                inputs.apart_from(own(pointer))?;
             }
         }
         Ok(())
@@ -110,6 +119,12 @@ fn any_meets(pointers: &[*const u8], len: usize, other: Extent) -> bool {
     false
 }
 
+/// Keeps the compiler from unrolling a loop, which over a few buffers costs more than it saves.
+#[inline(always)]
+fn keep_rolled() {
+    core::hint::black_box(());
+}
+
 /// Which buffers of a list are in use. One type for all keeps a single copy of the code in flash.
 #[derive(Clone, Copy)]
 pub(crate) enum Picked<'a> {
@@ -132,7 +147,10 @@ impl Readable<'_> {
             Picked::Narrow(indices) => (*indices.get(index)?).into(),
             Picked::Wide(indices) => *indices.get(index)?,
         };
-        self.pointers.get(index).copied()
+        let pointer = *self.pointers.get(index)?;
+        // SAFETY: `Buffers::new` checked it.
+        unsafe { core::hint::assert_unchecked(!pointer.is_null()) };
+        Some(pointer)
     }
 }
 

@@ -32,15 +32,16 @@ impl Extent {
         self.end - self.start
     }
 
-    #[inline]
-    pub(crate) fn meets(self, other: Self) -> bool {
-        self.start < other.end && other.start < self.end && self.len() != 0 && other.len() != 0
+    /// Whether they overlap, unless one is empty.
+    #[inline(always)]
+    pub(crate) fn may_meet(self, other: Self) -> bool {
+        self.start < other.end && other.start < self.end
     }
 
     #[inline]
     pub(crate) fn apart_from(self, others: &[Self]) -> Result<()> {
         for &other in others {
-            require(!self.meets(other), PYRAMID_OVERLAP)?;
+            require(!self.may_meet(other) || self.len() == 0 || other.len() == 0, PYRAMID_OVERLAP)?;
         }
         Ok(())
     }

@@ -6,14 +6,37 @@ use crate::status::*;
 /// What a run works on, once its pointers have been checked.
 struct Checked<'a> {
     plan: &'a PlanHandle,
-    inputs: Readable<'a>,
-    outputs: Writable<'a>,
+    inputs: Buffers<'a>,
+    outputs: Buffers<'a>,
 }
 
-impl Checked<'_> {
+impl<'a> Checked<'a> {
+    #[inline(always)]
+    fn lists(&self) -> (Readable<'a>, Writable<'a>) {
+        // SAFETY: the outputs have been shown to be apart from all else in their stripe.
+        unsafe { (self.inputs.readable(Picked::All), self.outputs.writable(Picked::All)) }
+    }
+
+    /// Runs the plan on whole shards, or from `offset` on.
+    #[inline(always)]
+    fn run(self, offset: Option<usize>) -> Result<()> {
+        let plan = &self.plan.value;
+        // Each arm has lists of its own, so that those of the first can stay in registers.
+        Ok(match plan.direct().filter(|_| offset.is_none() || plan.plan().accumulates()) {
+            Some(direct) => match (offset, &mut self.lists()) {
+                (None, (inputs, outputs)) => direct.run(inputs, outputs),
+                (Some(offset), (inputs, outputs)) => direct.run_at(offset, inputs, outputs),
+            },
+            None => match (offset, &mut self.lists()) {
+                (None, (inputs, outputs)) => plan.run_on(inputs, outputs),
+                (Some(offset), (inputs, outputs)) => plan.run_at(offset, inputs, outputs),
+            },
+        }?)
+    }
+
     #[cfg_attr(not(target_os = "none"), inline(always))]
     unsafe fn stripe(plan: *const pyramid_plan, inputs: List, outputs: List) -> Result<Self> {
-        // SAFETY: the caller's guarantees carry over, and the outputs are shown to be apart.
+        // SAFETY: the caller's guarantees carry over.
         unsafe {
             let plan = PlanHandle::open(plan)?;
             let listed = plan.value.plan();
@@ -21,7 +44,6 @@ impl Checked<'_> {
             require(outputs.count == listed.outputs().len(), PYRAMID_BAD_COUNT)?;
             let (inputs, outputs) = (inputs.open()?, outputs.open()?);
             outputs.check_writable(&inputs, &[plan.extent])?;
-            let (inputs, outputs) = (inputs.readable(Picked::All), outputs.writable(Picked::All));
             Ok(Self { plan, inputs, outputs })
         }
     }
@@ -44,7 +66,6 @@ impl Checked<'_> {
                 Buffers::new(writes, outputs.len)?.check_writable(&reads, &used)?;
             }
             let (inputs, outputs) = (inputs.open()?, outputs.open()?);
-            let (inputs, outputs) = (inputs.readable(Picked::All), outputs.writable(Picked::All));
             Ok(Self { plan, inputs, outputs })
         }
     }
@@ -66,12 +87,8 @@ pub unsafe extern "C" fn pyramid_run(
 ) -> pyramid_status {
     let inputs = List { pointers: inputs, count: input_count, len: input_len };
     let outputs = List { pointers: outputs.cast(), count: output_count, len: output_len };
-    status(|| {
-        // SAFETY: the caller's guarantees carry over.
-        let Checked { plan, inputs, mut outputs } =
-            unsafe { Checked::stripe(plan, inputs, outputs) }?;
-        Ok(plan.value.run_on(&inputs, &mut outputs)?)
-    })
+    // SAFETY: the caller's guarantees carry over.
+    status(|| unsafe { Checked::stripe(plan, inputs, outputs) }?.run(None))
 }
 
 /// Runs an update or add plan for part of a shard. The inputs hold the `input_len` bytes from
@@ -89,12 +106,8 @@ pub unsafe extern "C" fn pyramid_run_at(
 ) -> pyramid_status {
     let inputs = List { pointers: inputs, count: input_count, len: input_len };
     let outputs = List { pointers: outputs.cast(), count: output_count, len: output_len };
-    status(|| {
-        // SAFETY: the caller's guarantees carry over.
-        let Checked { plan, inputs, mut outputs } =
-            unsafe { Checked::stripe(plan, inputs, outputs) }?;
-        Ok(plan.value.run_at(offset, &inputs, &mut outputs)?)
-    })
+    // SAFETY: the caller's guarantees carry over.
+    status(|| unsafe { Checked::stripe(plan, inputs, outputs) }?.run(Some(offset)))
 }
 
 /// Runs a plan on many stripes, and prefetches each while it works on the one before.
@@ -119,8 +132,8 @@ pub unsafe extern "C" fn pyramid_run_batch(
     let outputs = List { pointers: outputs.cast(), count: output_count, len: output_len };
     status(|| {
         // SAFETY: the caller's guarantees carry over.
-        let Checked { plan, inputs, mut outputs } =
-            unsafe { Checked::batch(plan, inputs, outputs) }?;
-        Ok(plan.value.run_batch(&inputs, &mut outputs)?)
+        let batch = unsafe { Checked::batch(plan, inputs, outputs) }?;
+        let (inputs, mut outputs) = batch.lists();
+        Ok(batch.plan.value.run_batch(&inputs, &mut outputs)?)
     })
 }

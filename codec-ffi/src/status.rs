@@ -68,8 +68,13 @@ pub(crate) struct Refusal(pub(crate) pyramid_status);
 
 pub(crate) type Result<T> = core::result::Result<T, Refusal>;
 
+#[inline(always)]
 pub(crate) fn require(holds: bool, otherwise: pyramid_status) -> Result<()> {
-    if holds { Ok(()) } else { Err(Refusal(otherwise)) }
+    if holds {
+        return Ok(());
+    }
+    core::hint::cold_path();
+    Err(Refusal(otherwise))
 }
 
 pub(crate) fn status(call: impl FnOnce() -> Result<()>) -> pyramid_status {

@@ -2,18 +2,21 @@
 
 use core::fmt;
 
-use pyramid_codec_core::backend::{Comparison, Job};
+use pyramid_codec_core::backend::{Effect, Job, Outcome, PointerJob};
 use pyramid_codec_core::{Backend, Pass, Portable};
 
 use crate::arch;
 use crate::kernels::Kernels;
-use crate::tile::{Mode, Outcome, Tile};
+use crate::tile::{Mode, Tile};
 
 /// The cache size assumed where the processor does not say.
 const DEFAULT_CACHE: usize = 16 << 20;
 
-/// Shorter outputs are written faster through the cache, even when they are not in it.
-const STREAM_FROM: usize = 2048;
+/// From this length on it pays to align the stores, and they may bypass the cache.
+const LONG: usize = 2048;
+
+/// A batch that is larger than a second-level cache is taken to be cold.
+const FAR_BATCH: usize = 1 << 20;
 
 /// A back end that this processor and operating system can run. There is no other way to get one.
 ///
@@ -55,11 +58,50 @@ impl Cpu {
         }
     }
 
-    /// Adds to `mode` what the size of the whole call says about the cache.
+    /// Runs a tile on the kernel that was picked for it.
+    ///
+    /// # Safety
+    ///
+    /// The tile must be as [`Tile`] says.
     #[inline(always)]
-    fn for_footprint(&self, mode: Mode, footprint: usize) -> Mode {
+    unsafe fn launch(&self, tile: &mut Tile<'_>, footprint: usize, is_final: bool) -> Outcome {
+        let Some(kernels) = self.kernels else { return Outcome::Refused };
+        // SAFETY: a `Cpu` holds only kernels that detection found supported.
+        unsafe {
+            if tile.len < LONG && footprint < FAR_BATCH {
+                kernels.run(tile, 0..tile.len)
+            } else {
+                self.launch_large(kernels, tile, footprint, is_final)
+            }
+        }
+    }
+
+    /// Judges where the bytes are, and takes those before the first aligned store on their own.
+    #[inline(never)]
+    unsafe fn launch_large(
+        &self,
+        kernels: &Kernels,
+        tile: &mut Tile<'_>,
+        footprint: usize,
+        is_final: bool,
+    ) -> Outcome {
         // Other cores have their share of the cache too.
-        mode.with(Mode::FAR, footprint > self.last_level_cache / 2)
+        let near = if tile.mode.has(Mode::BATCH) { FAR_BATCH } else { self.last_level_cache / 2 };
+        let streams = footprint > self.last_level_cache && is_final && tile.len >= LONG;
+        tile.mode = tile.mode.with(Mode::FAR, footprint > near).with(Mode::STREAM, streams);
+        let head = match tile.outputs {
+            [first, ..] if tile.len >= LONG => {
+                first.addr().wrapping_neg() & (kernels.vector_len - 1)
+            }
+            _ => 0,
+        };
+        // SAFETY: both ranges lie within the tile, and the caller vouches for the rest.
+        unsafe {
+            match if head == 0 { Outcome::Done } else { kernels.run(tile, 0..head) } {
+                Outcome::Done => kernels.run(tile, head..tile.len),
+                other => other,
+            }
+        }
     }
 
     /// `portable`, `ssse3`, `avx2`, `avx2-gfni`, `avx512`, `avx512-gfni` or `neon`.
@@ -89,45 +131,53 @@ impl Backend for Cpu {
         }
     }
 
-    #[inline(always)]
+    /// A plan calls this for the portable back end alone. A back end that wraps this one may too.
     fn run(&self, job: &mut Job<'_, '_>) {
-        let Some(kernels) = self.kernels else { return Portable.run(job) };
-        let (operands, len, upcoming) = (job.operands(), job.len(), job.upcoming());
-        let mut mode = Mode::OVERWRITE.with(Mode::ADD, job.accumulates());
-        mode = self.for_footprint(mode.with(Mode::BATCH, !upcoming.is_empty()), job.footprint());
-        if mode.has(Mode::FAR) {
-            core::hint::cold_path();
-            let is_beyond = job.footprint() > self.last_level_cache;
-            mode = mode.with(Mode::STREAM, is_beyond && job.is_final() && len >= STREAM_FROM);
+        if self.kernels.is_none() {
+            return Portable.run(job);
         }
-        let (inputs, outputs) = job.buffers();
-        // SAFETY: a reference and a pointer have one layout, and the job lends its outputs for
-        // writing. Its buffers all have `len` bytes, and a `Cpu` holds only supported kernels.
-        let outcome = unsafe {
-            let outputs = &*(core::ptr::from_mut(outputs) as *const [*mut [u8]]);
-            kernels.run(&Tile { inputs, outputs, operands, len, mode, upcoming })
-        };
-        if outcome != Outcome::Done {
+        let (operands, len, footprint, is_final) =
+            (job.operands(), job.len(), job.footprint(), job.is_final());
+        let mode = Mode::OVERWRITE.with(Mode::ADD, job.accumulates());
+        let (from, to) = job.buffers();
+        let mut inputs = [core::ptr::null(); Pass::MAX_COLUMNS];
+        let mut outputs = [core::ptr::null_mut(); Pass::MAX_ROWS];
+        inputs.iter_mut().zip(from).for_each(|(pointer, input)| *pointer = input.as_ptr());
+        outputs
+            .iter_mut()
+            .zip(&mut *to)
+            .for_each(|(pointer, output)| *pointer = output.as_mut_ptr());
+        let (inputs, outputs) = (&inputs[..from.len()], &outputs[..to.len()]);
+        // Whoever had the job before may have put shorter outputs in their place.
+        let is_whole = to.iter().all(|output| output.len() == len);
+        let tile = &mut Tile { inputs, outputs, operands, len, mode, upcoming: &[] };
+        // SAFETY: the job lends its buffers, which all have `len` bytes.
+        if !is_whole || unsafe { self.launch(tile, footprint, is_final) } != Outcome::Done {
             job.refuse();
         }
     }
 
-    #[inline]
-    fn compares(&self) -> bool {
+    #[inline(always)]
+    fn takes_pointers(&self) -> bool {
         self.kernels.is_some()
     }
 
     #[inline(always)]
-    fn matches(&self, comparison: &Comparison<'_>) -> Option<bool> {
-        let (inputs, operands, len) =
-            (comparison.inputs(), comparison.operands(), comparison.len());
-        let mode = self.for_footprint(Mode::COMPARE, comparison.footprint());
-        // SAFETY: as in `run`. In this mode no output is written.
-        let outcome = unsafe {
-            let outputs = &*(core::ptr::from_ref(comparison.expected()) as *const [*mut [u8]]);
-            self.kernels?.run(&Tile { inputs, outputs, operands, len, mode, upcoming: &[] })
+    fn run_pointers(&self, job: &PointerJob<'_>) -> Outcome {
+        let mode = match job.effect() {
+            Effect::Overwrite => Mode::OVERWRITE,
+            Effect::Add => Mode::ADD,
+            Effect::Compare => Mode::COMPARE,
         };
-        (outcome != Outcome::Refused).then_some(outcome == Outcome::Done)
+        let (operands, len, upcoming) = (job.operands(), job.len(), job.upcoming());
+        let mode = mode.with(Mode::BATCH, !upcoming.is_empty());
+        // SAFETY: a job's pointers are initialized, and are those of buffers as a tile needs them.
+        unsafe {
+            let (inputs, outputs) =
+                (job.inputs().assume_init_ref(), job.outputs().assume_init_ref());
+            let tile = &mut Tile { inputs, outputs, operands, len, mode, upcoming };
+            self.launch(tile, job.footprint(), job.is_final())
+        }
     }
 
     #[inline]

@@ -1,8 +1,11 @@
 //! The entry points of one instruction set.
 
-use pyramid_codec_core::Pass;
+use core::ops::Range;
 
-use crate::tile::{Kernel, Outcome, Tile};
+use pyramid_codec_core::Pass;
+use pyramid_codec_core::backend::Outcome;
+
+use crate::tile::{Kernel, Tile};
 
 /// A power of two, so that any byte picks a kernel without a test.
 pub(crate) const TABLE_LEN: usize = 128;
@@ -14,6 +17,8 @@ pub(crate) struct Kernels {
     pub(crate) headers_len: usize,
     /// The operand bytes for each coefficient.
     pub(crate) operand_len: usize,
+    /// The bytes in a vector, which is a power of two.
+    pub(crate) vector_len: usize,
     pub(crate) prepare: unsafe fn(&Pass<'_>, &mut [u8]),
     pub(crate) table: [Kernel; TABLE_LEN],
 }
@@ -23,11 +28,11 @@ impl Kernels {
     ///
     /// # Safety
     ///
-    /// The processor must support the instruction set.
+    /// The processor must support the instruction set, and `range` must lie within the tile.
     #[inline(always)]
-    pub(crate) unsafe fn run(&self, tile: &Tile<'_>) -> Outcome {
+    pub(crate) unsafe fn run(&self, tile: &Tile<'_>, range: Range<usize>) -> Outcome {
         let Some(&picked) = tile.operands.first() else { return Outcome::Refused };
-        // SAFETY: the caller's guarantee carries over.
-        unsafe { self.table[usize::from(picked) % TABLE_LEN](tile) }
+        // SAFETY: the caller's guarantees carry over.
+        unsafe { self.table[usize::from(picked) % TABLE_LEN](tile, range) }
     }
 }

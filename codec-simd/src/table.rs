@@ -3,12 +3,15 @@
 macro_rules! kernels_for {
     ($kernels:ident, $name:literal, $multiplier:ty, $features:literal) => {
         pub(crate) static $kernels: crate::kernels::Kernels = {
+            use core::ops::Range;
+
             use pyramid_codec_core::Pass;
+            use pyramid_codec_core::backend::Outcome;
 
             use crate::kernels::{Kernels, TABLE_LEN};
             use crate::multiply::Multiplier;
             use crate::operands::{self, form};
-            use crate::tile::{Kernel, Outcome, Tile};
+            use crate::tile::{Kernel, Tile};
             use crate::vector::Vector;
             use crate::{divide, kernel};
 
@@ -20,34 +23,40 @@ macro_rules! kernels_for {
             }
 
             #[target_feature(enable = $features)]
-            unsafe fn run<const ROWS: usize, const FORM: u8>(tile: &Tile<'_>) -> Outcome {
+            unsafe fn run<const ROWS: usize, const FORM: u8>(
+                tile: &Tile<'_>,
+                range: Range<usize>,
+            ) -> Outcome {
                 // SAFETY: the caller vouches for the processor, and the kernel gets a whole vector.
                 unsafe {
                     if !Register::HAS_MASKS && tile.len < Register::BYTES {
-                        divide::padded(&$kernels, tile, Register::BYTES)
+                        divide::padded(&$kernels, tile, range)
                     } else if const { FORM < form::ADD } {
-                        kernel::run::<$multiplier, ROWS, FORM, false>(tile)
+                        kernel::run::<$multiplier, ROWS, FORM, false>(tile, range)
                     } else if kernel::is_usual::<FORM>(tile.mode) {
-                        kernel::run::<$multiplier, ROWS, FORM, true>(tile)
+                        kernel::run::<$multiplier, ROWS, FORM, true>(tile, range)
                     } else if const { FORM < form::UNROLLED } {
-                        unusual::<ROWS, FORM>(tile)
+                        unusual::<ROWS, FORM>(tile, range)
                     } else {
                         let looped = const { operands::kernel(ROWS, form::for_any_mode(FORM)) };
-                        $kernels.table[usize::from(looped)](tile)
+                        $kernels.table[usize::from(looped)](tile, range)
                     }
                 }
             }
 
             #[target_feature(enable = $features)]
             #[inline(never)]
-            unsafe fn unusual<const ROWS: usize, const FORM: u8>(tile: &Tile<'_>) -> Outcome {
+            unsafe fn unusual<const ROWS: usize, const FORM: u8>(
+                tile: &Tile<'_>,
+                range: Range<usize>,
+            ) -> Outcome {
                 // SAFETY: the caller's guarantees carry over.
-                unsafe { kernel::run::<$multiplier, ROWS, FORM, false>(tile) }
+                unsafe { kernel::run::<$multiplier, ROWS, FORM, false>(tile, range) }
             }
 
-            unsafe fn by_row_groups(tile: &Tile<'_>) -> Outcome {
+            unsafe fn by_row_groups(tile: &Tile<'_>, range: Range<usize>) -> Outcome {
                 // SAFETY: the caller vouches for the processor.
-                unsafe { divide::by_row_groups::<$multiplier>(&$kernels, tile) }
+                unsafe { divide::by_row_groups::<$multiplier>(&$kernels, tile, range) }
             }
 
             const fn pick<const ROWS: usize, const FORM: u8>(table: &mut [Kernel; TABLE_LEN]) {
@@ -68,9 +77,9 @@ macro_rules! kernels_for {
                 pick::<ROWS, { form::unrolled(true, true) }>(table);
             }
 
-            let mut table: [Kernel; TABLE_LEN] = [|_| Outcome::Refused; _];
+            let mut table: [Kernel; TABLE_LEN] = [|_, _| Outcome::Refused; _];
             table[operands::NO_ROWS as usize] =
-                |tile| if tile.outputs.is_empty() { Outcome::Done } else { Outcome::Refused };
+                |tile, _| if tile.outputs.is_empty() { Outcome::Done } else { Outcome::Refused };
             table[operands::ROW_GROUPS as usize] = by_row_groups;
             rows::<1>(&mut table);
             rows::<2>(&mut table);
@@ -88,6 +97,7 @@ macro_rules! kernels_for {
                 name: $name,
                 headers_len: operands::HEADERS_LEN,
                 operand_len: <$multiplier>::OPERAND_LEN,
+                vector_len: Register::BYTES,
                 prepare,
                 table,
             }

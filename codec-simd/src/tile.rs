@@ -1,13 +1,17 @@
-//! What a kernel is given, and what it answers.
+//! What a kernel is given.
+
+use core::ops::Range;
+
+use pyramid_codec_core::backend::Outcome;
 
 /// The rows of a pass that one kernel takes, on buffers of one length.
 ///
 /// The kernels rely on this: every input and output has `len` bytes, and the outputs may be written
-/// unless the mode is to compare. They check the rest themselves.
+/// unless the mode is to compare, and there are no more of either than a pass can have.
 #[derive(Clone, Copy)]
 pub(crate) struct Tile<'a> {
-    pub(crate) inputs: &'a [&'a [u8]],
-    pub(crate) outputs: &'a [*mut [u8]],
+    pub(crate) inputs: &'a [*const u8],
+    pub(crate) outputs: &'a [*mut u8],
     pub(crate) operands: &'a [u8],
     pub(crate) len: usize,
     pub(crate) mode: Mode,
@@ -49,15 +53,6 @@ impl Mode {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-#[must_use]
-pub(crate) enum Outcome {
-    Done,
-    /// A comparison found a difference.
-    Differs,
-    /// The operands were not prepared for this tile by this back end.
-    Refused,
-}
-
-/// It is safe to call where its instructions are supported.
-pub(crate) type Kernel = unsafe fn(&Tile<'_>) -> Outcome;
+/// Takes a range of the tile's bytes. That must lie within the tile, and the instructions must be
+/// supported.
+pub(crate) type Kernel = unsafe fn(&Tile<'_>, Range<usize>) -> Outcome;

@@ -30,19 +30,18 @@ impl Backend for Portable {
         *is_packed = packed::prepare(pass, rest).into();
     }
 
-    #[inline(always)]
     fn run(&self, job: &mut Job<'_, '_>) {
         let &[is_packed, ref rest @ ..] = job.operands else { return job.refuse() };
-        job.delegate(rest, |job| if is_packed == 0 { Compact.run(job) } else { run_packed(job) });
+        job.operands = rest;
+        if is_packed == 0 {
+            return Compact.run(job);
+        }
+        let packed = rest.get(Compact.operands_len(job.outputs.len(), job.inputs.len())..);
+        let reached = packed::whole_blocks(job, packed.unwrap_or_default());
+        compact::finish(job, reached);
     }
 
     fn cache_len(&self) -> usize {
         Compact.cache_len()
     }
-}
-
-fn run_packed(job: &mut Job<'_, '_>) {
-    let packed = job.operands.get(Compact.operands_len(job.outputs.len(), job.inputs.len())..);
-    let reached = packed::whole_blocks(job, packed.unwrap_or_default());
-    compact::finish(job, reached);
 }

@@ -1,9 +1,9 @@
 //! Running a plan on many stripes.
 
-use super::job::Hints;
 use super::passes::Block;
 use crate::buffers::{Sublist, each};
 use crate::check::Counts;
+use crate::job::Hints;
 use crate::{Backend, Error, Inputs, Outputs, Prepared};
 
 /// The most buffers of the next stripe that are prefetched. More would only evict each other.
@@ -46,7 +46,9 @@ impl<B: Backend> Prepared<'_, B> {
             let (start, count) = (stripe * counts.outputs, counts.outputs);
             let outputs = &mut Sublist { list: &mut *outputs, start, count };
             match self.direct() {
-                Some(direct) => direct.run_with(inputs, outputs.buffers(), len, hints)?,
+                Some(direct) => {
+                    direct.run_call(&self.call(self.operands, len, *hints), inputs, outputs)?
+                }
                 None => self.run_blocks(inputs, outputs, Block::whole(plan, len), hints)?,
             }
         }

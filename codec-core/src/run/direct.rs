@@ -1,10 +1,11 @@
 //! The usual plan: one pass, whose lists are the caller's own, so that no slot is looked up.
 
-use super::job::{Columns, Hints, Lists, Rows};
-use crate::buffers::{each, first_len};
-use crate::check::{Counts, Write};
+use super::lists::{Call, Lengths};
+use crate::buffers::{each, first_len, first_output_len};
+use crate::check::Counts;
+use crate::job::Hints;
 use crate::plan::Header;
-use crate::{Backend, Error, Inputs, Outputs};
+use crate::{Backend, Error, Inputs, Outputs, Pass};
 
 /// All that a call needs of such a plan. It is inlined, and lives in registers.
 #[doc(hidden)]
@@ -17,20 +18,21 @@ pub struct Direct<'a, B> {
 }
 
 impl<'a, B: Backend> Direct<'a, B> {
-    /// The nanoseconds saved are not worth the flash and the stack of a microcontroller.
+    /// For a back end without vectors, the nanoseconds saved are not worth the code.
     #[inline(always)]
     pub(crate) fn new(header: &Header, operands: &'a [u8], backend: &'a B) -> Option<Self> {
         let counts = Counts { inputs: header.inputs.into(), outputs: header.outputs.into() };
-        let is_wanted =
-            header.direct && !cfg!(all(target_os = "none", target_pointer_width = "32"));
-        is_wanted.then_some(Self { operands, backend, counts, accumulates: header.accumulates })
+        let direct = Self { operands, backend, counts, accumulates: header.accumulates };
+        (header.direct && backend.takes_pointers()).then_some(direct)
     }
 
-    /// Checks the number of buffers, and returns the bytes in all if each has `len`.
+    /// Checks the number of buffers.
     #[inline(always)]
-    fn footprint(&self, found: Counts, len: usize) -> Result<usize, Error> {
+    fn call(&self, found: Counts, lengths: Lengths) -> Result<Call<'a, B>, Error> {
         found.must_be(self.counts)?;
-        Ok(len.saturating_mul(found.inputs + found.outputs))
+        let footprint = lengths.input.saturating_mul(found.inputs + found.outputs);
+        let hints = Hints { footprint, is_final: !self.accumulates, ..Hints::NONE };
+        Ok(Call { backend: self.backend, operands: self.operands, lengths, hints })
     }
 
     /// As [`Prepared::run_on`](crate::Prepared::run_on).
@@ -41,9 +43,7 @@ impl<'a, B: Backend> Direct<'a, B> {
         O: Outputs + ?Sized,
     {
         let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
-        let len = first_len(inputs);
-        let (footprint, is_final) = (self.footprint(found, len)?, !self.accumulates);
-        self.run_with(inputs, outputs.buffers(), len, &Hints { footprint, is_final, ..Hints::NONE })
+        self.run_call(&self.call(found, Lengths::all(first_len(inputs)))?, inputs, outputs)
     }
 
     /// As [`Prepared::run_at`](crate::Prepared::run_at), for a plan that accumulates.
@@ -54,53 +54,55 @@ impl<'a, B: Backend> Direct<'a, B> {
         O: Outputs + ?Sized,
     {
         let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
-        let write = Write { offset, len: first_len(inputs) };
-        let hints = Hints { footprint: self.footprint(found, write.len)?, ..Hints::NONE };
-        write.fits(outputs)?;
-        self.run_with(
-            inputs,
-            outputs.buffers().map(|shard| write.part_of(shard)),
-            write.len,
-            &hints,
-        )
+        let (input, output) = (first_len(inputs), first_output_len(outputs).unwrap_or(0));
+        self.run_call(&self.call(found, Lengths { input, output, offset })?, inputs, outputs)
     }
 
-    /// Runs it on the right number of buffers, which should have `len` bytes each.
     #[inline(always)]
-    pub(super) fn run_with<'b, I: Inputs + ?Sized>(
+    pub(super) fn run_call<I, O>(
         &self,
-        inputs: &'b I,
-        outputs: impl Iterator<Item = &'b mut [u8]>,
-        len: usize,
-        hints: &Hints<'_>,
-    ) -> Result<(), Error> {
-        let mut columns = Columns::new();
-        let mut rows = Rows::new();
-        let mut lists = Lists::new(&mut columns, &mut rows, len);
-        lists.extend(each(inputs), outputs)?;
-        lists.run(
-            self.operands,
+        call: &Call<'_, B>,
+        inputs: &I,
+        outputs: &mut O,
+    ) -> Result<(), Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
+        call.run::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }>(
             self.accumulates,
-            hints,
             #[inline(always)]
-            |job| self.backend.run(job),
+            |lists| {
+                for input in each(inputs) {
+                    lists.input(input)?;
+                }
+                for output in outputs.buffers() {
+                    lists.output(output)?;
+                }
+                Ok(())
+            },
         )
     }
 
-    /// Whether it gives `expected`, if the back end can tell without storing a result.
+    /// Whether a plan that overwrites gives `expected`.
     #[inline(always)]
-    pub fn compare<I, E>(&self, inputs: &I, expected: &E) -> Result<Option<bool>, Error>
+    pub fn compare<I, E>(&self, inputs: &I, expected: &E) -> Result<bool, Error>
     where
         I: Inputs + ?Sized,
         E: Inputs + ?Sized,
     {
-        let (found, len) =
-            (Counts { inputs: inputs.count(), outputs: expected.count() }, first_len(inputs));
-        let footprint = self.footprint(found, len)?;
-        let mut columns = Columns::new();
-        let mut rows = Rows::new();
-        let mut lists = Lists::new(&mut columns, &mut rows, len);
-        lists.extend(each(inputs), each(expected))?;
-        Ok(self.backend.matches(&lists.comparison(self.operands, footprint)?))
+        let found = Counts { inputs: inputs.count(), outputs: expected.count() };
+        self.call(found, Lengths::all(first_len(inputs)))?.compare(
+            #[inline(always)]
+            |lists| {
+                for input in each(inputs) {
+                    lists.input(input)?;
+                }
+                for output in each(expected) {
+                    lists.expected(output)?;
+                }
+                Ok(())
+            },
+        )
     }
 }

@@ -1,13 +1,13 @@
 //! Running a plan on the caller's buffers.
 //!
-//! Each way in (`stripe`, `update`, `batch`, `verify`) lists buffers for a pass, and `job` alone
-//! turns such lists into work for a back end.
+//! Each way in (`stripe`, `update`, `batch`, `verify`) lists buffers for a pass, and `lists` alone
+//! turns those into a job for a back end.
 
 mod batch;
 mod cut;
 pub(crate) mod direct;
 mod in_place;
-pub(crate) mod job;
+pub(crate) mod lists;
 mod passes;
 pub(crate) mod prepared;
 mod stripe;

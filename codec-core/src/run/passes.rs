@@ -3,8 +3,8 @@
 use core::num::NonZeroUsize;
 
 use super::cut::{Cut, Splitter};
-use super::job::{Columns, Hints, Lists, Rows};
-use crate::{Backend, Error, Inputs, Outputs, Plan, Prepared};
+use crate::job::Hints;
+use crate::{Backend, Error, Inputs, Outputs, Pass, Plan, Prepared};
 
 /// Blocks are a multiple of this, so that only the last one has a tail.
 pub(super) const BLOCK_UNIT: usize = 256;
@@ -73,30 +73,40 @@ impl<B: Backend> Prepared<'_, B> {
             if only.is_some() && pass.inputs().next() != only {
                 continue;
             }
-            let mut columns = Columns::new();
-            let mut rows = Rows::new();
-            let mut lists = Lists::new(&mut columns, &mut rows, block.len);
-            for slot in pass.inputs() {
-                lists.input(block.inputs.read(inputs, slot, block.len))?;
-            }
-            let mut splitter = Splitter::new(outputs.buffers());
-            let (mut read, mut written) = (pass.feedback, pass.outputs);
-            loop {
-                // The splitter takes slots in ascending order, so the two lists are merged.
-                let next = |slots: &[[u8; 2]]| {
-                    slots.first().map_or(usize::MAX, |&slot| u16::from_le_bytes(slot).into())
-                };
-                let is_read = next(read) < next(written);
-                let list = if is_read { &mut read } else { &mut written };
-                let Some(&slot) = list.split_off_first() else { break };
-                let run = splitter.take(&block.outputs, u16::from_le_bytes(slot).into(), block.len);
-                if is_read {
-                    lists.input(run.unwrap_or_default())?;
-                } else {
-                    lists.output(run.unwrap_or_default())?;
-                }
-            }
-            lists.run(operands, pass.accumulates(), &hints, |job| self.backend.run(job))?;
+            let call = self.call(operands, block.len, hints);
+            call.run::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }>(
+                pass.accumulates(),
+                #[inline(always)]
+                |lists| {
+                    for slot in pass.inputs() {
+                        lists.input(block.inputs.read(inputs, slot, block.len))?;
+                    }
+                    let mut splitter = Splitter::new(outputs.buffers());
+                    let (mut read, mut written) = (pass.feedback, pass.outputs);
+                    loop {
+                        // The splitter takes slots in ascending order, so the two lists are merged.
+                        let next = |slots: &[[u8; 2]]| {
+                            slots
+                                .first()
+                                .map_or(usize::MAX, |&slot| u16::from_le_bytes(slot).into())
+                        };
+                        let is_read = next(read) < next(written);
+                        let list = if is_read { &mut read } else { &mut written };
+                        let Some(&slot) = list.split_off_first() else { break };
+                        let run = splitter.take(
+                            &block.outputs,
+                            u16::from_le_bytes(slot).into(),
+                            block.len,
+                        );
+                        if is_read {
+                            lists.input(run.unwrap_or_default())?;
+                        } else {
+                            lists.output(run.unwrap_or_default())?;
+                        }
+                    }
+                    Ok(())
+                },
+            )?;
             // One pass is enough to fetch the next stripe.
             hints.upcoming = &[];
         }

@@ -1,6 +1,8 @@
 //! Readying a plan for a back end.
 
 use super::direct::Direct;
+use super::lists::{Call, Lengths};
+use crate::job::Hints;
 use crate::{Backend, Error, Pass, Plan};
 
 /// A plan, with what one back end derived from it. Running it allocates nothing.
@@ -56,8 +58,21 @@ impl<'a, B: Backend> Prepared<'a, B> {
         rest.split_off(..self.backend.operands_len(pass.rows(), pass.columns())).unwrap_or_default()
     }
 
+    /// For a pass with these operands, on buffers of `len` bytes.
     #[inline(always)]
-    pub(super) fn direct(&self) -> Option<Direct<'_, B>> {
+    pub(super) fn call<'c>(
+        &'c self,
+        operands: &'c [u8],
+        len: usize,
+        hints: Hints<'c>,
+    ) -> Call<'c, B> {
+        Call { backend: &self.backend, operands, lengths: Lengths::all(len), hints }
+    }
+
+    /// The plan, if it is of the usual kind.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn direct(&self) -> Option<Direct<'_, B>> {
         Direct::new(&self.plan.header, self.operands, &self.backend)
     }
 }

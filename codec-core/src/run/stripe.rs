@@ -3,10 +3,10 @@
 use core::num::NonZeroUsize;
 
 use super::cut::Cut;
-use super::job::Hints;
 use super::passes::Block;
 use crate::buffers::lengths;
 use crate::check::{Counts, same_lengths};
+use crate::job::Hints;
 use crate::{Backend, Error, Inputs, Outputs, Prepared};
 
 impl<B: Backend> Prepared<'_, B> {

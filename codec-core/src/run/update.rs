@@ -3,10 +3,11 @@
 use core::num::NonZeroUsize;
 
 use super::cut::Cut;
-use super::job::Hints;
+use super::lists::Lengths;
 use super::passes::Block;
-use crate::buffers::{first_len, lengths};
-use crate::check::{Counts, Write, part_len, same_lengths};
+use crate::buffers::{first_len, first_output_len, lengths};
+use crate::check::{Counts, part_len, same_lengths};
+use crate::job::Hints;
 use crate::{Backend, Error, Inputs, Outputs, Prepared};
 
 impl<B: Backend> Prepared<'_, B> {
@@ -40,10 +41,12 @@ impl<B: Backend> Prepared<'_, B> {
             (Counts { inputs: inputs.count(), outputs: outputs.count() }, first_len(inputs));
         found.must_be(self.plan.counts())?;
         same_lengths(lengths(inputs), len)?;
-        let shard_len = Write { offset, len }.fits(outputs)?;
+        let Some(shard_len) = first_output_len(outputs) else { return Ok(()) };
+        same_lengths(outputs.buffers().map(|output| output.len()), shard_len)?;
+        Lengths { input: len, output: shard_len, offset }.check_bounds()?;
         let footprint = len.saturating_mul(found.inputs + found.outputs);
         let parts = NonZeroUsize::from(self.plan.header.output_parts);
-        let (stride, end) = (part_len(shard_len, parts.get())?, offset.saturating_add(len));
+        let (stride, end) = (part_len(shard_len, parts.get())?, offset + len);
         for part in 0..parts.get() {
             let (start, stop) = (offset.max(part * stride), end.min((part + 1) * stride));
             if start < stop {

@@ -3,10 +3,10 @@
 use core::num::NonZeroUsize;
 
 use super::cut::Cut;
-use super::job::{Columns, Hints, Lists, Rows};
 use super::passes::{BLOCK_UNIT, Block};
 use crate::buffers::lengths;
 use crate::check::Counts;
+use crate::job::Hints;
 use crate::{Backend, Error, Inputs, Prepared};
 
 impl<B: Backend> Prepared<'_, B> {
@@ -38,11 +38,11 @@ impl<B: Backend> Prepared<'_, B> {
         I: Inputs + ?Sized,
         E: Inputs + ?Sized,
     {
-        if !self.backend.compares() || self.plan.accumulates() {
+        if !self.backend.takes_pointers() || self.plan.accumulates() {
             return Ok(None);
         }
         match self.direct() {
-            Some(direct) => direct.compare(inputs, expected),
+            Some(direct) => direct.compare(inputs, expected).map(Some),
             None => self.compare_passes(inputs, expected),
         }
     }
@@ -65,23 +65,23 @@ impl<B: Backend> Prepared<'_, B> {
         while let Some(block) = rest.split_off(block_len) {
             let mut operands = self.operands;
             for pass in self.plan.passes() {
-                let mut columns = Columns::new();
-                let mut rows = Rows::new();
-                let mut lists = Lists::new(&mut columns, &mut rows, block.len);
-                for slot in pass.inputs() {
-                    lists.input(block.inputs.read(inputs, slot, block.len))?;
-                }
-                // An earlier pass has found these stored bytes to be what it would have written.
-                for slot in pass.feedback() {
-                    lists.input(block.outputs.read(expected, slot, block.len))?;
-                }
-                for slot in pass.outputs() {
-                    lists.output(block.outputs.read(expected, slot, block.len))?;
-                }
-                let operands = self.operands_of(&pass, &mut operands);
-                match self.backend.matches(&lists.comparison(operands, footprint)?) {
-                    Some(true) => {}
-                    verdict => return Ok(verdict),
+                let (operands, hints) =
+                    (self.operands_of(&pass, &mut operands), Hints { footprint, ..Hints::NONE });
+                let matches = self.call(operands, block.len, hints).compare(|lists| {
+                    for slot in pass.inputs() {
+                        lists.input(block.inputs.read(inputs, slot, block.len))?;
+                    }
+                    // An earlier pass has found these stored bytes to be what it would have written.
+                    for slot in pass.feedback() {
+                        lists.input(block.outputs.read(expected, slot, block.len))?;
+                    }
+                    for slot in pass.outputs() {
+                        lists.expected(block.outputs.read(expected, slot, block.len))?;
+                    }
+                    Ok(())
+                })?;
+                if !matches {
+                    return Ok(Some(false));
                 }
             }
         }

@@ -11,9 +11,14 @@ mod sums;
 mod unrolled;
 mod walk;
 
+use core::ops::Range;
+
+use pyramid_codec_core::Pass;
+use pyramid_codec_core::backend::Outcome;
+
 use crate::multiply::Multiplier;
 use crate::operands::{self, HEADER_LEN, form};
-use crate::tile::{Mode, Outcome, Tile};
+use crate::tile::{Mode, Tile};
 use crate::vector::Vector;
 use products::Products;
 use sums::{Column, Horner};
@@ -33,19 +38,21 @@ pub(crate) fn is_usual<const FORM: u8>(mode: Mode) -> bool {
 
 /// # Safety
 ///
-/// The processor must support `M`. Without masks, the tile must be at least a vector long. `USUAL`
-/// must be what [`is_usual`] says of it.
+/// The processor must support `M`. `range` must lie within the tile, which without masks must be
+/// at least a vector long. `USUAL` must be what [`is_usual`] says of it.
 #[inline(always)]
 pub(crate) unsafe fn run<M: Multiplier, const ROWS: usize, const FORM: u8, const USUAL: bool>(
     tile: &Tile<'_>,
+    range: Range<usize>,
 ) -> Outcome {
-    let operands = tile.operands.get(..operands::len::<M>(ROWS, tile.inputs.len()));
-    let (Ok(outputs), Some((&[_, is_plain, ..], operands))) =
-        (tile.outputs.try_into(), operands.and_then(<[u8]>::split_first_chunk::<HEADER_LEN>))
-    else {
+    let Ok(outputs) = tile.outputs.try_into() else { return refused() };
+    // SAFETY: a tile has no more inputs than a pass.
+    unsafe { core::hint::assert_unchecked(tile.inputs.len() <= Pass::MAX_COLUMNS) };
+    if tile.operands.len() < operands::len::<M>(ROWS, tile.inputs.len()) {
         return refused();
-    };
-    let (walk, is_plain) = (Walk::<ROWS>::new(tile, outputs), is_plain != 0);
+    }
+    let (is_plain, operands) = (tile.operands[1], &tile.operands[HEADER_LEN..]);
+    let (walk, is_plain) = (Walk::<ROWS>::new(tile, outputs, range), is_plain != 0);
     // SAFETY: there is an operand for each input and output, and the caller vouches for the rest.
     unsafe {
         if const { FORM == form::GENERAL } {
@@ -53,7 +60,7 @@ pub(crate) unsafe fn run<M: Multiplier, const ROWS: usize, const FORM: u8, const
         } else if const { FORM == form::PLAIN_ROW } {
             looped::<M, ROWS, true>(walk, Products::new(tile.inputs, is_plain, operands))
         } else if const { FORM == form::HORNER } {
-            let [rest @ .., last] = tile.inputs else { return refused() };
+            let &[ref rest @ .., last] = tile.inputs else { return refused() };
             let sums = Horner { rest, last };
             walk.along::<M::Vector, 4>(&sums, &sums, true)
         } else if const { FORM == form::ADD } {

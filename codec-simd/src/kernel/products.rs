@@ -12,8 +12,8 @@ use crate::vector::Vector;
 /// Its unsafe methods need an operand for each input and row.
 pub(super) struct Products<'a, M, const PLAIN_ROW: bool> {
     /// The first input, if its column is all ones. It has no operands.
-    plain: Option<&'a [u8]>,
-    weighted: &'a [&'a [u8]],
+    plain: Option<*const u8>,
+    weighted: &'a [*const u8],
     operands: *const u8,
     multiplier: PhantomData<M>,
 }
@@ -26,7 +26,7 @@ pub(super) type Rows<M, const ROWS: usize, const LANES: usize> =
 
 impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
     #[inline(always)]
-    pub(super) fn new(inputs: &'a [&'a [u8]], is_plain: bool, operands: &'a [u8]) -> Self {
+    pub(super) fn new(inputs: &'a [*const u8], is_plain: bool, operands: &'a [u8]) -> Self {
         let (plain, weighted) = match inputs {
             [first, rest @ ..] if is_plain => (Some(*first), rest),
             _ => (None, inputs),
@@ -43,7 +43,7 @@ impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
         // SAFETY: the caller vouches for the inputs.
         unsafe {
             match self.plain {
-                Some(plain) => [load(plain.as_ptr(), step); ROWS],
+                Some(plain) => [load(plain, step); ROWS],
                 None => [[M::Vector::splat(0); LANES]; ROWS],
             }
         }
@@ -118,7 +118,7 @@ impl<M: Multiplier, const PLAIN_ROW: bool, const ROWS: usize> Sums<M::Vector, RO
             {
                 // Out of the loop, the compiler drops the additions to zero.
                 sums = [[M::Vector::splat(0); LANES]; ROWS];
-                Self::add_column(&mut sums, load(first.as_ptr(), step), operands);
+                Self::add_column(&mut sums, load(*first, step), operands);
                 (inputs, operands) = (rest, operands.add(stride));
             } else {
                 sums = self.start(step);
@@ -126,13 +126,13 @@ impl<M: Multiplier, const PLAIN_ROW: bool, const ROWS: usize> Sums<M::Vector, RO
             while const { M::TAKES_PAIRS || (PLAIN_ROW && ROWS == 1) }
                 && let [first, second, rest @ ..] = inputs
             {
-                let data = [load(first.as_ptr(), step), load(second.as_ptr(), step)];
+                let data = [load(*first, step), load(*second, step)];
                 Self::add_pair(&mut sums, data, operands, None);
                 keep_rolled();
                 (inputs, operands) = (rest, operands.add(2 * stride));
             }
             for input in inputs {
-                Self::add_column(&mut sums, load(input.as_ptr(), step), operands);
+                Self::add_column(&mut sums, load(*input, step), operands);
                 operands = operands.add(stride);
                 keep_rolled();
             }

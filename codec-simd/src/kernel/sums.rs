@@ -19,14 +19,14 @@ impl<M: Multiplier, const ROWS: usize, const INPUTS: usize> Column<M, ROWS, INPU
     ///
     /// The processor must support `M`, and there must be an operand for each row.
     #[inline(always)]
-    pub(super) unsafe fn new(inputs: &[&[u8]; INPUTS], operands: &[u8]) -> Self {
+    pub(super) unsafe fn new(inputs: &[*const u8; INPUTS], operands: &[u8]) -> Self {
         let operands = operands.as_ptr();
         let mut factors = [MaybeUninit::uninit(); ROWS];
         for row in 0..ROWS {
             // SAFETY: as just said.
             factors[row].write(unsafe { M::factor(operands.add(row * M::OPERAND_LEN)) });
         }
-        Self { inputs: inputs.map(<[u8]>::as_ptr), factors }
+        Self { inputs: *inputs, factors }
     }
 }
 
@@ -62,8 +62,8 @@ impl<M: Multiplier, const ROWS: usize, const INPUTS: usize> Sums<M::Vector, ROWS
 
 /// RAID-6's P and Q, by Horner's rule.
 pub(super) struct Horner<'a> {
-    pub(super) rest: &'a [&'a [u8]],
-    pub(super) last: &'a [u8],
+    pub(super) rest: &'a [*const u8],
+    pub(super) last: *const u8,
 }
 
 /// The value that [`Vector::double_biased`] leaves alone. Q carries it until the end.
@@ -74,10 +74,10 @@ impl<V: Vector, const ROWS: usize> Sums<V, ROWS> for Horner<'_> {
     unsafe fn at<const LANES: usize>(&self, step: Step) -> [[V; LANES]; ROWS] {
         // SAFETY: the caller vouches for the inputs.
         unsafe {
-            let mut p: [V; LANES] = load(self.last.as_ptr(), step);
+            let mut p: [V; LANES] = load(self.last, step);
             let mut q = xor(p, [V::splat(BIAS); LANES]);
             for input in self.rest.iter().rev() {
-                let data: [V; LANES] = load(input.as_ptr(), step);
+                let data: [V; LANES] = load(*input, step);
                 keep_rolled();
                 p = xor(p, data);
                 for lane in 0..LANES {

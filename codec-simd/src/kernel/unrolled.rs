@@ -41,7 +41,7 @@ pub(super) struct Unrolled<'a, M: Multiplier, const ROWS: usize, const PLAIN: bo
 {
     plain: *const u8,
     odd: *const u8,
-    pairs: &'a [[&'a [u8]; 2]],
+    pairs: &'a [[*const u8; 2]],
     operands: *const u8,
     held: [Pair<M, ROWS>; SPARE_PAIRS],
 }
@@ -61,13 +61,13 @@ impl<'a, M: Multiplier, const ROWS: usize, const PLAIN: bool, const ODD: bool>
     ///
     /// The processor must support `M`, and there must be an operand for each input and row.
     #[inline(always)]
-    pub(super) unsafe fn new(inputs: &'a [&'a [u8]], operands: &'a [u8]) -> Option<Self> {
+    pub(super) unsafe fn new(inputs: &'a [*const u8], operands: &'a [u8]) -> Option<Self> {
         let (singles, rest) = inputs.split_at_checked(usize::from(PLAIN) + usize::from(ODD))?;
         let (pairs @ [_, ..], []) = rest.as_chunks() else { return None };
         let [plain, odd] = match singles {
             [] => [core::ptr::null(); 2],
-            [only] => [only.as_ptr(); 2],
-            [first, second, ..] => [first.as_ptr(), second.as_ptr()],
+            [only] => [*only; 2],
+            [first, second, ..] => [*first, *second],
         };
         let held = [[[MaybeUninit::uninit(); ROWS]; 2]; _];
         let mut sums = Self { plain, odd, pairs, operands: operands.as_ptr(), held };
@@ -102,8 +102,8 @@ impl<M: Multiplier, const ROWS: usize, const PLAIN: bool, const ODD: bool> Sums<
                 Products::<M, PLAIN>::add_column(&mut sums, load(self.odd, step), self.operands);
             }
             for_each_pair!(pair < self.pairs.len() => {
-                let [first, second] = self.pairs[pair];
-                let data = [load(first.as_ptr(), step), load(second.as_ptr(), step)];
+                let [first, second] = &self.pairs[pair];
+                let data = [load(*first, step), load(*second, step)];
                 let held = if pair < Self::HELD { self.held.get(pair) } else { None };
                 Products::<M, PLAIN>::add_pair(&mut sums, data, self.operands(pair), held);
             });

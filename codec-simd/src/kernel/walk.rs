@@ -1,13 +1,12 @@
-//! Moving along the buffers: the ragged ends a vector at a time, and the rest in wide steps.
+//! Moving along the buffers: in wide steps, and then a vector at a time.
 
 use core::ops::Range;
 
-use super::lanes::{Access, Step, Sums, keep_rolled, load, opaque, prefetch, xor};
-use crate::tile::{Mode, Outcome, Tile};
-use crate::vector::Vector;
+use pyramid_codec_core::backend::Outcome;
 
-/// From this length on, it pays to align the stores.
-const ALIGN_FROM: usize = 2048;
+use super::lanes::{Access, Step, Sums, keep_rolled, load, opaque, prefetch, xor};
+use crate::tile::{Mode, Tile};
+use crate::vector::Vector;
 
 /// How far ahead a step prefetches when the data may well be in cache, and when it is not.
 const NEAR: usize = 256;
@@ -16,25 +15,21 @@ const FAR: usize = 1024;
 /// Windows on these are masks for the bytes of a vector from or up to some place.
 static EDGES: [[u8; 32]; 3] = [[0; 32], [0xff; 32], [0; 32]];
 
-/// A tile with `ROWS` outputs.
+/// A range of a tile with `ROWS` outputs.
 ///
 /// Its unsafe methods need the processor to support `V`, and the sums to be those of the tile's
 /// inputs. Without masks, the tile must be at least a vector long.
 pub(super) struct Walk<'a, const ROWS: usize> {
     tile: &'a Tile<'a>,
     outputs: [*mut u8; ROWS],
-    len: usize,
+    range: Range<usize>,
     mode: Mode,
 }
 
 impl<'a, const ROWS: usize> Walk<'a, ROWS> {
     #[inline(always)]
-    pub(super) fn new(tile: &'a Tile<'a>, listed: &[*mut [u8]; ROWS]) -> Self {
-        let mut outputs = [core::ptr::null_mut(); ROWS];
-        for row in 0..ROWS {
-            outputs[row] = listed[row].cast();
-        }
-        Self { tile, outputs, len: tile.len, mode: tile.mode }
+    pub(super) fn new(tile: &'a Tile<'a>, outputs: &[*mut u8; ROWS], range: Range<usize>) -> Self {
+        Self { tile, outputs: *outputs, range, mode: tile.mode }
     }
 
     /// The same walk, in the mode of its tile, but where the compiler can see what that is.
@@ -43,7 +38,7 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
         Self { mode, ..self }
     }
 
-    /// Takes the whole tile: by `wide` in steps of `LANES` vectors, and by `narrow` at the ends.
+    /// Takes the range: by `wide` in steps of `LANES` vectors, and what is left by `narrow`.
     #[inline(always)]
     pub(super) unsafe fn along<V: Vector, const LANES: usize>(
         &self,
@@ -51,16 +46,20 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
         narrow: &impl Sums<V, ROWS>,
         prefetches: bool,
     ) -> Outcome {
-        let (len, first) = (self.len, self.outputs[0].addr());
-        let head = if len < ALIGN_FROM { 0 } else { first.wrapping_neg() % V::BYTES };
-        let middle = head..len - (len - head) % (LANES * V::BYTES);
-        // SAFETY: the middle lies within the tile, and is a whole number of steps.
+        let Range { start, end } = self.range;
+        let split = end - (end - start) % (LANES * V::BYTES);
+        // SAFETY: both parts lie within the tile, and the first is a whole number of steps.
         let goes_on = unsafe {
-            if const { V::HAS_MASKS } {
-                self.middle::<V, LANES>(wide, &middle, prefetches) && self.ends(narrow, &middle)
+            if const { V::HAS_MASKS && LANES == 1 } {
+                self.body::<V, LANES>(wide, start..split, prefetches)
+                    && (split == end || self.end(narrow, split..end))
+            } else if const { V::HAS_MASKS } {
+                self.body::<V, LANES>(wide, start..split, prefetches)
+                    && self.tail(narrow, split..end)
             } else {
-                // An end overlaps a wide step, whose load would wait for a store just before it.
-                self.ends(narrow, &middle) && self.middle::<V, LANES>(wide, &middle, prefetches)
+                // The tail overlaps the last wide step, and would have to wait for its stores.
+                self.tail(narrow, split..end)
+                    && self.body::<V, LANES>(wide, start..split, prefetches)
             }
         };
         if goes_on { Outcome::Done } else { Outcome::Differs }
@@ -68,10 +67,10 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
 
     /// Takes a whole number of steps. Returns whether to go on.
     #[inline(always)]
-    unsafe fn middle<V: Vector, const LANES: usize>(
+    unsafe fn body<V: Vector, const LANES: usize>(
         &self,
         sums: &impl Sums<V, ROWS>,
-        &Range { start: mut at, end }: &Range<usize>,
+        Range { start: mut at, end }: Range<usize>,
         prefetches: bool,
     ) -> bool {
         let mut mode = self.mode;
@@ -101,17 +100,17 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
         true
     }
 
-    /// Takes what lies before and after `middle`, a vector at a time. Returns whether to go on.
+    /// Takes `part` a vector at a time. Returns whether to go on.
     #[inline(always)]
-    unsafe fn ends<V: Vector>(&self, sums: &impl Sums<V, ROWS>, middle: &Range<usize>) -> bool {
-        let mut at = if middle.start == 0 { middle.end } else { 0 };
-        while at < self.len {
-            let next = if at < middle.start { middle.start } else { self.len.min(at + V::BYTES) };
-            // SAFETY: the part lies within the tile.
-            if !unsafe { self.end(sums, at..next) } {
+    unsafe fn tail<V: Vector>(&self, sums: &impl Sums<V, ROWS>, mut part: Range<usize>) -> bool {
+        while part.start < part.end {
+            let next = part.end.min(part.start + V::BYTES);
+            // SAFETY: the caller keeps the part within the tile.
+            if !unsafe { self.end(sums, part.start..next) } {
                 return false;
             }
-            at = next.max(middle.end);
+            part.start = next;
+            keep_rolled();
         }
         true
     }
@@ -178,7 +177,8 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
                 let step = Step { at: part.start, access: Access::Masked(part.end - part.start) };
                 return self.step::<V, 1>(sums, step, mode);
             }
-            let (at, edges) = (part.start.min(self.len - V::BYTES), EDGES.as_flattened().as_ptr());
+            let (at, edges) =
+                (part.start.min(self.tile.len - V::BYTES), EDGES.as_flattened().as_ptr());
             let mut kept = V::splat(0xff);
             if mode.has(Mode::ADD) {
                 let from = V::load(edges.add(32 - (part.start - at)));
@@ -217,7 +217,7 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
                 }
             } else if tile.mode.has(Mode::FAR) {
                 for input in tile.inputs {
-                    prefetch::<V, LANES>(input.as_ptr().addr(), at + FAR);
+                    prefetch::<V, LANES>(input.addr(), at + FAR);
                     keep_rolled();
                 }
                 if !mode.has(Mode::STREAM) {
