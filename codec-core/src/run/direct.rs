@@ -30,7 +30,7 @@ impl<'a, B: Backend> Direct<'a, B> {
     #[inline(always)]
     fn call(&self, found: Counts, lengths: Lengths) -> Result<Call<'a, B>, Error> {
         found.must_be(self.counts)?;
-        let footprint = lengths.input.saturating_mul(found.inputs + found.outputs);
+        let footprint = lengths.input.wrapping_mul(found.inputs + found.outputs);
         let hints = Hints { footprint, is_final: !self.accumulates, ..Hints::NONE };
         Ok(Call { backend: self.backend, operands: self.operands, lengths, hints })
     }
@@ -73,9 +73,7 @@ impl<'a, B: Backend> Direct<'a, B> {
             self.accumulates,
             #[inline(always)]
             |lists| {
-                for input in each(inputs) {
-                    lists.input(input)?;
-                }
+                lists.inputs(inputs)?;
                 for output in outputs.buffers() {
                     lists.output(output)?;
                 }
@@ -95,9 +93,7 @@ impl<'a, B: Backend> Direct<'a, B> {
         self.call(found, Lengths::all(first_len(inputs)))?.compare(
             #[inline(always)]
             |lists| {
-                for input in each(inputs) {
-                    lists.input(input)?;
-                }
+                lists.inputs(inputs)?;
                 for output in each(expected) {
                     lists.expected(output)?;
                 }

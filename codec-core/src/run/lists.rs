@@ -4,8 +4,9 @@ use core::mem::MaybeUninit;
 
 use heapless::{Vec, VecView};
 
+use crate::buffers::each;
 use crate::job::{Effect, Hints, Job, Outcome, PointerJob};
-use crate::{Backend, Error, Pass};
+use crate::{Backend, Error, Inputs, Pass};
 
 /// No pass is too large, so only a list that belies its own count can get this.
 const TOO_MANY: Error = Error::NotApplicable { needs: "lists that are as long as they say" };
@@ -89,6 +90,18 @@ impl<'b, const WRITES: bool> Lists<'_, 'b, WRITES> {
             return self.inputs.push_pointer(input.as_ptr());
         }
         self.inputs.slices.push(input).map_err(|_| TOO_MANY)
+    }
+
+    #[inline(always)]
+    pub(super) fn inputs<I: Inputs + ?Sized>(&mut self, inputs: &'b I) -> Result<(), Error> {
+        // Asking once spares the compiler the question for each.
+        if inputs.count() > self.inputs.pointers.len() - self.inputs.count {
+            return Err(TOO_MANY);
+        }
+        for input in each(inputs) {
+            self.input(input)?;
+        }
+        Ok(())
     }
 
     #[inline(always)]

@@ -62,7 +62,7 @@ pub(crate) unsafe fn run<M: Multiplier, const ROWS: usize, const FORM: u8, const
         } else if const { FORM == form::HORNER } {
             let &[ref rest @ .., last] = tile.inputs else { return refused() };
             let sums = Horner { rest, last };
-            walk.along::<M::Vector, 4>(&sums, &sums, true)
+            walk.along::<M::Vector, 4>(&sums, true)
         } else if const { FORM == form::ADD } {
             column::<M, ROWS, 1, USUAL>(walk, tile, operands)
         } else if const { FORM == form::UPDATE } {
@@ -96,11 +96,11 @@ unsafe fn looped<M: Multiplier, const ROWS: usize, const PLAIN_ROW: bool>(
     unsafe {
         if const { (M::TAKES_PAIRS && ROWS < 4) || (PLAIN_ROW && ROWS == 1 && M::Vector::BYTES >= 32) }
         {
-            walk.along::<_, 2>(&sums, &sums, false)
+            walk.along::<_, 2>(&sums, false)
         } else if const { ROWS <= 2 } {
-            walk.along::<_, 4>(&sums, &sums, true)
+            walk.along::<_, 4>(&sums, true)
         } else {
-            walk.along::<_, 2>(&sums, &sums, true)
+            walk.along::<_, 2>(&sums, true)
         }
     }
 }
@@ -113,14 +113,13 @@ unsafe fn unrolled<M: Multiplier, const ROWS: usize, const PLAIN: bool, const OD
 ) -> Outcome {
     // SAFETY: the caller's guarantees carry over.
     unsafe {
-        let Some(wide) = Unrolled::<M, ROWS, PLAIN, ODD>::new(tile.inputs, operands) else {
+        let Some(sums) = Unrolled::<M, ROWS, PLAIN, ODD>::new(tile.inputs, operands) else {
             return refused();
         };
-        let narrow = Products::<M, PLAIN>::new(tile.inputs, PLAIN, operands);
         if tile.mode == Mode::COMPARE {
-            walk.with(Mode::COMPARE).along::<_, 1>(&wide, &narrow, ROWS >= 4)
+            walk.with(Mode::COMPARE).along::<_, 1>(&sums, ROWS >= 4)
         } else {
-            walk.with(Mode::OVERWRITE).along::<_, 1>(&wide, &narrow, ROWS >= 4)
+            walk.with(Mode::OVERWRITE).along::<_, 1>(&sums, ROWS >= 4)
         }
     }
 }
@@ -138,6 +137,6 @@ unsafe fn column<M: Multiplier, const ROWS: usize, const INPUTS: usize, const US
     // SAFETY: the caller's guarantees carry over.
     unsafe {
         let sums = Column::<M, ROWS, INPUTS>::new(inputs, operands);
-        walk.with(if USUAL { Mode::ADD } else { mode }).along::<_, 2>(&sums, &sums, false)
+        walk.with(if USUAL { Mode::ADD } else { mode }).along::<_, 2>(&sums, false)
     }
 }

@@ -85,18 +85,21 @@ impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
         // SAFETY: the caller vouches for the factors of both columns.
         unsafe {
             for row in 0..ROWS {
-                let mut terms = data;
-                for column in 0..if PLAIN_ROW && row == 0 { 0 } else { 2 } {
-                    let factor = match held {
-                        Some(factors) => factors[column][row].assume_init(),
-                        None => M::factor(operands.add((column * ROWS + row) * M::OPERAND_LEN)),
-                    };
+                if PLAIN_ROW && row == 0 {
                     for lane in 0..LANES {
-                        terms[column][lane] = M::product(M::split(data[column][lane]), factor);
+                        sums[0][lane] = sums[0][lane].xor3(data[0][lane], data[1][lane]);
                     }
+                    continue;
                 }
+                let operand = operands.wrapping_add(row * M::OPERAND_LEN);
+                let factors = match held {
+                    Some([first, second]) => [first[row].assume_init(), second[row].assume_init()],
+                    None => [M::factor(operand), M::factor(operand.add(ROWS * M::OPERAND_LEN))],
+                };
                 for lane in 0..LANES {
-                    sums[row][lane] = sums[row][lane].xor3(terms[0][lane], terms[1][lane]);
+                    let first = M::product(M::split(data[0][lane]), factors[0]);
+                    let second = M::product(M::split(data[1][lane]), factors[1]);
+                    sums[row][lane] = sums[row][lane].xor3(first, second);
                 }
             }
         }

@@ -38,12 +38,11 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
         Self { mode, ..self }
     }
 
-    /// Takes the range: by `wide` in steps of `LANES` vectors, and what is left by `narrow`.
+    /// Takes the range in steps of `LANES` vectors, and what is left a vector at a time.
     #[inline(always)]
     pub(super) unsafe fn along<V: Vector, const LANES: usize>(
         &self,
-        wide: &impl Sums<V, ROWS>,
-        narrow: &impl Sums<V, ROWS>,
+        sums: &impl Sums<V, ROWS>,
         prefetches: bool,
     ) -> Outcome {
         let Range { start, end } = self.range;
@@ -51,15 +50,13 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
         // SAFETY: both parts lie within the tile, and the first is a whole number of steps.
         let goes_on = unsafe {
             if const { V::HAS_MASKS && LANES == 1 } {
-                self.body::<V, LANES>(wide, start..split, prefetches)
-                    && (split == end || self.end(narrow, split..end))
+                self.body::<V, LANES>(sums, start..split, prefetches)
+                    && (split == end || self.end(sums, split..end))
             } else if const { V::HAS_MASKS } {
-                self.body::<V, LANES>(wide, start..split, prefetches)
-                    && self.tail(narrow, split..end)
+                self.body::<V, LANES>(sums, start..split, prefetches) && self.tail(sums, split..end)
             } else {
                 // The tail overlaps the last wide step, and would have to wait for its stores.
-                self.tail(narrow, split..end)
-                    && self.body::<V, LANES>(wide, start..split, prefetches)
+                self.tail(sums, split..end) && self.body::<V, LANES>(sums, start..split, prefetches)
             }
         };
         if goes_on { Outcome::Done } else { Outcome::Differs }
