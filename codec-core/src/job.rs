@@ -27,7 +27,8 @@ pub struct Job<'a, 'b> {
     pub(crate) outputs: &'a mut [&'b mut [u8]],
     pub(crate) len: usize,
     pub(crate) accumulates: bool,
-    pub(crate) hints: &'a Hints<'a>,
+    pub(crate) is_final: bool,
+    pub(crate) footprint: usize,
     pub(crate) is_refused: bool,
 }
 
@@ -54,13 +55,13 @@ impl<'a, 'b> Job<'a, 'b> {
     /// Whether the plan will not touch these outputs again, so that they may bypass the cache.
     #[inline]
     pub fn is_final(&self) -> bool {
-        self.hints.is_final
+        self.is_final
     }
 
     /// The bytes that the whole run of the plan touches, to judge whether they fit in cache.
     #[inline]
     pub fn footprint(&self) -> usize {
-        self.hints.footprint
+        self.footprint
     }
 
     /// The inputs and the outputs.

@@ -59,6 +59,7 @@ mod error;
 pub mod field;
 mod job;
 mod layout;
+mod limits;
 mod matching;
 mod matrix;
 mod one_pass;
@@ -84,6 +85,7 @@ pub use buffers::{Inputs, Outputs};
 pub use code::{Code, Family, MdsMatrix};
 pub use error::{DeviceError, Error, SpecError};
 pub use layout::{Assignment, Group, Layout};
+pub use limits::{MAX_ALPHA, MAX_SHARDS};
 pub use matrix::Matrix;
 pub use one_pass::OnePass;
 #[cfg(feature = "alloc")]
@@ -97,9 +99,3 @@ pub use run::prepared::Prepared;
 pub use scrub::Scrub;
 pub use shard_set::ShardSet;
 pub use spec::Spec;
-
-/// The most shards, data and parity together, that a code can have.
-pub const MAX_SHARDS: usize = 256;
-
-/// The most sub-blocks that a shard can have.
-pub const MAX_ALPHA: usize = 128;

@@ -139,10 +139,14 @@ impl<'a, B: Backend> OnePass<'a, B> {
         self.run(Work::Rebuild { lost }, stripe, rebuilt, workspace)
     }
 
-    /// Writes the weights that give `lost`, and returns a bit for each shard that they weigh.
-    #[inline(never)]
-    fn solve(&self, lost: &[usize], weights: &mut [u8], scratch: &mut [u8]) -> Result<u32, Error> {
-        let (code, found) = (&self.code, weights.len());
+    /// The pass that gives `lost`.
+    fn solve<'w>(
+        &self,
+        lost: &[usize],
+        weights: &'w mut [u8],
+        scratch: &mut [u8],
+    ) -> Result<Product<'w>, Error> {
+        let code = &self.code;
         let want = ShardSet::checked(lost, code.n())?;
         let scratch = &mut Workspace::new(scratch, 0)?;
         let solved = Relations::new(code, code.all().without(want), want, scratch);
@@ -152,19 +156,22 @@ impl<'a, B: Backend> OnePass<'a, B> {
         if !lost.iter().all(|&shard| relations.add_reads(shard, &mut reads)) {
             return Err(relations.refusal(code));
         }
-        let mut places = weights.iter_mut();
+        let (found, mut needed) = (weights.len(), 0);
         for &shard in lost {
             for (read, &weight) in relations.row_for(shard).unwrap_or_default().iter().enumerate() {
                 if reads.contains(read) {
-                    let too_small = Error::WorkspaceTooSmall { needed: found + 1, found };
-                    *places.next().ok_or(too_small)? = weight;
+                    let place = weights.get_mut(needed);
+                    needed += 1;
+                    *place.ok_or(Error::WorkspaceTooSmall { needed, found })? = weight;
                 }
             }
         }
-        Ok(reads.first_32())
+        Ok(Product { picked: reads.first_32(), columns: reads.len(), weights, offset: None })
     }
 
-    #[inline(always)]
+    /// On bare metal all the calls share this.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn run<I, O>(
         &self,
         work: Work<'_>,
@@ -176,7 +183,7 @@ impl<'a, B: Backend> OnePass<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        let (k, m, parity) = (self.code.k(), self.code.m(), self.code.parity());
+        let (k, m) = (self.code.k(), self.code.m());
         Counts { inputs: inputs.count(), outputs: outputs.count() }.must_be(match work {
             Work::Encode => Counts { inputs: k, outputs: m },
             Work::Update { inputs, .. } => Counts { inputs, outputs: m },
@@ -185,27 +192,40 @@ impl<'a, B: Backend> OnePass<'a, B> {
         let (needed, found) = (self.workspace_len(), workspace.len());
         let parts = workspace.split_at_mut_checked(m * k.max(2)).filter(|_| found >= needed);
         let (weights, operands) = parts.ok_or(Error::WorkspaceTooSmall { needed, found })?;
-        let product = match work {
-            Work::Encode => Product { picked: u32::MAX, columns: k, weights: parity, offset: None },
-            Work::Update { shard, .. } if shard >= k => {
-                return Err(Error::ShardIndex { index: shard, limit: k });
-            }
-            Work::Update { shard, offset, inputs } => {
-                for (index, weight) in weights.iter_mut().take(inputs * m).enumerate() {
-                    let row = if inputs == 2 { index / 2 } else { index };
-                    *weight = parity.get(row * k + shard).map_or(0, |&weight| weight);
-                }
-                Product { picked: u32::MAX, columns: inputs, weights, offset: Some(offset) }
-            }
-            Work::Rebuild { lost } => {
-                let picked = self.solve(lost, weights, operands)?;
-                Product { picked, columns: picked.count_ones() as usize, weights, offset: None }
-            }
-        };
-        self.apply(&product, inputs, outputs, operands)
+        match self.weigh(&work, weights, operands) {
+            Ok(ref product) => self.apply(product, inputs, outputs, operands),
+            Err(error) => Err(error),
+        }
     }
 
-    /// It and `solve` each need much stack, which on bare metal they take in turn.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    fn weigh<'w>(
+        &'w self,
+        work: &Work<'_>,
+        weights: &'w mut [u8],
+        scratch: &mut [u8],
+    ) -> Result<Product<'w>, Error> {
+        let (k, parity, picked) = (self.code.k(), self.code.parity(), u32::MAX);
+        match *work {
+            Work::Encode => Ok(Product { picked, columns: k, weights: parity, offset: None }),
+            Work::Update { shard, .. } if shard >= k => {
+                Err(Error::ShardIndex { index: shard, limit: k })
+            }
+            Work::Update { shard, offset, inputs } => {
+                let mut index = 0;
+                while let Some(&weight) = parity.get((index >> (inputs - 1)) * k + shard)
+                    && let Some(place) = weights.get_mut(index)
+                {
+                    (*place, index) = (weight, index + 1);
+                }
+                Ok(Product { picked, columns: inputs, weights, offset: Some(offset) })
+            }
+            Work::Rebuild { lost } => self.solve(lost, weights, scratch),
+        }
+    }
+
+    /// It and `weigh` each need much stack, which on bare metal they take in turn.
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
     fn apply<I, O>(

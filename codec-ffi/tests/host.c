@@ -70,6 +70,68 @@ static void refusals(void)
         CHECK(strcmp(pyramid_status_text(status), pyramid_status_text(-1)) != 0);
 }
 
+/* A batch, and small writes from a difference, each against pyramid_encode. */
+static void batches_and_differences(void)
+{
+    static const uint8_t rows[] = {1, 1, 1, 2};
+    static uint8_t scratch[1024], parity[4][LEN], difference[7] = {1, 2, 3, 4, 5, 6, 7};
+    uint8_t *outputs[] = {parity[0], parity[1], parity[2], parity[3]};
+    const uint8_t *inputs[] = {stripe[0], stripe[1], stripe[4], stripe[5]}, *twice[] = {stripe[1], stripe[1]};
+
+    MUST(pyramid_code_from_matrix(2, 1, rows, sizeof rows, code_memory, PYRAMID_CODE_SIZE, &code));
+    MUST(pyramid_encode(code, shards, 4, LEN, scratch, sizeof scratch));
+    MUST(pyramid_encode(code, shards + 4, 4, LEN, scratch, sizeof scratch));
+    MUST(pyramid_plan_encode(code, memory, sizeof memory, &plan));
+    CHECK(pyramid_run_batch(plan, inputs, 3, LEN, outputs, 4, LEN) == PYRAMID_BAD_COUNT);
+    outputs[3] = stripe[5] + LEN - 1;
+    CHECK(pyramid_run_batch(plan, inputs, 4, LEN, outputs, 4, LEN) == PYRAMID_OVERLAP);
+    outputs[3] = NULL;
+    CHECK(pyramid_run_batch(plan, inputs, 4, LEN, outputs, 4, LEN) == PYRAMID_NULL_POINTER);
+    CHECK(memcmp(parity[0], parity[3], LEN) == 0);
+    outputs[3] = parity[3];
+    MUST(pyramid_run_batch(plan, NULL, 0, LEN, NULL, 0, LEN));
+    MUST(pyramid_run_batch(plan, inputs, 4, LEN, outputs, 4, LEN));
+    CHECK(memcmp(parity[0], stripe[2], 2 * LEN) == 0 && memcmp(parity[2], stripe[6], 2 * LEN) == 0);
+
+    /* Stripes may share their parity: adding a shard twice changes nothing. */
+    MUST(pyramid_plan_add(code, 1, memory, sizeof memory, &plan));
+    outputs[2] = parity[0];
+    outputs[3] = parity[1];
+    MUST(pyramid_run_batch(plan, twice, 2, LEN, outputs, 4, LEN));
+    CHECK(memcmp(parity[0], stripe[2], 2 * LEN) == 0);
+
+    for (size_t at = 0; at < sizeof difference; at++) {
+        stripe[1][9 + at] ^= difference[at];
+        stripe[1][LEN - 7 + at] ^= difference[at];
+    }
+    inputs[0] = difference;
+    MUST(pyramid_run_at(plan, 9, inputs, 1, 7, outputs, 2, LEN));
+    CHECK(pyramid_update_by_difference(code, 1, LEN - 6, difference, 7, outputs, 2, LEN, scratch, sizeof scratch) ==
+          PYRAMID_BAD_LENGTH);
+    MUST(pyramid_update_by_difference(code, 1, LEN - 7, difference, 7, outputs, 2, LEN, scratch, sizeof scratch));
+    MUST(pyramid_encode(code, shards, 4, LEN, scratch, sizeof scratch));
+    CHECK(memcmp(parity[0], stripe[2], 2 * LEN) == 0);
+}
+
+/* Two inputs and two outputs at every distance from each other, in every order. */
+static void overlap_to_the_byte(void)
+{
+    enum { SIZE = 3, PLACES = 4 * SIZE };
+    MUST(pyramid_plan_encode(code, memory, sizeof memory, &plan));
+    for (int all = 0; all < PLACES * PLACES * PLACES * PLACES; all++) {
+        uint8_t *buffers[4];
+        int overlaps = 0;
+        for (int i = 0, rest = all; i < 4; i++, rest /= PLACES)
+            buffers[i] = stripe[0] + rest % PLACES;
+        for (int output = 2; output < 4; output++)
+            for (int other = 0; other < output; other++)
+                overlaps |= labs(buffers[output] - buffers[other]) < SIZE;
+        CHECK(pyramid_run(plan, (const uint8_t *const *)buffers, 2, SIZE, buffers + 2, 2, SIZE) ==
+              (overlaps ? PYRAMID_OVERLAP : PYRAMID_OK));
+        MUST(pyramid_run(plan, (const uint8_t *const *)buffers, 2, 0, buffers + 2, 2, 0));
+    }
+}
+
 int main(void)
 {
     size_t size;
@@ -86,6 +148,8 @@ int main(void)
     for (size_t failed = 0; failed < N; failed++)
         regenerate(failed);
     refusals();
+    batches_and_differences();
+    overlap_to_the_byte();
     puts("The C ABI is right on the host.");
     return 0;
 }

@@ -9,10 +9,10 @@ use std::ops::Range;
 
 use pyramid_codec_core::Error;
 
+use crate::GpuPlan;
 use crate::fault::{LOST, Mapping, WRONG, Waiter, guarded};
-use crate::plan::Stripes;
+use crate::plan::{Stripes, VECTOR};
 use crate::staging::{IN_FLIGHT, Staging};
-use crate::{GpuPlan, VECTOR};
 
 /// A job that did not get to its end. What it wrote is right, and the rest is untouched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,7 +148,7 @@ impl<'a> Job<'a> {
     ) -> Result<(Chunk, Mapping), Error> {
         let (gpu, pitch) = (&self.plan.gpu, pitch(&positions));
         let [input_len, output_len] = self.slots.map(|slots| (slots * pitch) as u64);
-        let staging = gpu.take_staging([input_len, output_len])?;
+        let staging = gpu.0.idle.take(gpu.device(), input_len, output_len)?;
         let Staging { upload, inputs, outputs, counter, download } = &staging;
         let mut lanes = upload.get_mapped_range_mut(..).map_err(|_| LOST)?;
         for (stripe, bytes, at) in self.segments(&positions) {
@@ -204,7 +204,7 @@ impl<'a> Job<'a> {
         self.done = chunk.positions.end;
         // This chunk is complete even if the device has failed since. The next one will find out.
         if guarded(gpu.device(), || chunk.staging.download.unmap()).is_ok() {
-            gpu.keep_staging(chunk.staging);
+            gpu.0.idle.keep(chunk.staging);
         }
         Ok(())
     }

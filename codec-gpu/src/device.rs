@@ -1,13 +1,13 @@
 //! Opening a device, and proving that it computes.
 
 use std::fmt;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use pyramid_codec_core::{Code, DeviceError, Error, Pass, reference};
 
 use crate::fault::guarded;
 use crate::pipelines::Pipelines;
-use crate::staging::Staging;
+use crate::staging::Idle;
 
 /// How to choose a device, and how to use it.
 #[derive(Clone, Copy, Debug)]
@@ -72,7 +72,7 @@ pub(crate) struct Shared {
     pub(crate) limits: wgpu::Limits,
     pub(crate) options: Options,
     pub(crate) pipelines: Pipelines,
-    pub(crate) idle: Mutex<Vec<Staging>>,
+    pub(crate) idle: Idle,
 }
 
 impl Gpu {
@@ -119,7 +119,7 @@ impl Gpu {
         options: Options,
     ) -> Result<Self, Error> {
         let (pipelines, limits) = (guarded(&device, || Pipelines::new(&device))?, device.limits());
-        let shared = Shared { device, queue, limits, options, pipelines, idle: Mutex::default() };
+        let shared = Shared { device, queue, limits, options, pipelines, idle: Idle::default() };
         let gpu = Self(Arc::new(shared));
         gpu.known_answer(Pass::MAX_COLUMNS, Pass::MAX_ROWS)?;
         Ok(gpu)

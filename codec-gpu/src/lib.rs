@@ -37,6 +37,3 @@ pub use plan::GpuPlan;
 pub use resident::Receipt;
 /// The version of wgpu whose types this crate takes.
 pub use wgpu;
-
-/// The bytes that one invocation takes of each slot.
-const VECTOR: u64 = 16;

@@ -6,7 +6,10 @@ use bytemuck::{Pod, Zeroable};
 use pyramid_codec_core::{DeviceError, Error, Pass, Plan, Portable, PreparedBuf};
 
 use crate::fault::guarded;
-use crate::{Gpu, VECTOR, pipelines};
+use crate::{Gpu, pipelines};
+
+/// The bytes that one invocation takes of each slot.
+pub(crate) const VECTOR: u64 = 16;
 
 /// As in `frame.wgsl`.
 const WORKGROUP: u64 = 128;
@@ -102,9 +105,7 @@ impl Gpu {
     }
 
     pub(crate) fn buffer(&self, size: u64, usage: wgpu::BufferUsages) -> wgpu::Buffer {
-        let label = Some("pyramid-codec");
-        let descriptor = wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false };
-        self.device().create_buffer(&descriptor)
+        crate::staging::buffer(self.device(), size, usage)
     }
 
     /// The most bytes that one binding holds, wherever they start.

@@ -4,8 +4,8 @@ use pyramid_codec_core::Error;
 use wgpu::BufferUsages as Usage;
 
 use crate::fault::{LOST, Mapping, WRONG, Waiter, guarded};
-use crate::plan::Stripes;
-use crate::{Gpu, GpuPlan, VECTOR};
+use crate::plan::{Stripes, VECTOR};
+use crate::{Gpu, GpuPlan};
 
 impl GpuPlan {
     /// Records the plan into the caller's encoder. Nothing crosses the bus but the [`Receipt`].

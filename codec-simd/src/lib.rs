@@ -26,27 +26,20 @@ cfg_if::cfg_if! {
         mod operands;
         mod table;
         mod vector;
-        mod x86;
-        use x86 as arch;
+        #[path = "x86/mod.rs"]
+        mod arch;
     } else if #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))] {
         mod divide;
         mod kernel;
         mod multiply;
-        mod neon;
         mod operands;
         mod table;
         mod vector;
-        use neon as arch;
+        #[path = "neon.rs"]
+        mod arch;
     } else {
-        mod arch {
-            pub(crate) fn supported() -> impl Iterator<Item = &'static crate::kernels::Kernels> {
-                core::iter::empty()
-            }
-
-            pub(crate) fn last_level_cache() -> Option<usize> {
-                None
-            }
-        }
+        #[path = "other.rs"]
+        mod arch;
     }
 }
 

@@ -9,10 +9,11 @@ mod planner;
 mod pyramid;
 mod recoverable;
 mod reed_solomon;
+mod run_path;
 mod scrub;
 mod simplex;
 
-use pyramid_codec::Codec;
+use pyramid_codec::{Backend, Codec};
 
 /// One small code of each construction.
 const FAMILIES: [&str; 14] = [
@@ -35,6 +36,12 @@ const FAMILIES: [&str; 14] = [
 fn codec(spec: &str) -> Codec {
     let built = spec.parse().and_then(Codec::new);
     built.unwrap_or_else(|error| panic!("{spec}: {error}"))
+}
+
+fn on_every_backend() -> impl Iterator<Item = Codec> {
+    FAMILIES.into_iter().map(codec).flat_map(|codec| {
+        Backend::cpus().into_iter().map(move |cpu| codec.clone().with_backend(cpu).unwrap())
+    })
 }
 
 fn rng() -> fastrand::Rng {

@@ -1,16 +1,10 @@
 use std::sync::Barrier;
 
-use pyramid_codec::{Backend, Code, Codec, Request};
+use pyramid_codec::{Code, Codec, Request};
 use pyramid_codec_checks::oracle;
 use pyramid_codec_core::Portable;
 
-use crate::{FAMILIES, codec, rng};
-
-fn on_every_backend() -> impl Iterator<Item = Codec> {
-    FAMILIES.into_iter().map(codec).flat_map(|codec| {
-        Backend::cpus().into_iter().map(move |cpu| codec.clone().with_backend(cpu).unwrap())
-    })
-}
+use crate::{FAMILIES, codec, on_every_backend, rng};
 
 #[test]
 fn encode_verify_and_rebuild() {

@@ -88,7 +88,15 @@ fn check(cpus: &[Option<Cpu>], random: &mut Random, m: usize, work: usize, len: 
     for &cpu in cpus.iter().flatten() {
         let (mut found, operands) = (dirty.clone(), &mut [0; 4096]);
         let outputs = &mut found.each_mut().map(|buffer| &mut buffer.0[skew..][..len])[..m];
-        plan.prepare(cpu, operands).unwrap().run_slots(inputs, outputs, whole_len).unwrap();
+        let prepared = plan.prepare(cpu, operands).unwrap();
+        prepared.run_slots(inputs, outputs, whole_len).unwrap();
+        if !plan.accumulates() && len > 0 {
+            let (row, at, scratch) = (random.below(m), len - 1 - random.below(len.min(80)), &mut [0; 4096]);
+            for is_sound in [false, true] {
+                outputs[row][at] ^= 4;
+                assert_eq!(prepared.verify(inputs, outputs, scratch), Ok(is_sound), "{cpu:?}");
+            }
+        }
         assert!(
             found == expected,
             "{cpu:?}: {k}+{m}, form {form}, work {work}, {len} bytes at {skew}"

@@ -15,6 +15,7 @@ use crate::workspace::Workspace;
 use crate::{Code, Error, Family, MAX_ALPHA, MAX_SHARDS, Matrix};
 
 /// Checks the parameters, and returns `alpha`.
+#[inline(always)] // So that firmware which only reads images does not link the messages.
 pub(crate) const fn check(n: usize, k: usize, d: usize) -> Result<usize, Error> {
     if k == 0 || d == 0 || d >= n || d / 2 < k - 1 {
         Err(Error::rule("msr:n,k,d needs 2k-2 <= d <= n-1, with k and d at least 1"))

@@ -1,5 +1,7 @@
 //! Checking buffers against a plan.
 
+use core::num::NonZeroUsize;
+
 use super::Plan;
 use crate::buffers::lengths;
 use crate::check::{Counts, part_len, same_lengths};
@@ -32,10 +34,13 @@ impl Plan<'_> {
     /// The number of stripes that have these buffers between them.
     pub(crate) fn stripes(&self, found: Counts) -> Result<usize, Error> {
         let each = self.counts();
-        let stripes = match each.outputs {
-            0 => found.inputs.div_ceil(each.inputs.max(1)),
-            outputs => found.outputs.div_ceil(outputs),
+        let (listed, divisor) = if each.outputs > 0 {
+            (found.outputs, each.outputs)
+        } else {
+            (found.inputs, each.inputs)
         };
+        let divisor = NonZeroUsize::new(divisor).unwrap_or(NonZeroUsize::MIN);
+        let stripes = listed / divisor + usize::from(listed % divisor != 0);
         let outputs = stripes.saturating_mul(each.outputs);
         if found.outputs != outputs {
             return Err(Error::OutputCount { expected: outputs, found: found.outputs });

@@ -8,10 +8,17 @@ use crate::buffers::each;
 use crate::job::{Effect, Hints, Job, Outcome, PointerJob};
 use crate::{Backend, Error, Inputs, Pass};
 
-/// No pass is too large, so only a list that belies its own count can get this.
-const TOO_MANY: Error = Error::NotApplicable { needs: "lists that are as long as they say" };
+/// A list had more buffers than it said, or the back end refused the operands. Only a caller's own
+/// implementation of a trait can do either.
+#[derive(Debug)]
+pub(crate) struct Breach;
 
-const REFUSED: Error = Error::NotApplicable { needs: "operands that its own back end prepared" };
+impl From<Breach> for Error {
+    #[inline(always)]
+    fn from(Breach: Breach) -> Self {
+        Self::NotApplicable { needs: "lists and a back end that keep to their traits" }
+    }
+}
 
 /// The lengths that a pass's buffers must have.
 #[derive(Clone, Copy)]
@@ -64,8 +71,8 @@ impl<P, S> List<'_, P, S> {
     }
 
     #[inline(always)]
-    fn push_pointer(&mut self, pointer: P) -> Result<(), Error> {
-        self.pointers.get_mut(self.count).ok_or(TOO_MANY)?.write(pointer);
+    fn push_pointer(&mut self, pointer: P) -> Result<(), Breach> {
+        self.pointers.get_mut(self.count).ok_or(Breach)?.write(pointer);
         self.count += 1;
         Ok(())
     }
@@ -84,19 +91,19 @@ pub(crate) struct Lists<'l, 'b, const WRITES: bool> {
 
 impl<'b, const WRITES: bool> Lists<'_, 'b, WRITES> {
     #[inline(always)]
-    pub(crate) fn input(&mut self, input: &'b [u8]) -> Result<(), Error> {
+    pub(crate) fn input(&mut self, input: &'b [u8]) -> Result<(), Breach> {
         self.inputs.note(input.len(), self.lengths.input);
         if self.as_pointers {
             return self.inputs.push_pointer(input.as_ptr());
         }
-        self.inputs.slices.push(input).map_err(|_| TOO_MANY)
+        self.inputs.slices.push(input).map_err(|_| Breach)
     }
 
     #[inline(always)]
-    pub(super) fn inputs<I: Inputs + ?Sized>(&mut self, inputs: &'b I) -> Result<(), Error> {
+    pub(super) fn inputs<I: Inputs + ?Sized>(&mut self, inputs: &'b I) -> Result<(), Breach> {
         // Asking once spares the compiler the question for each.
         if inputs.count() > self.inputs.pointers.len() - self.inputs.count {
-            return Err(TOO_MANY);
+            return Err(Breach);
         }
         for input in each(inputs) {
             self.input(input)?;
@@ -120,7 +127,7 @@ impl<'b, const WRITES: bool> Lists<'_, 'b, WRITES> {
 
 impl<'b> Lists<'_, 'b, true> {
     #[inline(always)]
-    pub(crate) fn output(&mut self, output: &'b mut [u8]) -> Result<(), Error> {
+    pub(crate) fn output(&mut self, output: &'b mut [u8]) -> Result<(), Breach> {
         let Lengths { input: len, output: expected, offset } = self.lengths;
         self.outputs.note(output.len(), expected);
         // If the part is not there, `check` will say so.
@@ -128,13 +135,13 @@ impl<'b> Lists<'_, 'b, true> {
             return self.outputs.push_pointer(output.as_mut_ptr().wrapping_add(offset));
         }
         let part = output.get_mut(offset..offset.wrapping_add(len)).unwrap_or_default();
-        self.outputs.slices.push(part).map_err(|_| TOO_MANY)
+        self.outputs.slices.push(part).map_err(|_| Breach)
     }
 }
 
 impl<'b> Lists<'_, 'b, false> {
     #[inline(always)]
-    pub(super) fn expected(&mut self, expected: &'b [u8]) -> Result<(), Error> {
+    pub(super) fn expected(&mut self, expected: &'b [u8]) -> Result<(), Breach> {
         self.outputs.note(expected.len(), self.lengths.output);
         self.outputs.push_pointer(expected.as_ptr().wrapping_add(self.lengths.offset).cast_mut())
     }
@@ -146,7 +153,7 @@ impl<B: Backend> Call<'_, B> {
     pub(crate) fn run<'b, const COLUMNS: usize, const ROWS: usize>(
         &self,
         accumulates: bool,
-        list: impl FnOnce(&mut Lists<'_, 'b, true>) -> Result<(), Error>,
+        list: impl FnOnce(&mut Lists<'_, 'b, true>) -> Result<(), Breach>,
     ) -> Result<(), Error> {
         let effect = if accumulates { Effect::Add } else { Effect::Overwrite };
         self.execute::<COLUMNS, ROWS, true>(effect, list).map(|_| ())
@@ -156,7 +163,7 @@ impl<B: Backend> Call<'_, B> {
     #[inline(always)]
     pub(super) fn compare<'b>(
         &self,
-        list: impl FnOnce(&mut Lists<'_, 'b, false>) -> Result<(), Error>,
+        list: impl FnOnce(&mut Lists<'_, 'b, false>) -> Result<(), Breach>,
     ) -> Result<bool, Error> {
         self.execute::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }, false>(Effect::Compare, list)
     }
@@ -165,7 +172,7 @@ impl<B: Backend> Call<'_, B> {
     fn execute<'b, const COLUMNS: usize, const ROWS: usize, const WRITES: bool>(
         &self,
         effect: Effect,
-        list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Error>,
+        list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
     ) -> Result<bool, Error> {
         const { assert!(COLUMNS <= Pass::MAX_COLUMNS && ROWS <= Pass::MAX_ROWS) };
         let &Self { backend, operands, lengths, hints } = self;
@@ -182,19 +189,29 @@ impl<B: Backend> Call<'_, B> {
 
         let (Lists { inputs, outputs, .. }, len) = (lists, lengths.input);
         let outcome = if as_pointers {
-            let inputs = inputs.pointers.get(..inputs.count).ok_or(TOO_MANY)?;
-            let outputs = outputs.pointers.get(..outputs.count).ok_or(TOO_MANY)?;
+            let inputs = inputs.pointers.get(..inputs.count).ok_or(Breach)?;
+            let outputs = outputs.pointers.get(..outputs.count).ok_or(Breach)?;
             backend.run_pointers(&PointerJob { operands, inputs, outputs, len, effect, hints })
         } else {
-            let (inputs, outputs, hints) = (&*inputs.slices, &mut *outputs.slices, &self.hints);
+            let (inputs, outputs) = (&*inputs.slices, &mut *outputs.slices);
+            let Hints { is_final, footprint, .. } = hints;
             let (accumulates, is_refused) = (effect == Effect::Add, false);
-            let mut job = Job { operands, inputs, outputs, len, accumulates, hints, is_refused };
+            let mut job = Job {
+                operands,
+                inputs,
+                outputs,
+                len,
+                accumulates,
+                is_final,
+                footprint,
+                is_refused,
+            };
             backend.run(&mut job);
             if job.is_refused { Outcome::Refused } else { Outcome::Done }
         };
         if outcome == Outcome::Refused {
             core::hint::cold_path();
-            return Err(REFUSED);
+            return Err(Breach.into());
         }
         Ok(outcome == Outcome::Done)
     }

@@ -91,7 +91,7 @@ impl<B: Backend> Prepared<'_, B> {
     /// Computes the outputs a block at a time. Where a block differs from `expected`, calls `differs`
     /// with the XOR of the two and the length of each slot's run in it, and stops if that says so.
     /// Returns whether it got to the end.
-    #[inline(never)]
+    #[cfg_attr(not(target_os = "none"), inline(never))]
     pub(crate) fn compare_in_scratch<I, E>(
         &self,
         inputs: &I,

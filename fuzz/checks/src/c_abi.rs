@@ -77,6 +77,45 @@ fn pointers(u: &mut Unstructured<'_>, buffers: &mut Stripe) -> Result<(Vec<*mut 
     Ok((pointers, is_right))
 }
 
+/// Runs a plan that turned `dirty` into `expected` on a batch, in which one stripe may be at fault.
+unsafe fn batch(
+    u: &mut Unstructured<'_>,
+    plan: *const pyramid_plan,
+    inputs: &Stripe,
+    dirty: &Stripe,
+    expected: &Stripe,
+) -> Result<()> {
+    let (stripes, rng) = (u.int_in_range(1..=4)?, &mut draw::rng(u)?);
+    let repeat = |shards: &Stripe| vec![shards.clone(); stripes].concat();
+    let (mut from, mut to) = (repeat(inputs), repeat(dirty));
+    let [input_len, output_len] = [inputs, dirty].map(|list| list.first().map_or(0, Vec::len));
+    let [mut reads, mut writes] =
+        [&mut from, &mut to].map(|list| list.iter_mut().map(Vec::as_mut_ptr).collect::<Vec<_>>());
+    let (stripe, mut refusal) = (rng.usize(..stripes), PYRAMID_OK);
+    if !inputs.is_empty() && !dirty.is_empty() {
+        let read = stripe * inputs.len() + rng.usize(..inputs.len());
+        let write = stripe * dirty.len() + rng.usize(..dirty.len());
+        match rng.u8(..8) {
+            0 => (reads[read], refusal) = (null_mut(), PYRAMID_NULL_POINTER),
+            1 => (writes[write], refusal) = (null_mut(), PYRAMID_NULL_POINTER),
+            2 if input_len <= output_len => {
+                reads[read] = writes[write].wrapping_add(rng.usize(..=output_len - input_len));
+                refusal = PYRAMID_OVERLAP;
+            }
+            3 => refusal = reads.pop().map_or(PYRAMID_OK, |_| PYRAMID_BAD_COUNT),
+            _ => {}
+        }
+    }
+    // SAFETY: each pointer is null or valid for the length beside it.
+    let status = unsafe {
+        let (from, to) = (reads.as_ptr().cast(), writes.as_ptr());
+        pyramid_run_batch(plan, from, reads.len(), input_len, to, writes.len(), output_len)
+    };
+    assert_eq!(status, refusal);
+    assert!(to == repeat(if status == PYRAMID_OK { expected } else { dirty }));
+    Ok(())
+}
+
 /// Checks one case.
 pub fn check(bytes: &[u8]) -> Result<()> {
     let u = &mut Unstructured::new(bytes);
@@ -238,6 +277,7 @@ impl Session<'_> {
             if given == right && right_inputs && right_outputs && !is_partial {
                 assert_eq!(status, PYRAMID_OK);
                 assert!(purpose != Purpose::Produce || outputs.iter().eq(writes));
+                batch(u, plan, &inputs, &dirty, &outputs)?;
             }
             Ok(status)
         }
@@ -258,12 +298,25 @@ impl Session<'_> {
                 before.get(shard).and_then(|s| s.get(offset.checked_add(at)?)).map_or(0, |&b| b)
             })
             .collect();
+        let difference: Vec<_> = old.iter().zip(&new).map(|(old, new)| old ^ new).collect();
         // SAFETY: each pointer is null or valid for the length beside it.
         let status = unsafe {
             let ((at, size), parity) =
                 (self.arena.take(u, pyramid_scratch_size(code))?, &shards[k.min(count)..count]);
             match kind {
                 0 => pyramid_encode(code, shards.as_ptr(), count, len, at, size),
+                1 if new.len() % 2 == 1 => pyramid_update_by_difference(
+                    code,
+                    shard,
+                    offset,
+                    difference.as_ptr(),
+                    new.len(),
+                    parity.as_ptr(),
+                    parity.len(),
+                    len,
+                    at,
+                    size,
+                ),
                 1 => pyramid_update(
                     code,
                     shard,

@@ -3,7 +3,8 @@
 use std::sync::LazyLock;
 
 use arbitrary::{Result, Unstructured};
-use pyramid_codec_core::{Backend, Code, Compact, Plan, PreparedBuf, reference};
+use pyramid_codec_core::backend::Job;
+use pyramid_codec_core::{Backend, Code, Compact, Pass, Plan, PreparedBuf, reference};
 use pyramid_codec_simd::Cpu;
 
 use crate::oracle::{Stripe, noise};
@@ -20,8 +21,38 @@ struct Case<'a> {
     before: Stripe,
     after: Stripe,
     offsets: Vec<usize>,
+    way: Way,
+    /// The output and the byte in it that a comparison is to find wrong.
+    flaw: [usize; 2],
+}
+
+#[derive(Clone, Copy)]
+enum Way {
+    Stripe,
     /// Claims that the job is part of a huge one, to reach prefetching and non-temporal stores.
-    is_far: bool,
+    Far,
+    /// As two stripes, the second of which is prefetched.
+    Batch,
+    /// Adds within longer outputs, from this offset on.
+    At(usize),
+}
+
+/// A caller's own back end, which reaches the kernels through a job's slices.
+#[derive(Clone, Copy, Debug)]
+struct Wrapped(Cpu);
+
+impl Backend for Wrapped {
+    fn operands_len(&self, rows: usize, columns: usize) -> usize {
+        self.0.operands_len(rows, columns)
+    }
+
+    fn prepare(&self, pass: &Pass<'_>, operands: &mut [u8]) {
+        self.0.prepare(pass, operands);
+    }
+
+    fn run(&self, job: &mut Job<'_, '_>) {
+        self.0.run(job);
+    }
 }
 
 /// Checks one case.
@@ -55,34 +86,85 @@ pub fn check(bytes: &[u8]) -> Result<()> {
         after.iter_mut().flatten().zip(before.iter().flatten()).for_each(|(new, old)| *new ^= old);
     }
     let offsets = (0..k + m + 1).map(|_| if is_aligned { 0 } else { rng.usize(..64) }).collect();
-    let case = Case { plan, inputs, before, after, offsets, is_far };
+    let way = match rng.u8(..4) {
+        _ if is_far => Way::Far,
+        0 => Way::Batch,
+        1 if work != 0 => Way::At(rng.usize(..70)),
+        _ => Way::Stripe,
+    };
+    // The ends are where a comparison is most likely to miss a byte.
+    let at = rng.choice([0, len.saturating_sub(1), rng.clone().usize(..len.max(1))]).unwrap();
+    let flaw = [rng.usize(..after.len().max(1)), at];
+    let case = Case { plan, inputs, before, after, offsets, way, flaw };
     CPUS.iter().for_each(|&cpu| case.run(cpu));
     case.run(Compact);
+    case.run(Wrapped(CPUS[0]));
     Ok(())
+}
+
+/// Buffers that end where their allocations do, so that AddressSanitizer sees one byte too many.
+struct Placed<'a> {
+    memory: Stripe,
+    offsets: &'a [usize],
+}
+
+impl<'a> Placed<'a> {
+    fn new<'b>(buffers: impl Iterator<Item = &'b Vec<u8>>, offsets: &'a [usize]) -> Self {
+        let place = |(bytes, &offset): (&Vec<u8>, _)| [&[0xee; 64][..offset], bytes].concat();
+        Self { memory: buffers.zip(offsets.iter().cycle()).map(place).collect(), offsets }
+    }
+
+    fn buffers(&mut self) -> Vec<&mut [u8]> {
+        let placed = self.memory.iter_mut().zip(self.offsets.iter().cycle());
+        placed.map(|(all, &offset)| &mut all[offset..]).collect()
+    }
+
+    fn is_clean(&self) -> bool {
+        let mut placed = self.memory.iter().zip(self.offsets.iter().cycle());
+        placed.all(|(all, &offset)| all[..offset] == [0xee; 64][..offset])
+    }
 }
 
 impl Case<'_> {
     fn run(&self, backend: impl Backend + Copy + std::fmt::Debug) {
-        // Each buffer ends where its allocation does, so that AddressSanitizer sees one byte too many.
-        let place = |(bytes, &offset): (&Vec<u8>, _)| [&[0xee; 64][..offset], bytes].concat();
-        let mut memory: Stripe =
-            self.inputs.iter().chain(&self.before).zip(&self.offsets).map(place).collect();
-        let mut buffers: Vec<_> =
-            memory.iter_mut().zip(&self.offsets).map(|(all, &at)| &mut all[at..]).collect();
-        let (inputs, outputs) = buffers.split_at_mut(self.inputs.len());
-        let (inputs, prepared): (Vec<_>, _) = (
-            inputs.iter().map(|input| &**input).collect(),
-            PreparedBuf::new(self.plan.into(), backend),
-        );
-        match self.is_far {
-            true => prepared.as_prepared().run_slots(&inputs, outputs, 1 << 30).unwrap(),
-            false => prepared.as_prepared().run(&inputs, outputs).unwrap(),
+        let (stripes, margin) = match self.way {
+            Way::Batch => (2, 0),
+            Way::At(offset) => (1, offset),
+            _ => (1, 0),
+        };
+        let widen = |shards: &Stripe| -> Stripe {
+            let all = std::iter::repeat_n(shards, stripes).flatten();
+            all.map(|shard| [&vec![0x77; margin][..], shard, &vec![0x77; margin / 2]].concat())
+                .collect()
+        };
+        let data = std::iter::repeat_n(&self.inputs, stripes).flatten();
+        let mut from = Placed::new(data.clone(), &self.offsets);
+        let mut to =
+            Placed::new(widen(&self.before).iter(), &self.offsets[self.inputs.len() - 1..]);
+        let inputs: Vec<&[u8]> = from.buffers().into_iter().map(|input| &*input).collect();
+        let (inputs, outputs) = (&inputs[..], &mut to.buffers()[..]);
+        let owned = PreparedBuf::new(self.plan.into(), backend);
+        let prepared = owned.as_prepared();
+        match self.way {
+            Way::Stripe => prepared.run(inputs, outputs),
+            Way::Far => prepared.run_slots(inputs, outputs, 1 << 30),
+            Way::Batch => prepared.run_batch(inputs, outputs),
+            Way::At(offset) => prepared.run_at(offset, inputs, outputs),
         }
-        assert!(*outputs == self.after && inputs == self.inputs, "{backend:?} is wrong");
-        let is_clean = |(all, &offset): (&Vec<u8>, _)| all[..offset] == [0xee; 64][..offset];
-        assert!(
-            memory.iter().zip(&self.offsets).all(is_clean),
-            "{backend:?} wrote before a buffer"
-        );
+        .unwrap();
+        assert!(*outputs == widen(&self.after) && inputs.iter().eq(data), "{backend:?} is wrong");
+
+        if !self.plan.accumulates() {
+            let (inputs, outputs) =
+                (&inputs[..self.inputs.len()], &mut outputs[..self.after.len()]);
+            let scratch = &mut vec![0; 300 * outputs.len()];
+            assert_eq!(prepared.verify(inputs, outputs, scratch), Ok(true), "{backend:?}");
+            assert!(*outputs == self.after, "{backend:?} wrote while verifying");
+            if let Some(byte) = outputs[self.flaw[0]].get_mut(self.flaw[1]) {
+                *byte ^= 1 << (self.flaw[1] % 8);
+                assert_eq!(prepared.verify(inputs, outputs, scratch), Ok(false), "{backend:?}");
+            }
+        }
+        assert!(from.is_clean() && to.is_clean(), "{backend:?} wrote before a buffer");
     }
 }

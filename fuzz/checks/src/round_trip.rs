@@ -78,7 +78,11 @@ pub(crate) fn update(u: &mut Unstructured<'_>, codec: &Codec, stripe: &mut Strip
     let end = len - u.int_in_range(0..=len - start)?;
     let new = oracle::noise(&mut draw::rng(u)?, 1, end - start).remove(0);
     let (data, parity) = stripe.split_at_mut(code.k());
-    codec.update(shard, start, &data[shard][start..end], &new, parity).unwrap();
+    let (old, mut twin) = (&data[shard][start..end], parity.to_vec());
+    codec.update(shard, start, old, &new, parity).unwrap();
+    let difference: Vec<_> = old.iter().zip(&new).map(|(old, new)| old ^ new).collect();
+    codec.update_by_difference(shard, start, &difference, &mut twin).unwrap();
+    assert!(twin == parity);
     data[shard][start..end].copy_from_slice(&new);
     let mut afresh = stripe.clone();
     oracle::encode(code, &mut afresh);

@@ -1,0 +1,11 @@
+//! An architecture with no vector back end.
+
+use crate::kernels::Kernels;
+
+pub(crate) fn supported() -> impl Iterator<Item = &'static Kernels> {
+    core::iter::empty()
+}
+
+pub(crate) fn last_level_cache() -> Option<usize> {
+    None
+}
