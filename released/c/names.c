@@ -1,0 +1,56 @@
+/* Each function and constant of release 3e951d9. Never edit it. */
+#include <pyramid.h>
+
+typedef void (*function)(void);
+
+const function released_functions[] = {
+    (function)pyramid_code_size,
+    (function)pyramid_code_init,
+    (function)pyramid_code_from_image,
+    (function)pyramid_code_from_matrix,
+    (function)pyramid_code_k,
+    (function)pyramid_code_n,
+    (function)pyramid_code_alpha,
+    (function)pyramid_code_d,
+    (function)pyramid_scratch_size,
+    (function)pyramid_encode,
+    (function)pyramid_update,
+    (function)pyramid_rebuild,
+    (function)pyramid_plan_size,
+    (function)pyramid_plan_kept,
+    (function)pyramid_plan_encode,
+    (function)pyramid_plan_add,
+    (function)pyramid_plan_update,
+    (function)pyramid_plan_rebuild,
+    (function)pyramid_plan_cheapest,
+    (function)pyramid_plan_helper,
+    (function)pyramid_plan_newcomer,
+    (function)pyramid_plan_inputs,
+    (function)pyramid_plan_outputs,
+    (function)pyramid_plan_read_range,
+    (function)pyramid_run,
+    (function)pyramid_run_at,
+    (function)pyramid_scrub_size,
+    (function)pyramid_scrub,
+    (function)pyramid_status_text,
+};
+
+const long released_constants[] = {
+    PYRAMID_CODE_SIZE,
+    PYRAMID_OK,
+    PYRAMID_NULL_POINTER,
+    PYRAMID_BAD_HANDLE,
+    PYRAMID_SHORT_MEMORY,
+    PYRAMID_OVERLAP,
+    PYRAMID_BAD_SPEC,
+    PYRAMID_TOO_LARGE,
+    PYRAMID_BAD_MATRIX,
+    PYRAMID_BAD_COUNT,
+    PYRAMID_BAD_LENGTH,
+    PYRAMID_BAD_INDEX,
+    PYRAMID_DUPLICATE,
+    PYRAMID_UNRECOVERABLE,
+    PYRAMID_SINGULAR,
+    PYRAMID_NOT_APPLICABLE,
+    PYRAMID_AMBIGUOUS,
+};
