@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use clap::{Parser, Subcommand, ValueEnum};
 use pyramid_codec::{Backend, SpecBuf, Strategy};
 
+use crate::spec;
+
 const OVERVIEW: &str = "\
 Examples:
   pyramid encode photos.tar --code rs:10+4 --out shards
@@ -13,7 +15,7 @@ Examples:
   pyramid decode shards --out photos.tar
 
 Code specs (shards count from 0, data first):
-  rs:10+4                          Reed-Solomon, k+m; add ,matrix=NAME to match another library
+  rs:10+4, or 10+4                 Reed-Solomon, k+m; add ,matrix=NAME to match another library
   raid5:8, raid6:8                 P, and P+Q
   lrc:12,2,2                       k, groups with one XOR parity each, global parities
   pyramid:12,0-5x2,6-11x2,0-11x2   k, then nested groups, each with xN parities
@@ -45,53 +47,24 @@ pub enum Command {
         /// The file, of which up to 64 MiB are used [default: this program]
         file: Option<PathBuf>,
         /// A code to show; may be repeated [default: one of each family]
-        #[arg(long, value_name = "SPEC")]
+        #[arg(long, value_name = "SPEC", value_parser = spec::parse)]
         code: Vec<SpecBuf>,
     },
     /// Split a file into shards
     #[command(
         after_help = "Example:\n  tar c photos | pyramid encode - --code lrc:12,2,2 --out shards"
     )]
-    Encode {
-        /// The file, or - for standard input
-        file: PathBuf,
-        /// The code, such as rs:10+4; `pyramid --help` lists the families
-        #[arg(long, value_name = "SPEC")]
-        code: SpecBuf,
-        /// The folder for the shards
-        #[arg(long, value_name = "DIR")]
-        out: PathBuf,
-        /// Replace the shards that are in the folder
-        #[arg(long)]
-        force: bool,
-    },
+    Encode(Encode),
     /// Put a file together from its shards
     #[command(
         after_help = "Example:\n  pyramid decode /disk1/shards /disk2/shards --out photos.tar"
     )]
-    Decode {
-        /// Folders of shards, or shard files
-        #[arg(required = true, value_name = "DIR|SHARD")]
-        shards: Vec<PathBuf>,
-        /// The file to write, or - for standard output
-        #[arg(long, value_name = "FILE")]
-        out: PathBuf,
-        /// Replace the file if it exists
-        #[arg(long)]
-        force: bool,
-    },
+    Decode(Decode),
     /// Rewrite missing and damaged shards
     #[command(
         after_help = "Example:\n  pyramid repair /new-disk/shards /disk2/shards --missing-only"
     )]
-    Repair {
-        /// Folders of shards; missing shards go to the first
-        #[arg(required = true, value_name = "DIR")]
-        folders: Vec<PathBuf>,
-        /// Do not look for damage inside shards, and read only what the repair needs
-        #[arg(long)]
-        missing_only: bool,
-    },
+    Repair(Repair),
     /// Read every shard, and name those that are missing or damaged
     #[command(after_help = "Example:\n  pyramid verify shards || pyramid repair shards")]
     Verify {
@@ -103,6 +76,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  pyramid matrix msr:8,4,6 --emit c > code.h")]
     Matrix {
         /// The code
+        #[arg(value_parser = spec::parse)]
         spec: SpecBuf,
         /// Print source for a constant that firmware uses in place
         #[arg(long, value_name = "LANGUAGE", conflicts_with = "json")]
@@ -115,6 +89,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  pyramid plan lrc:12,2,2 --lost 2,5 --want 5 --cost 14=10")]
     Plan {
         /// The code
+        #[arg(value_parser = spec::parse)]
         spec: SpecBuf,
         /// The shards that are lost
         #[arg(long, required = true, value_delimiter = ',', value_name = "SHARDS")]
@@ -133,7 +108,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  pyramid analyze rs:12+4 lrc:12,2,2")]
     Analyze {
         /// The codes, side by side
-        #[arg(required = true, value_name = "SPEC")]
+        #[arg(required = true, value_name = "SPEC", value_parser = spec::parse)]
         specs: Vec<SpecBuf>,
         /// How to repair
         #[arg(long, default_value = "normal")]
@@ -147,6 +122,56 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+}
+
+#[derive(clap::Args)]
+pub struct Encode {
+    /// The file, or - for standard input
+    pub file: PathBuf,
+    /// The code, such as rs:10+4; `pyramid --help` lists the families
+    #[arg(long, value_name = "SPEC", value_parser = spec::parse)]
+    pub code: SpecBuf,
+    /// The folder for the shards; repeat it to deal them out over several disks in turn
+    #[arg(long, required = true, value_name = "DIR")]
+    pub out: Vec<PathBuf>,
+    /// Replace the shards that are in the folders
+    #[arg(long)]
+    pub force: bool,
+}
+
+#[derive(clap::Args)]
+pub struct Decode {
+    /// Folders of shards, or shard files
+    #[arg(required = true, value_name = "DIR|SHARD")]
+    pub shards: Vec<PathBuf>,
+    /// The file to write, or - for standard output
+    #[arg(long, value_name = "FILE")]
+    pub out: PathBuf,
+    /// Replace the file if it exists
+    #[arg(long)]
+    pub force: bool,
+    /// Write all that can be had, with zeros for what is lost
+    #[arg(long)]
+    pub partial: bool,
+    /// Start at this byte of the file
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub offset: u64,
+    /// Write this many bytes [default: up to the end]
+    #[arg(long, value_name = "N")]
+    pub length: Option<u64>,
+}
+
+#[derive(clap::Args)]
+pub struct Repair {
+    /// Folders of shards; without --spread, missing shards go to the first
+    #[arg(required = true, value_name = "DIR")]
+    pub folders: Vec<PathBuf>,
+    /// Do not look for damage inside shards, and read only what the repair needs
+    #[arg(long)]
+    pub missing_only: bool,
+    /// Put missing shards where the set then survives the loss of the most folders
+    #[arg(long)]
+    pub spread: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

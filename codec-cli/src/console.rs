@@ -1,7 +1,7 @@
 //! What the user sees.
 
 use std::fmt::Display;
-use std::io::Write;
+use std::io::{self, BufWriter, Write};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
@@ -12,6 +12,17 @@ pub struct Console<'a> {
     pub out: &'a mut (dyn Write + Send),
     pub err: &'a mut dyn Write,
     pub json: bool,
+    pub voice: Voice,
+}
+
+/// What may be said on standard error, which can be the very stream that data goes to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Voice {
+    Everything,
+    /// Data will follow, unless there is an error.
+    Errors,
+    /// Data has been written.
+    Nothing,
 }
 
 impl Console<'_> {
@@ -27,8 +38,22 @@ impl Console<'_> {
             .cannot("write to", "standard output")
     }
 
+    /// Prints what is too long to be held in memory.
+    pub fn stream(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let mut out = BufWriter::with_capacity(64 << 10, &mut *self.out);
+        write(&mut out).and_then(|()| out.flush()).cannot("write to", "standard output")
+    }
+
     pub fn warn(&mut self, message: impl Display) {
-        let _ = writeln!(self.err, "warning: {message}");
+        if self.voice == Voice::Everything {
+            let _ = writeln!(self.err, "warning: {message}");
+        }
+    }
+
+    pub fn error(&mut self, message: impl Display) {
+        if self.voice != Voice::Nothing {
+            let _ = writeln!(self.err, "error: {message}");
+        }
     }
 }
 

@@ -14,7 +14,7 @@ pub enum Status {
     Io = 4,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Failure {
     pub status: Status,
     pub message: String,
@@ -25,6 +25,18 @@ pub type Result<T> = std::result::Result<T, Failure>;
 impl Status {
     pub fn because(self, message: impl Display) -> Failure {
         Failure { status: self, message: message.to_string() }
+    }
+}
+
+impl Failure {
+    pub fn cannot(action: &str, path: &Path, error: &io::Error) -> Self {
+        let advice = match error.kind() {
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "; free some space",
+            io::ErrorKind::NotFound => "; check the path",
+            io::ErrorKind::PermissionDenied => "; check its permissions",
+            _ => "",
+        };
+        Status::Io.because(format!("cannot {action} {}: {error}{advice}", path.display()))
     }
 }
 
@@ -48,15 +60,6 @@ pub trait Context<T> {
 
 impl<T> Context<T> for io::Result<T> {
     fn cannot(self, action: &str, path: impl AsRef<Path>) -> Result<T> {
-        self.map_err(|error| {
-            let advice = match error.kind() {
-                io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "; free some space",
-                io::ErrorKind::NotFound => "; check the path",
-                io::ErrorKind::PermissionDenied => "; check its permissions",
-                _ => "",
-            };
-            Status::Io
-                .because(format!("cannot {action} {}: {error}{advice}", path.as_ref().display()))
-        })
+        self.map_err(|error| Failure::cannot(action, path.as_ref(), &error))
     }
 }

@@ -5,13 +5,27 @@ mod args;
 mod commands;
 mod console;
 mod failure;
+mod input;
+mod output;
 mod overlap;
 mod shards;
+mod spec;
+mod system;
 
 use std::ffi::OsString;
-use std::io::Write;
+use std::io::{Write, stderr, stdout};
+use std::process::ExitCode;
 
 use clap::Parser;
+
+/// The whole program. Unlike [`run`], it handles signals and raises the limit on open files.
+#[doc(hidden)]
+pub fn main() -> ExitCode {
+    system::process::raise_open_file_limit();
+    // Without the handler, a later run removes what an interruption leaves.
+    drop(system::process::clean_up_on_signals());
+    run(std::env::args_os(), &mut stdout(), &mut stderr()).into()
+}
 
 /// Runs a command line, whose first word is the program's name, and returns the exit code.
 ///
@@ -34,10 +48,11 @@ pub fn run(
             return error.exit_code() as u8;
         }
     };
-    let mut console = console::Console { out, err, json: args.json };
+    let mut console =
+        console::Console { out, err, json: args.json, voice: console::Voice::Everything };
     let result = commands::run(args.command, args.backend, &mut console);
     result.unwrap_or_else(|failure| {
-        let _ = writeln!(console.err, "error: {}", failure.message);
+        console.error(failure.message);
         failure.status
     }) as u8
 }

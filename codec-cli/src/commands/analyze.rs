@@ -1,8 +1,9 @@
-use pyramid_codec::{Analysis, CodeBuf, Failures, SpecBuf, Strategy};
+use pyramid_codec::{Analysis, Failures, SpecBuf, Strategy};
 use serde_json::{Value, json};
 
 use crate::console::{Console, table};
 use crate::failure::Result;
+use crate::spec::{build, check_room};
 
 const LEGEND: &str = "
 Overheads are the mean shards read, over recoverable patterns: to get one data shard (1 if it is
@@ -10,15 +11,20 @@ alive), and to rebuild all that was lost. ~ marks a sample, and <= a search that
 
 struct Subject<'a> {
     spec: &'a SpecBuf,
-    code: CodeBuf,
+    k: usize,
+    n: usize,
+    alpha: usize,
     analysis: Analysis,
 }
 
 pub fn run(specs: &[SpecBuf], strategy: Strategy, console: &mut Console<'_>) -> Result<()> {
     let mut subjects = Vec::new();
     for spec in specs {
-        let code = CodeBuf::new(spec.as_spec())?;
-        subjects.push(Subject { spec, analysis: Analysis::new(code.as_code(), strategy)?, code });
+        let owned = build(spec)?;
+        let code = owned.as_code();
+        check_room(spec, code, 0)?;
+        let analysis = Analysis::new(code, strategy)?;
+        subjects.push(Subject { spec, k: code.k(), n: code.n(), alpha: code.alpha(), analysis });
     }
     let report = match &subjects[..] {
         [only] => to_json(only),
@@ -27,7 +33,7 @@ pub fn run(specs: &[SpecBuf], strategy: Strategy, console: &mut Console<'_>) -> 
     console.report(to_table(&subjects) + LEGEND, report)
 }
 
-fn to_json(Subject { spec, code, analysis }: &Subject<'_>) -> Value {
+fn to_json(Subject { spec, k, n, alpha, analysis }: &Subject<'_>) -> Value {
     let level = |level: &Failures| {
         json!({
             "patterns": level.patterns,
@@ -40,9 +46,9 @@ fn to_json(Subject { spec, code, analysis }: &Subject<'_>) -> Value {
     };
     json!({
         "code": spec.to_string(),
-        "k": code.as_code().k(),
-        "n": code.as_code().n(),
-        "alpha": code.as_code().alpha(),
+        "k": k,
+        "n": n,
+        "alpha": alpha,
         "storage_overhead": analysis.storage_overhead,
         "distance": analysis.distance,
         "distance_exact": analysis.distance_is_exact,
@@ -60,9 +66,7 @@ fn to_table(subjects: &[Subject<'_>]) -> String {
         rows.push([name.into()].into_iter().chain(cells).collect());
     };
     row("", &|s| Some(s.spec.to_string()));
-    row("data, all shards", &|s| {
-        Some(format!("{}, {}", s.code.as_code().k(), s.code.as_code().n()))
-    });
+    row("data, all shards", &|s| Some(format!("{}, {}", s.k, s.n)));
     row("storage overhead", &|s| Some(format!("{:.3}", s.analysis.storage_overhead)));
     row("locality of data", &|s| Some(s.analysis.data_locality?.to_string()));
     row("locality of all", &|s| Some(s.analysis.locality?.to_string()));

@@ -1,89 +1,104 @@
-use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use pyramid_codec::Backend;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::console::Console;
+use crate::args::Decode;
+use crate::console::{Console, Voice};
 use crate::failure::{Context, Result, Status};
-use crate::shards::folder;
+use crate::output::{Kind, Output};
+use crate::shards::choose::find;
+use crate::shards::extract::Extent;
 use crate::shards::reader::Reader;
-use crate::shards::scan::scan;
+use crate::system::identity::FileId;
 
-pub fn run(
-    shards: &[PathBuf],
-    out: &Path,
-    force: bool,
-    backend: Backend,
-    console: &mut Console<'_>,
-) -> Result<()> {
-    let (is_stdout, kind) =
-        (out == Path::new("-"), fs::metadata(out).map(|found| found.file_type()));
-    if !is_stdout && kind.as_ref().is_ok_and(fs::FileType::is_dir) {
-        return Err(Status::Usage.because(format!("{} is a folder; name a file", out.display())));
+/// So much is held in memory on its way to a stream, and so is read only once.
+const MOST_HELD: u64 = 4 << 20;
+
+pub fn run(args: &Decode, backend: Backend, console: &mut Console<'_>) -> Result<()> {
+    let output = Output::new(&args.out, args.force)?;
+    if output.is_stderr {
+        console.voice = Voice::Errors;
     }
-    if !is_stdout && !force && folder::exists(out) {
+    let found = find(&args.shards, backend, console)?;
+    let copies = found.copies.iter().map(|copy| &copy.path);
+    let inputs = copies.chain(found.rejects.iter().map(|reject| &reject.path)).chain(&args.shards);
+    let inputs: Vec<_> = inputs.filter_map(|path| FileId::at(path)).collect();
+    if output.id.is_some_and(|id| inputs.contains(&id)) {
+        let name = output.name.display();
         return Err(
-            Status::Usage.because(format!("{} exists; add --force to replace it", out.display()))
+            Status::Usage.because(format!("{name} is one of the inputs; name another file"))
         );
     }
-    let found = scan(shards, console)?;
-    let reader = &mut Reader::new(&found, backend)?;
-    let result = if is_stdout {
-        to_stream(reader, console.out, Path::new("standard output"))
-    } else if kind.is_ok_and(|kind| !kind.is_file()) {
-        // A device or a pipe is written to, not replaced.
-        to_stream(reader, &mut File::options().write(true).open(out).cannot("write", out)?, out)
-    } else {
-        to_file(reader, out, force)
+    let extent = extent(args, found.set.file_len)?;
+    let (reader, name) = (&mut Reader::new(&found, backend)?, output.name);
+    let result = match &output.kind {
+        Kind::File(place) => {
+            let is_input = |path: &Path| FileId::at(path).is_some_and(|id| inputs.contains(&id));
+            output.replace(place, found.access(), is_input, |file| reader.copy(&extent, file, name))
+        }
+        kind => rehearse(reader, &extent, name).and_then(|held| {
+            if output.is_stderr {
+                console.voice = Voice::Nothing;
+            }
+            let to: &mut (dyn Write + Send) = if matches!(kind, Kind::Stdout) {
+                console.out
+            } else {
+                &mut output.open_stream()?
+            };
+            match held {
+                Some(bytes) => to.write_all(&bytes).cannot("write", name),
+                None => reader.copy(&extent, to, name),
+            }?;
+            to.flush().cannot("write", name)
+        }),
     };
     reader.complaints().iter().for_each(|complaint| console.warn(complaint));
     result?;
-    if is_stdout {
-        return Ok(());
+    if !matches!(output.kind, Kind::Stdout) {
+        report(reader, &extent, name, console)?;
     }
-    let len = found.set.file_len;
+    reader.check_losses().map_err(|failure| {
+        failure.status.because(format!("{}; zeros stand in their place", failure.message))
+    })
+}
+
+fn extent(args: &Decode, file_len: u64) -> Result<Extent> {
+    let end = args.length.map_or(Some(file_len), |length| args.offset.checked_add(length));
+    let end = end.filter(|end| (args.offset..=file_len).contains(end)).ok_or_else(|| {
+        Status::Usage.because(format!(
+            "the range reaches past the end of the file, which has {file_len} bytes; \
+             leave out --length to read to the end"
+        ))
+    })?;
+    Ok(Extent { bytes: args.offset..end, is_partial: args.partial })
+}
+
+/// What has gone down a pipe cannot be taken back, so it is decoded and checked once before.
+fn rehearse(reader: &mut Reader<'_>, extent: &Extent, name: &Path) -> Result<Option<Vec<u8>>> {
+    if extent.bytes.end - extent.bytes.start > MOST_HELD {
+        return reader.copy(extent, &mut io::sink(), name).map(|()| None);
+    }
+    let mut held = Vec::new();
+    reader.copy(extent, &mut held, name).map(|()| Some(held))
+}
+
+fn report(
+    reader: &Reader<'_>,
+    extent: &Extent,
+    name: &Path,
+    console: &mut Console<'_>,
+) -> Result<()> {
+    let (len, lost) = (extent.bytes.end - extent.bytes.start, &reader.losses.bytes);
+    let verdict = match lost.iter().map(|bytes| bytes.end - bytes.start).sum::<u64>() {
+        0 if len == reader.found.set.file_len => "they match the file's hash".into(),
+        0 => "their blocks match their checksums".into(),
+        lost => format!("{lost} of them are lost"),
+    };
+    let lost = Value::from_iter(lost.iter().map(|bytes| [bytes.start, bytes.end]));
     console.report(
-        format!("Decoded {len} bytes to {}; they match the file's hash.", out.display()),
-        json!({"length": len, "bytes_read": reader.bytes_read}),
+        format!("Decoded {len} bytes to {}; {verdict}.", name.display()),
+        json!({"length": len, "bytes_read": reader.bytes_read(), "lost_bytes": lost}),
     )
-}
-
-fn copy(reader: &mut Reader<'_>, to: &mut (dyn Write + Send), name: &Path) -> Result<()> {
-    let data = reader.data_shards();
-    reader.stream_file(
-        "decoding",
-        |reader, stripe| reader.fetch(stripe, &data),
-        |_| {},
-        |batch| {
-            batch
-                .stripes
-                .iter()
-                .try_for_each(|stripe| to.write_all(stripe.data()))
-                .cannot("write", name)
-        },
-    )?;
-    to.flush().cannot("write", name)
-}
-
-/// What has gone down a pipe cannot be taken back, so the file is decoded and checked once before.
-fn to_stream(reader: &mut Reader<'_>, to: &mut (dyn Write + Send), name: &Path) -> Result<()> {
-    copy(reader, &mut io::sink(), name)?;
-    reader.bad_blocks.fill(0);
-    copy(reader, to, name)
-}
-
-fn to_file(reader: &mut Reader<'_>, out: &Path, force: bool) -> Result<()> {
-    let parent = folder::parent(out);
-    let mut file =
-        folder::temporary(".pyramid-out-").tempfile_in(parent).cannot("write in", parent)?;
-    if let Ok(replaced) = fs::metadata(out) {
-        file.as_file().set_permissions(replaced.permissions()).cannot("write", out)?;
-    }
-    copy(reader, file.as_file_mut(), out)?;
-    file.as_file().sync_all().cannot("sync", out)?;
-    let renamed = if force { file.persist(out) } else { file.persist_noclobber(out) };
-    renamed.map_err(io::Error::from).cannot("write", out)?;
-    folder::sync(parent)
 }

@@ -8,8 +8,13 @@ use serde_json::json;
 
 use crate::console::{Console, table};
 use crate::failure::{Context, Result, Status};
+use crate::spec::{build, too_large};
 
 const MOST_BYTES: u64 = 64 << 20;
+/// A stripe is held twice, so a code with much parity takes only the start of the file.
+const MOST_STRIPE_LEN: usize = 256 << 20;
+/// A back end's tables take up to 64 bytes for each entry of a matrix.
+const MOST_MATRIX_LEN: usize = 2 << 20;
 const CODES: [&str; 7] = [
     "rs:10+4",
     "raid6:8",
@@ -38,7 +43,11 @@ pub fn run(
     let (mut rows, mut reports) = (vec![head.map(String::from).to_vec()], Vec::new());
     let name = Codec::new(Spec::raid5(2).into())?.with_backend(backend)?.backend().name();
     for spec in specs {
-        let codec = Codec::new(spec.clone())?.with_backend(backend)?;
+        if spec.as_spec().layout().is_err() && spec.as_spec().build_len()? > MOST_MATRIX_LEN {
+            let rule = format!("the demo takes a matrix of at most {MOST_MATRIX_LEN} entries");
+            return Err(too_large(&spec, rule));
+        }
+        let codec = Codec::from_code(build(&spec)?.as_code())?.with_backend(backend)?;
         let (k, n) = (codec.code().k(), codec.code().n());
         let Trial { encode, repair, reads, lost } = trial(&codec, &bytes)?;
         rows.push(vec![
@@ -74,6 +83,7 @@ struct Trial {
 
 fn trial(codec: &Codec, bytes: &[u8]) -> Result<Trial> {
     let code = codec.code();
+    let bytes = &bytes[..bytes.len().min(MOST_STRIPE_LEN / code.n() * code.k())];
     let len = bytes.len().div_ceil(code.k() * code.alpha()).max(1) * code.alpha();
     let mut stripe = vec![vec![0; len]; code.n()];
     stripe

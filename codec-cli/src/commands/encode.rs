@@ -1,56 +1,49 @@
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use pyramid_codec::{Backend, Codec, SpecBuf};
+use pyramid_codec::{Backend, Codec};
 use serde_json::json;
 
-use crate::console::{Console, progress};
+use crate::args::Encode;
+use crate::console::{Console, list, progress};
 use crate::failure::{Context, Result, Status};
+use crate::input::Input;
 use crate::overlap::overlap;
-use crate::shards::folder::{self, Locked, shard_name};
+use crate::shards::folder::Locked;
 use crate::shards::format::{SHORT_FILE, Shape, Stripe, build_code};
 use crate::shards::label::Set;
+use crate::shards::names::{self, TEMPORARY, shard_name};
+use crate::shards::switch::{Staged, commit};
 use crate::shards::writer::{Batch, Output, Writer};
+use crate::system::identity::FileId;
+use crate::system::paths::{entries, exists, parent};
+use crate::system::sync;
 
-pub fn run(
-    file: &Path,
-    spec: &SpecBuf,
-    out: &Path,
-    force: bool,
-    backend: Backend,
-    console: &mut Console<'_>,
-) -> Result<()> {
+pub fn run(args: &Encode, backend: Backend, console: &mut Console<'_>) -> Result<()> {
+    let spec = &args.code;
     let codec = Codec::from_code(build_code(spec)?.as_code())?.with_backend(backend)?;
-    let (mut input, len): (Box<dyn Read>, _) = if file == Path::new("-") {
-        (Box::new(io::stdin().lock()), None)
-    } else {
-        let input = File::open(file).cannot("read", file)?;
-        let len =
-            input.metadata().ok().filter(fs::Metadata::is_file).map(|metadata| metadata.len());
-        (Box::new(input), len)
-    };
+    let source = Input::open(&args.file)?;
+    let (input, file, len) = (&source.file, source.name, source.len());
     let mut head = Vec::new();
-    input.by_ref().take(SHORT_FILE as u64).read_to_end(&mut head).cannot("read", file)?;
+    input.take(SHORT_FILE as u64).read_to_end(&mut head).cannot("read", file)?;
     let mut set = Set::new(spec, codec.code(), Shape::choose(codec.code(), head.len()))?;
 
-    if !folder::exists(out) {
-        fs::create_dir_all(out).cannot("create", out)?;
-        folder::sync(folder::parent(out))?;
+    let folders = lock_all(&args.out)?;
+    folders.iter().try_for_each(|folder| check_replaceable(folder, &source, args.force))?;
+    folders.iter().try_for_each(Locked::sweep)?;
+    for idle in args.out.iter().skip(set.shape.n) {
+        console.warn(format_args!("{spec} has no shard left for {}", idle.display()));
     }
-    let folder = Locked::new(out)?;
-    if let (false, Some(shard)) = (force, folder.shard_files()?.first()) {
-        let advice = "choose another folder, or add --force to replace its shards";
-        return Err(Status::Usage.because(format!("{} exists; {advice}", shard.display())));
-    }
-    let staged = folder.stage()?;
-    let create = |shard| {
-        let path = out.join(shard_name(shard));
+    let staged = folders.iter().map(Staged::new).collect::<Result<Vec<_>>>()?;
+    let create = |(shard, staged): (usize, &Staged<'_>)| {
+        let path = staged.folder.path.join(shard_name(shard));
         let file =
-            File::create_new(staged.path().join(shard_name(shard))).cannot("create", &path)?;
-        Ok(Output { shard, file, path })
+            staged.shards.create(&shard_name(shard), source.access).cannot("create", &path)?;
+        Ok(Output::new(shard, file, path))
     };
-    let writer = Writer::new((0..set.shape.n).map(create).collect::<Result<_>>()?, &set, None)?;
+    let outputs = (0..set.shape.n).zip(staged.iter().cycle()).map(create);
+    let writer = Writer::new(outputs.collect::<Result<_>>()?, &set, None);
 
     // A terminal may give more after it has signalled the end, so a short head is all there is.
     let rest = input.take(if head.len() < SHORT_FILE { 0 } else { u64::MAX });
@@ -65,17 +58,58 @@ pub fn run(
         bar.set_position(file_len);
         Ok(goes_on)
     };
-    overlap(fill, [&mut |batch| batch.hash(&mut hasher), &mut |batch| writer.write(batch)])?;
+    let mut write = |batch: &Batch| {
+        writer.write(batch);
+        writer.failures().next().cloned().map_or(Ok(()), Err)
+    };
+    overlap(fill, [&mut |batch| batch.hash(&mut hasher), &mut write])?;
+    source.check_unchanged()?;
     (set.file_len, set.content_hash) = (file_len, hasher.finalize().into());
-    writer.finish(&set)?;
-    folder.commit(staged)?;
+    writer.finish(&set).into_iter().collect::<Result<()>>()?;
+    commit(staged, &set)?;
     drop(bar);
 
     let (n, shard_len, hash) = (set.shape.n, set.shard_len(), hasher.finalize().to_hex());
     console.report(
-        format!("Encoded {} bytes with {spec} into {n} shards of {shard_len} bytes in {}.", set.file_len, out.display()),
+        format!("Encoded {} bytes with {spec} into {n} shards of {shard_len} bytes in {}.", set.file_len, list(args.out.iter().map(|out| out.display()))),
         json!({"code": set.spec, "length": set.file_len, "blake3": hash.as_str(), "shards": n, "shard_length": shard_len}),
     )
+}
+
+fn lock_all(paths: &[PathBuf]) -> Result<Vec<Locked<'_>>> {
+    let mut folders = Vec::<Locked<'_>>::new();
+    for path in paths {
+        if !exists(path) {
+            fs::create_dir_all(path).cannot("create", path)?;
+            sync::folder(parent(path))?;
+        }
+        if FileId::at(path).is_some_and(|id| folders.iter().any(|folder| id.is_at(folder.path))) {
+            let path = path.display();
+            return Err(
+                Status::Usage.because(format!("{path} is named twice; name each folder once"))
+            );
+        }
+        folders.push(Locked::new(path)?);
+    }
+    Ok(folders)
+}
+
+/// Refuses to remove the input, and without `force`, any shard.
+fn check_replaceable(folder: &Locked<'_>, input: &Input<'_>, force: bool) -> Result<()> {
+    let (shards, id) = (folder.shard_files()?, FileId::of(&input.file));
+    let mut stale = folder.entries()?;
+    stale.retain(|path| names::starts_with(path, TEMPORARY));
+    let inner: Vec<_> = stale.iter().flat_map(|path| entries(path).unwrap_or_default()).collect();
+    let is_input = |path: &Path| id.is_some_and(|id| id.is_at(path));
+    if let Some(path) = shards.iter().chain(&stale).chain(&inner).find(|path| is_input(path)) {
+        let path = path.display();
+        return Err(Status::Usage.because(format!("{path} is the input; choose another folder")));
+    }
+    if let (false, Some(shard)) = (force, shards.first()) {
+        let advice = "choose another folder, or add --force to replace its shards";
+        return Err(Status::Usage.because(format!("{} exists; {advice}", shard.display())));
+    }
+    Ok(())
 }
 
 /// Fills the batch with the next stripes of the file. Returns whether there may be more.

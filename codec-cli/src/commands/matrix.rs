@@ -1,21 +1,37 @@
-use pyramid_codec::{CodeBuf, SpecBuf};
-use serde_json::json;
+//! A matrix can have a quarter of a billion entries, so its text is written as it is made.
+
+use std::io::{self, Write};
+
+use pyramid_codec::SpecBuf;
 
 use crate::args::Language;
-use crate::console::{Console, list};
+use crate::console::Console;
 use crate::failure::Result;
+use crate::spec::build;
+
+fn hex(byte: u8) -> [u8; 2] {
+    [byte >> 4, byte & 15].map(|nibble| b"0123456789abcdef"[usize::from(nibble)])
+}
 
 pub fn print(spec: &SpecBuf, console: &mut Console<'_>) -> Result<()> {
-    let owned = CodeBuf::new(spec.as_spec())?;
-    let code = owned.as_code();
+    let owned = build(spec)?;
+    let (code, json) = (owned.as_code(), console.json);
     let (k, n, alpha) = (code.k(), code.n(), code.alpha());
-    let digit = |nibble: u8| char::from(b"0123456789abcdef"[usize::from(nibble)]);
-    let hex = |row: &[u8]| row.iter().flat_map(|byte| [byte >> 4, byte & 15]).map(digit).collect();
-    let rows: Vec<String> = code.parity().chunks(k * alpha).map(hex).collect();
-    console.report(
-        format!("{spec}: k = {k}, n = {n}, alpha = {alpha}\n{}", rows.join("\n")),
-        json!({"k": k, "n": n, "alpha": alpha, "parity": rows}),
-    )
+    let rows = code.parity().chunks(k * alpha);
+    let rows = rows.map(|row| row.iter().copied().map(hex).collect::<Vec<_>>().into_flattened());
+    console.stream(|out| {
+        if json {
+            write!(out, r#"{{"k":{k},"n":{n},"alpha":{alpha},"parity":["#)?;
+            for (index, row) in rows.enumerate() {
+                out.write_all(
+                    &[if index == 0 { &b"\""[..] } else { b",\"" }, &row, b"\""].concat(),
+                )?;
+            }
+            return writeln!(out, "]}}");
+        }
+        writeln!(out, "{spec}: k = {k}, n = {n}, alpha = {alpha}")?;
+        { rows }.try_for_each(|row| out.write_all(&row).and_then(|()| writeln!(out)))
+    })
 }
 
 pub fn emit(
@@ -24,21 +40,35 @@ pub fn emit(
     name: Option<String>,
     console: &mut Console<'_>,
 ) -> Result<()> {
-    let owned = CodeBuf::new(spec.as_spec())?;
+    let owned = build(spec)?;
     let mut image = vec![0; owned.as_code().image_len()];
-    owned.as_code().write_image(&mut image)?;
-    let line =
-        |bytes: &[u8]| format!("    {},\n", list(bytes.iter().map(|byte| format!("{byte:#04x}"))));
-    let (bytes, len) = (image.chunks(16).map(line).collect::<String>(), image.len());
+    let len = owned.as_code().write_image(&mut image)?.len();
     let from_spec = spec.to_string().replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
-    console.print(&match language {
-        Language::Rust => format!(
-            "/// The code `{spec}`, for `Code::from_image`.\n#[rustfmt::skip]\npub const {}: [u8; {len}] = [\n{bytes}];",
-            name.unwrap_or(from_spec.to_uppercase())
+    let (head, tail) = match language {
+        Language::Rust => (
+            format!(
+                "/// The code `{spec}`, for `Code::from_image`.\n#[rustfmt::skip]\npub const {}: [u8; {len}] = [",
+                name.unwrap_or(from_spec.to_uppercase())
+            ),
+            "];",
         ),
-        Language::C => format!(
-            "/* The code {spec}, for pyramid_code_from_image. */\nstatic const unsigned char {}[{len}] = {{\n{bytes}}};",
-            name.unwrap_or(from_spec)
+        Language::C => (
+            format!(
+                "/* The code {spec}, for pyramid_code_from_image. */\nstatic const unsigned char {}[{len}] = {{",
+                name.unwrap_or(from_spec)
+            ),
+            "};",
         ),
+    };
+    console.stream(|out| {
+        writeln!(out, "{head}")?;
+        image.chunks(16).try_for_each(|bytes| write_line(out, bytes))?;
+        writeln!(out, "{tail}")
     })
+}
+
+fn write_line(out: &mut dyn Write, bytes: &[u8]) -> io::Result<()> {
+    let cell = |[high, low]: [u8; 2]| [b' ', b'0', b'x', high, low, b','];
+    let cells: Vec<_> = bytes.iter().copied().map(hex).map(cell).collect();
+    out.write_all(&[b"   ", cells.as_flattened(), b"\n"].concat())
 }

@@ -19,15 +19,9 @@ pub fn run(command: Command, backend: Backend, console: &mut Console<'_>) -> Res
     match command {
         Command::Verify { shards } => return verify::run(&shards, backend, console),
         Command::Demo { file, code } => demo::run(file, code, backend, console),
-        Command::Encode { file, code, out, force } => {
-            encode::run(&file, &code, &out, force, backend, console)
-        }
-        Command::Decode { shards, out, force } => {
-            decode::run(&shards, &out, force, backend, console)
-        }
-        Command::Repair { folders, missing_only } => {
-            repair::run(&folders, missing_only, backend, console)
-        }
+        Command::Encode(args) => encode::run(&args, backend, console),
+        Command::Decode(args) => decode::run(&args, backend, console),
+        Command::Repair(args) => return repair::run(&args, backend, console),
         Command::Matrix { spec, emit: None, .. } => matrix::print(&spec, console),
         Command::Matrix { spec, emit: Some(language), name } => {
             matrix::emit(&spec, language, name, console)

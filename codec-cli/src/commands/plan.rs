@@ -1,8 +1,9 @@
-use pyramid_codec::{CodeBuf, Error, PlanBuf, Request, SpecBuf, Strategy};
+use pyramid_codec::{Error, PlanBuf, Request, SpecBuf, Strategy};
 use serde_json::{Value, json};
 
 use crate::console::{Console, list};
 use crate::failure::Result;
+use crate::spec::{build, check_room};
 
 pub fn run(
     spec: &SpecBuf,
@@ -12,7 +13,8 @@ pub fn run(
     strategy: Strategy,
     console: &mut Console<'_>,
 ) -> Result<()> {
-    let code = CodeBuf::new(spec.as_spec())?;
+    let code = build(spec)?;
+    check_room(spec, code.as_code(), want.len())?;
     let limit = code.as_code().n();
     let mut costs = vec![1; limit];
     for &(index, cost) in dear {

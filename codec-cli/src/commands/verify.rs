@@ -5,11 +5,12 @@ use serde_json::{Value, json};
 
 use crate::console::Console;
 use crate::failure::{Result, Status};
+use crate::shards::choose::find;
 use crate::shards::reader::Reader;
-use crate::shards::scan::scan;
+use crate::shards::survival::{Placement, Survival};
 
 pub fn run(shards: &[PathBuf], backend: Backend, console: &mut Console<'_>) -> Result<Status> {
-    let found = scan(shards, console)?;
+    let found = find(shards, backend, console)?;
     let mut reader = Reader::new(&found, backend)?;
     let (result, mut lines) = (reader.survey(), reader.complaints());
     let (status, word, verdict) = match &result {
@@ -18,8 +19,18 @@ pub fn run(shards: &[PathBuf], backend: Backend, console: &mut Console<'_>) -> R
         Err(failure) if failure.status == Status::Unrecoverable => {
             (failure.status, "unrecoverable", "The file cannot be recovered.")
         }
+        Err(failure) if !reader.losses.bytes.is_empty() && !reader.losses.is_final => {
+            (failure.status, "unreadable", "I/O errors keep the file out of reach.")
+        }
         Err(_) => return result.map(|()| Status::Io),
     };
+    let sound = found.copies.iter().enumerate().filter(|&(index, _)| reader.has_all_blocks(index));
+    let placement = Placement::new(&[], sound.map(|(_, copy)| (copy.shard, copy.path.as_path())));
+    let survived =
+        if result.is_ok() { Survival::new(reader.codec.code()).folders(&placement) } else { 0 };
+    if result.is_ok() && placement.folders() > 1 {
+        lines.push(format!("The set survives the loss of {survived} of its folders."));
+    }
     lines.push(verdict.into());
     let damaged = found.copies.iter().enumerate().filter_map(|(index, copy)| {
         Some(json!({"shard": copy.shard, "path": copy.path.to_string_lossy(), "damage": reader.damage(index)?}))
@@ -27,7 +38,7 @@ pub fn run(shards: &[PathBuf], backend: Backend, console: &mut Console<'_>) -> R
     let rejected = found
         .rejects
         .iter()
-        .map(|(path, reason)| json!({"path": path.to_string_lossy(), "reason": reason}));
+        .map(|reject| json!({"path": reject.path.to_string_lossy(), "reason": reject.reason}));
     let report = json!({
         "status": word,
         "code": found.set.spec,
@@ -35,8 +46,9 @@ pub fn run(shards: &[PathBuf], backend: Backend, console: &mut Console<'_>) -> R
         "missing": found.missing(),
         "damaged": Value::from_iter(damaged),
         "rejected": Value::from_iter(rejected),
-        "lost_bytes": Value::from_iter(reader.lost_bytes().map(|bytes| [bytes.start, bytes.end])),
-        "bytes_read": reader.bytes_read,
+        "lost_bytes": Value::from_iter(reader.losses.bytes.iter().map(|bytes| [bytes.start, bytes.end])),
+        "bytes_read": reader.bytes_read(),
+        "folders_survived": survived,
     });
     console.report(lines.join("\n"), report)?;
     result.map(|()| status)

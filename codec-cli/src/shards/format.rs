@@ -5,7 +5,8 @@ use std::ops::Range;
 use pyramid_codec::{Code, CodeBuf, SpecBuf};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::failure::{Result, Status};
+use crate::failure::Result;
+use crate::spec;
 
 pub const SUM_LEN: usize = 8;
 
@@ -25,12 +26,12 @@ const BATCH_LEN: usize = 2 << 20;
 pub fn build_code(spec: &SpecBuf) -> Result<CodeBuf> {
     let too_large = || {
         let rule = format!("shard files take at most {MOST_SUB_BLOCKS} sub-blocks, n times alpha");
-        Status::Usage.because(format!("{spec} is too large: {rule}; choose a smaller n or d"))
+        spec::too_large(spec, rule)
     };
     if spec.as_spec().build_len()? > MOST_SUB_BLOCKS * MOST_SUB_BLOCKS {
         return Err(too_large());
     }
-    let code = CodeBuf::new(spec.as_spec())?;
+    let code = spec::build(spec)?;
     let fits = code.as_code().n() * code.as_code().alpha() <= MOST_SUB_BLOCKS;
     fits.then_some(code).ok_or_else(too_large)
 }

@@ -119,12 +119,20 @@ impl Set {
         self.block_offset(stripe) + self.shape.block_len(self.data_len(stripe)) as u64
     }
 
-    pub fn shard_len(&self) -> u64 {
+    /// The length of that block's sub-blocks.
+    pub fn part_len(&self, stripe: u64) -> usize {
+        self.shape.block_len(self.data_len(stripe)) / self.shape.alpha
+    }
+
+    /// Where the second label starts.
+    pub fn trailer_offset(&self) -> u64 {
         let sums_len = (self.shape.alpha * SUM_LEN) as u64;
         let last = self.stripes().checked_sub(1);
         last.map_or(self.label_len(), |last| self.sums_offset(last) + sums_len)
-            + self.label_len()
-            + 2
+    }
+
+    pub fn shard_len(&self) -> u64 {
+        self.trailer_offset() + self.label_len() + 2
     }
 }
 
@@ -135,11 +143,14 @@ impl Label {
         Some(u16::from_le_bytes(field.try_into().ok()?).into())
     }
 
-    pub fn parse(bytes: &[u8]) -> Option<Self> {
+    /// All but the checksum, if `bytes` are a label as it was written.
+    pub fn body(bytes: &[u8]) -> Option<&[u8]> {
         let (body, sum) = bytes.split_last_chunk()?;
-        if Self::len(body)? != bytes.len() || digest(body) != *sum {
-            return None;
-        }
+        (Self::len(body)? == bytes.len() && digest(body) == *sum).then_some(body)
+    }
+
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
+        let body = Self::body(bytes)?;
         let mut rest = body.get(MAGIC.len()..)?;
         let mut short = || take(&mut rest).map(u16::from_le_bytes);
         let (version, _len) = (short()?, short()?);

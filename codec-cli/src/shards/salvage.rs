@@ -19,14 +19,12 @@ impl Reader<'_> {
         if alpha == 1 || n * alpha > MAX_SHARDS || !has_remains {
             return Ok(false);
         }
-        // These blocks have been counted as bad already.
-        let (counted, len) = (self.bad_blocks.clone(), stripe.block_len / alpha);
+        let len = stripe.block_len / alpha;
         let mut is_lost = |&slot: &usize| {
             let (shard, start) = (slot / alpha, slot % alpha * len);
             blocks[shard] != Block::Read && !self.read(stripe, shard, start..start + len)
         };
         let lost: Vec<_> = (0..n * alpha).filter(&mut is_lost).collect();
-        self.bad_blocks = counted;
         let want: Vec<_> =
             want.iter().flat_map(|shard| shard * alpha..(shard + 1) * alpha).collect();
         let flat = Codec::from_code(Code::custom(k * alpha, 1, self.codec.code().parity())?)?;

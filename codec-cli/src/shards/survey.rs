@@ -10,14 +10,14 @@ impl Reader<'_> {
     /// A checksum shows that a block is as it was written. Parity is also computed afresh, to show
     /// that it was written right.
     pub fn survey(&mut self) -> Result<()> {
-        let (copies, data) = (&self.found.copies, self.data_shards());
+        let data = self.data_shards();
         let mut stored = vec![Vec::new(); self.found.set.shape.n];
         let mut spare = Vec::new();
         let load = |reader: &mut Self, stripe: &mut Stripe| {
             let (mut blocks, mut sources) = (vec![Block::Lost; stored.len()], Vec::new());
-            for (index, copy) in copies.iter().enumerate() {
+            for (index, copy) in reader.found.copies.iter().enumerate() {
                 spare.resize(stripe.block_len, 0);
-                if !reader.read_copy(index, stripe.number, &mut spare, 0..stripe.block_len) {
+                if !reader.sources[index].read(stripe.number, &mut spare, 0..stripe.block_len) {
                     continue;
                 }
                 if blocks[copy.shard] == Block::Lost {
@@ -27,15 +27,16 @@ impl Reader<'_> {
                     blocks[copy.shard] = Block::Read;
                     sources.push((index, copy.shard));
                 } else {
-                    reader.bad_blocks[index] += u64::from(spare != stored[copy.shard]);
+                    reader.sources[index].tally.bad_blocks +=
+                        u64::from(spare != stored[copy.shard]);
                 }
             }
-            if !reader.rebuild(stripe, blocks, &data)? {
+            if !reader.recover(stripe, &mut blocks, &data)? {
                 return Ok(false);
             }
             reader.encode(stripe)?;
             for (index, shard) in sources {
-                reader.bad_blocks[index] +=
+                reader.sources[index].tally.bad_blocks +=
                     u64::from(stripe.blocks[stripe.block(shard)] != stored[shard]);
             }
             Ok(true)

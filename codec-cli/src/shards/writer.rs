@@ -3,18 +3,36 @@
 use std::fs::File;
 use std::io::{self, IoSlice, Seek, SeekFrom, Write};
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
 use super::format::{Position, SUM_LEN, Stripe, digest};
 use super::label::Set;
-use super::scan::read_at;
-use crate::failure::{Context, Result};
+use super::search::read_at;
+use crate::failure::{Context, Failure, Result};
+use crate::system::sync;
 
 /// A shard that is being written.
 pub struct Output {
-    pub shard: usize,
-    pub file: File,
+    shard: usize,
+    file: File,
     /// Its name to be, for messages.
-    pub path: PathBuf,
+    path: PathBuf,
+    failure: OnceLock<Failure>,
+}
+
+impl Output {
+    pub fn new(shard: usize, file: File, path: PathBuf) -> Self {
+        Self { shard, file, path, failure: OnceLock::new() }
+    }
+
+    /// Takes a step, unless an earlier one failed. One disk's failure need not stop the others.
+    fn attempt(&self, action: &str, step: impl FnOnce() -> io::Result<()>) {
+        if self.failure.get().is_none()
+            && let Err(failure) = step().cannot(action, &self.path)
+        {
+            self.failure.get_or_init(|| failure);
+        }
+    }
 }
 
 /// Some consecutive stripes, with the checksums of the blocks that are to be written.
@@ -41,11 +59,12 @@ pub struct Writer {
 }
 
 impl Writer {
-    pub fn new(outputs: Vec<Output>, set: &Set, identity: Option<[u8; 16]>) -> Result<Self> {
-        for Output { file, path, .. } in &outputs {
-            (&*file).seek(SeekFrom::Start(set.label_len())).cannot("write", path)?;
+    pub fn new(outputs: Vec<Output>, set: &Set, identity: Option<[u8; 16]>) -> Self {
+        let start = SeekFrom::Start(set.label_len());
+        for output in &outputs {
+            output.attempt("write", || (&output.file).seek(start).map(drop));
         }
-        Ok(Self { outputs, alpha: set.shape.alpha, identity })
+        Self { outputs, alpha: set.shape.alpha, identity }
     }
 
     /// Computes the checksums, best on the thread that has the blocks in its cache.
@@ -63,26 +82,28 @@ impl Writer {
         }
     }
 
-    pub fn write(&self, batch: &Batch) -> Result<()> {
+    pub fn write(&self, batch: &Batch) {
         let mut sums = batch.sums.chunks(self.alpha);
         for output in &self.outputs {
             let pieces = batch.stripes.iter().zip(&mut sums).flat_map(|(stripe, sums)| {
                 [&stripe.blocks[stripe.block(output.shard)], sums.as_flattened()].map(IoSlice::new)
             });
-            write_all(&output.file, &mut pieces.collect::<Vec<_>>())
-                .cannot("write", &output.path)?;
+            let mut pieces: Vec<_> = pieces.collect();
+            output.attempt("write", || write_all(&output.file, &mut pieces));
         }
-        Ok(())
     }
 
-    /// Adds the labels, and syncs.
-    pub fn finish(self, set: &Set) -> Result<()> {
-        self.outputs
-            .iter()
-            .try_for_each(|output| self.seal(output, set).cannot("write", &output.path))?;
-        self.outputs
-            .iter()
-            .try_for_each(|output| output.file.sync_all().cannot("sync", &output.path))
+    /// Why outputs have been given up.
+    pub fn failures(&self) -> impl Iterator<Item = &Failure> {
+        self.outputs.iter().filter_map(|output| output.failure.get())
+    }
+
+    /// Adds the labels, syncs and closes. Returns how each output fared.
+    pub fn finish(self, set: &Set) -> Vec<Result<()>> {
+        self.outputs.iter().for_each(|output| output.attempt("write", || self.seal(output, set)));
+        self.outputs.iter().for_each(|output| output.attempt("sync", || sync::file(&output.file)));
+        let outcome = |output: Output| output.failure.into_inner().map_or(Ok(()), Err);
+        self.outputs.into_iter().map(outcome).collect()
     }
 
     fn seal(&self, output: &Output, set: &Set) -> io::Result<()> {
