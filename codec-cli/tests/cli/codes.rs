@@ -20,6 +20,28 @@ fn matrix() {
 }
 
 #[test]
+fn specs_as_people_type_them() {
+    let site = Site::empty();
+    assert_eq!(site.run(0, "matrix 10+4"), site.run(0, "matrix rs:10+4"));
+    for (typed, meanings) in [
+        ("RS(14,10)", &["rs:10+4", "rs:14+10"][..]),
+        ("RS-6-3-1024k", &["rs:6+3", "rs:6+3,matrix=isal-cauchy"]),
+        ("k=4 m=2", &["rs:4+2"]),
+        ("EC:4", &["rs:12+4", "rs:4+4"]),
+        ("LRC(12,2,2)", &["lrc:12,2,2"]),
+        ("LRC(16,12,6)", &["lrc:12,2,2"]),
+        ("lrc:100,3,6", &["pyramid:100,0-33,34-66,67-99,0-99x6"]),
+        ("msr:3,3,3", &[]),
+        ("", &[]),
+    ] {
+        let said = crate::said(2, &site.command("matrix").arg(typed).output().unwrap());
+        assert!(meanings.iter().all(|spec| said.contains(&format!("write {spec} "))), "{said}");
+        assert!(said.contains("An example of a spec"), "{said}");
+    }
+    assert!(site.run(2, "encode . --code 4+2 --out s").contains("tar c"));
+}
+
+#[test]
 fn plan() {
     let site = Site::empty();
     let plan = site.json(0, "plan mr:8,0-3x2,4-7x2,0+4,1+5,2+6,3+7 --lost 2,3,5,6,7 --want 5");

@@ -5,11 +5,11 @@ use serde_json::json;
 use crate::Site;
 
 /// With `rs:4+2`, this is 13 stripes of 4 KiB blocks.
-const LEN: usize = 200_000;
+pub const LEN: usize = 200_000;
 const LABEL: usize = 94;
 const BLOCK: usize = 4096 + 8;
 
-fn block(stripe: usize) -> std::ops::Range<usize> {
+pub fn block(stripe: usize) -> std::ops::Range<usize> {
     LABEL + stripe * BLOCK..LABEL + (stripe + 1) * BLOCK
 }
 

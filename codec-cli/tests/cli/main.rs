@@ -2,12 +2,20 @@
 
 mod codes;
 mod damage;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod faults;
+mod folders;
+#[cfg(target_os = "linux")]
+mod outputs;
+mod parts;
 mod round_trip;
 mod safety;
+mod shifts;
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fs;
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
@@ -45,6 +53,24 @@ impl Site {
         fs::write(site.path("in"), &site.bytes).unwrap();
         site.run(0, &format!("encode in --code {spec} --out s"));
         site
+    }
+
+    /// With the shards dealt out over the folders `d0`, `d1` and so on.
+    fn on_disks(spec: &str, disks: usize) -> Self {
+        let site = Self { bytes: noise(1, 20_000), ..Self::empty() };
+        fs::write(site.path("in"), &site.bytes).unwrap();
+        let outs: Vec<_> = (0..disks).map(|disk| format!("--out d{disk}")).collect();
+        site.run(0, &format!("encode in --code {spec} {}", outs.join(" ")));
+        site
+    }
+
+    /// As `run`, for a script in which `$0` is the command.
+    #[cfg(target_os = "linux")]
+    #[track_caller]
+    fn shell(&self, status: i32, script: &str) -> String {
+        let mut shell = Command::new("sh");
+        shell.current_dir(self.root.path()).args(["-ec", script, env!("CARGO_BIN_EXE_pyramid")]);
+        said(status, &shell.output().unwrap())
     }
 
     fn path(&self, name: &str) -> PathBuf {
@@ -104,6 +130,11 @@ impl Site {
         fs::write(self.path("old"), noise(2, self.bytes.len())).unwrap();
         self.run(0, &format!("encode old --code {spec} --out older"));
     }
+}
+
+/// The test harness would swallow `eprintln!`.
+fn skip(what: &str) {
+    writeln!(std::io::stderr(), "SKIPPED {what}").unwrap();
 }
 
 #[track_caller]

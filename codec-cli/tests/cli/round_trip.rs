@@ -1,5 +1,4 @@
 use std::fs::{self, File};
-use std::io::Write;
 use std::path::Path;
 
 use crate::{FAMILIES, Site, said};
@@ -36,7 +35,7 @@ fn pipes_and_back_ends_give_the_same_shards() {
         available.as_array().unwrap().iter().map(|name| name.as_str().unwrap()).collect();
     if !names.contains(&"gpu") {
         assert!(std::env::var("PYRAMID_REQUIRE_GPU").is_err());
-        let _ = writeln!(std::io::stderr(), "SKIPPED --backend gpu: there is no adapter");
+        crate::skip("--backend gpu: there is no adapter");
     }
     for name in names {
         let mut encode =
