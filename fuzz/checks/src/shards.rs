@@ -28,6 +28,28 @@ enum Damage {
     },
     /// A change to the first label that its checksum does not show.
     Relabel(u8, u8),
+    Drop {
+        at: u16,
+        len: u8,
+    },
+    Insert {
+        at: u16,
+        len: u16,
+    },
+    Wrap(Wrap),
+}
+
+/// Bytes before a shard, and zeros after it.
+#[derive(Arbitrary, Clone, Copy, Debug)]
+struct Wrap {
+    head: u8,
+    padding: u16,
+}
+
+impl Wrap {
+    fn apply(self, bytes: &[u8]) -> Vec<u8> {
+        [&vec![self.head; self.head.into()], bytes, &vec![0; self.padding.into()]].concat()
+    }
 }
 
 fn run(line: &[&dyn AsRef<Path>]) -> (u8, Vec<u8>) {
@@ -106,6 +128,15 @@ pub fn check(bytes: &[u8]) -> Result<()> {
                     .for_each(|(to, from)| *to = *from);
             }
             Damage::Replace { from, older } => bytes.clone_from(other(from, older)),
+            Damage::Drop { at, len } => {
+                let at = within(at);
+                bytes.drain(at..bytes.len().min(at + usize::from(len)));
+            }
+            Damage::Insert { at, len } => {
+                let at = within(at);
+                bytes.splice(at..at, (0..len % 2048).map(|byte| byte as u8));
+            }
+            Damage::Wrap(wrap) => bytes = wrap.apply(&bytes),
             Damage::Relabel(at, value) => {
                 let sum_at = 80 + spec.to_string().len();
                 if let Some((body, rest)) =
@@ -119,6 +150,14 @@ pub fn check(bytes: &[u8]) -> Result<()> {
         fs::write(path, bytes).unwrap();
     }
 
+    // That loses no block, so it may be done to all the other shards at once.
+    if let Some(wrap) = u.arbitrary::<Option<Wrap>>()?.filter(|_| !has_rival) {
+        log += &format!("the rest: {wrap:?}");
+        for (path, bytes) in (0..n).filter(|at| !touched.contains(at)).map(|at| &whole[at]) {
+            fs::write(path, wrap.apply(bytes)).unwrap();
+        }
+    }
+
     let (decoded, output) = run(&[&"decode", &folder, &"--out", &"-"]);
     let (verified, _) = run(&[&"verify", &folder]);
     let is_safe = touched.len() <= tolerance && (!has_rival || 2 * touched.len() < n);
@@ -126,6 +165,19 @@ pub fn check(bytes: &[u8]) -> Result<()> {
         0 if is_safe || !has_rival => assert!(output == versions[0] && verified <= 1),
         0 => assert!(versions.contains(&output) && verified <= 1),
         _ => assert!(decoded == 3 && verified == 3 && output.is_empty() && !is_safe),
+    }
+    if !has_rival {
+        let start = u.int_in_range(0..=len)?;
+        let offset = start.to_string();
+        let (status, rest) =
+            run(&[&"decode", &folder, &"--out", &"-", &"--partial", &"--offset", &offset]);
+        let is_right = |(got, true_byte): (&u8, &u8)| got == true_byte || *got == 0;
+        match status {
+            0 => assert!(rest == versions[0][start..]),
+            _ => assert!(
+                status == 3 && !is_safe && rest.iter().zip(&versions[0][start..]).all(is_right)
+            ),
+        }
     }
     if u.arbitrary()? {
         assert!(matches!(run(&[&"repair", &folder, &"--missing-only"]).0, 0 | 3));
