@@ -128,8 +128,7 @@ impl Codec {
         data: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let &Column { add: ref plan, covers_all, .. } = self.column(shard, parity.len())?;
-        self.change(Change { plan, covers_all, inputs: [data], offset: None }, parity)
+        self.change(Change { plan: &self.column(shard)?.add, inputs: [data], offset: None }, parity)
     }
 
     /// Updates `parity` for a write to data shard `shard` that replaces `old` with `new` at `offset`.
@@ -154,8 +153,8 @@ impl Codec {
         new: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let &Column { update: ref plan, covers_all, .. } = self.column(shard, parity.len())?;
-        self.change(Change { plan, covers_all, inputs: [old, new], offset: Some(offset) }, parity)
+        let plan = &self.column(shard)?.update;
+        self.change(Change { plan, inputs: [old, new], offset: Some(offset) }, parity)
     }
 
     /// [`Codec::update`] for a caller that has old XOR new, which is half as much to read.
@@ -176,16 +175,13 @@ impl Codec {
         difference: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let &Column { add: ref plan, covers_all, .. } = self.column(shard, parity.len())?;
-        self.change(Change { plan, covers_all, inputs: [difference], offset: Some(offset) }, parity)
+        let plan = &self.column(shard)?.add;
+        self.change(Change { plan, inputs: [difference], offset: Some(offset) }, parity)
     }
 
     #[inline]
-    fn column(&self, shard: usize, parities: usize) -> Result<&Column, Error> {
-        if parities != self.code().m() {
-            return Err(Error::OutputCount { expected: self.code().m(), found: parities });
-        }
-        self.columns.get(shard).ok_or(Error::ShardIndex { index: shard, limit: self.code().k() })
+    fn column(&self, shard: usize) -> Result<&Column, Error> {
+        self.columns.get(shard).ok_or(Error::ShardIndex { index: shard, limit: self.columns.len() })
     }
 
     #[inline(always)]
@@ -194,7 +190,7 @@ impl Codec {
         change: Change<'_, INPUTS>,
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        change.apply(&self.encode.dispatcher, self.code().k(), parity)
+        change.apply(&self.encode.dispatcher, &self.code, parity)
     }
 
     /// Whether `parity` is what `data` encodes to.

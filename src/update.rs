@@ -6,15 +6,13 @@ use pyramid_codec_core::{Outputs, PreparedBuf};
 use pyramid_codec_simd::Cpu;
 
 use crate::dispatch::Dispatcher;
-use crate::{Code, Error};
+use crate::{Code, CodeBuf, Error};
 
 /// The plans for one data shard.
 #[derive(Clone)]
 pub(crate) struct Column {
     pub(crate) add: PreparedBuf<Cpu>,
     pub(crate) update: PreparedBuf<Cpu>,
-    /// Whether every parity covers the shard.
-    pub(crate) covers_all: bool,
 }
 
 impl Column {
@@ -24,10 +22,8 @@ impl Column {
         cpu: Cpu,
         room: &mut [u8],
     ) -> Result<Self, Error> {
-        let add = PreparedBuf::new(code.add_plan(shard, room)?.into(), cpu);
         Ok(Self {
-            covers_all: add.as_prepared().plan().outputs().len() == code.m(),
-            add,
+            add: PreparedBuf::new(code.add_plan(shard, room)?.into(), cpu),
             update: PreparedBuf::new(code.update_plan(shard, room)?.into(), cpu),
         })
     }
@@ -37,31 +33,39 @@ impl Column {
 #[derive(Clone, Copy)]
 pub(crate) struct Change<'a, const INPUTS: usize> {
     pub(crate) plan: &'a PreparedBuf<Cpu>,
-    pub(crate) covers_all: bool,
     pub(crate) inputs: [&'a [u8]; INPUTS],
     /// Where the inputs start in their shard, unless they must be all of it.
     pub(crate) offset: Option<usize>,
 }
 
 impl<const INPUTS: usize> Change<'_, INPUTS> {
-    /// Applies it to those of all the parities that cover the shard. The first is shard `k`.
+    /// Applies it to those of all the parities that cover the shard.
     #[inline(always)]
     pub(crate) fn apply<T: AsMut<[u8]>>(
         self,
         dispatcher: &Dispatcher,
-        k: usize,
+        code: &CodeBuf,
         parity: &mut [T],
     ) -> Result<(), Error> {
-        let inputs = &self.inputs[..];
-        match self.plan.direct() {
-            Some(direct) if self.covers_all && dispatcher.is_small(inputs) => match self.offset {
-                None => direct.run(inputs, parity),
-                Some(offset) => direct.run_at(offset, inputs, parity),
-            },
-            _ => self.apply_to_covering(dispatcher, k, parity),
+        let (expected, found) = (code.as_code().m(), parity.len());
+        if found != expected {
+            core::hint::cold_path();
+            return Err(Error::OutputCount { expected, found });
         }
+        let Self { plan, inputs, offset } = self;
+        if let Some(direct) = plan.direct()
+            && direct.takes(INPUTS, found)
+            && dispatcher.is_small(&inputs[..])
+        {
+            return match offset {
+                None => direct.run(&inputs[..], parity),
+                Some(offset) => direct.run_at(offset, &inputs[..], parity),
+            };
+        }
+        Self { plan, inputs, offset }.apply_to_covering(dispatcher, code.as_code().k(), parity)
     }
 
+    /// The first of `parity` is shard `k`.
     #[inline(never)]
     fn apply_to_covering<T: AsMut<[u8]>>(
         self,

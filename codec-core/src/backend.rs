@@ -1,7 +1,7 @@
 //! What a CPU back end provides. It knows nothing of codes.
 
 use crate::Pass;
-pub use crate::job::{Effect, Job, Outcome, PointerJob};
+pub use crate::job::{Effect, Job, Outcome, PointerJob, RawJob, RawLists};
 
 /// Multiplies many inputs into many outputs in one sweep.
 pub trait Backend {

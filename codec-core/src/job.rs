@@ -5,13 +5,14 @@ use core::mem::MaybeUninit;
 /// What a back end may want to know of the whole call. None of it changes a result.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Hints<'a> {
+    /// The bytes that the whole call touches, or 0 if they are those of this job.
     pub(crate) footprint: usize,
     pub(crate) is_final: bool,
     pub(crate) upcoming: &'a [usize],
 }
 
 impl Hints<'_> {
-    /// For data that is taken to be in cache, and to be wanted there.
+    /// For a job that stands alone, and whose outputs are wanted in cache.
     pub(crate) const NONE: Self = Self { footprint: 0, is_final: false, upcoming: &[] };
 }
 
@@ -61,7 +62,7 @@ impl<'a, 'b> Job<'a, 'b> {
     /// The bytes that the whole run of the plan touches, to judge whether they fit in cache.
     #[inline]
     pub fn footprint(&self) -> usize {
-        self.footprint
+        self.footprint.max(self.len.saturating_mul(self.inputs.len() + self.outputs.len()))
     }
 
     /// The inputs and the outputs.
@@ -144,6 +145,7 @@ impl<'a> PointerJob<'a> {
         self.hints.is_final
     }
 
+    /// The bytes that the whole call touches, or 0 if they are those of this job.
     #[inline(always)]
     pub fn footprint(&self) -> usize {
         self.hints.footprint
@@ -154,4 +156,25 @@ impl<'a> PointerJob<'a> {
     pub fn upcoming(&self) -> &'a [usize] {
         self.hints.upcoming
     }
+}
+
+/// The lists of a caller in C, which already say where each buffer starts.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct RawLists<'a> {
+    pub inputs: &'a [*const u8],
+    pub input_len: usize,
+    pub outputs: &'a [*mut u8],
+    pub output_len: usize,
+}
+
+/// A job on [`RawLists`]. It guarantees nothing: whoever made the lists vouches for them.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct RawJob<'a> {
+    pub operands: &'a [u8],
+    pub inputs: &'a [*const u8],
+    pub outputs: &'a [*mut u8],
+    pub len: usize,
+    pub accumulates: bool,
 }

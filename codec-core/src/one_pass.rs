@@ -248,8 +248,7 @@ impl<'a, B: Backend> OnePass<'a, B> {
         }
         let (backend, rows) = (&self.backend, outputs.count());
         backend.prepare(&Pass::dense(rows, columns, weights, offset.is_some()), operands);
-        let hints = Hints { footprint: lengths.input.wrapping_mul(rows + columns), ..Hints::NONE };
-        let call = Call { backend, operands, lengths, hints };
+        let call = Call { backend, operands, lengths, hints: Hints::NONE };
         call.run::<MOST_DATA, MOST_PARITIES>(
             offset.is_some(),
             #[inline(always)]

@@ -108,9 +108,9 @@ impl<'a> Buffers<'a> {
 
 /// Whether a buffer of `len` bytes at one of `pointers` meets `other`. Neither may be empty.
 #[inline]
-fn any_meets(pointers: &[*const u8], len: usize, other: Extent) -> bool {
+pub(crate) fn any_meets(pointers: &[*const u8], len: usize, other: Extent) -> bool {
     // The addresses at which one would are a range, so each takes a single comparison.
-    let (first, count) = (other.start.wrapping_sub(len - 1), other.len() + (len - 1));
+    let (first, count) = (other.start.wrapping_sub(len - 1), other.len().wrapping_add(len - 1));
     for pointer in pointers {
         if pointer.addr().wrapping_sub(first) < count {
             return true;
@@ -121,7 +121,7 @@ fn any_meets(pointers: &[*const u8], len: usize, other: Extent) -> bool {
 
 /// Keeps the compiler from unrolling a loop, which over a few buffers costs more than it saves.
 #[inline(always)]
-fn keep_rolled() {
+pub(crate) fn keep_rolled() {
     core::hint::black_box(());
 }
 

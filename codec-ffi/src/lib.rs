@@ -19,6 +19,7 @@ mod memory;
 mod one_pass;
 mod plan;
 mod run;
+mod screen;
 mod scrub;
 mod status;
 

@@ -29,7 +29,7 @@ impl Extent {
     }
 
     pub(crate) fn len(self) -> usize {
-        self.end - self.start
+        self.end.wrapping_sub(self.start)
     }
 
     /// Whether they overlap, unless one is empty.

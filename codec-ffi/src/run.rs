@@ -1,6 +1,10 @@
+use core::hint::black_box;
+
 use crate::buffers::{Buffers, List, Picked, Readable, Writable};
+use crate::cpu::run_raw;
 use crate::memory::{Extent, list};
 use crate::plan::{PlanHandle, pyramid_plan};
+use crate::screen::screen;
 use crate::status::*;
 
 /// What a run works on, once its pointers have been checked.
@@ -17,35 +21,13 @@ impl<'a> Checked<'a> {
         unsafe { (self.inputs.readable(Picked::All), self.outputs.writable(Picked::All)) }
     }
 
-    /// Runs the plan on whole shards, or from `offset` on.
+    /// The counts must be those of the plan.
     #[inline(always)]
-    fn run(self, offset: Option<usize>) -> Result<()> {
-        let plan = &self.plan.value;
-        // Each arm has lists of its own, so that those of the first can stay in registers.
-        Ok(match plan.direct().filter(|_| offset.is_none() || plan.plan().accumulates()) {
-            Some(direct) => match (offset, &mut self.lists()) {
-                (None, (inputs, outputs)) => direct.run(inputs, outputs),
-                (Some(offset), (inputs, outputs)) => direct.run_at(offset, inputs, outputs),
-            },
-            None => match (offset, &mut self.lists()) {
-                (None, (inputs, outputs)) => plan.run_on(inputs, outputs),
-                (Some(offset), (inputs, outputs)) => plan.run_at(offset, inputs, outputs),
-            },
-        }?)
-    }
-
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    unsafe fn stripe(plan: *const pyramid_plan, inputs: List, outputs: List) -> Result<Self> {
+    unsafe fn stripe(plan: &'a PlanHandle, inputs: List, outputs: List) -> Result<Self> {
         // SAFETY: the caller's guarantees carry over.
-        unsafe {
-            let plan = PlanHandle::open(plan)?;
-            let listed = plan.value.plan();
-            require(inputs.count == listed.inputs().len(), PYRAMID_BAD_COUNT)?;
-            require(outputs.count == listed.outputs().len(), PYRAMID_BAD_COUNT)?;
-            let (inputs, outputs) = (inputs.open()?, outputs.open()?);
-            outputs.check_writable(&inputs, &[plan.extent])?;
-            Ok(Self { plan, inputs, outputs })
-        }
+        let (inputs, outputs) = unsafe { (inputs.open()?, outputs.open()?) };
+        outputs.check_writable(&inputs, &[plan.extent])?;
+        Ok(Self { plan, inputs, outputs })
     }
 
     unsafe fn batch(plan: *const pyramid_plan, inputs: List, outputs: List) -> Result<Self> {
@@ -71,6 +53,58 @@ impl<'a> Checked<'a> {
     }
 }
 
+/// Runs a plan on whole shards, or from `offset` on.
+#[inline(always)]
+unsafe fn run(
+    plan: *const pyramid_plan,
+    offset: Option<usize>,
+    inputs: List,
+    outputs: List,
+) -> pyramid_status {
+    // The usual plan with sound arguments. What is wrong with others is named out of line.
+    // SAFETY: the caller's guarantees carry over, and a job lies within the checked buffers.
+    unsafe {
+        if let Ok(plan) = PlanHandle::open(plan)
+            && let Some(direct) = plan.value.direct()
+            && direct.takes(inputs.count, outputs.count)
+            && (offset.is_none() || direct.accumulates())
+            && let Some(lists) = screen(inputs, outputs, plan.extent)
+        {
+            return match direct.run_raw(
+                offset,
+                lists,
+                #[inline(always)]
+                |cpu, job| run_raw(cpu, job),
+            ) {
+                Ok(()) => PYRAMID_OK,
+                Err(error) => Refusal::from(error).0,
+            };
+        }
+        // Only these copies are put in memory.
+        status(|| run_any(plan, offset, black_box(inputs), black_box(outputs)))
+    }
+}
+
+#[inline(never)]
+unsafe fn run_any(
+    plan: *const pyramid_plan,
+    offset: Option<usize>,
+    inputs: List,
+    outputs: List,
+) -> Result<()> {
+    // SAFETY: the caller's guarantees carry over.
+    let plan = unsafe { PlanHandle::open(plan) }?;
+    let listed = plan.value.plan();
+    require(inputs.count == listed.inputs().len(), PYRAMID_BAD_COUNT)?;
+    require(outputs.count == listed.outputs().len(), PYRAMID_BAD_COUNT)?;
+    // SAFETY: the caller's guarantees carry over.
+    let (inputs, outputs) = &mut unsafe { Checked::stripe(plan, inputs, outputs) }?.lists();
+    Ok(match offset {
+        None => plan.value.run_on(inputs, outputs),
+        Some(offset) => plan.value.run_at(offset, inputs, outputs),
+    }?)
+}
+
 /// Runs a plan on one stripe. Buffers may have any alignment.
 ///
 /// All have the length of a shard, except in an MSR repair: there a piece is 1/alpha as long, and
@@ -88,7 +122,7 @@ pub unsafe extern "C" fn pyramid_run(
     let inputs = List { pointers: inputs, count: input_count, len: input_len };
     let outputs = List { pointers: outputs.cast(), count: output_count, len: output_len };
     // SAFETY: the caller's guarantees carry over.
-    status(|| unsafe { Checked::stripe(plan, inputs, outputs) }?.run(None))
+    unsafe { run(plan, None, inputs, outputs) }
 }
 
 /// Runs an update or add plan for part of a shard. The inputs hold the `input_len` bytes from
@@ -107,7 +141,7 @@ pub unsafe extern "C" fn pyramid_run_at(
     let inputs = List { pointers: inputs, count: input_count, len: input_len };
     let outputs = List { pointers: outputs.cast(), count: output_count, len: output_len };
     // SAFETY: the caller's guarantees carry over.
-    status(|| unsafe { Checked::stripe(plan, inputs, outputs) }?.run(Some(offset)))
+    unsafe { run(plan, Some(offset), inputs, outputs) }
 }
 
 /// Runs a plan on many stripes, and prefetches each while it works on the one before.

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use pyramid_codec_core::backend::{Effect, Job, Outcome, PointerJob};
+use pyramid_codec_core::backend::{Effect, Job, Outcome, PointerJob, RawJob};
 use pyramid_codec_core::{Backend, Pass, Portable};
 
 use crate::arch;
@@ -58,6 +58,22 @@ impl Cpu {
         }
     }
 
+    /// Runs a job on the lists of a caller in C.
+    ///
+    /// # Safety
+    ///
+    /// There must be no more buffers than a pass can have, each must have `job.len` bytes, and each
+    /// output must be writable and apart from all else that the job names.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub unsafe fn run_raw(&self, job: &RawJob<'_>) -> Outcome {
+        let &RawJob { operands, inputs, outputs, len, accumulates } = job;
+        let mode = Mode::OVERWRITE.with(Mode::ADD, accumulates);
+        let tile = &mut Tile { inputs, outputs, operands, len, mode, upcoming: &[] };
+        // SAFETY: the caller's guarantees carry over.
+        unsafe { self.launch(tile, 0, !accumulates) }
+    }
+
     /// Runs a tile on the kernel that was picked for it.
     ///
     /// # Safety
@@ -85,6 +101,8 @@ impl Cpu {
         footprint: usize,
         is_final: bool,
     ) -> Outcome {
+        let own = tile.len.saturating_mul(tile.inputs.len() + tile.outputs.len());
+        let footprint = footprint.max(own);
         // Other cores have their share of the cache too.
         let near = if tile.mode.has(Mode::BATCH) { FAR_BATCH } else { self.last_level_cache / 2 };
         let streams = footprint > self.last_level_cache && is_final && tile.len >= LONG;

@@ -3,7 +3,7 @@
 use super::lists::{Call, Lengths};
 use crate::buffers::{each, first_len, first_output_len};
 use crate::check::Counts;
-use crate::job::Hints;
+use crate::job::{Hints, Outcome, RawJob, RawLists};
 use crate::plan::Header;
 use crate::{Backend, Error, Inputs, Outputs, Pass};
 
@@ -26,12 +26,23 @@ impl<'a, B: Backend> Direct<'a, B> {
         (header.direct && backend.takes_pointers()).then_some(direct)
     }
 
+    /// Whether a stripe has so many buffers.
+    #[inline(always)]
+    pub fn takes(&self, inputs: usize, outputs: usize) -> bool {
+        Counts { inputs, outputs }.must_be(self.counts).is_ok()
+    }
+
+    /// Whether it is an update or add plan.
+    #[inline(always)]
+    pub fn accumulates(&self) -> bool {
+        self.accumulates
+    }
+
     /// Checks the number of buffers.
     #[inline(always)]
     fn call(&self, found: Counts, lengths: Lengths) -> Result<Call<'a, B>, Error> {
         found.must_be(self.counts)?;
-        let footprint = lengths.input.wrapping_mul(found.inputs + found.outputs);
-        let hints = Hints { footprint, is_final: !self.accumulates, ..Hints::NONE };
+        let hints = Hints { is_final: !self.accumulates, ..Hints::NONE };
         Ok(Call { backend: self.backend, operands: self.operands, lengths, hints })
     }
 
@@ -56,6 +67,22 @@ impl<'a, B: Backend> Direct<'a, B> {
         let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
         let (input, output) = (first_len(inputs), first_output_len(outputs).unwrap_or(0));
         self.run_call(&self.call(found, Lengths { input, output, offset })?, inputs, outputs)
+    }
+
+    /// [`Direct::run`], or with an offset [`Direct::run_at`], where `run` vouches for the pointers.
+    #[inline(always)]
+    pub fn run_raw(
+        &self,
+        offset: Option<usize>,
+        lists: RawLists<'_>,
+        run: impl FnOnce(&B, &RawJob<'_>) -> Outcome,
+    ) -> Result<(), Error> {
+        let found = Counts { inputs: lists.inputs.len(), outputs: lists.outputs.len() };
+        let lengths = match offset {
+            None => Lengths::all(lists.input_len),
+            Some(offset) => Lengths { input: lists.input_len, output: lists.output_len, offset },
+        };
+        self.call(found, lengths)?.run_raw(self.accumulates, lists, run)
     }
 
     #[inline(always)]

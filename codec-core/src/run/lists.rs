@@ -5,7 +5,7 @@ use core::mem::MaybeUninit;
 use heapless::{Vec, VecView};
 
 use crate::buffers::each;
-use crate::job::{Effect, Hints, Job, Outcome, PointerJob};
+use crate::job::{Effect, Hints, Job, Outcome, PointerJob, RawJob, RawLists};
 use crate::{Backend, Error, Inputs, Pass};
 
 /// A list had more buffers than it said, or the back end refused the operands. Only a caller's own
@@ -166,6 +166,35 @@ impl<B: Backend> Call<'_, B> {
         list: impl FnOnce(&mut Lists<'_, 'b, false>) -> Result<(), Breach>,
     ) -> Result<bool, Error> {
         self.execute::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }, false>(Effect::Compare, list)
+    }
+
+    /// Has `run` do the pass on lists that need no gathering, if their lengths fit.
+    #[inline(always)]
+    pub(super) fn run_raw(
+        &self,
+        accumulates: bool,
+        lists: RawLists<'_>,
+        run: impl FnOnce(&B, &RawJob<'_>) -> Outcome,
+    ) -> Result<(), Error> {
+        let &Self { backend, operands, lengths, .. } = self;
+        let RawLists { inputs, mut outputs, output_len, .. } = lists;
+        if output_len != lengths.output {
+            return Err(Error::LengthMismatch { expected: lengths.output, found: output_len });
+        }
+        lengths.check_bounds()?;
+        let mut room;
+        if lengths.offset != 0 {
+            room = [core::ptr::null_mut(); Pass::MAX_ROWS];
+            let parts = room.get_mut(..outputs.len()).ok_or(Breach)?;
+            for (part, output) in parts.iter_mut().zip(outputs) {
+                *part = output.wrapping_add(lengths.offset);
+            }
+            outputs = parts;
+        }
+        match run(backend, &RawJob { operands, inputs, outputs, len: lengths.input, accumulates }) {
+            Outcome::Done => Ok(()),
+            _ => Err(Breach.into()),
+        }
     }
 
     #[inline(always)]

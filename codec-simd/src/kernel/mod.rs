@@ -20,6 +20,7 @@ use crate::multiply::Multiplier;
 use crate::operands::{self, HEADER_LEN, form};
 use crate::tile::{Mode, Tile};
 use crate::vector::Vector;
+use lanes::LINE;
 use products::Products;
 use sums::{Column, Horner};
 use unrolled::Unrolled;
@@ -137,6 +138,12 @@ unsafe fn column<M: Multiplier, const ROWS: usize, const INPUTS: usize, const US
     // SAFETY: the caller's guarantees carry over.
     unsafe {
         let sums = Column::<M, ROWS, INPUTS>::new(inputs, operands);
-        walk.with(if USUAL { Mode::ADD } else { mode }).along::<_, 2>(&sums, false)
+        let walk = walk.with(if USUAL { Mode::ADD } else { mode });
+        // Lines that are read and then written come fastest one at a time.
+        if const { M::Vector::BYTES == LINE } {
+            walk.along::<_, 1>(&sums, false)
+        } else {
+            walk.along::<_, 2>(&sums, false)
+        }
     }
 }
