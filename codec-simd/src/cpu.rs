@@ -105,7 +105,9 @@ impl Cpu {
         let footprint = footprint.max(own);
         // Other cores have their share of the cache too.
         let near = if tile.mode.has(Mode::BATCH) { FAR_BATCH } else { self.last_level_cache / 2 };
-        let streams = footprint > self.last_level_cache && is_final && tile.len >= LONG;
+        // Streaming stores can halve the speed of small stripes that lie one after another.
+        let stripe = if tile.mode.has(Mode::BATCH) { own } else { footprint };
+        let streams = stripe > self.last_level_cache && is_final && tile.len >= LONG;
         tile.mode = tile.mode.with(Mode::FAR, footprint > near).with(Mode::STREAM, streams);
         let head = match tile.outputs {
             [first, ..] if tile.len >= LONG => {
