@@ -1,6 +1,14 @@
 /// What a carry out of a byte's top bit is worth in the field.
 pub(crate) const CARRY: u8 = pyramid_codec_core::field::pow(2, 8);
 
+/// The level of cache that a prefetch fills.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Cache {
+    First,
+    /// It can wait for more lines at once, and holds more that lie at one place in their pages.
+    Second,
+}
+
 /// A vector register, as the kernel needs it.
 ///
 /// # Safety
@@ -62,10 +70,9 @@ pub(crate) trait Vector: Copy {
     #[inline(always)]
     unsafe fn fence() {}
 
-    /// Asks for a line to be brought into the second-level cache, where many more can be on their
-    /// way than into the first. Any address will do.
+    /// Asks for a line to be brought into `cache`. Any address will do.
     #[inline(always)]
-    unsafe fn prefetch(_address: *const u8) {}
+    unsafe fn prefetch(_address: *const u8, _cache: Cache) {}
 }
 
 /// Copies below 32 bytes as two overlapping halves. A call to `memcpy` takes several times as long.

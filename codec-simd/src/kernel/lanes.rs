@@ -1,6 +1,6 @@
 //! Several vectors side by side, which are a step's share of one buffer.
 
-use crate::vector::Vector;
+use crate::vector::{Cache, Vector};
 
 pub(super) const LINE: usize = 64;
 
@@ -31,7 +31,7 @@ pub(super) unsafe fn load<V: Vector, const LANES: usize>(
     // SAFETY: the caller vouches for the bytes that the step takes, and a prefetch needs none.
     unsafe {
         if let Access::Prefetching(ahead) = step.access {
-            prefetch::<V, LANES>(buffer.addr(), ahead);
+            prefetch::<V, LANES>(buffer.addr(), ahead, near_cache::<V>());
         }
         let mut lanes = [V::splat(0); LANES];
         for lane in 0..LANES {
@@ -45,13 +45,24 @@ pub(super) unsafe fn load<V: Vector, const LANES: usize>(
     }
 }
 
+/// Where a step's own prefetches go. Only the widest vectors take cold data so fast that the first
+/// level holds them back, and data that is in cache comes faster through that.
+#[inline(always)]
+pub(super) fn near_cache<V: Vector>() -> Cache {
+    if V::BYTES == LINE { Cache::Second } else { Cache::First }
+}
+
 /// Asks for the lines of a step at `at`, in a buffer at any address.
 #[inline(always)]
-pub(super) unsafe fn prefetch<V: Vector, const LANES: usize>(buffer: usize, at: usize) {
+pub(super) unsafe fn prefetch<V: Vector, const LANES: usize>(
+    buffer: usize,
+    at: usize,
+    cache: Cache,
+) {
     for line in 0..const { (LANES * V::BYTES).div_ceil(LINE) } {
         let address = buffer.wrapping_add(at).wrapping_add(line * LINE);
         // SAFETY: the caller vouches for the processor.
-        unsafe { V::prefetch(core::ptr::without_provenance(address)) };
+        unsafe { V::prefetch(core::ptr::without_provenance(address), cache) };
     }
 }
 

@@ -95,9 +95,11 @@ unsafe fn looped<M: Multiplier, const ROWS: usize, const PLAIN_ROW: bool>(
 ) -> Outcome {
     // SAFETY: the caller's guarantees carry over.
     unsafe {
-        if const { (M::TAKES_PAIRS && ROWS < 4) || (PLAIN_ROW && ROWS == 1 && M::Vector::BYTES >= 32) }
+        if const { (M::TAKES_PAIRS && ROWS < 4) || (PLAIN_ROW && ROWS == 1 && M::Vector::BYTES == LINE) }
         {
             walk.along::<_, 2>(&sums, false)
+        } else if const { PLAIN_ROW && ROWS == 1 } {
+            walk.along::<_, 4>(&sums, false)
         } else if const { ROWS <= 2 } {
             walk.along::<_, 4>(&sums, true)
         } else {

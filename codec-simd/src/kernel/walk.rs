@@ -4,13 +4,20 @@ use core::ops::Range;
 
 use pyramid_codec_core::backend::Outcome;
 
-use super::lanes::{Access, Step, Sums, keep_rolled, load, opaque, prefetch, xor};
+use super::lanes::{Access, Step, Sums, keep_rolled, load, near_cache, opaque, prefetch, xor};
 use crate::tile::{Mode, Tile};
-use crate::vector::Vector;
+use crate::vector::{Cache, Vector};
 
 /// How far ahead a step prefetches when the data may well be in cache, and when it is not.
 const NEAR: usize = 256;
 const FAR: usize = 1024;
+
+/// How far ahead to prefetch in a large buffer. Such buffers tend to start at the same place in a
+/// page, so it varies with the page, or else all their lines would contend for one cache set.
+#[inline(always)]
+fn staggered(buffer: usize) -> usize {
+    NEAR + ((buffer >> 6) & 0x1c0)
+}
 
 /// Windows on these are masks for the bytes of a vector from or up to some place.
 static EDGES: [[u8; 32]; 3] = [[0; 32], [0xff; 32], [0; 32]];
@@ -125,15 +132,17 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
             let vectors = sums.at::<LANES>(step);
             if mode == Mode::OVERWRITE {
                 for row in 0..ROWS {
-                    if let Access::Prefetching(ahead) = step.access {
-                        prefetch::<V, LANES>(self.outputs[row].addr(), ahead);
+                    if let (Access::Prefetching(ahead), Cache::Second) =
+                        (step.access, near_cache::<V>())
+                    {
+                        prefetch::<V, LANES>(self.outputs[row].addr(), ahead, Cache::Second);
                     }
                     self.store(row, sums.complete(row, vectors[row]), step);
                 }
                 return true;
             }
             if mode.has(Mode::FAR) || mode.has(Mode::BATCH) {
-                self.look_ahead::<V, LANES>(step.at, mode);
+                self.look_ahead::<V, LANES>(step, mode);
             }
             if mode.has(Mode::COMPARE) {
                 let mut differences = V::splat(0);
@@ -201,7 +210,11 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
 
     /// Prefetches for a step that is far ahead of the one at `at`: in this tile, or in the next.
     #[inline(always)]
-    unsafe fn look_ahead<V: Vector, const LANES: usize>(&self, at: usize, mode: Mode) {
+    unsafe fn look_ahead<V: Vector, const LANES: usize>(
+        &self,
+        Step { at, access }: Step,
+        mode: Mode,
+    ) {
         // Most calls never come here, and should not pay for what this reads.
         let tile = opaque(self.tile);
         // SAFETY: the caller vouches for the processor, and any address will do.
@@ -209,17 +222,28 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
             if at + FAR >= tile.len && !tile.upcoming.is_empty() {
                 let ahead = at - tile.len.saturating_sub(FAR);
                 for &buffer in tile.upcoming {
-                    prefetch::<V, LANES>(buffer, ahead);
+                    prefetch::<V, LANES>(buffer, ahead, Cache::Second);
                     keep_rolled();
                 }
             } else if tile.mode.has(Mode::FAR) {
-                for input in tile.inputs {
-                    prefetch::<V, LANES>(input.addr(), at + FAR);
-                    keep_rolled();
+                if tile.mode.has(Mode::BATCH) {
+                    for input in tile.inputs {
+                        prefetch::<V, LANES>(input.addr(), at + FAR, Cache::Second);
+                        keep_rolled();
+                    }
+                } else if !matches!(access, Access::Prefetching(_)) {
+                    for input in tile.inputs {
+                        prefetch::<V, LANES>(
+                            input.addr(),
+                            at + staggered(input.addr()),
+                            Cache::First,
+                        );
+                        keep_rolled();
+                    }
                 }
                 if !mode.has(Mode::STREAM) {
                     for output in self.outputs {
-                        prefetch::<V, LANES>(output.addr(), at + FAR);
+                        prefetch::<V, LANES>(output.addr(), at + FAR, Cache::Second);
                     }
                 }
             }

@@ -1,7 +1,7 @@
 //! The three register widths.
 
 use super::intrinsics::*;
-use crate::vector::{CARRY, Vector, intrinsics};
+use crate::vector::{CARRY, Cache, Vector, intrinsics};
 
 impl Vector for __m128i {
     const BYTES: usize = 16;
@@ -13,7 +13,7 @@ impl Vector for __m128i {
         fn store(self, to: *mut u8) { _mm_storeu_si128(to.cast(), self) }
         fn stream(self, to: *mut u8) { _mm_stream_si128(to.cast(), self) }
         fn fence() { _mm_sfence() }
-        fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
+        fn prefetch(address: *const u8, cache: Cache) { prefetch(address, cache) }
         fn xor(self, other: Self) -> Self { _mm_xor_si128(self, other) }
         fn and(self, other: Self) -> Self { _mm_and_si128(self, other) }
         fn or(self, other: Self) -> Self { _mm_or_si128(self, other) }
@@ -40,7 +40,7 @@ impl Vector for __m256i {
         fn store(self, to: *mut u8) { _mm256_storeu_si256(to.cast(), self) }
         fn stream(self, to: *mut u8) { _mm256_stream_si256(to.cast(), self) }
         fn fence() { _mm_sfence() }
-        fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
+        fn prefetch(address: *const u8, cache: Cache) { prefetch(address, cache) }
         fn xor(self, other: Self) -> Self { _mm256_xor_si256(self, other) }
         fn and(self, other: Self) -> Self { _mm256_and_si256(self, other) }
         fn or(self, other: Self) -> Self { _mm256_or_si256(self, other) }
@@ -69,7 +69,7 @@ impl Vector for __m512i {
         fn store(self, to: *mut u8) { _mm512_storeu_si512(to.cast(), self) }
         fn stream(self, to: *mut u8) { _mm512_stream_si512(to.cast(), self) }
         fn fence() { _mm_sfence() }
-        fn prefetch(address: *const u8) { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
+        fn prefetch(address: *const u8, cache: Cache) { prefetch(address, cache) }
         fn xor(self, other: Self) -> Self { _mm512_xor_si512(self, other) }
         fn and(self, other: Self) -> Self { _mm512_and_si512(self, other) }
         fn or(self, other: Self) -> Self { _mm512_or_si512(self, other) }
@@ -91,6 +91,17 @@ impl Vector for __m512i {
         }
         fn store_masked(self, to: *mut u8, len: usize) {
             _mm512_mask_storeu_epi8(to.cast(), u64::MAX >> (64 - len), self)
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn prefetch(address: *const u8, cache: Cache) {
+    // SAFETY: every processor with these registers has the instruction, and any address will do.
+    unsafe {
+        match cache {
+            Cache::First => _mm_prefetch::<_MM_HINT_T0>(address.cast()),
+            Cache::Second => _mm_prefetch::<_MM_HINT_T1>(address.cast()),
         }
     }
 }
