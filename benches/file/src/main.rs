@@ -14,7 +14,7 @@ fn main() -> io::Result<()> {
     let mut noise = Memory::new(1, 1 << 20);
     let (noise, mut file) = (noise.shards(true).remove(0), File::create("file")?);
     (0..LEN >> 20).try_for_each(|_| file.write_all(noise))?;
-    table(&["Code", "Encode", "Copy", "Ratio (target 1.5)"]);
+    table(&["Code", "Encode", "Copy", "Ratio"]);
     for spec in ["rs:10+4", "lrc:12,2,2", "simplex:3", "msr:17,8,15"] {
         let mut rounds = Vec::new();
         for _ in 0..5 {

@@ -10,6 +10,16 @@ type Result = std::result::Result<(), Box<dyn Error>>;
 
 const FONT: (&str, u32) = ("sans-serif", 16);
 
+const COLORS: [RGBColor; 7] = [
+    BLUE,
+    RED,
+    RGBColor(0, 140, 0),
+    MAGENTA,
+    RGBColor(230, 140, 0),
+    RGBColor(0, 170, 190),
+    RGBColor(120, 70, 30),
+];
+
 const CODES: [&str; 10] = [
     "raid6:8",
     "rs:6+3",
@@ -78,7 +88,10 @@ fn speed(page: &str, path: &Path) -> Result {
         .margin(30)
         .x_label_area_size(45)
         .y_label_area_size(50)
-        .build_cartesian_2d(0..last, 0.8..2.2)?;
+        .build_cartesian_2d(
+            0..last,
+            (0.8..4.0).log_scale().with_key_points(vec![0.8, 1.0, 1.25, 1.5, 2.0, 3.0, 4.0]),
+        )?;
     let size = |&index: &usize| sizes[index][1].to_owned();
     let axis = "encode speed over ISA-L's, same matrix";
     chart
@@ -90,9 +103,7 @@ fn speed(page: &str, path: &Path) -> Result {
         .label_style(FONT)
         .draw()?;
     chart.draw_series(LineSeries::new([(0, 1.0), (last, 1.0)], BLACK.stroke_width(2)))?;
-    for (cells, color) in
-        shapes.iter().zip([BLUE, RED, RGBColor(0, 140, 0), MAGENTA, RGBColor(230, 140, 0)])
-    {
+    for (cells, color) in shapes.iter().zip(COLORS.into_iter().cycle()) {
         let ratios: Vec<f64> = cells
             .iter()
             .map(|cell| cell[cell.len() - 1].parse())

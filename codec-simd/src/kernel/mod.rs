@@ -120,9 +120,9 @@ unsafe fn unrolled<M: Multiplier, const ROWS: usize, const PLAIN: bool, const OD
             return refused();
         };
         if tile.mode == Mode::COMPARE {
-            walk.with(Mode::COMPARE).along::<_, 1>(&sums, ROWS >= 4)
+            walk.with(Mode::COMPARE).along::<_, 1>(&sums, false)
         } else {
-            walk.with(Mode::OVERWRITE).along::<_, 1>(&sums, ROWS >= 4)
+            walk.with(Mode::OVERWRITE).along::<_, 1>(&sums, false)
         }
     }
 }

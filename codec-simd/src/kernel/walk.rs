@@ -4,11 +4,11 @@ use core::ops::Range;
 
 use pyramid_codec_core::backend::Outcome;
 
-use super::lanes::{Access, Step, Sums, keep_rolled, load, near_cache, opaque, prefetch, xor};
+use super::lanes::{Access, Step, Sums, keep_rolled, load, opaque, prefetch, xor};
 use crate::tile::{Mode, Tile};
 use crate::vector::{Cache, Vector};
 
-/// How far ahead a step prefetches when the data may well be in cache, and when it is not.
+/// How far ahead a step prefetches when the data may well be in cache, and in a cold batch.
 const NEAR: usize = 256;
 const FAR: usize = 1024;
 
@@ -132,11 +132,6 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
             let vectors = sums.at::<LANES>(step);
             if mode == Mode::OVERWRITE {
                 for row in 0..ROWS {
-                    if let (Access::Prefetching(ahead), Cache::Second) =
-                        (step.access, near_cache::<V>())
-                    {
-                        prefetch::<V, LANES>(self.outputs[row].addr(), ahead, Cache::Second);
-                    }
                     self.store(row, sums.complete(row, vectors[row]), step);
                 }
                 return true;
