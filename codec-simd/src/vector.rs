@@ -2,7 +2,7 @@
 pub(crate) const CARRY: u8 = pyramid_codec_core::field::pow(2, 8);
 
 /// The level of cache that a prefetch fills.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Cache {
     First,
     /// It can wait for more lines at once, and holds more that lie at one place in their pages.

@@ -48,7 +48,7 @@ pub(super) unsafe fn load<V: Vector, const LANES: usize>(
 /// Where a step's own prefetches go. Only the widest vectors take cold data so fast that the first
 /// level holds them back, and data that is in cache comes faster through that.
 #[inline(always)]
-fn near_cache<V: Vector>() -> Cache {
+pub(super) fn near_cache<V: Vector>() -> Cache {
     if V::BYTES == LINE { Cache::Second } else { Cache::First }
 }
 

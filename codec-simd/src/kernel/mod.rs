@@ -141,11 +141,14 @@ unsafe fn column<M: Multiplier, const ROWS: usize, const INPUTS: usize, const US
     unsafe {
         let sums = Column::<M, ROWS, INPUTS>::new(inputs, operands);
         let walk = walk.with(if USUAL { Mode::ADD } else { mode });
-        // Lines that are read and then written come fastest one at a time.
-        if const { M::Vector::BYTES == LINE } {
+        // Lines that are read and then written come fastest from cache one at a time, and from
+        // memory several at a time.
+        if const { M::Vector::BYTES < LINE } {
+            walk.along::<_, 2>(&sums, false)
+        } else if USUAL {
             walk.along::<_, 1>(&sums, false)
         } else {
-            walk.along::<_, 2>(&sums, false)
+            walk.along::<_, 4>(&sums, false)
         }
     }
 }

@@ -4,19 +4,28 @@ use core::ops::Range;
 
 use pyramid_codec_core::backend::Outcome;
 
-use super::lanes::{Access, Step, Sums, keep_rolled, load, opaque, prefetch, xor};
+use super::lanes::{Access, Step, Sums, keep_rolled, load, near_cache, opaque, prefetch, xor};
 use crate::tile::{Mode, Tile};
 use crate::vector::{Cache, Vector};
 
-/// How far ahead a step prefetches when the data may well be in cache, and in a cold batch.
+/// How far ahead a step prefetches when the data may well be in cache, and when it is not.
 const NEAR: usize = 256;
 const FAR: usize = 1024;
 
-/// How far ahead to prefetch in a large buffer. Such buffers tend to start at the same place in a
-/// page, so it varies with the page, or else all their lines would contend for one cache set.
+/// Prefetches ahead of `at` in a buffer that is not in cache: if `is_deep`, for the second level.
+///
+/// Large buffers tend to start at one place in a page. So for the first level the distance varies
+/// with the page, or else all their lines would contend for one cache set.
 #[inline(always)]
-fn staggered(buffer: usize) -> usize {
-    NEAR + ((buffer >> 6) & 0x1c0)
+unsafe fn prefetch_far<V: Vector, const LANES: usize>(buffer: usize, at: usize, is_deep: bool) {
+    // SAFETY: the caller vouches for the processor.
+    unsafe {
+        if is_deep {
+            prefetch::<V, LANES>(buffer, at + FAR, Cache::Second);
+        } else {
+            prefetch::<V, LANES>(buffer, at + NEAR + ((buffer >> 6) & 0x1c0), Cache::First);
+        }
+    }
 }
 
 /// Windows on these are masks for the bytes of a vector from or up to some place.
@@ -221,24 +230,16 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
                     keep_rolled();
                 }
             } else if tile.mode.has(Mode::FAR) {
-                if tile.mode.has(Mode::BATCH) {
+                let is_deep = tile.mode.has(Mode::BATCH) || near_cache::<V>() == Cache::Second;
+                if is_deep || !matches!(access, Access::Prefetching(_)) {
                     for input in tile.inputs {
-                        prefetch::<V, LANES>(input.addr(), at + FAR, Cache::Second);
-                        keep_rolled();
-                    }
-                } else if !matches!(access, Access::Prefetching(_)) {
-                    for input in tile.inputs {
-                        prefetch::<V, LANES>(
-                            input.addr(),
-                            at + staggered(input.addr()),
-                            Cache::First,
-                        );
+                        prefetch_far::<V, LANES>(input.addr(), at, is_deep);
                         keep_rolled();
                     }
                 }
                 if !mode.has(Mode::STREAM) {
                     for output in self.outputs {
-                        prefetch::<V, LANES>(output.addr(), at + FAR, Cache::Second);
+                        prefetch_far::<V, LANES>(output.addr(), at, is_deep);
                     }
                 }
             }
