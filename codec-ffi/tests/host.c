@@ -113,23 +113,58 @@ static void batches_and_differences(void)
     CHECK(memcmp(parity[0], stripe[2], 2 * LEN) == 0);
 }
 
-/* Two inputs and two outputs at every distance from each other, in every order. */
+/* Two inputs and three outputs at every distance from each other, in every order. */
 static void overlap_to_the_byte(void)
 {
-    enum { SIZE = 3, PLACES = 4 * SIZE };
+    enum { SIZE = 3, PLACES = 5 * SIZE };
+    static const uint8_t rows[] = {1, 1, 1, 2, 1, 4};
+    MUST(pyramid_code_from_matrix(2, 1, rows, sizeof rows, code_memory, PYRAMID_CODE_SIZE, &code));
     MUST(pyramid_plan_encode(code, memory, sizeof memory, &plan));
-    for (int all = 0; all < PLACES * PLACES * PLACES * PLACES; all++) {
-        uint8_t *buffers[4];
+    for (int all = 0; all < PLACES * PLACES * PLACES * PLACES * PLACES; all++) {
+        uint8_t *buffers[5];
         int overlaps = 0;
-        for (int i = 0, rest = all; i < 4; i++, rest /= PLACES)
+        for (int i = 0, rest = all; i < 5; i++, rest /= PLACES)
             buffers[i] = stripe[0] + rest % PLACES;
-        for (int output = 2; output < 4; output++)
+        for (int output = 2; output < 5; output++)
             for (int other = 0; other < output; other++)
                 overlaps |= labs(buffers[output] - buffers[other]) < SIZE;
-        CHECK(pyramid_run(plan, (const uint8_t *const *)buffers, 2, SIZE, buffers + 2, 2, SIZE) ==
+        CHECK(pyramid_run(plan, (const uint8_t *const *)buffers, 2, SIZE, buffers + 2, 3, SIZE) ==
               (overlaps ? PYRAMID_OVERLAP : PYRAMID_OK));
-        MUST(pyramid_run(plan, (const uint8_t *const *)buffers, 2, 0, buffers + 2, 2, 0));
+        MUST(pyramid_run(plan, (const uint8_t *const *)buffers, 2, 0, buffers + 2, 3, 0));
     }
+}
+
+/* Plans of one pass take a shorter way to the kernel, which must refuse as much. */
+static void refusals_of_one_pass(void)
+{
+    static uint8_t before[N][LEN];
+    static struct { uint8_t *inputs[2], gap[LEN], *outputs[3], tail[LEN]; } lists;
+    const uint8_t *const *inputs = (const uint8_t *const *)lists.inputs;
+    uint8_t *taken[] = {memory + 1, (uint8_t *)(lists.inputs + 2) - 1, (uint8_t *)lists.outputs - LEN + 1};
+
+    memcpy(before, stripe, sizeof before);
+    for (size_t i = 0; i < 5; i++) {
+        memcpy(lists.inputs, shards, sizeof lists.inputs);
+        memcpy(lists.outputs, shards + 2, sizeof lists.outputs);
+        uint8_t **place = i < 2 ? lists.inputs + i : lists.outputs + i - 2;
+        for (size_t j = 0; i >= 2 && j < sizeof taken / sizeof *taken; j++) {
+            *place = taken[j];
+            CHECK(pyramid_run(plan, inputs, 2, LEN, lists.outputs, 3, LEN) == PYRAMID_OVERLAP);
+        }
+        *place = NULL;
+        CHECK(pyramid_run(plan, inputs, 2, LEN, lists.outputs, 3, LEN) == PYRAMID_NULL_POINTER);
+        *place = (uint8_t *)(UINTPTR_MAX - 9);
+        CHECK(pyramid_run(plan, inputs, 2, LEN, lists.outputs, 3, LEN) == PYRAMID_BAD_LENGTH);
+    }
+    CHECK(pyramid_run(plan, NULL, 2, LEN, shards + 2, 3, LEN) == PYRAMID_NULL_POINTER);
+    CHECK(pyramid_run(plan, data, 2, LEN, NULL, 3, LEN) == PYRAMID_NULL_POINTER);
+    CHECK(pyramid_run(plan, data, 2, LEN, shards + 2, 2, LEN) == PYRAMID_BAD_COUNT);
+    CHECK(pyramid_run(plan, data, 2, LEN, shards + 2, 3, LEN - 1) == PYRAMID_BAD_LENGTH);
+    CHECK(pyramid_run_at(plan, 0, data, 2, LEN, shards + 2, 3, LEN) == PYRAMID_NOT_APPLICABLE);
+    MUST(pyramid_plan_add(code, 1, memory, sizeof memory, &plan));
+    CHECK(pyramid_run_at(plan, 1, data, 1, LEN, shards + 2, 3, LEN) == PYRAMID_BAD_LENGTH);
+    CHECK(pyramid_run_at(plan, SIZE_MAX, data, 1, 2, shards + 2, 3, LEN) == PYRAMID_BAD_LENGTH);
+    CHECK(memcmp(before, stripe, sizeof before) == 0);
 }
 
 int main(void)
@@ -150,6 +185,7 @@ int main(void)
     refusals();
     batches_and_differences();
     overlap_to_the_byte();
+    refusals_of_one_pass();
     puts("The C ABI is right on the host.");
     return 0;
 }

@@ -79,16 +79,17 @@ impl Reader<'_> {
             own.start / part_len * part_len..own.end.next_multiple_of(part_len)
         };
         let (mut blocks, mut lost) = (self.unread(), Vec::new());
-        for shard in bytes.start / block_len..bytes.end.div_ceil(block_len) {
+        let shards = bytes.start / block_len..bytes.end.div_ceil(block_len);
+        for (shard, block) in blocks.iter_mut().enumerate().take(shards.end).skip(shards.start) {
             if !self.read(stripe, shard, parts(shard)) {
-                blocks[shard] = Block::Lost;
+                *block = Block::Lost;
                 lost.push(shard);
             } else if parts(shard).len() == block_len {
-                blocks[shard] = Block::Read;
+                *block = Block::Read;
             }
         }
         // A rebuild may read a block again, and fail, over the part of it that is wanted.
-        let edges = [bytes.start / block_len, (bytes.end - 1) / block_len];
+        let edges = [shards.start, shards.end - 1];
         let kept = edges.map(|shard| {
             let start = stripe.block(shard).start;
             let place = start + parts(shard).start..start + parts(shard).end;
