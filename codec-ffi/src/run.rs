@@ -1,5 +1,3 @@
-use core::hint::black_box;
-
 use crate::buffers::{Buffers, List, Picked, Readable, Writable};
 use crate::cpu::run_raw;
 use crate::memory::{Extent, list};
@@ -22,7 +20,6 @@ impl<'a> Checked<'a> {
     }
 
     /// The counts must be those of the plan.
-    #[inline(always)]
     unsafe fn stripe(plan: &'a PlanHandle, inputs: List, outputs: List) -> Result<Self> {
         // SAFETY: the caller's guarantees carry over.
         let (inputs, outputs) = unsafe { (inputs.open()?, outputs.open()?) };
@@ -80,12 +77,15 @@ unsafe fn run(
                 Err(error) => Refusal::from(error).0,
             };
         }
-        // Only these copies are put in memory.
-        status(|| run_any(plan, offset, black_box(inputs), black_box(outputs)))
+        // With copies to pass on, the way above keeps its lists in registers.
+        #[cfg(not(target_os = "none"))]
+        let (inputs, outputs) = core::hint::black_box((inputs, outputs));
+        status(|| run_any(plan, offset, inputs, outputs))
     }
 }
 
-#[inline(never)]
+#[cfg_attr(not(target_os = "none"), inline(never))]
+#[cfg_attr(target_os = "none", inline(always))]
 unsafe fn run_any(
     plan: *const pyramid_plan,
     offset: Option<usize>,

@@ -15,6 +15,7 @@
 
 mod cpu;
 mod kernels;
+#[allow(dead_code, reason = "a target with no kernels reads only a part of a tile")]
 mod tile;
 
 // Targets that forbid vector registers, such as kernels, get the portable back end alone.

@@ -91,7 +91,8 @@ fn check(cpus: &[Option<Cpu>], random: &mut Random, m: usize, work: usize, len: 
         let prepared = plan.prepare(cpu, operands).unwrap();
         prepared.run_slots(inputs, outputs, whole_len).unwrap();
         if !plan.accumulates() && len > 0 {
-            let (row, at, scratch) = (random.below(m), len - 1 - random.below(len.min(80)), &mut [0; 4096]);
+            let (row, at, scratch) =
+                (random.below(m), len - 1 - random.below(len.min(80)), &mut [0; 4096]);
             for is_sound in [false, true] {
                 outputs[row][at] ^= 4;
                 assert_eq!(prepared.verify(inputs, outputs, scratch), Ok(is_sound), "{cpu:?}");

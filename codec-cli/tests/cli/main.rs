@@ -134,7 +134,7 @@ impl Site {
 
 /// The test harness would swallow `eprintln!`.
 fn skip(what: &str) {
-    writeln!(std::io::stderr(), "SKIPPED {what}").unwrap();
+    let _ = writeln!(std::io::stderr(), "SKIPPED {what}");
 }
 
 #[track_caller]
