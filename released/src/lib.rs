@@ -15,6 +15,7 @@ macro_rules! implements {
 pub mod cli_items;
 pub mod codec_items;
 pub mod core_items;
+pub mod core_more_items;
 pub mod ffi_items;
 pub mod gpu_items;
 pub mod simd_items;
