@@ -128,7 +128,8 @@ impl Codec {
         data: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        self.change(Change { plan: &self.column(shard)?.add, inputs: [data], offset: None }, parity)
+        let plan = &self.column(shard, parity.len())?.add;
+        self.change(Change { plan, inputs: [data], offset: None }, parity)
     }
 
     /// Updates `parity` for a write to data shard `shard` that replaces `old` with `new` at `offset`.
@@ -153,7 +154,7 @@ impl Codec {
         new: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let plan = &self.column(shard)?.update;
+        let plan = &self.column(shard, parity.len())?.update;
         self.change(Change { plan, inputs: [old, new], offset: Some(offset) }, parity)
     }
 
@@ -175,12 +176,16 @@ impl Codec {
         difference: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let plan = &self.column(shard)?.add;
+        let plan = &self.column(shard, parity.len())?.add;
         self.change(Change { plan, inputs: [difference], offset: Some(offset) }, parity)
     }
 
     #[inline]
-    fn column(&self, shard: usize) -> Result<&Column, Error> {
+    fn column(&self, shard: usize, parities: usize) -> Result<&Column, Error> {
+        if parities != self.code().m() {
+            core::hint::cold_path();
+            return Err(Error::OutputCount { expected: self.code().m(), found: parities });
+        }
         self.columns.get(shard).ok_or(Error::ShardIndex { index: shard, limit: self.columns.len() })
     }
 
@@ -190,7 +195,7 @@ impl Codec {
         change: Change<'_, INPUTS>,
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        change.apply(&self.encode.dispatcher, &self.code, parity)
+        change.apply(&self.encode.dispatcher, self.columns.len(), parity)
     }
 
     /// Whether `parity` is what `data` encodes to.

@@ -6,7 +6,7 @@ use pyramid_codec_core::{Outputs, PreparedBuf};
 use pyramid_codec_simd::Cpu;
 
 use crate::dispatch::Dispatcher;
-use crate::{Code, CodeBuf, Error};
+use crate::{Code, Error};
 
 /// The plans for one data shard.
 #[derive(Clone)]
@@ -39,22 +39,17 @@ pub(crate) struct Change<'a, const INPUTS: usize> {
 }
 
 impl<const INPUTS: usize> Change<'_, INPUTS> {
-    /// Applies it to those of all the parities that cover the shard.
+    /// Applies it to those of all the parities that cover the shard. The first is shard `k`.
     #[inline(always)]
     pub(crate) fn apply<T: AsMut<[u8]>>(
         self,
         dispatcher: &Dispatcher,
-        code: &CodeBuf,
+        k: usize,
         parity: &mut [T],
     ) -> Result<(), Error> {
-        let (expected, found) = (code.as_code().m(), parity.len());
-        if found != expected {
-            core::hint::cold_path();
-            return Err(Error::OutputCount { expected, found });
-        }
         let Self { plan, inputs, offset } = self;
         if let Some(direct) = plan.direct()
-            && direct.takes(INPUTS, found)
+            && direct.takes(INPUTS, parity.len())
             && dispatcher.is_small(&inputs[..])
         {
             return match offset {
@@ -62,10 +57,9 @@ impl<const INPUTS: usize> Change<'_, INPUTS> {
                 Some(offset) => direct.run_at(offset, &inputs[..], parity),
             };
         }
-        Self { plan, inputs, offset }.apply_to_covering(dispatcher, code.as_code().k(), parity)
+        Self { plan, inputs, offset }.apply_to_covering(dispatcher, k, parity)
     }
 
-    /// The first of `parity` is shard `k`.
     #[inline(never)]
     fn apply_to_covering<T: AsMut<[u8]>>(
         self,

@@ -217,3 +217,12 @@ fn a_code_without_parity_has_nothing_to_do() {
     }
     assert_eq!(Codec::from_code(code).unwrap().verify(&data, none), Ok(true));
 }
+
+#[test]
+fn an_update_names_a_wrong_count_before_a_wrong_shard() {
+    let codec = Codec::new("rs:4+2".parse().unwrap()).unwrap();
+    let (parity, refusal) = (&mut [[0; 8]; 3], Err(Error::OutputCount { expected: 2, found: 3 }));
+    assert_eq!(codec.add_shard(9, &[0; 8], parity), refusal);
+    assert_eq!(codec.update(9, 0, &[0; 8], &[1; 8], parity), refusal);
+    assert_eq!(codec.update_by_difference(9, 0, &[1; 8], parity), refusal);
+}
