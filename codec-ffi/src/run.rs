@@ -67,6 +67,7 @@ unsafe fn run(
             && (offset.is_none() || direct.accumulates())
             && let Some(lists) = screen(inputs, outputs, plan.extent)
         {
+            // Not through `status`, whose closure the compiler would leave out of line.
             return match direct.run_raw(
                 offset,
                 lists,

@@ -16,6 +16,7 @@ static LIBRARY: LazyLock<PathBuf> = LazyLock::new(|| {
     let (built, library) = (folder.join(std::process::id().to_string()), folder.join("faults.so"));
     let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/faults.c");
     let mut cc = Command::new("cc");
+    cc.args(["-Wall", "-Wextra", "-Werror"]);
     said(0, &cc.args(["-shared", "-fPIC", source, "-ldl", "-o"]).arg(&built).output().unwrap());
     fs::rename(built, &library).unwrap();
     library
