@@ -1,20 +1,21 @@
-/* Start-up and semihosting, for QEMU's MPS2 board (Cortex-M) and its user mode (Cortex-R). */
+/* Start-up and semihosting under QEMU. Unaligned access is trapped if the code is compiled to avoid it. */
 #include "board.h"
 
 enum { SYS_WRITE0 = 0x04, SYS_EXIT = 0x18, EXIT_SUCCEEDED = 0x20026, EXIT_FAILED = 0x20023 };
 
 int main(void);
+void board_run(void);
+void board_fault(void);
 
-static void semihost(uintptr_t operation, uintptr_t argument)
-{
-    register uintptr_t r0 __asm__("r0") = operation;
-    register uintptr_t r1 __asm__("r1") = argument;
-#if __ARM_ARCH_PROFILE == 'M'
-    __asm__ volatile("bkpt 0xab" : "+r"(r0) : "r"(r1) : "memory");
+#if defined(__riscv)
+#include "cores/riscv.h"
+#elif defined(__aarch64__)
+#include "cores/arm64.h"
+#elif __ARM_ARCH_PROFILE == 'M'
+#include "cores/cortex_m.h"
 #else
-    __asm__ volatile("svc 0x123456" : "+r"(r0) : "r"(r1) : "memory");
+#include "cores/arm32.h"
 #endif
-}
 
 static void __attribute__((noreturn)) stop(uintptr_t reason)
 {
@@ -62,21 +63,13 @@ void board_noise(uint8_t *bytes, size_t len)
     }
 }
 
-/* Both loaders put initialised data in place and zero the rest. */
-void _start(void)
+/* The loader has put initialised data in place, and zeroed the rest. */
+void board_run(void)
 {
-#ifdef TRAP_UNALIGNED
-    *(volatile uint32_t *)0xe000ed14 |= 8;
-#endif
     stop(main() == 0 ? EXIT_SUCCEEDED : EXIT_FAILED);
 }
 
-#if __ARM_ARCH_PROFILE == 'M'
-static void fault(void)
+void board_fault(void)
 {
     board_fail("the processor", "it faulted");
 }
-
-/* The linker script puts the initial stack pointer before these. */
-__attribute__((section(".vectors"), used)) static void (*const vectors[])(void) = {_start, fault, fault};
-#endif

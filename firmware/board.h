@@ -11,6 +11,9 @@ void board_print(const char *text);
 void board_print_number(uint32_t value);
 void board_fail(const char *what, const char *why) __attribute__((noreturn));
 
+/* The instructions run so far, to the nearest 40 on a Cortex-M. */
+uint32_t board_instructions(void);
+
 /* Fills a buffer with bytes that differ from call to call, and not from run to run. */
 void board_noise(uint8_t *bytes, size_t len);
 

@@ -2,6 +2,8 @@
 
 use crate::Pass;
 pub use crate::job::{Effect, Job, Outcome, PointerJob, RawJob, RawLists};
+#[doc(hidden)]
+pub use crate::portable::words;
 
 /// Multiplies many inputs into many outputs in one sweep.
 pub trait Backend {

@@ -83,10 +83,10 @@ impl<'a, 'b> Job<'a, 'b> {
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effect {
-    Overwrite,
-    Add,
+    Overwrite = 0,
+    Add = 1,
     /// They are compared with the outputs, which must not be written.
-    Compare,
+    Compare = 2,
 }
 
 #[doc(hidden)]

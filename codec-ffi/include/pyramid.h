@@ -20,6 +20,16 @@
 #define PYRAMID_CODE_SIZE 128
 
 /*
+ The most sources in a pass.
+ */
+#define PYRAMID_MAX_SOURCES 32
+
+/*
+ The most targets in a pass.
+ */
+#define PYRAMID_MAX_TARGETS 12
+
+/*
  A code, with the fastest back end that this processor has.
  */
 typedef struct pyramid_code pyramid_code;
@@ -33,6 +43,55 @@ typedef struct pyramid_plan pyramid_plan;
  `PYRAMID_OK`, or the cause of a failure. Later releases may add causes.
  */
 typedef int32_t pyramid_status;
+
+/*
+ One sub-block of one of the buffers that `pyramid_run` would be given.
+ */
+typedef struct pyramid_place {
+  /*
+   The buffer's position in the list of inputs, or in that of outputs.
+   */
+  uint16_t buffer;
+  /*
+   Counted from the start of that buffer, in units of 1/alpha of a shard.
+   */
+  uint8_t sub_block;
+  /*
+   1 for an output. A source that is one was written by an earlier pass.
+   */
+  uint8_t is_output;
+} pyramid_place;
+
+/*
+ One sweep of a plan. Byte by byte, in GF(2^8) with polynomial 0x11d, target `t` is the sum over
+ all sources `s` of `coefficients[t * source_count + s]` times that source.
+ */
+typedef struct pyramid_pass {
+  /*
+   With none, the sums are zero.
+   */
+  size_t source_count;
+  /*
+   At least one. No target is also a source of the same pass.
+   */
+  size_t target_count;
+  /*
+   They lie in the plan.
+   */
+  const uint8_t *coefficients;
+  /*
+   1 if the sums are added to the targets, and 0 if they overwrite them.
+   */
+  int32_t accumulates;
+  /*
+   The first `source_count` are set.
+   */
+  struct pyramid_place sources[PYRAMID_MAX_SOURCES];
+  /*
+   The first `target_count` are set.
+   */
+  struct pyramid_place targets[PYRAMID_MAX_TARGETS];
+} pyramid_pass;
 
 /*
  Success.
@@ -85,7 +144,7 @@ typedef int32_t pyramid_status;
 #define PYRAMID_BAD_LENGTH 9
 
 /*
- A shard index is out of range.
+ A shard index, or another index, is out of range.
  */
 #define PYRAMID_BAD_INDEX 10
 
@@ -236,6 +295,18 @@ pyramid_status pyramid_rebuild(const struct pyramid_code *code,
                                size_t lost_count,
                                void *scratch,
                                size_t size);
+
+/*
+ The number of passes in a plan, or 0 if this is not a plan.
+ */
+size_t pyramid_plan_pass_count(const struct pyramid_plan *plan);
+
+/*
+ Describes a pass. To do each in order, from index 0, is to do what `pyramid_run` does.
+ */
+pyramid_status pyramid_plan_pass(const struct pyramid_plan *plan,
+                                 size_t index,
+                                 struct pyramid_pass *pass);
 
 /*
  The memory that any plan with this many output shards needs, or 0 if `code` is not a code.

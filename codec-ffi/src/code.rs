@@ -1,8 +1,8 @@
 use core::ffi::{CStr, c_char, c_void};
 
 use pyramid_codec_core::{Code, Error, Group, MAX_SHARDS, Spec};
+use pyramid_codec_simd::Cpu;
 
-use crate::cpu::{Cpu, detect};
 use crate::handle::Handle;
 use crate::memory::{Extent, Memory, list, put};
 use crate::status::*;
@@ -64,7 +64,7 @@ pub unsafe extern "C" fn pyramid_code_init(
         with_spec(spec, |spec, needed| {
             CodeHandle::place(Memory { start: memory, size }, needed, &[], code, |rest| {
                 let code = spec.build(&mut *rest)?;
-                Ok(((code, detect()), code.parity().len()))
+                Ok(((code, Cpu::detect()), code.parity().len()))
             })
         })
     })
@@ -82,7 +82,7 @@ unsafe fn borrow_matrix(
         let used = [Extent::checked(bytes, len)?];
         Extent::checked(result, 1)?.apart_from(&used)?;
         CodeHandle::place(memory, PYRAMID_CODE_SIZE, &used, result, |_| {
-            Ok(((view(list(bytes, len)?)?, detect()), 0))
+            Ok(((view(list(bytes, len)?)?, Cpu::detect()), 0))
         })
     })
 }

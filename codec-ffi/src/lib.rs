@@ -13,10 +13,10 @@ extern crate std;
 
 mod buffers;
 mod code;
-mod cpu;
 mod handle;
 mod memory;
 mod one_pass;
+mod passes;
 mod plan;
 mod run;
 mod screen;
@@ -25,6 +25,7 @@ mod status;
 
 pub use code::*;
 pub use one_pass::*;
+pub use passes::*;
 pub use plan::*;
 pub use run::*;
 pub use scrub::*;

@@ -1,10 +1,10 @@
 use core::ffi::c_void;
 
 use pyramid_codec_core::{MAX_SHARDS, OnePass};
+use pyramid_codec_simd::SmallCpu;
 
 use crate::buffers::{Buffers, List, Picked, Readable, Writable};
 use crate::code::{CodeHandle, pyramid_code};
-use crate::cpu::{SmallCpu, small};
 use crate::memory::{Extent, Memory, list};
 use crate::status::*;
 
@@ -50,7 +50,7 @@ impl<'a> Call<'a> {
         unsafe {
             let code = CodeHandle::open(self.code)?;
             let (codec, [handle, matrix]) =
-                (OnePass::new(code.value.0, small(code.value.1))?, code.extents());
+                (OnePass::new(code.value.0, SmallCpu(code.value.1))?, code.extents());
             require(self.shards.count <= MAX_SHARDS, PYRAMID_BAD_COUNT)?;
             let all = list(self.shards.pointers, self.shards.count)?;
             let (mut reads, mut read_len, mut writes, mut lost) =
@@ -114,7 +114,7 @@ impl<'a> Call<'a> {
 pub unsafe extern "C" fn pyramid_scratch_size(code: *const pyramid_code) -> usize {
     // SAFETY: the caller's guarantees carry over.
     let Ok(code) = (unsafe { CodeHandle::open(code) }) else { return 0 };
-    OnePass::new(code.value.0, small(code.value.1)).map_or(0, |codec| codec.workspace_len())
+    OnePass::new(code.value.0, SmallCpu(code.value.1)).map_or(0, |codec| codec.workspace_len())
 }
 
 /// Computes the last n - k shards of a stripe of n from the first k.

@@ -1,9 +1,9 @@
 use core::ffi::c_void;
 
 use pyramid_codec_core::{Code, Error, Plan, Prepared, Request};
+use pyramid_codec_simd::Cpu;
 
 use crate::code::{CodeHandle, pyramid_code};
-use crate::cpu::Cpu;
 use crate::handle::Handle;
 use crate::memory::{Extent, Memory, list, put};
 use crate::status::*;

@@ -1,5 +1,4 @@
 use crate::buffers::{Buffers, List, Picked, Readable, Writable};
-use crate::cpu::run_raw;
 use crate::memory::{Extent, list};
 use crate::plan::{PlanHandle, pyramid_plan};
 use crate::screen::screen;
@@ -72,7 +71,7 @@ unsafe fn run(
                 offset,
                 lists,
                 #[inline(always)]
-                |cpu, job| run_raw(cpu, job),
+                |cpu, job| cpu.run_raw(job),
             ) {
                 Ok(()) => PYRAMID_OK,
                 Err(error) => Refusal::from(error).0,

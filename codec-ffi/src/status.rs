@@ -25,7 +25,7 @@ pub const PYRAMID_BAD_MATRIX: pyramid_status = 7;
 pub const PYRAMID_BAD_COUNT: pyramid_status = 8;
 /// A length is not a multiple of alpha, or a write does not fit its shard.
 pub const PYRAMID_BAD_LENGTH: pyramid_status = 9;
-/// A shard index is out of range.
+/// A shard index, or another index, is out of range.
 pub const PYRAMID_BAD_INDEX: pyramid_status = 10;
 /// A shard is named twice.
 pub const PYRAMID_DUPLICATE: pyramid_status = 11;

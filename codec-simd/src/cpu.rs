@@ -5,7 +5,7 @@ use core::fmt;
 use pyramid_codec_core::backend::{Effect, Job, Outcome, PointerJob, RawJob};
 use pyramid_codec_core::{Backend, Pass, Portable};
 
-use crate::arch;
+use crate::{arch, words};
 use crate::kernels::Kernels;
 use crate::tile::{Mode, Tile};
 
@@ -29,7 +29,7 @@ pub struct Cpu {
 }
 
 impl Cpu {
-    /// The portable back end.
+    /// The portable back end: the kernels of the core's, with no bounds checks.
     pub const PORTABLE: Self = Self { kernels: None, last_level_cache: DEFAULT_CACHE };
 
     /// The fastest back end here.
@@ -71,7 +71,32 @@ impl Cpu {
         let mode = Mode::OVERWRITE.with(Mode::ADD, accumulates);
         let tile = &mut Tile { inputs, outputs, operands, len, mode, upcoming: &[] };
         // SAFETY: the caller's guarantees carry over.
-        unsafe { self.launch(tile, 0, !accumulates) }
+        unsafe { self.launch::<true>(tile, 0, !accumulates) }
+    }
+
+    /// On a target with no vectors the compiler can see that there are none.
+    #[inline(always)]
+    pub(crate) fn kernels(&self) -> Option<&'static Kernels> {
+        if arch::HAS_VECTORS { self.kernels } else { None }
+    }
+
+    /// Without vectors, the operands are those of `Portable` if `PACKS`, and else of `Compact`.
+    #[inline(always)]
+    pub(crate) fn run_job<const PACKS: bool>(&self, job: &PointerJob<'_>) -> Outcome {
+        let mode = match job.effect() {
+            Effect::Overwrite => Mode::OVERWRITE,
+            Effect::Add => Mode::ADD,
+            Effect::Compare => Mode::COMPARE,
+        };
+        let (operands, len, upcoming) = (job.operands(), job.len(), job.upcoming());
+        let mode = mode.with(Mode::BATCH, !upcoming.is_empty());
+        // SAFETY: a job's pointers are initialized, and are those of buffers as a tile needs them.
+        unsafe {
+            let (inputs, outputs) =
+                (job.inputs().assume_init_ref(), job.outputs().assume_init_ref());
+            let tile = &mut Tile { inputs, outputs, operands, len, mode, upcoming };
+            self.launch::<PACKS>(tile, job.footprint(), job.is_final())
+        }
     }
 
     /// Runs a tile on the kernel that was picked for it.
@@ -80,14 +105,14 @@ impl Cpu {
     ///
     /// The tile must be as [`Tile`] says.
     #[inline(always)]
-    unsafe fn launch(&self, tile: &mut Tile<'_>, footprint: usize, is_final: bool) -> Outcome {
-        let Some(kernels) = self.kernels else { return Outcome::Refused };
+    unsafe fn launch<const PACKS: bool>(&self, tile: &mut Tile<'_>, footprint: usize, is_final: bool) -> Outcome {
         // SAFETY: a `Cpu` holds only kernels that detection found supported.
         unsafe {
-            if tile.len < LONG && footprint < FAR_BATCH {
-                kernels.run(tile, 0..tile.len)
-            } else {
-                self.launch_large(kernels, tile, footprint, is_final)
+            match self.kernels() {
+                Some(kernels) if tile.len < LONG && footprint < FAR_BATCH => kernels.run(tile, 0..tile.len),
+                Some(kernels) => self.launch_large(kernels, tile, footprint, is_final),
+                None if PACKS => words::portable(tile, 0..tile.len),
+                None => words::compact(tile, 0..tile.len),
             }
         }
     }
@@ -133,29 +158,23 @@ impl Cpu {
 impl Backend for Cpu {
     #[inline]
     fn operands_len(&self, rows: usize, columns: usize) -> usize {
-        match self.kernels {
-            Some(kernels) => {
-                let operands = rows.saturating_mul(columns).saturating_mul(kernels.operand_len);
-                operands.saturating_add(kernels.headers_len)
-            }
+        match self.kernels() {
+            Some(kernels) => kernels.operands_len(rows, columns),
             None => Portable.operands_len(rows, columns),
         }
     }
 
     #[inline]
     fn prepare(&self, pass: &Pass<'_>, operands: &mut [u8]) {
-        match self.kernels {
+        match self.kernels() {
             // SAFETY: a `Cpu` holds only kernels that detection found supported.
             Some(kernels) => unsafe { (kernels.prepare)(pass, operands) },
             None => Portable.prepare(pass, operands),
         }
     }
 
-    /// A plan calls this for the portable back end alone. A back end that wraps this one may too.
+    /// Only a back end that wraps this one calls this.
     fn run(&self, job: &mut Job<'_, '_>) {
-        if self.kernels.is_none() {
-            return Portable.run(job);
-        }
         let (operands, len, footprint, is_final) =
             (job.operands(), job.len(), job.footprint(), job.is_final());
         let mode = Mode::OVERWRITE.with(Mode::ADD, job.accumulates());
@@ -172,37 +191,24 @@ impl Backend for Cpu {
         let is_whole = to.iter().all(|output| output.len() == len);
         let tile = &mut Tile { inputs, outputs, operands, len, mode, upcoming: &[] };
         // SAFETY: the job lends its buffers, which all have `len` bytes.
-        if !is_whole || unsafe { self.launch(tile, footprint, is_final) } != Outcome::Done {
+        if !is_whole || unsafe { self.launch::<true>(tile, footprint, is_final) } != Outcome::Done {
             job.refuse();
         }
     }
 
     #[inline(always)]
     fn takes_pointers(&self) -> bool {
-        self.kernels.is_some()
+        true
     }
 
     #[inline(always)]
     fn run_pointers(&self, job: &PointerJob<'_>) -> Outcome {
-        let mode = match job.effect() {
-            Effect::Overwrite => Mode::OVERWRITE,
-            Effect::Add => Mode::ADD,
-            Effect::Compare => Mode::COMPARE,
-        };
-        let (operands, len, upcoming) = (job.operands(), job.len(), job.upcoming());
-        let mode = mode.with(Mode::BATCH, !upcoming.is_empty());
-        // SAFETY: a job's pointers are initialized, and are those of buffers as a tile needs them.
-        unsafe {
-            let (inputs, outputs) =
-                (job.inputs().assume_init_ref(), job.outputs().assume_init_ref());
-            let tile = &mut Tile { inputs, outputs, operands, len, mode, upcoming };
-            self.launch(tile, job.footprint(), job.is_final())
-        }
+        self.run_job::<true>(job)
     }
 
     #[inline]
     fn cache_len(&self) -> usize {
-        if self.kernels.is_some() { 256 << 10 } else { Portable.cache_len() }
+        if self.kernels().is_some() { 256 << 10 } else { Portable.cache_len() }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The vector back ends of pyramid-codec, and the choice among them. No `std` and no heap.
+//! The fast back ends of pyramid-codec, and the choice among them. No `std` and no heap.
 //!
 //! ```
 //! use pyramid_codec_core::{Spec, const_code};
@@ -15,8 +15,11 @@
 
 mod cpu;
 mod kernels;
+mod small;
+mod steer;
 #[allow(dead_code, reason = "a target with no kernels reads only a part of a tile")]
 mod tile;
+mod words;
 
 // Targets that forbid vector registers, such as kernels, get the portable back end alone.
 cfg_if::cfg_if! {
@@ -38,6 +41,9 @@ cfg_if::cfg_if! {
         mod vector;
         #[path = "neon.rs"]
         mod arch;
+    } else if #[cfg(arm_neon)] {
+        #[path = "neon32.rs"]
+        mod arch;
     } else {
         #[path = "other.rs"]
         mod arch;
@@ -45,3 +51,5 @@ cfg_if::cfg_if! {
 }
 
 pub use cpu::Cpu;
+#[doc(hidden)]
+pub use small::SmallCpu;

@@ -9,6 +9,8 @@ use crate::vector::{CARRY, Vector, intrinsics};
 
 kernels_for!(NEON, "neon", Nibbles<uint8x16_t>, "neon");
 
+pub(crate) const HAS_VECTORS: bool = true;
+
 pub(crate) fn supported() -> impl Iterator<Item = &'static Kernels> {
     core::iter::once(&NEON)
 }
@@ -24,18 +26,79 @@ impl Vector for uint8x16_t {
 
     intrinsics! {
         fn splat(byte: u8) -> Self { vdupq_n_u8(byte) }
-        fn load(from: *const u8) -> Self { vld1q_u8(from) }
-        fn store(self, to: *mut u8) { vst1q_u8(to, self) }
         fn xor(self, other: Self) -> Self { veorq_u8(self, other) }
         fn and(self, other: Self) -> Self { vandq_u8(self, other) }
         fn or(self, other: Self) -> Self { vorrq_u8(self, other) }
         fn is_zero(self) -> bool { vmaxvq_u32(vreinterpretq_u32_u8(self)) == 0 }
-        fn load_table(from: *const u8) -> Self { vld1q_u8(from) }
+        fn load_table(from: *const u8) -> Self { Self::load(from) }
         fn look_up(self, nibbles: Self) -> Self { vqtbl1q_u8(self, nibbles) }
         fn nibbles(self) -> [Self; 2] { [vandq_u8(self, Self::splat(0x0f)), vshrq_n_u8::<4>(self)] }
         fn double_biased(self) -> Self {
             let no_carry = vcgezq_s8(vreinterpretq_s8_u8(self));
             vaddq_u8(self, self).xor(vandq_u8(no_carry, Self::splat(CARRY)))
+        }
+    }
+
+    #[cfg(not(strict_align))]
+    intrinsics! {
+        fn load(from: *const u8) -> Self { vld1q_u8(from) }
+        fn store(self, to: *mut u8) { vst1q_u8(to, self) }
+    }
+
+    // Where unaligned access is forbidden, the compiler would move a byte at a time. `ld1` and `st1`
+    // need only the alignment of their elements, which are bytes.
+    #[cfg(strict_align)]
+    intrinsics! {
+        fn load(from: *const u8) -> Self {
+            let vector;
+            core::arch::asm!(
+                "ld1 {{{:v}.16b}}, [{}]", out(vreg) vector, in(reg) from,
+                options(pure, readonly, nostack, preserves_flags),
+            );
+            vector
+        }
+        fn store(self, to: *mut u8) {
+            core::arch::asm!(
+                "st1 {{{:v}.16b}}, [{}]", in(vreg) self, in(reg) to, options(nostack, preserves_flags),
+            );
+        }
+    }
+
+    /// The registers of one `ld1` are consecutive, which inline assembly can ask for only by name.
+    #[cfg(strict_align)]
+    #[inline(always)]
+    unsafe fn load_lanes<const LANES: usize>(from: *const u8) -> [Self; LANES] {
+        const { assert!(matches!(LANES, 1 | 2 | 4)) };
+        // SAFETY: each instruction reads `LANES` vectors, for which the caller vouches.
+        unsafe {
+            let mut all = [Self::splat(0); 4];
+            match LANES {
+                1 => all[0] = Self::load(from),
+                2 => core::arch::asm!(
+                    "ld1 {{v28.16b, v29.16b}}, [{}]", in(reg) from, out("v28") all[0], out("v29") all[1],
+                    options(pure, readonly, nostack, preserves_flags),
+                ),
+                _ => core::arch::asm!(
+                    "ld1 {{v28.16b - v31.16b}}, [{}]", in(reg) from,
+                    out("v28") all[0], out("v29") all[1], out("v30") all[2], out("v31") all[3],
+                    options(pure, readonly, nostack, preserves_flags),
+                ),
+            }
+            core::array::from_fn(|lane| all[lane])
+        }
+    }
+
+    #[cfg(strict_align)]
+    #[inline(always)]
+    unsafe fn store_lanes<const LANES: usize>(lanes: [Self; LANES], to: *mut u8) {
+        const { assert!(matches!(LANES, 1 | 2 | 4)) };
+        // SAFETY: each instruction writes `LANES` vectors, for which the caller vouches.
+        unsafe {
+            match *lanes.as_slice() {
+                [a, b, c, d] => vst1q_u8_x4(to, uint8x16x4_t(a, b, c, d)),
+                [a, b] => vst1q_u8_x2(to, uint8x16x2_t(a, b)),
+                _ => lanes[0].store(to),
+            }
         }
     }
 }

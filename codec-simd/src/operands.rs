@@ -7,6 +7,7 @@
 use pyramid_codec_core::Pass;
 
 use crate::multiply::Multiplier;
+use crate::vector::Vector;
 
 /// The kernel, then one more byte, padded to keep the operands aligned. That byte says whether
 /// the first column is all ones, and so has no operands; or it is, ahead of row groups, the rows in each but the last.
@@ -108,6 +109,8 @@ impl Group<'_> {
         let weighted = self.pass.columns() - usize::from(is_plain);
         let is_unrolled = exists::<M>(self.rows, form::UNROLLED) && is_plain == has_plain_row;
         match (self.pass.accumulates(), self.pass.columns()) {
+            // An XOR needs no product, which with short vectors is worth a loop over the columns.
+            _ if self.rows == 1 && has_plain_row && M::Vector::BYTES == 16 => form::PLAIN_ROW,
             (true, 1) => form::ADD,
             (true, 2) if has_equal_pairs() => form::UPDATE,
             _ if is_unrolled && weighted >= 2 => form::unrolled(is_plain, weighted % 2 == 1),

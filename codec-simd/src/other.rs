@@ -2,6 +2,8 @@
 
 use crate::kernels::Kernels;
 
+pub(crate) const HAS_VECTORS: bool = false;
+
 pub(crate) fn supported() -> impl Iterator<Item = &'static Kernels> {
     core::iter::empty()
 }

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use pyramid_codec_core::backend::Outcome;
+use pyramid_codec_core::backend::{Effect, Outcome};
 
 /// The rows of a pass that one kernel takes, on buffers of one length.
 ///
@@ -36,6 +36,15 @@ impl Mode {
     pub(crate) const STREAM: Self = Self(8);
     /// There are upcoming buffers.
     pub(crate) const BATCH: Self = Self(16);
+
+    #[inline(always)]
+    pub(crate) fn effect(self) -> Effect {
+        match self.0 & (Self::ADD.0 | Self::COMPARE.0) {
+            0 => Effect::Overwrite,
+            1 => Effect::Add,
+            _ => Effect::Compare,
+        }
+    }
 
     #[inline(always)]
     pub(crate) fn has(self, bit: Self) -> bool {

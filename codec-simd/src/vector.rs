@@ -50,6 +50,27 @@ pub(crate) trait Vector: Copy {
         unsafe { self.xor(second).xor(third) }
     }
 
+    /// `LANES` vectors that lie one after another.
+    #[inline(always)]
+    unsafe fn load_lanes<const LANES: usize>(from: *const u8) -> [Self; LANES] {
+        // SAFETY: the caller vouches for them all.
+        unsafe {
+            let mut lanes = [Self::splat(0); LANES];
+            for (index, lane) in lanes.iter_mut().enumerate() {
+                *lane = Self::load(from.add(index * Self::BYTES));
+            }
+            lanes
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn store_lanes<const LANES: usize>(lanes: [Self; LANES], to: *mut u8) {
+        for (index, lane) in lanes.iter().enumerate() {
+            // SAFETY: the caller vouches for them all.
+            unsafe { lane.store(to.add(index * Self::BYTES)) };
+        }
+    }
+
     /// Loads the first `len` bytes, at least one, and touches no others.
     unsafe fn load_masked(_from: *const u8, _len: usize) -> Self {
         unreachable!("the kernel asks only a register that has masks")

@@ -94,13 +94,11 @@ impl<'a> Pass<'a> {
 
     /// Whether it is RAID-6's P and Q, which Horner's rule gives without a general multiply.
     pub fn is_p_and_q(&self) -> bool {
-        let Some((p, q)) = self.coefficients.split_at_checked(self.columns()) else { return false };
-        let mut power = 1;
-        let is_next = |(&p, &q): (&u8, &u8)| {
-            let doubled = crate::field::double(power);
-            p == 1 && q == core::mem::replace(&mut power, doubled)
-        };
-        self.rows() == 2 && !p.is_empty() && p.iter().zip(q).all(is_next)
+        let (columns, mut column, mut power) = (self.columns(), 0, 1);
+        while self.coefficients.get(column) == Some(&1) && self.coefficients.get(columns + column) == Some(&power) {
+            (column, power) = (column + 1, crate::field::double(power));
+        }
+        self.rows() == 2 && column == columns && column != 0
     }
 
     pub(super) fn round(&self) -> usize {

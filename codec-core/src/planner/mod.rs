@@ -21,7 +21,7 @@ pub use request::{Request, Strategy};
 use crate::code::msr;
 use crate::plan::builder::Builder;
 use crate::workspace::Workspace;
-use crate::{Backend, Code, Error, Family, MAX_SHARDS, Plan, ShardSet};
+use crate::{Backend, Code, Error, Family, MAX_SHARDS, Pass, Plan, ShardSet};
 
 impl Code<'_> {
     /// Enough workspace for any plan of this code that has `outputs` output shards.
@@ -37,9 +37,11 @@ impl Code<'_> {
 
     /// Enough room for [`Plan::prepare`] on any plan of this code that has `outputs` output shards.
     pub fn operands_len(&self, outputs: usize, backend: &impl Backend) -> usize {
-        // A row has the most to itself in a pass of one row or of two.
-        let share =
-            |columns| backend.operands_len(1, columns).max(backend.operands_len(2, columns) / 2);
+        // The most that one row of any pass has to itself.
+        let share = |columns| {
+            let shares = (1..Pass::MAX_ROWS + 1).map(|rows| backend.operands_len(rows, columns).div_ceil(rows));
+            shares.fold(0, usize::max)
+        };
         let row = Builder::most_passes_for_a_row(self) * share(0) + share(self.n() * self.alpha());
         (outputs.min(MAX_SHARDS) * self.alpha()).saturating_mul(row)
     }

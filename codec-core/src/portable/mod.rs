@@ -1,47 +1,90 @@
-//! The back ends for any processor. They work a word at a time, and their binary holds no table.
+//! The back ends for any processor. They work on whole words, and their binary holds no table.
 //!
-//! The loops here are plain, because firmware is built for size and then little is inlined.
+//! Their loops are plain, because firmware is built for size and then little is inlined.
+#![allow(missing_docs, reason = "all but the two back ends is hidden")]
 
-mod compact;
+mod kernels;
 mod lanes;
+mod memory;
+mod operands;
 mod packed;
-mod raid6;
+mod run;
+mod scaled;
+mod terms;
 
-pub use compact::Compact;
+/// The kernels, for `pyramid-codec-simd` to run on pointers.
+#[doc(hidden)]
+pub mod words {
+    pub use super::lanes::{Eight, Four, Lanes, Two};
+    pub use super::kernels::Kernels;
+    pub use super::memory::{Buffer, Target};
+    pub use super::packed::Products;
+    pub use super::terms::{DOUBLE, END, Terms};
+    pub use super::operands::{Operands, Row};
+    pub use super::run::run;
+}
 
-use crate::backend::Job;
+use crate::backend::{Effect, Job, Outcome};
 use crate::{Backend, Pass};
 
-/// The portable back end. It makes no unaligned access on cores that would fault on one.
+/// The portable back end, with no `unsafe` code. It makes no unaligned access on cores that would
+/// fault on one.
+///
+/// `Cpu::PORTABLE` in `pyramid-codec-simd` is the same with no bounds checks. On those cores it is
+/// several times as fast, since it can load whole words from aligned buffers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Portable;
 
-/// The operands are a flag for `packed`, those of [`Compact`], then room for those of `packed`.
+/// The portable back end with the least code, and the least operands: about a byte a coefficient.
+///
+/// It is as fast as [`Portable`] for XOR, for RAID-6, for updates and for one or two rows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Compact;
+
 impl Backend for Portable {
     fn operands_len(&self, rows: usize, columns: usize) -> usize {
-        1 + Compact.operands_len(rows, columns) + packed::operands_len(rows, columns)
+        operands::len(rows, columns) + packed::tables_len(rows, columns)
     }
 
     fn prepare(&self, pass: &Pass<'_>, operands: &mut [u8]) {
-        let [is_packed, rest @ ..] = operands else { return };
-        let compact_len = Compact.operands_len(pass.rows(), pass.columns());
-        let Some((compact, rest)) = rest.split_at_mut_checked(compact_len) else { return };
-        Compact.prepare(pass, compact);
-        *is_packed = packed::prepare(pass, rest).into();
+        if let Some(room) = operands::write(pass, operands)
+            && packed::write(pass, room).is_some()
+            && let [form @ operands::form::BY_ROWS, ..] = operands
+        {
+            *form = operands::form::PACKED;
+        }
     }
 
     fn run(&self, job: &mut Job<'_, '_>) {
-        let &[is_packed, ref rest @ ..] = job.operands else { return job.refuse() };
-        job.operands = rest;
-        if is_packed == 0 {
-            return Compact.run(job);
-        }
-        let packed = rest.get(Compact.operands_len(job.outputs.len(), job.inputs.len())..);
-        let reached = packed::whole_blocks(job, packed.unwrap_or_default());
-        compact::finish(job, reached);
+        run_job::<true>(job);
     }
 
     fn cache_len(&self) -> usize {
         Compact.cache_len()
+    }
+}
+
+impl Backend for Compact {
+    fn operands_len(&self, rows: usize, columns: usize) -> usize {
+        operands::len(rows, columns)
+    }
+
+    fn prepare(&self, pass: &Pass<'_>, operands: &mut [u8]) {
+        operands::write(pass, operands);
+    }
+
+    fn run(&self, job: &mut Job<'_, '_>) {
+        run_job::<false>(job);
+    }
+
+    fn cache_len(&self) -> usize {
+        32 << 10
+    }
+}
+
+fn run_job<const PACKS: bool>(job: &mut Job<'_, '_>) {
+    let effect = if job.accumulates { Effect::Add } else { Effect::Overwrite };
+    if run::run::<kernels::Checked<'_>, PACKS>(job.inputs, job.outputs, job.operands, effect, 0..job.len) != Outcome::Done {
+        job.refuse();
     }
 }

@@ -1,100 +1,104 @@
 //! Four rows at once. For each column, the operands hold a word for each value of a byte's low half
 //! and of its high half, and that word holds the half's products with four coefficients.
 
-use heapless::Vec;
+use core::ops::Range;
 
-use crate::backend::Job;
-use crate::{MAX_ALPHA, MAX_SHARDS, Pass, field};
+use super::kernels::{Kernels, for_steps};
+use super::memory::{Buffer, Target};
+use crate::backend::Effect;
+use crate::field::{self, WORD};
+use crate::{MAX_ALPHA, MAX_SHARDS, Pass};
 
-const ROWS: usize = 4;
+pub(super) const ROWS: usize = 4;
 
-/// For one half of a byte, in one column. The operands for four rows are these for the low half in
-/// each column, then those for the high half.
-type Products = [[u8; ROWS]; 16];
+/// For one column: the words for the low half, then those for the high half.
+pub type Products = [[[u8; ROWS]; 16]; 2];
 
-/// Bounds are checked once for this many words.
-const WORDS: usize = 32;
-type Block = [[u8; 4]; WORDS];
+/// The tables follow a byte that says how many more to skip, so that they are aligned.
+const MOST_PADDING: usize = 4;
 
-/// One row alone gains nothing.
-pub(super) fn operands_len(rows: usize, columns: usize) -> usize {
+/// Fewer than three rows gain nothing.
+#[inline]
+pub(super) fn tables_len(rows: usize, columns: usize) -> usize {
     let (rows, columns) = (rows.min(Pass::MAX_ROWS), columns.min(MAX_SHARDS * MAX_ALPHA));
-    if rows < 2 { 0 } else { rows.div_ceil(ROWS) * 2 * columns * size_of::<Products>() }
+    if rows < 3 { 0 } else { MOST_PADDING + rows.div_ceil(ROWS) * columns * size_of::<Products>() }
 }
 
-/// Writes the operands, if that is faster than adding the inputs bit by bit.
-pub(super) fn prepare(pass: &Pass<'_>, operands: &mut [u8]) -> bool {
-    let (weights, columns) = (pass.coefficients(), pass.columns());
-    if pass.rows() < 2 || pass.is_p_and_q() || weights.iter().all(|&weight| weight <= 1) {
-        return false;
+/// Writes the tables, if they are faster than taking each row by its terms.
+pub(super) fn write(pass: &Pass<'_>, room: &mut [u8]) -> Option<()> {
+    let (weights, rows, columns) = (pass.coefficients(), pass.rows(), pass.columns());
+    let mut terms = 0;
+    for &weight in weights {
+        // A weight with a high bit has some four bits set, and its row needs all the doublings.
+        terms += if weight < 8 { usize::from(weight != 0) } else { 4 };
     }
-    for (index, product) in operands.iter_mut().enumerate() {
-        let (lane, nibble, table) =
-            (index % ROWS, index / ROWS % 16, index / size_of::<Products>());
-        let (half, column) = (table / columns.max(1), table % columns.max(1));
-        let (row, value) = (half / 2 * ROWS + lane, (nibble << (half % 2 * 4)) as u8);
-        *product =
-            weights.get(row * columns + column).map_or(0, |&weight| field::mul(weight, value));
+    // Instructions for four bytes of each input. An update has a better table for each row.
+    let (by_terms, by_tables) = (12 * terms / WORD + 16 * rows, rows.div_ceil(ROWS) * 32 * (columns + 1));
+    if by_terms <= by_tables || columns <= 2 && pass.accumulates() {
+        return None;
     }
-    true
-}
-
-/// Computes all but the last part of a block, and returns how many bytes that is.
-pub(super) fn whole_blocks(job: &mut Job<'_, '_>, operands: &[u8]) -> Option<usize> {
-    let (mut tables, blocks): (&[Products], _) =
-        (operands.as_chunks().0.as_chunks().0, job.len / size_of::<Block>());
-    let (mut outputs, mut spare) = (&mut *job.outputs, [[[0; 4]; WORDS]; ROWS]);
-    let mut columns = Vec::<_, { Pass::MAX_COLUMNS }>::new();
-    while !outputs.is_empty() {
-        let outputs = outputs.split_off_mut(..outputs.len().min(ROWS))?;
-        let (lows, highs) =
-            (tables.split_off(..job.inputs.len())?, tables.split_off(..job.inputs.len())?);
-        for at in 0..blocks {
-            columns.clear();
-            for (index, input) in job.inputs.iter().enumerate() {
-                let block = input.as_chunks().0.as_chunks().0.get(at)?;
-                columns.push((block, lows.get(index)?, highs.get(index)?)).ok()?;
-            }
-            let [a, b, c, d] = &mut spare;
-            let mut rows = [a, b, c, d];
-            for (row, output) in rows.iter_mut().zip(&mut *outputs) {
-                *row = output.as_chunks_mut().0.as_chunks_mut().0.get_mut(at)?;
-            }
-            block(&mut rows, &columns, if job.accumulates { u32::MAX } else { 0 });
+    let (padding, room) = room.get_mut(..tables_len(rows, columns))?.split_first_mut()?;
+    *padding = (room.as_ptr().addr().wrapping_neg() % MOST_PADDING) as u8;
+    let (mut first_row, mut column) = (0, 0);
+    for table in room.get_mut(usize::from(*padding)..)?.as_chunks_mut::<{ size_of::<Products>() }>().0 {
+        for (index, product) in table.iter_mut().enumerate() {
+            let (row, entry) = (first_row + index % ROWS, (index / ROWS) as u8);
+            let weight = weights.get(row * columns + column).map_or(0, |&weight| weight);
+            *product = field::mul(weight, if entry < 16 { entry } else { entry << 4 });
+        }
+        column += 1;
+        if column == columns {
+            (first_row, column) = (first_row + ROWS, 0);
         }
     }
-    Some(blocks * size_of::<Block>())
+    Some(())
 }
 
-/// Adds to what `kept` leaves of the rows. A function of its own, to have the registers to itself.
+/// The tables, unless the operands have been moved out of line.
+#[inline(always)]
+pub(super) fn tables(room: &[u8]) -> Option<&[Products]> {
+    let (&padding, tables) = room.split_first()?;
+    let tables = tables.get(padding.into()..)?;
+    let is_aligned = tables.as_ptr().addr().is_multiple_of(MOST_PADDING);
+    is_aligned.then_some(tables.as_chunks().0.as_chunks().0.as_chunks().0)
+}
+
+/// A function of its own, to have the registers to itself.
 #[inline(never)]
-fn block(rows: &mut [&mut Block; ROWS], columns: &[(&Block, &Products, &Products)], kept: u32) {
-    for at in 0..WORDS {
-        let (mut a, mut b, mut c, mut d) = (0, 0, 0, 0);
-        for (input, low, high) in columns {
-            let word = u32::from_le_bytes(input[at]) as usize;
+pub(super) fn four_rows<K: Kernels>(
+    inputs: &[K::Input],
+    tables: &[Products],
+    outputs: &mut [K::Output],
+    effect: Effect,
+    range: Range<usize>,
+) -> Option<()> {
+    let tables = tables.get(..inputs.len())?;
+    for_steps!(at: u32, K, range => {
+        let (mut a, mut b, mut c, mut d, mut column) = (0, 0, 0, 0, 0);
+        while let (Some(input), Some([low, high])) = (inputs.get(column), tables.get(column)) {
+            let (word, low, high) = (u32::from_le(input.read(at)?) as usize, K::opaque(low), K::opaque(high));
             macro_rules! products {
                 ($shift:literal) => {
-                    u32::from_le_bytes(low[word >> $shift & 15])
-                        ^ u32::from_le_bytes(high[word >> ($shift + 4) & 15])
+                    K::entry(&low[word >> $shift & 15]) ^ K::entry(&high[word >> ($shift + 4) & 15])
                 };
             }
-            (a, b, c, d) =
-                (a ^ products!(0), b ^ products!(8), c ^ products!(16), d ^ products!(24));
+            (a, b, c, d) = (a ^ products!(0), b ^ products!(8), c ^ products!(16), d ^ products!(24));
+            column += 1;
         }
         // From a word for each position to a word for each row.
+        let (a, b, c, d) = (u32::from_le(a), u32::from_le(b), u32::from_le(c), u32::from_le(d));
         let ((a, b), (c, d)) = (exchange(a, b, 8, 0x00ff_00ff), exchange(c, d, 8, 0x00ff_00ff));
         let ((a, c), (b, d)) = (exchange(a, c, 16, 0xffff), exchange(b, d, 16, 0xffff));
-        put(&mut rows[0][at], kept, a);
-        put(&mut rows[1][at], kept, b);
-        put(&mut rows[2][at], kept, c);
-        put(&mut rows[3][at], kept, d);
-    }
-}
-
-#[inline(always)]
-fn put(word: &mut [u8; 4], kept: u32, sum: u32) {
-    *word = (u32::from_le_bytes(*word) & kept ^ sum).to_le_bytes();
+        macro_rules! put {
+            ($($row:literal $sum:ident),*) => {$(
+                if let Some(output) = outputs.get_mut($row) {
+                    output.put(at, $sum.to_le(), effect)?;
+                }
+            )*};
+        }
+        put!(0 a, 1 b, 2 c, 3 d);
+    });
+    Some(())
 }
 
 /// Swaps the bits of `second` under `mask` with those of `first` that are `shift` higher.

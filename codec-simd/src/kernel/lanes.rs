@@ -33,15 +33,10 @@ pub(super) unsafe fn load<V: Vector, const LANES: usize>(
         if let Access::Prefetching(ahead) = step.access {
             prefetch::<V, LANES>(buffer.addr(), ahead, near_cache::<V>());
         }
-        let mut lanes = [V::splat(0); LANES];
-        for lane in 0..LANES {
-            let from = buffer.add(step.at + lane * V::BYTES);
-            lanes[lane] = match step.access {
-                Access::Masked(len) => V::load_masked(from, len),
-                _ => V::load(from),
-            };
+        match step.access {
+            Access::Masked(len) => [V::load_masked(buffer.add(step.at), len); LANES],
+            _ => V::load_lanes(buffer.add(step.at)),
         }
-        lanes
     }
 }
 
@@ -91,24 +86,5 @@ pub(super) trait Sums<V, const ROWS: usize> {
     #[inline(always)]
     unsafe fn complete<const LANES: usize>(&self, _row: usize, sum: [V; LANES]) -> [V; LANES] {
         sum
-    }
-}
-
-/// Keeps the compiler from unrolling the loop that it is in. Over a few buffers, working out how
-/// to enter an unrolled loop takes longer than the loop.
-#[inline(always)]
-pub(super) fn keep_rolled() {
-    // SAFETY: it does nothing.
-    unsafe { core::arch::asm!("", options(nomem, nostack, preserves_flags)) };
-}
-
-/// The same reference, from which the compiler reads nothing ahead of time.
-#[inline(always)]
-pub(super) fn opaque<T>(value: &T) -> &T {
-    let mut address = core::ptr::from_ref(value).addr();
-    // SAFETY: it leaves the address as it is.
-    unsafe {
-        core::arch::asm!("/* {0} */", inout(reg) address, options(nomem, nostack, preserves_flags));
-        &*core::ptr::from_ref(value).with_addr(address)
     }
 }

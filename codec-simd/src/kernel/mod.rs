@@ -86,6 +86,11 @@ fn refused() -> Outcome {
     Outcome::Refused
 }
 
+/// As NEON has, where four vectors are one cache line.
+const fn has_many_short_registers<V: Vector>() -> bool {
+    V::REGISTERS >= 32 && 4 * V::BYTES <= LINE
+}
+
 /// A wider step shares each coefficient's load among more bytes, while registers last. Cold data
 /// then needs prefetching, for which the multiplies leave time.
 #[inline(always)]
@@ -100,7 +105,7 @@ unsafe fn looped<M: Multiplier, const ROWS: usize, const PLAIN_ROW: bool>(
             walk.along::<_, 2>(&sums, false)
         } else if const { PLAIN_ROW && ROWS == 1 } {
             walk.along::<_, 4>(&sums, false)
-        } else if const { ROWS <= 2 } {
+        } else if const { ROWS <= 2 || (ROWS <= 4 && has_many_short_registers::<M::Vector>()) } {
             walk.along::<_, 4>(&sums, true)
         } else {
             walk.along::<_, 2>(&sums, true)
@@ -143,7 +148,9 @@ unsafe fn column<M: Multiplier, const ROWS: usize, const INPUTS: usize, const US
         let walk = walk.with(if USUAL { Mode::ADD } else { mode });
         // Lines that are read and then written come fastest from cache one at a time, and from
         // memory several at a time.
-        if const { M::Vector::BYTES < LINE } {
+        if const { ROWS <= 4 && has_many_short_registers::<M::Vector>() } {
+            walk.along::<_, 4>(&sums, false)
+        } else if const { M::Vector::BYTES < LINE } {
             walk.along::<_, 2>(&sums, false)
         } else if USUAL {
             walk.along::<_, 1>(&sums, false)

@@ -3,8 +3,9 @@
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 
-use super::lanes::{Step, Sums, keep_rolled, load, xor};
+use super::lanes::{Step, Sums, load, xor};
 use crate::multiply::Multiplier;
+use crate::steer::keep_rolled;
 use crate::vector::Vector;
 
 /// A loop over the columns. With `PLAIN_ROW`, the first row is all ones.

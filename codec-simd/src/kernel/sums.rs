@@ -4,8 +4,9 @@ use core::mem::MaybeUninit;
 
 use pyramid_codec_core::field;
 
-use super::lanes::{Step, Sums, keep_rolled, load, xor};
+use super::lanes::{Step, Sums, load, xor};
 use crate::multiply::Multiplier;
+use crate::steer::keep_rolled;
 use crate::vector::{CARRY, Vector};
 
 /// One column, whose factors stay in registers, times the XOR of one input or of old and new bytes.

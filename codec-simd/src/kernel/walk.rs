@@ -4,7 +4,8 @@ use core::ops::Range;
 
 use pyramid_codec_core::backend::Outcome;
 
-use super::lanes::{Access, Step, Sums, keep_rolled, load, near_cache, opaque, prefetch, xor};
+use super::lanes::{Access, Step, Sums, load, near_cache, prefetch, xor};
+use crate::steer::{keep_rolled, opaque};
 use crate::tile::{Mode, Tile};
 use crate::vector::{Cache, Vector};
 
@@ -200,14 +201,12 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
 
     #[inline(always)]
     unsafe fn store<V: Vector, const LANES: usize>(&self, row: usize, sum: [V; LANES], step: Step) {
-        for lane in 0..LANES {
-            // SAFETY: the caller keeps the step within the tile.
-            unsafe {
-                let to = self.outputs[row].add(step.at + lane * V::BYTES);
-                match step.access {
-                    Access::Masked(len) => sum[lane].store_masked(to, len),
-                    _ => sum[lane].store(to),
-                }
+        // SAFETY: the caller keeps the step within the tile.
+        unsafe {
+            let to = self.outputs[row].add(step.at);
+            match step.access {
+                Access::Masked(len) => sum[0].store_masked(to, len),
+                _ => V::store_lanes(sum, to),
             }
         }
     }

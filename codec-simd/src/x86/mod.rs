@@ -21,6 +21,8 @@ kernels_for!(AVX512_GFNI, "avx512-gfni", Affine<__m512i>, "avx512f,avx512bw,gfni
 #[cfg(feature = "unstable-model")]
 kernels_for!(MODEL, "gfni-model", Affine<model::Model>, "sse2");
 
+pub(crate) const HAS_VECTORS: bool = true;
+
 /// The instruction sets that can run here, fastest first.
 pub(crate) fn supported() -> impl Iterator<Item = &'static Kernels> {
     let Platform { ssse3, avx2, avx512, gfni, .. } = Platform::once();

@@ -1,0 +1,34 @@
+//! The table for a row of an update, which is worked out on the stack at each call.
+
+use super::kernels::Kernels;
+use crate::field::double;
+
+/// For fewer bytes, working out a table takes longer than it saves.
+pub(super) const LEAST_LEN: usize = 32;
+
+#[repr(align(4))]
+pub(super) struct Table([u8; 256]);
+
+impl Table {
+    pub(super) const BLANK: Self = Self([0; 256]);
+
+    /// Each further bit of a byte adds its own product to those of all smaller bytes.
+    #[inline(always)]
+    pub(super) fn fill<K: Kernels>(&mut self, weight: u8) -> &[u8; 256] {
+        let (words, mut multiple) = (self.0.as_chunks_mut().0, double(weight));
+        words[0] = [0, weight, multiple, weight ^ multiple];
+        let mut known = 1;
+        while known < 64 {
+            multiple = double(multiple);
+            let (mut index, addend) = (known, u32::from(multiple) * 0x0101_0101);
+            while index != 0 {
+                index -= 1;
+                words[(known + index) % 64] = (K::entry(&words[index % 64]) ^ addend).to_ne_bytes();
+                K::keep_rolled();
+            }
+            known *= 2;
+            K::keep_rolled();
+        }
+        &self.0
+    }
+}

@@ -1,0 +1,35 @@
+//! Empty assembly that steers the compiler. On an architecture with no stable `asm!` it is left out.
+
+macro_rules! steer {
+    ($($arguments:tt)*) => {
+        #[cfg(any(
+            target_arch = "x86",
+            target_arch = "x86_64",
+            target_arch = "arm",
+            target_arch = "aarch64",
+            target_arch = "riscv32",
+            target_arch = "riscv64"
+        ))]
+        // SAFETY: it has no instruction.
+        unsafe {
+            core::arch::asm!($($arguments)*);
+        }
+    };
+}
+
+/// Keeps the compiler from unrolling the loop that it is in. Over a few buffers, working out how
+/// to enter an unrolled loop takes longer than the loop, and in firmware it costs flash.
+#[inline(always)]
+pub(crate) fn keep_rolled() {
+    steer!("", options(nomem, nostack, preserves_flags));
+}
+
+/// The same reference, from which the compiler reads nothing ahead of time.
+#[inline(always)]
+#[allow(unused_mut, reason = "there may be no assembly")]
+pub(crate) fn opaque<T>(value: &T) -> &T {
+    let mut address = core::ptr::from_ref(value).addr();
+    steer!("/* {0} */", inout(reg) address, options(nomem, nostack, preserves_flags));
+    // SAFETY: the address is as it was.
+    unsafe { &*core::ptr::from_ref(value).with_addr(address) }
+}
