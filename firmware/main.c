@@ -4,38 +4,38 @@
 #include "raid.h"
 
 static struct raid raid;
-static uint8_t truth[RAID_STRIPES * RAID_MAX_DISKS * RAID_MAX_SECTOR];
+static uint8_t truth[RAID_STRIPES * RAID_MAX_DISKS * RAID_MAX_UNIT];
 static uint8_t before[RAID_MAX_DISKS][sizeof raid.disks[0]];
 
-static void check_every_sector(void)
+static void check_every_unit(void)
 {
-    uint8_t data[RAID_MAX_SECTOR];
-    for (size_t sector = 0; sector < RAID_STRIPES * raid.k; sector++) {
-        MUST(raid_read(&raid, sector, data));
-        CHECK(memcmp(data, truth + sector * raid.sector_len, raid.sector_len) == 0);
+    uint8_t data[RAID_MAX_UNIT];
+    for (size_t unit = 0; unit < RAID_STRIPES * raid.k; unit++) {
+        MUST(raid_read(&raid, unit, data));
+        CHECK(memcmp(data, truth + unit * raid.unit_len, raid.unit_len) == 0);
     }
 }
 
 static void write_here_and_there(void)
 {
-    for (size_t sector = 0; sector < RAID_STRIPES * raid.k; sector += 7) {
-        size_t offset = sector % 3 * sector, len = raid.sector_len - offset - sector % 5;
-        uint8_t *data = truth + sector * raid.sector_len + offset;
+    for (size_t unit = 0; unit < RAID_STRIPES * raid.k; unit += 7) {
+        size_t offset = unit % 3 * unit, len = raid.unit_len - offset - unit % 5;
+        uint8_t *data = truth + unit * raid.unit_len + offset;
         board_noise(data, len);
-        MUST(raid_write(&raid, sector, offset, data, len));
+        MUST(raid_write(&raid, unit, offset, data, len));
     }
 }
 
 static void fail_disk(size_t disk)
 {
     raid.failed[disk] = true;
-    board_noise(raid.disks[disk], RAID_STRIPES * raid.sector_len);
+    board_noise(raid.disks[disk], RAID_STRIPES * raid.unit_len);
 }
 
 /* Stripe 0 does not rotate, so its P and Q can be worked out here, a byte at a time. */
 static void check_p_and_q(void)
 {
-    for (size_t at = 0; at < raid.sector_len; at++) {
+    for (size_t at = 0; at < raid.unit_len; at++) {
         uint8_t p = 0, q = 0;
         for (size_t disk = raid.k; disk--;) {
             p ^= raid.disks[disk][at];
@@ -53,7 +53,7 @@ static void check_scrub(void)
         size_t disk = stripe * 3 % raid.n;
         MUST(raid_scrub(&raid, stripe, &corrupt));
         CHECK(corrupt == 0);
-        raid.disks[disk][stripe * raid.sector_len + stripe * 25] ^= 0x10;
+        raid.disks[disk][stripe * raid.unit_len + stripe * 25] ^= 0x10;
         MUST(raid_scrub(&raid, stripe, &corrupt));
         CHECK(corrupt == 1u << disk);
     }
@@ -65,47 +65,73 @@ static void check_scrub(void)
     CHECK(memcmp(before, raid.disks, sizeof before) == 0);
 }
 
-static void live(const char *name, const uint8_t *image, size_t image_len, size_t sector_len, size_t survives,
-                 unsigned degraded_reads)
-{
-    uint8_t data[RAID_MAX_SECTOR];
+struct array {
+    const char *spec;
+    const uint8_t *image;
+    size_t image_len, survives;
+    /* The sectors read to get a unit of one failed disk, and to rebuild all of that disk. */
+    unsigned degraded_reads, rebuild_reads;
+};
 
-    MUST(raid_init(&raid, image, image_len, sector_len));
-    board_noise(truth, RAID_STRIPES * raid.k * sector_len);
+static void live(const struct array *array, size_t sector_len, bool has_engine)
+{
+    uint8_t data[RAID_MAX_UNIT];
+
+    MUST(raid_init(&raid, array->image, array->image_len, sector_len));
+    raid.has_engine = has_engine;
+    board_noise(truth, RAID_STRIPES * raid.k * raid.unit_len);
     for (size_t stripe = 0; stripe < RAID_STRIPES; stripe++)
-        MUST(raid_write_stripe(&raid, stripe, truth + stripe * raid.k * sector_len));
+        MUST(raid_write_stripe(&raid, stripe, truth + stripe * raid.k * raid.unit_len));
     write_here_and_there();
-    check_every_sector();
-    if (image == raid6_8)
+    check_every_unit();
+    if (array->image == raid6_8)
         check_p_and_q();
 
     fail_disk(0);
     raid.sectors_read = 0;
+    MUST(raid_rebuild(&raid, 0));
+    unsigned rebuild_reads = raid.sectors_read;
+    CHECK(rebuild_reads == array->rebuild_reads);
+    check_every_unit();
+
+    fail_disk(0);
+    raid.sectors_read = 0;
     MUST(raid_read(&raid, 0, data));
-    CHECK(raid.sectors_read == degraded_reads);
-    for (size_t disk = 1; disk < survives; disk++)
+    CHECK(raid.sectors_read == array->degraded_reads);
+    for (size_t disk = 1; disk < array->survives; disk++)
         fail_disk(disk);
     write_here_and_there();
-    check_every_sector();
-    raid.failed[survives] = true;
+    check_every_unit();
+    raid.failed[array->survives] = true;
     CHECK(raid_read(&raid, 0, data) == PYRAMID_UNRECOVERABLE);
-    raid.failed[survives] = false;
+    raid.failed[array->survives] = false;
 
-    for (size_t disk = 0; disk < survives; disk++)
+    for (size_t disk = 0; disk < array->survives; disk++)
         MUST(raid_rebuild(&raid, disk));
     check_scrub();
-    check_every_sector();
-    board_print(name);
-    board_print(", sectors of ");
+    check_every_unit();
+    CHECK(has_engine == (raid.descriptors != 0));
+    board_print(array->spec);
+    board_print(has_engine ? " on the engine, sectors of " : ", sectors of ");
     board_print_number(sector_len);
-    board_print(": write, update, degraded read, rebuild and scrub are right\n");
+    board_print(": write, update, degraded read, rebuild and scrub are right. A rebuild read ");
+    board_print_number(rebuild_reads);
+    board_print(" sectors for a disk of ");
+    board_print_number(RAID_STRIPES * raid.unit_len / sector_len);
+    board_print(".\n");
 }
 
 int main(void)
 {
-    for (size_t sector_len = 512; sector_len <= 520; sector_len += 8) {
-        live("raid6:8", raid6_8, sizeof raid6_8, sector_len, 2, 8);
-        live("lrc:12,2,2", lrc_12_2_2, sizeof lrc_12_2_2, sector_len, 3, 6);
+    static const struct array arrays[] = {
+        {"raid6:8", raid6_8, sizeof raid6_8, 2, 8, 160},
+        {"less:8+2", less_8_2, sizeof less_8_2, 2, 12, 228},
+        {"lrc:12,2,2", lrc_12_2_2, sizeof lrc_12_2_2, 3, 6, 144},
+    };
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++) {
+        live(&arrays[i], 512, false);
+        live(&arrays[i], 520, false);
+        live(&arrays[i], 512, true);
     }
     return 0;
 }

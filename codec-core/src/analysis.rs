@@ -3,10 +3,10 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
+use crate::family::{Rules, for_family};
 use crate::planner::{Budget, Task};
 use crate::subsets::{binomial, subsets};
-use crate::workspace::Workspace;
-use crate::{Code, Error, Family, Request, ShardSet, Strategy};
+use crate::{Code, Error, Request, ShardSet, Strategy};
 
 /// The planner steps that a whole analysis may take: a few seconds.
 const TOTAL_STEPS: u64 = 3_000_000_000;
@@ -33,7 +33,7 @@ pub struct Failures {
     pub exact: bool,
 }
 
-/// A code's figures. For MSR codes, reads are in shards' worth of bytes transferred.
+/// A code's figures. For MSR and LESS codes, reads are in shards' worth of bytes transferred.
 ///
 /// ```
 /// use pyramid_codec_core::{Analysis, Spec, Strategy, const_code};
@@ -73,9 +73,7 @@ impl Analysis {
 
         let survived = |level: &&Failures| level.enumerated && level.recoverable == level.patterns;
         let distance = failures.iter().take_while(survived).count().max(code.tolerance() + 1);
-        // In these families some codeword has exactly one more shard than the tolerance.
-        let distance_is_exact =
-            matches!(code.family(), Family::MaximallyRecoverable | Family::Simplex)
+        let distance_is_exact = for_family!(code, F => F::TOLERANCE_IS_EXACT)
                 || failures.get(distance).is_none_or(|level| level.recoverable < level.patterns);
 
         let mut contacted = Vec::new();
@@ -100,7 +98,7 @@ impl Analysis {
 
 struct Reads {
     shards: f64,
-    /// The whole shards that would do. An MSR repair contacts more, to move less.
+    /// The whole shards that would do. An MSR or LESS repair contacts more, to move less.
     contacted: usize,
     exact: bool,
 }
@@ -127,18 +125,17 @@ impl Meter<'_> {
         let (code, stepwise) = (self.code, self.strategy == Strategy::Stepwise);
         let strategy = if stepwise { Strategy::Stepwise } else { Strategy::Native };
         let mut budget = Budget::new(Request::DEFAULT_EFFORT);
-        let workspace = Workspace::new(&mut self.workspace, code.workspace_len(0))?;
-        let choice = code.choose(&Task::new(&code, lost, want), strategy, &mut budget, workspace);
+        let choice = code.choose(&Task::new(&code, lost, want), strategy, &mut budget, &mut self.workspace);
         let set_up =
             if code.tolerance() == code.m() { 2 } else { 8 + code.m() * (1 + lost.len() / 8) };
         self.steps += Request::DEFAULT_EFFORT - budget.left + (code.n() * set_up) as u64;
         match choice {
             Ok(choice) => {
-                let count = choice.reads.len();
-                let (share, contacted) =
-                    if choice.pieces { (code.alpha(), code.k()) } else { (1, count) };
-                let exact = choice.minimal || stepwise;
-                Ok(Some(Reads { shards: count as f64 / share as f64, contacted, exact }))
+                let (shards, contacted) = match choice.sub_blocks {
+                    Some(sent) => (sent as f64 / code.alpha() as f64, code.k()),
+                    None => (choice.reads.len() as f64, choice.reads.len()),
+                };
+                Ok(Some(Reads { shards, contacted, exact: choice.minimal || stepwise }))
             }
             Err(error) if error.available().is_some() => Ok(None),
             Err(error) => Err(error),

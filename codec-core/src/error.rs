@@ -78,6 +78,9 @@ pub enum SpecError {
     TooLargeToSearch { limit: u64 },
     /// The text lists more groups than the caller's buffer holds.
     TooManyGroups { capacity: usize },
+    /// No LESS code of this size has been checked to be MDS. With the same `m` and `alpha`, one with
+    /// `most_data` data shards has, unless that is 0.
+    LessUnchecked { k: usize, m: usize, most_data: usize },
 }
 
 /// How a GPU failed.
@@ -215,6 +218,13 @@ impl fmt::Display for SpecError {
                  (pyramid:), which has no such limit"
             ),
             Self::TooManyGroups { capacity } => write!(f, "there is room for {capacity} groups"),
+            Self::LessUnchecked { k, m, most_data } => {
+                write!(f, "less:{k}+{m} is too large to check that it survives every loss of {m} shards: ")?;
+                match most_data {
+                    0 => f.write_str("the limit is 8 parities; use rs:"),
+                    _ => write!(f, "with {m} parities the limit is k = {most_data}; use rs:"),
+                }
+            }
         }
     }
 }

@@ -73,22 +73,21 @@ pub(crate) const fn div(a: u8, b: u8) -> u8 {
 }
 
 /// Multiplies rows of coefficients by one factor, a word at a time.
-struct Scaler([u8; 8]);
+pub(crate) struct Scaler([u8; 8]);
 
 impl Scaler {
-    #[inline]
-    fn new(mut factor: u8) -> Self {
-        Self([(); 8].map(|()| {
-            let multiple = factor;
-            factor = double(factor);
-            multiple
-        }))
+    #[inline(always)]
+    pub(crate) fn new(mut factor: u8) -> Self {
+        let mut multiples = [0; 8];
+        each!(bit in 0, 8 => { (multiples[bit], factor) = (factor, double(factor)) });
+        Self(multiples)
     }
 
-    #[inline]
-    fn word(&self, word: usize) -> usize {
-        let term = |(bit, &multiple)| ((word >> bit) & LOW_BITS) * usize::from(multiple);
-        self.0.iter().enumerate().map(term).fold(0, |sum, term: usize| sum ^ term)
+    #[inline(always)]
+    pub(crate) fn word(&self, word: usize) -> usize {
+        let mut product = 0;
+        each!(bit in 0, 8 => { product ^= ((word >> bit) & LOW_BITS) * usize::from(self.0[bit]) });
+        product
     }
 }
 
@@ -106,18 +105,6 @@ pub(crate) fn add_scaled(target: &mut [u8], source: &[u8], factor: u8) {
     }
 }
 
-/// `row *= factor`.
-pub(crate) fn scale(row: &mut [u8], factor: u8) {
-    let scaler = Scaler::new(factor);
-    let (words, rest) = row.as_chunks_mut::<WORD>();
-    for word in words {
-        *word = scaler.word(usize::from_ne_bytes(*word)).to_ne_bytes();
-    }
-    for byte in rest {
-        *byte = scaler.word((*byte).into()) as u8;
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -128,7 +115,7 @@ mod tests {
         let all: [u8; 256] = core::array::from_fn(|value| value as u8);
         for a in all {
             let (mut scaled, mut summed) = (all, [7; 255]);
-            scale(&mut scaled[1..], a);
+            crate::Matrix::new(&mut scaled[1..], 255).unwrap().scale_row(0, a);
             add_scaled(&mut summed, &all[1..], a);
             for b in 1..=255 {
                 let product = reference::mul(a, b);

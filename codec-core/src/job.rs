@@ -177,4 +177,7 @@ pub struct RawJob<'a> {
     pub outputs: &'a [*mut u8],
     pub len: usize,
     pub accumulates: bool,
+    pub is_final: bool,
+    /// The bytes that the whole call touches, or 0 if they are those of this job.
+    pub footprint: usize,
 }

@@ -56,6 +56,7 @@ mod buffers;
 mod check;
 mod code;
 mod error;
+mod family;
 pub mod field;
 mod job;
 mod layout;
@@ -76,18 +77,23 @@ mod shard_set;
 mod sort;
 mod spec;
 mod subsets;
+mod wide;
 mod workspace;
 
 #[cfg(feature = "alloc")]
 pub use analysis::{Analysis, Failures};
 pub use backend::Backend;
 pub use buffers::{Inputs, Outputs};
-pub use code::{Code, Family, MdsMatrix};
+pub use code::Code;
 pub use error::{DeviceError, Error, SpecError};
+pub use family::Family;
+pub use family::reed_solomon::MdsMatrix;
 pub use layout::{Assignment, Group, Layout};
 pub use limits::{MAX_ALPHA, MAX_SHARDS};
 pub use matrix::Matrix;
 pub use one_pass::OnePass;
+#[doc(hidden)]
+pub use one_pass::Work;
 #[cfg(feature = "alloc")]
 pub use owned::{CodeBuf, PlanBuf, PreparedBuf, SpecBuf};
 pub use plan::{Pass, Plan, Step};

@@ -1,7 +1,8 @@
 use core::num::NonZeroUsize;
 use core::ops::Range;
 
-use crate::{Error, field};
+use crate::Error;
+use crate::field::{self, Scaler, WORD};
 
 /// A matrix over GF(2^8) in the caller's memory, row by row. Its methods reduce it in place.
 ///
@@ -58,8 +59,8 @@ impl<'a> Matrix<'a> {
             self.lift(found, column);
             inverse.lift(found, column);
             let factor = field::recip(self.get(column, column));
-            field::scale(self.row_mut(column), factor);
-            field::scale(inverse.row_mut(column), factor);
+            self.scale_row(column, factor);
+            inverse.scale_row(column, factor);
             for row in (0..size).filter(|&row| row != column) {
                 let factor = self.get(row, column);
                 self.add_row(row, column, factor);
@@ -89,6 +90,12 @@ impl<'a> Matrix<'a> {
     }
 
     // Planning must not link a panic, so what lies outside the matrix reads as zero or as empty.
+
+    /// Views as many of `rows` rows as `cells` holds.
+    #[inline(always)]
+    pub(crate) fn within(cells: &'a mut [u8], rows: usize, columns: NonZeroUsize) -> Self {
+        Self { cells, columns, rows }
+    }
 
     pub(crate) fn rows(&self) -> usize {
         self.rows
@@ -125,33 +132,59 @@ impl<'a> Matrix<'a> {
         }
     }
 
-    fn two_rows(&mut self, first: usize, second: usize) -> [&mut [u8]; 2] {
-        let (columns, cut) = (self.columns(), first.max(second) * self.columns());
-        let (above, below) = self.cells.split_at_mut_checked(cut).unwrap_or_default();
-        let above = above.get_mut(first.min(second) * columns..).unwrap_or_default();
-        let mut rows = [above, below].map(|rest| rest.get_mut(..columns).unwrap_or_default());
-        if first > second {
-            rows.swap(0, 1);
-        }
-        rows
-    }
-
+    /// The two rows may be the same.
     pub(crate) fn add_row(&mut self, target: usize, source: usize, factor: u8) {
-        if factor != 0 {
-            let [target, source] = self.two_rows(target, source);
-            field::add_scaled(target, source, factor);
+        if factor == 0 {
+            return;
+        }
+        let (scaler, columns) = (Scaler::new(factor), self.columns());
+        let (mut to, mut from, end) = (target * columns, source * columns, (target + 1) * columns);
+        while to < end {
+            let is_word = end - to >= WORD;
+            let word = match self.cells.get(from..) {
+                Some(&[byte, ..]) if !is_word => byte.into(),
+                Some(rest) if let Some(word) = rest.first_chunk() => usize::from_ne_bytes(*word),
+                _ => return,
+            };
+            let (product, len) = (scaler.word(word), if is_word { WORD } else { 1 });
+            match self.cells.get_mut(to..) {
+                Some([byte, ..]) if !is_word => *byte ^= product as u8,
+                rest => {
+                    let Some(word) = rest.and_then(|rest| rest.first_chunk_mut()) else { return };
+                    *word = (usize::from_ne_bytes(*word) ^ product).to_ne_bytes();
+                }
+            }
+            (to, from) = (to + len, from + len);
         }
     }
 
-    pub(crate) fn find_pivot(&self, column: usize, mut rows: Range<usize>) -> Option<usize> {
-        rows.find(|&row| self.get(row, column) != 0)
+    #[inline(always)]
+    pub(crate) fn scale_row(&mut self, row: usize, factor: u8) {
+        self.add_row(row, row, factor ^ 1);
+    }
+
+    #[inline(always)]
+    pub(crate) fn find_pivot(&self, column: usize, rows: Range<usize>) -> Option<usize> {
+        each!(row in rows.start, rows.end => {
+            if self.get(row, column) != 0 {
+                return Some(row);
+            }
+        });
+        None
     }
 
     /// Moves row `from` up to `to`. The rest keep their order, which is the order of preference.
+    #[inline(always)]
     fn lift(&mut self, from: usize, to: usize) {
-        for row in (to..from).rev() {
-            let [upper, lower] = self.two_rows(row, row + 1);
-            upper.iter_mut().zip(lower).for_each(|(upper, lower)| core::mem::swap(upper, lower));
+        let (columns, mut at) = (self.columns(), from * self.columns());
+        if cfg!(not(target_os = "none")) && to < from {
+            // Several times as quick as the loop below, and a kilobyte longer.
+            return self.cells[to * columns..at + columns].rotate_right(columns);
+        }
+        while at > to * columns
+            && let Some([upper, .., lower]) = self.cells.get_mut(at - 1..at + columns)
+        {
+            (*upper, *lower, at) = (*lower, *upper, at - 1);
         }
     }
 
@@ -166,13 +199,12 @@ impl<'a> Matrix<'a> {
         let pivot = candidates.start;
         let Some(found) = self.find_pivot(column, candidates) else { return false };
         self.lift(found, pivot);
-        let lead = self.get(pivot, column);
-        if lead != 1 {
-            field::scale(self.row_mut(pivot), field::recip(lead));
-        }
-        for row in (clear_from..self.rows).filter(|&row| row != pivot) {
-            self.add_row(row, pivot, self.get(row, column));
-        }
+        self.scale_row(pivot, field::recip(self.get(pivot, column)));
+        each!(row in clear_from, self.rows => {
+            if row != pivot {
+                self.add_row(row, pivot, self.get(row, column));
+            }
+        });
         true
     }
 }

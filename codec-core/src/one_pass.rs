@@ -2,16 +2,16 @@
 
 use crate::buffers::first_output_len;
 use crate::check::Counts;
-use crate::job::Hints;
-use crate::planner::Relations;
-use crate::run::lists::{Call, Lengths};
-use crate::workspace::Workspace;
+use crate::job::{Hints, Outcome, RawJob, RawLists};
+use crate::planner::{Relations, Role};
+use crate::run::lists::{Breach, Call, Lengths};
+use crate::workspace::SHORT;
 use crate::{Backend, Code, Error, Inputs, Outputs, Pass, ShardSet};
 
 /// A code that is small enough for each of its jobs to be a single [`Pass`]: at most 24 data shards,
 /// 4 parities, and an `alpha` of 1.
 ///
-/// With [`Compact`](crate::Compact) it links half the code that plans do. In exchange it works out
+/// With [`Compact`](crate::Compact) it links less code than plans do. In exchange it works out
 /// its operands at every call, and does not say beforehand what a rebuild reads.
 ///
 /// ```
@@ -36,8 +36,9 @@ pub struct OnePass<'a, B> {
 const MOST_DATA: usize = 24;
 const MOST_PARITIES: usize = 4;
 
-#[derive(Clone, Copy)]
-enum Work<'a> {
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub enum Work<'a> {
     Encode,
     /// The XOR of `inputs` buffers is added: old and new bytes, or their difference.
     Update {
@@ -54,8 +55,7 @@ enum Work<'a> {
 struct Product<'a> {
     /// A bit for each input that it reads.
     picked: u32,
-    columns: usize,
-    weights: &'a [u8],
+    operands: &'a [u8],
     /// If it adds to the outputs, from where on.
     offset: Option<usize>,
 }
@@ -136,119 +136,143 @@ impl<'a, B: Backend> OnePass<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        self.run(Work::Rebuild { lost }, stripe, rebuilt, workspace)
+        self.run(Work::Rebuild { lost }, stripe, rebuilt, workspace).map_err(|error| {
+            match (error.available(), ShardSet::of(lost)) {
+                (Some(_), Ok(lost)) => self.code.unrecoverable(self.code.all().without(lost), workspace),
+                _ => error,
+            }
+        })
     }
 
-    /// The pass that gives `lost`.
-    fn solve<'w>(
+    /// Any of the work on the lists of a caller in C, where `run` vouches for the pointers. For a
+    /// rebuild, both lists are the whole stripe. A refusal does not say which shards can still be had.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn run_raw(
         &self,
-        lost: &[usize],
-        weights: &'w mut [u8],
-        scratch: &mut [u8],
-    ) -> Result<Product<'w>, Error> {
-        let code = &self.code;
-        let want = ShardSet::checked(lost, code.n())?;
-        let scratch = &mut Workspace::new(scratch, 0)?;
-        let solved = Relations::new(code, code.all().without(want), want, scratch);
-        // By reference, since a copy would take as much stack again.
-        let relations = solved.as_ref().map_err(|&error| error)?;
-        let mut reads = ShardSet::EMPTY;
-        if !lost.iter().all(|&shard| relations.add_reads(shard, &mut reads)) {
-            return Err(relations.refusal(code));
+        work: &Work<'_>,
+        lists: &RawLists<'_>,
+        workspace: &mut [u8],
+        run: impl FnOnce(&B, &RawJob<'_>) -> Outcome,
+    ) -> Result<(), Error> {
+        let lost = if let Work::Rebuild { lost } = *work { Some(lost) } else { None };
+        let rows = if let Some(lost) = lost { lost.len() } else { lists.outputs.len() };
+        let Product { picked, operands, offset } =
+            self.product(work, Counts { inputs: lists.inputs.len(), outputs: rows }, workspace)?;
+        let (len, accumulates, offset) = (lists.input_len, offset.is_some(), offset.unwrap_or(0));
+        if rows != 0 {
+            Lengths { input: len, output: lists.output_len, offset }.check_bounds()?;
         }
-        let (found, mut needed) = (weights.len(), 0);
-        for &shard in lost {
-            for (read, &weight) in relations.row_for(shard).unwrap_or_default().iter().enumerate() {
-                if reads.contains(read) {
-                    let place = weights.get_mut(needed);
-                    needed += 1;
-                    *place.ok_or(Error::WorkspaceTooSmall { needed, found })? = weight;
+        let (mut outputs, mut inputs, mut room) = ([core::ptr::null_mut(); MOST_PARITIES], lists.inputs, None);
+        let outputs = outputs.get_mut(..rows).ok_or(Breach)?;
+        each!(row in 0, outputs.len() => {
+            let index = if let Some(lost) = lost { *lost.get(row).ok_or(Breach)? } else { row };
+            outputs[row] = lists.outputs.get(index).ok_or(Breach)?.wrapping_add(offset);
+        });
+        if lost.is_some() {
+            let (room, mut count) = (room.insert([core::ptr::null(); MOST_DATA]), 0);
+            each!(index in 0, inputs.len() => {
+                if picked.wrapping_shr(index as u32) & 1 == 1 {
+                    *room.get_mut(count).ok_or(Breach)? = inputs[index];
+                    count += 1;
                 }
-            }
+            });
+            inputs = room.get(..count).ok_or(Breach)?;
         }
-        Ok(Product { picked: reads.first_32(), columns: reads.len(), weights, offset: None })
+        match run(&self.backend, &RawJob { operands, inputs, outputs, len, accumulates, is_final: false, footprint: 0 }) {
+            Outcome::Done => Ok(()),
+            _ => Err(Breach.into()),
+        }
+    }
+
+    /// Writes the weights that give `lost`, and returns a bit for each shard that they weigh.
+    #[inline(always)]
+    fn solve(&self, lost: &[usize], weights: &mut [u8], scratch: &mut [u8]) -> Result<(u32, usize), Error> {
+        let (limit, mut wanted) = (self.code.n(), 0u32);
+        for &index in lost {
+            if index >= limit {
+                return Err(Error::ShardIndex { index, limit });
+            } else if wanted >> index & 1 == 1 {
+                return Err(Error::DuplicateShard { index });
+            }
+            wanted |= 1 << index;
+        }
+        let role = move |slot: usize| if wanted >> slot & 1 == 1 { Role::Wanted } else { Role::Usable };
+        let relations = Relations::new(&self.code, &role, scratch).ok_or(SHORT)?;
+        // The first round finds the columns, and the second writes them.
+        let (mut picked, mut columns, mut len) = (0u32, 0, 0);
+        each!(round in 0, 2 => {
+            for &shard in lost {
+                let Some(row) = relations.solution(shard) else {
+                    return Err(self.code.loss_error(lost.len(), ShardSet::EMPTY));
+                };
+                each!(column in 0, row.len() => {
+                    let is_picked = picked >> column & 1 == 1;
+                    if round == 0 && !is_picked && row[column] != 0 && column != shard {
+                        (picked, columns) = (picked | 1 << column, columns + 1);
+                    } else if round == 1 && is_picked {
+                        *weights.get_mut(len).ok_or(SHORT)? = row[column];
+                        len += 1;
+                    }
+                });
+            }
+        });
+        Ok((picked, columns))
+    }
+
+    /// Checks the number of buffers, and prepares the pass.
+    #[inline(always)]
+    fn product<'w>(&self, work: &Work<'_>, found: Counts, workspace: &'w mut [u8]) -> Result<Product<'w>, Error> {
+        let (k, m, parity) = (self.code.k(), self.code.m(), self.code.parity());
+        found.must_be(match *work {
+            Work::Encode => Counts { inputs: k, outputs: m },
+            Work::Update { inputs, .. } => Counts { inputs, outputs: m },
+            Work::Rebuild { lost } => Counts { inputs: k + m, outputs: lost.len() },
+        })?;
+        let (needed, len) = (self.workspace_len(), workspace.len());
+        let (Some((room, operands)), true) = (workspace.split_at_mut_checked(m * k.max(2)), len >= needed) else {
+            return Err(Error::WorkspaceTooSmall { needed, found: len });
+        };
+        let (mut picked, mut columns, mut start) = (u32::MAX, found.inputs, None);
+        let weights = match *work {
+            Work::Encode => parity,
+            Work::Update { shard, .. } if shard >= k => return Err(Error::ShardIndex { index: shard, limit: k }),
+            Work::Update { shard, offset, inputs } => {
+                let mut index = 0;
+                while let Some(&weight) = parity.get((index >> (inputs - 1)) * k + shard)
+                    && let Some(place) = room.get_mut(index)
+                {
+                    (*place, index) = (weight, index + 1);
+                }
+                start = Some(offset);
+                room
+            }
+            Work::Rebuild { lost } => {
+                (picked, columns) = self.solve(lost, room, operands)?;
+                room
+            }
+        };
+        self.backend.prepare(&Pass::dense(found.outputs, columns, weights, start.is_some()), operands);
+        Ok(Product { picked, operands, offset: start })
     }
 
     /// On bare metal all the calls share this.
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    fn run<I, O>(
-        &self,
-        work: Work<'_>,
-        inputs: &I,
-        outputs: &mut O,
-        workspace: &mut [u8],
-    ) -> Result<(), Error>
+    fn run<I, O>(&self, work: Work<'_>, inputs: &I, outputs: &mut O, workspace: &mut [u8]) -> Result<(), Error>
     where
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        let (k, m) = (self.code.k(), self.code.m());
-        Counts { inputs: inputs.count(), outputs: outputs.count() }.must_be(match work {
-            Work::Encode => Counts { inputs: k, outputs: m },
-            Work::Update { inputs, .. } => Counts { inputs, outputs: m },
-            Work::Rebuild { lost } => Counts { inputs: k + m, outputs: lost.len() },
-        })?;
-        let (needed, found) = (self.workspace_len(), workspace.len());
-        let parts = workspace.split_at_mut_checked(m * k.max(2)).filter(|_| found >= needed);
-        let (weights, operands) = parts.ok_or(Error::WorkspaceTooSmall { needed, found })?;
-        match self.weigh(&work, weights, operands) {
-            Ok(ref product) => self.apply(product, inputs, outputs, operands),
-            Err(error) => Err(error),
-        }
-    }
-
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    fn weigh<'w>(
-        &'w self,
-        work: &Work<'_>,
-        weights: &'w mut [u8],
-        scratch: &mut [u8],
-    ) -> Result<Product<'w>, Error> {
-        let (k, parity, picked) = (self.code.k(), self.code.parity(), u32::MAX);
-        match *work {
-            Work::Encode => Ok(Product { picked, columns: k, weights: parity, offset: None }),
-            Work::Update { shard, .. } if shard >= k => {
-                Err(Error::ShardIndex { index: shard, limit: k })
-            }
-            Work::Update { shard, offset, inputs } => {
-                let mut index = 0;
-                while let Some(&weight) = parity.get((index >> (inputs - 1)) * k + shard)
-                    && let Some(place) = weights.get_mut(index)
-                {
-                    (*place, index) = (weight, index + 1);
-                }
-                Ok(Product { picked, columns: inputs, weights, offset: Some(offset) })
-            }
-            Work::Rebuild { lost } => self.solve(lost, weights, scratch),
-        }
-    }
-
-    /// It and `weigh` each need much stack, which on bare metal they take in turn.
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    fn apply<I, O>(
-        &self,
-        product: &Product<'_>,
-        inputs: &I,
-        outputs: &mut O,
-        operands: &mut [u8],
-    ) -> Result<(), Error>
-    where
-        I: Inputs + ?Sized,
-        O: Outputs + ?Sized,
-    {
-        let &Product { picked, columns, weights, offset } = product;
+        let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
+        let Product { picked, operands, offset } = self.product(&work, found, workspace)?;
         let first_input = inputs.buffer(picked.trailing_zeros() as usize).map(<[u8]>::len);
         let first_output = first_output_len(outputs);
         let mut lengths = Lengths::all(first_input.or(first_output).unwrap_or(0));
         if let (Some(offset), Some(output)) = (offset, first_output) {
             lengths = Lengths { output, offset, ..lengths };
         }
-        let (backend, rows) = (&self.backend, outputs.count());
-        backend.prepare(&Pass::dense(rows, columns, weights, offset.is_some()), operands);
-        let call = Call { backend, operands, lengths, hints: Hints::NONE };
+        let call = Call { backend: &self.backend, operands, lengths, hints: Hints::NONE };
         call.run::<MOST_DATA, MOST_PARITIES>(
             offset.is_some(),
             #[inline(always)]

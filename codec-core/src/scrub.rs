@@ -6,7 +6,7 @@
 use crate::buffers::Sublist;
 use crate::subsets::{binomial, subsets};
 use crate::workspace::Workspace;
-use crate::{Backend, Code, Error, Inputs, Matrix, Prepared, ShardSet};
+use crate::{Backend, Code, Error, Inputs, Matrix, Pass, Prepared, ShardSet};
 
 /// The most sets of suspects of one size that are tried.
 const SUSPECT_LIMIT: u64 = 100_000;
@@ -54,17 +54,17 @@ impl Code<'_> {
         if !self.is_encoded_by(encode) {
             return Err(Error::NotApplicable { needs: "this code's encode plan" });
         }
-        let (rows, len) = (self.m() * self.alpha(), workspace.len());
-        let mut workspace = Workspace::new(workspace, self.diagnose_len())?;
-        let mut span = Matrix::new(workspace.take((rows + 1) * rows)?, rows.max(1))?;
-        let scratch = workspace.take(len - (rows + 1) * rows)?;
-        let most_suspects = (self.tolerance() / 2).max(1);
-
+        let (len, mut workspace) = (workspace.len(), Workspace::new(workspace, self.diagnose_len())?);
         let data = Sublist { list: stripe, start: 0, count: self.k() };
         let parity = Sublist { list: stripe, start: self.k(), count: self.m() };
         if encode.compare_in_registers(&data, &parity)? == Some(true) {
             return Ok(Scrub::Clean);
         }
+
+        let rows = self.m() * self.alpha();
+        let mut span = Matrix::new(workspace.take((rows + 1) * rows)?, rows.max(1))?;
+        let scratch = workspace.take(len - (rows + 1) * rows)?;
+        let most_suspects = (self.tolerance() / 2).max(1);
         let mut rank = 0;
         let explicable = encode.compare_in_scratch(&data, &parity, scratch, |syndromes, len| {
             (0..len).all(|position| {
@@ -99,19 +99,30 @@ impl Code<'_> {
 
     fn is_encoded_by<B>(&self, encode: &Prepared<'_, B>) -> bool {
         let plan = &encode.plan;
-        let shards = plan.inputs().iter().chain(plan.outputs()).map(|&shard| usize::from(shard));
-        let matches_rows = |pass: crate::Pass<'_>| {
-            let mut weights = pass.coefficients().iter();
-            let mut matches = |row: usize, column: usize| {
-                weights.next() == self.parity.get(row * self.columns() + column)
-            };
-            // Only simplex chains its parities, and its shape determines it.
-            pass.feedback().len() != 0
-                || pass.outputs().all(|row| pass.inputs().all(|column| matches(row, column)))
-        };
-        shards.eq(0..self.n())
-            && plan.input_parts() == self.alpha()
-            && plan.passes().all(matches_rows)
+        each!(shard in 0, self.n() => {
+            if plan.bytes.get(shard) != Some(&(shard as u8)) {
+                return false;
+            }
+        });
+        if (plan.inputs().len(), plan.outputs().len(), plan.input_parts()) != (self.k(), self.m(), self.alpha()) {
+            return false;
+        }
+        if let Some(fingerprint) = plan.header.encodes {
+            return fingerprint == self.fingerprint();
+        }
+        let mut passes = plan.pass_bytes();
+        while let Some(pass) = Pass::read(&mut passes) {
+            // What is left that reads its own outputs is simplex, and its shape determines that.
+            each!(row in 0, if pass.input_count() == pass.columns() { pass.rows() } else { 0 } => {
+                let (start, weights) = (pass.slot(pass.columns() + row) * self.columns(), pass.coefficients());
+                each!(input in 0, pass.columns() => {
+                    if self.parity.get(start + pass.slot(input)) != weights.get(row * pass.columns() + input) {
+                        return false;
+                    }
+                });
+            });
+        }
+        true
     }
 
     /// If `suspects` explain the syndromes, whether they could be rebuilt from the others.

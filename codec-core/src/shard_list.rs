@@ -8,18 +8,31 @@ impl ShardSet {
         Self::checked(shards, MAX_SHARDS)
     }
 
+    #[inline(always)]
     pub(crate) const fn checked(shards: &[usize], limit: usize) -> Result<Self, Error> {
         let mut set = Self::EMPTY;
+        attempt!(set.insert_checked(shards, limit));
+        Ok(set)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn insert_checked(&mut self, shards: &[usize], limit: usize) -> Result<(), Error> {
+        match self.insert_until_odd(shards, limit) {
+            None => Ok(()),
+            Some(index) if index >= limit => Err(Error::ShardIndex { index, limit }),
+            Some(index) => Err(Error::DuplicateShard { index }),
+        }
+    }
+
+    /// Returns the first index that is a member already, or not below `limit`.
+    const fn insert_until_odd(&mut self, shards: &[usize], limit: usize) -> Option<usize> {
         each!(position in 0, shards.len() => {
             let index = shards[position];
-            if index >= limit {
-                return Err(Error::ShardIndex { index, limit });
+            if index >= limit || self.contains(index) {
+                return Some(index);
             }
-            if set.contains(index) {
-                return Err(Error::DuplicateShard { index });
-            }
-            set.insert(index);
+            self.insert(index);
         });
-        Ok(set)
+        None
     }
 }

@@ -112,11 +112,6 @@ impl ShardSet {
         None
     }
 
-    /// The members below 32, as bits.
-    pub(crate) const fn first_32(&self) -> u32 {
-        self.0[0] as u32
-    }
-
     /// The members, in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = usize> + Clone + use<> {
         let (words, mut word, mut bits) = (self.0, 0, self.0[0]);

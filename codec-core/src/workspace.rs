@@ -1,5 +1,8 @@
 use crate::Error;
 
+/// For scratch that runs out although the workspace was checked, which only a fault here can cause.
+pub(crate) const SHORT: Error = Error::WorkspaceTooSmall { needed: usize::MAX, found: 0 };
+
 /// The caller's memory, handed out piece by piece.
 pub(crate) struct Workspace<'a> {
     rest: &'a mut [u8],
@@ -13,6 +16,11 @@ impl<'a> Workspace<'a> {
     pub(crate) fn new(memory: &'a mut [u8], needed: usize) -> Result<Self, Error> {
         let workspace = Self { found: memory.len(), rest: memory, needed };
         if workspace.found < needed { Err(workspace.exhausted()) } else { Ok(workspace) }
+    }
+
+    /// The scratch of a workspace that has been checked.
+    pub(crate) fn scratch(memory: &'a mut [u8]) -> Self {
+        Self { found: memory.len(), rest: memory, needed: usize::MAX }
     }
 
     fn exhausted(&self) -> Error {

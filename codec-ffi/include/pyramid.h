@@ -53,7 +53,8 @@ typedef struct pyramid_place {
    */
   uint16_t buffer;
   /*
-   Counted from the start of that buffer, in units of 1/alpha of a shard.
+   Counted from the start of that buffer, in units of 1/alpha of a shard. So in a LESS repair it
+   counts from the start of the shard, and lies within `pyramid_plan_input_range`.
    */
   uint8_t sub_block;
   /*
@@ -124,7 +125,7 @@ typedef struct pyramid_pass {
 #define PYRAMID_BAD_SPEC 5
 
 /*
- The code has too many shards, or too many groups, or is too large to search for.
+ The code has too many shards, or too many groups, or is too large to search for or to check.
  */
 #define PYRAMID_TOO_LARGE 6
 
@@ -323,11 +324,23 @@ size_t pyramid_plan_kept(const struct pyramid_plan *plan);
 
 /*
  Plans encoding, from the k data shards to the n - k parity shards.
+
+ On bare metal it multiplies by the matrix as it stands, so as to link no family's code. Simplex
+ and LESS codes take less work by `pyramid_plan_encode_in_stages`. Elsewhere the two are the same.
  */
 pyramid_status pyramid_plan_encode(const struct pyramid_code *code,
                                    void *memory,
                                    size_t size,
                                    const struct pyramid_plan **plan);
+
+/*
+ Like `pyramid_plan_encode`, in the family's own order, where later passes read what earlier ones
+ wrote. The bytes are the same.
+ */
+pyramid_status pyramid_plan_encode_in_stages(const struct pyramid_code *code,
+                                             void *memory,
+                                             size_t size,
+                                             const struct pyramid_plan **plan);
 
 /*
  Plans adding one data shard to the parities that cover it, to encode shards as they arrive. The
@@ -355,7 +368,8 @@ pyramid_status pyramid_plan_update(const struct pyramid_code *code,
  Plans getting the shards in `want`, in that order, without those in `lost`.
 
  It takes the live data and the first parities that help, and recovers whatever the matrix
- allows. For Reed-Solomon, and for one lost data shard of an LRC, nothing reads less.
+ allows. For Reed-Solomon, and for one lost data shard of an LRC, nothing reads less. MSR and LESS
+ codes read k whole shards here, and less by `pyramid_plan_cheapest`.
  */
 pyramid_status pyramid_plan_rebuild(const struct pyramid_code *code,
                                     const size_t *lost,
@@ -421,6 +435,8 @@ pyramid_status pyramid_plan_outputs(const struct pyramid_plan *plan,
 /*
  Gives the bytes to read of each input shard: all of them, except in an MSR repair whose pieces
  are stored sub-blocks. An input buffer holds these bytes and no others.
+
+ A LESS repair needs less than this of most shards: see `pyramid_plan_input_range`.
  */
 pyramid_status pyramid_plan_read_range(const struct pyramid_plan *plan,
                                        size_t shard_len,
@@ -428,10 +444,35 @@ pyramid_status pyramid_plan_read_range(const struct pyramid_plan *plan,
                                        size_t *len);
 
 /*
+ Gives the bytes that a plan reads of the shard at `index` in its list of inputs. They are all
+ that must be fetched.
+
+ In a LESS repair they differ from shard to shard. For any other plan they are what
+ `pyramid_plan_read_range` gives.
+ */
+pyramid_status pyramid_plan_input_range(const struct pyramid_plan *plan,
+                                        size_t index,
+                                        size_t shard_len,
+                                        size_t *offset,
+                                        size_t *len);
+
+/*
+ Like `pyramid_run`, where each input holds just the bytes that `pyramid_plan_input_range` names.
+ The outputs are whole shards.
+ */
+pyramid_status pyramid_run_ranges(const struct pyramid_plan *plan,
+                                  const uint8_t *const *inputs,
+                                  size_t input_count,
+                                  uint8_t *const *outputs,
+                                  size_t output_count,
+                                  size_t shard_len);
+
+/*
  Runs a plan on one stripe. Buffers may have any alignment.
 
  All have the length of a shard, except in an MSR repair: there a piece is 1/alpha as long, and
- `pyramid_plan_read_range` says what to read of a shard.
+ `pyramid_plan_read_range` says what to read of a shard. A LESS repair reads only some bytes of
+ each input, and for buffers that hold just those there is `pyramid_run_ranges`.
  */
 pyramid_status pyramid_run(const struct pyramid_plan *plan,
                            const uint8_t *const *inputs,

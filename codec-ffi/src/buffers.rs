@@ -2,9 +2,11 @@
 
 use core::slice;
 
+use pyramid_codec_core::backend::RawLists;
 use pyramid_codec_core::{Inputs, Outputs};
 
-use crate::memory::{Extent, list};
+use crate::memory::Extent;
+use crate::overlap::{any_meets, check};
 use crate::status::*;
 
 /// A list of buffers of one length, as a call's arguments give it.
@@ -16,10 +18,11 @@ pub(crate) struct List {
 }
 
 impl List {
+    pub(crate) const NONE: Self = Self { pointers: core::ptr::null(), count: 0, len: 0 };
+
     #[inline(always)]
-    pub(crate) unsafe fn open<'a>(self) -> Result<Buffers<'a>> {
-        // SAFETY: the caller's guarantees carry over.
-        unsafe { Buffers::new(list(self.pointers, self.count)?, self.len) }
+    pub(crate) fn of(pointers: &[*const u8], len: usize) -> Self {
+        Self { pointers: pointers.as_ptr(), count: pointers.len(), len }
     }
 }
 
@@ -28,68 +31,39 @@ impl List {
 pub(crate) struct Buffers<'a> {
     pointers: &'a [*const u8],
     len: usize,
-    /// From the lowest byte of any to the highest. Most overlaps are ruled out by this alone.
-    hull: Extent,
 }
 
 impl<'a> Buffers<'a> {
-    pub(crate) const NONE: Self = Self { pointers: &[], len: 0, hull: Extent::EMPTY };
-
-    /// Each pointer must be null or valid for `len` bytes.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub(crate) unsafe fn new(pointers: &'a [*const u8], len: usize) -> Result<Self> {
-        let Some((first, others)) = pointers.split_first() else { return Ok(Self::NONE) };
-        let (mut lowest, mut highest) = (first.addr(), first.addr());
-        for pointer in others {
-            (lowest, highest) = (lowest.min(pointer.addr()), highest.max(pointer.addr()));
-            keep_rolled();
-        }
-        require(lowest != 0, PYRAMID_NULL_POINTER)?;
-        let end = highest.checked_add(len).filter(|_| len <= isize::MAX as usize);
-        let hull = Extent { start: lowest, end: end.ok_or(Refusal(PYRAMID_BAD_LENGTH))? };
-        Ok(Self { pointers, len, hull })
-    }
-
-    /// Where the list itself lies.
+    /// Checks the lists and their pointers, each of which must be null or valid for its length. Then
+    /// checks that the outputs overlap neither each other, nor the inputs, nor either list, nor `used`.
     #[inline(always)]
-    pub(crate) fn list(&self) -> Extent {
-        Extent::of(self.pointers)
+    pub(crate) unsafe fn open(inputs: &List, outputs: &List, used: &[Extent]) -> Result<[Self; 2]> {
+        // SAFETY: the caller's guarantees carry over, and the lists are then known to be sound.
+        unsafe {
+            check(inputs, outputs, used)?;
+            Ok([Self::unchecked(inputs), Self::unchecked(outputs)])
+        }
     }
 
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    /// The list must be one that `open` would take.
+    #[inline(always)]
+    pub(crate) unsafe fn unchecked(list: &List) -> Self {
+        let start = if list.count == 0 { core::ptr::dangling() } else { list.pointers };
+        // SAFETY: as just said.
+        Self { pointers: unsafe { slice::from_raw_parts(start, list.count) }, len: list.len }
+    }
+
+    #[inline(always)]
     pub(crate) fn apart_from(&self, other: Extent) -> Result<()> {
-        if self.hull.may_meet(other) && self.len != 0 && other.len() != 0 {
-            require(!any_meets(self.pointers, self.len, other), PYRAMID_OVERLAP)?;
-        }
-        Ok(())
+        require(!any_meets(self.pointers, self.len, other), PYRAMID_OVERLAP)
     }
 
-    /// Checks that they overlap neither each other, nor `inputs`, nor either list, nor `used`.
+    /// With the `outputs` that were opened with them.
     #[inline(always)]
-    pub(crate) fn check_writable(&self, inputs: &Buffers<'_>, used: &[Extent]) -> Result<()> {
-        for &extent in used {
-            self.apart_from(extent)?;
-        }
-        self.apart_from(self.list())?;
-        self.apart_from(inputs.list())?;
-        if self.len == 0 {
-            return Ok(());
-        }
-        let own =
-            |pointer: &*const u8| Extent { start: pointer.addr(), end: pointer.addr() + self.len };
-        let mut rest = self.pointers;
-        while let [pointer, later @ ..] = rest
-            && !later.is_empty()
-        {
-            require(!any_meets(later, self.len, own(pointer)), PYRAMID_OVERLAP)?;
-            rest = later;
-        }
-        if self.hull.may_meet(inputs.hull) {
-            for pointer in self.pointers {
-                inputs.apart_from(own(pointer))?;
-            }
-        }
-        Ok(())
+    pub(crate) fn raw(&self, outputs: &Self) -> RawLists<'a> {
+        // SAFETY: the two kinds of pointer have one layout.
+        let writes = unsafe { slice::from_raw_parts(outputs.pointers.as_ptr().cast(), outputs.pointers.len()) };
+        RawLists { inputs: self.pointers, input_len: self.len, outputs: writes, output_len: outputs.len }
     }
 
     /// No output of the same run may overlap one that it reads.
@@ -98,7 +72,7 @@ impl<'a> Buffers<'a> {
         Readable { pointers: self.pointers, len: self.len, picked }
     }
 
-    /// They must have passed `check_writable`. Picked indices must differ, and no input of the
+    /// They must have been opened as outputs. Picked indices must differ, and no input of the
     /// same run may have one of them.
     #[inline(always)]
     pub(crate) unsafe fn writable(&self, picked: Picked<'a>) -> Writable<'a> {
@@ -106,31 +80,11 @@ impl<'a> Buffers<'a> {
     }
 }
 
-/// Whether a buffer of `len` bytes at one of `pointers` meets `other`. Neither may be empty.
-#[inline]
-pub(crate) fn any_meets(pointers: &[*const u8], len: usize, other: Extent) -> bool {
-    // The addresses at which one would are a range, so each takes a single comparison.
-    let (first, count) = (other.start.wrapping_sub(len - 1), other.len().wrapping_add(len - 1));
-    for pointer in pointers {
-        if pointer.addr().wrapping_sub(first) < count {
-            return true;
-        }
-    }
-    false
-}
-
-/// Keeps the compiler from unrolling a loop, which over a few buffers costs more than it saves.
-#[inline(always)]
-pub(crate) fn keep_rolled() {
-    core::hint::black_box(());
-}
-
 /// Which buffers of a list are in use. One type for all keeps a single copy of the code in flash.
 #[derive(Clone, Copy)]
 pub(crate) enum Picked<'a> {
     All,
-    Narrow(&'a [u8]),
-    Wide(&'a [usize]),
+    Shards(&'a [u8]),
 }
 
 pub(crate) struct Readable<'a> {
@@ -144,11 +98,10 @@ impl Readable<'_> {
     fn pointer(&self, index: usize) -> Option<*const u8> {
         let index = match self.picked {
             Picked::All => index,
-            Picked::Narrow(indices) => (*indices.get(index)?).into(),
-            Picked::Wide(indices) => *indices.get(index)?,
+            Picked::Shards(indices) => (*indices.get(index)?).into(),
         };
         let pointer = *self.pointers.get(index)?;
-        // SAFETY: `Buffers::new` checked it.
+        // SAFETY: `open` checked it.
         unsafe { core::hint::assert_unchecked(!pointer.is_null()) };
         Some(pointer)
     }
@@ -159,14 +112,13 @@ impl Inputs for Readable<'_> {
     fn count(&self) -> usize {
         match self.picked {
             Picked::All => self.pointers.len(),
-            Picked::Narrow(indices) => indices.len(),
-            Picked::Wide(indices) => indices.len(),
+            Picked::Shards(indices) => indices.len(),
         }
     }
 
     #[inline]
     fn buffer(&self, index: usize) -> Option<&[u8]> {
-        // SAFETY: `Buffers::new` checked the pointer, and no output overlaps it.
+        // SAFETY: `open` checked the pointer, and no output overlaps it.
         Some(unsafe { slice::from_raw_parts(self.pointer(index)?, self.len) })
     }
 }
@@ -189,8 +141,7 @@ impl Outputs for Writable<'_> {
         core::iter::from_fn(move || {
             let pointer = self.0.pointer(index)?.cast_mut();
             index += 1;
-            // SAFETY: `Buffers::new` checked the pointer, and `check_writable` that nothing else
-            // in its stripe overlaps it.
+            // SAFETY: `open` checked the pointer, and that nothing else in its stripe overlaps it.
             Some(unsafe { slice::from_raw_parts_mut(pointer, self.0.len) })
         })
     }

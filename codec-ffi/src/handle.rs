@@ -16,10 +16,10 @@ impl<T, const KIND: usize> Handle<T, KIND> {
     /// Enough for a handle at any alignment.
     pub(crate) const SIZE: usize = size_of::<Self>() + align_of::<Self>() - 1;
 
-    #[inline]
+    #[inline(always)]
     pub(crate) unsafe fn open<'a, Opaque>(handle: *const Opaque) -> Result<&'a Self> {
         let handle = handle.cast::<Self>();
-        Extent::checked(handle, 1)?;
+        require(!handle.is_null() && handle.is_aligned(), PYRAMID_NULL_POINTER)?;
         // SAFETY: the first word can be read, and if it is the seal then `place` wrote the rest.
         unsafe {
             require(handle.cast::<usize>().read() == handle.addr() ^ KIND, PYRAMID_BAD_HANDLE)?;
@@ -36,8 +36,7 @@ impl<T, const KIND: usize> Handle<T, KIND> {
         result: *mut *const Opaque,
         build: impl FnOnce(*mut [u8]) -> Result<(T, usize)>,
     ) -> Result<()> {
-        let whole = memory.claim(needed, used)?;
-        Extent::checked(result, 1)?.apart_from(&[whole])?;
+        memory.claim_with(needed, used, result.cast())?;
         // SAFETY: the handle and the rest lie within `needed` bytes, which the caller vouches for.
         unsafe {
             let padding = memory.start.addr().wrapping_neg() % align_of::<Self>();

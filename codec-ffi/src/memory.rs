@@ -13,16 +13,14 @@ pub(crate) struct Extent {
 }
 
 impl Extent {
-    pub(crate) const EMPTY: Self = Self { start: 0, end: 0 };
-
     /// The extent of `count` items, unless no slice could have it. With none, null will do.
+    #[inline(always)]
     pub(crate) fn checked<T>(items: *const T, count: usize) -> Result<Self> {
-        require(count == 0 || (!items.is_null() && items.is_aligned()), PYRAMID_NULL_POINTER)?;
-        let len = count.checked_mul(size_of::<T>()).filter(|&len| len <= isize::MAX as usize);
-        let end = len.and_then(|len| items.addr().checked_add(len));
-        Ok(Self { start: items.addr(), end: end.ok_or(Refusal(PYRAMID_BAD_LENGTH))? })
+        check_array(items.addr(), count, size_of::<T>(), align_of::<T>())?;
+        Ok(Self { start: items.addr(), end: items.addr() + count * size_of::<T>() })
     }
 
+    #[inline(always)]
     pub(crate) fn of<T: ?Sized>(value: &T) -> Self {
         let start = core::ptr::from_ref(value).addr();
         Self { start, end: start + size_of_val(value) }
@@ -47,6 +45,16 @@ impl Extent {
     }
 }
 
+/// One copy of this serves every type in firmware.
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+fn check_array(start: usize, count: usize, size: usize, align: usize) -> Result<()> {
+    require(count == 0 || (start != 0 && start & (align - 1) == 0), PYRAMID_NULL_POINTER)?;
+    let len = count.checked_mul(size).filter(|&len| len <= isize::MAX as usize);
+    require(len.is_some_and(|len| start.checked_add(len).is_some()), PYRAMID_BAD_LENGTH)
+}
+
+#[inline(always)]
 pub(crate) unsafe fn list<'a, T>(items: *const T, count: usize) -> Result<&'a [T]> {
     Extent::checked(items, count)?;
     // SAFETY: the pointer is aligned and not null, and the caller vouches for the rest.
@@ -69,11 +77,18 @@ pub(crate) struct Memory {
 
 impl Memory {
     /// Checks that its first `needed` bytes may be written.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn claim(self, needed: usize, used: &[Extent]) -> Result<Extent> {
         require(!self.start.is_null(), PYRAMID_NULL_POINTER)?;
         require(self.size >= needed, PYRAMID_SHORT_MEMORY)?;
         let whole = Extent::checked(self.start.cast::<u8>(), needed)?;
         whole.apart_from(used).map(|()| whole)
+    }
+
+    /// The same, and that the pointer at `result` may be written too.
+    #[inline]
+    pub(crate) fn claim_with(&self, needed: usize, used: &[Extent], result: *mut *const c_void) -> Result<()> {
+        let whole = self.claim(needed, used)?;
+        Extent::checked(result, 1)?.apart_from(&[whole])
     }
 }

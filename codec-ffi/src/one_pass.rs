@@ -1,107 +1,54 @@
 use core::ffi::c_void;
 
-use pyramid_codec_core::{MAX_SHARDS, OnePass};
+use pyramid_codec_core::{MAX_SHARDS, OnePass, Work};
 use pyramid_codec_simd::SmallCpu;
 
-use crate::buffers::{Buffers, List, Picked, Readable, Writable};
+use crate::buffers::{Buffers, List};
 use crate::code::{CodeHandle, pyramid_code};
 use crate::memory::{Extent, Memory, list};
 use crate::status::*;
-
-#[derive(Clone, Copy)]
-enum Work<'a> {
-    Encode,
-    /// The inputs are old and new bytes, or their difference alone.
-    Update {
-        shard: usize,
-        offset: usize,
-        inputs: &'a [*const u8],
-        len: usize,
-    },
-    Rebuild {
-        lost: *const usize,
-        count: usize,
-    },
-}
 
 /// On bare metal the calls share one body, which is smaller. Elsewhere each has a copy with only
 /// its own work in it, which is faster.
 struct Call<'a> {
     code: *const pyramid_code,
     work: Work<'a>,
+    /// For an update, the old and new bytes, or their difference alone.
+    changes: &'a [*const u8],
+    changed_len: usize,
     shards: List,
     scratch: Memory,
 }
 
-/// What a call works on, once all of it has been checked.
-struct Checked<'a> {
-    codec: OnePass<'static, SmallCpu>,
-    inputs: Readable<'a>,
-    outputs: Writable<'a>,
-    lost: &'a [usize],
-}
-
-impl<'a> Call<'a> {
-    /// On bare metal a function of its own, so that its stack is free again during the arithmetic.
+impl Call<'_> {
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    unsafe fn check(&self) -> Result<Checked<'a>> {
+    unsafe fn run(&self) -> Result<()> {
         // SAFETY: the caller's guarantees carry over, and all that is written is shown to be apart.
+        // A rebuild writes each lost shard once, and reads none of them.
         unsafe {
             let code = CodeHandle::open(self.code)?;
-            let (codec, [handle, matrix]) =
-                (OnePass::new(code.value.0, SmallCpu(code.value.1))?, code.extents());
+            let codec = checked!(OnePass::new(code.value.0, SmallCpu(code.value.1)));
             require(self.shards.count <= MAX_SHARDS, PYRAMID_BAD_COUNT)?;
             let all = list(self.shards.pointers, self.shards.count)?;
-            let (mut reads, mut read_len, mut writes, mut lost) =
-                (&[][..], self.shards.len, all, &[][..]);
+            let (mut reads, mut writes, mut lost) = (self.changes, all, &[][..]);
             match self.work {
-                Work::Encode => {
-                    (reads, writes) = all.split_at_checked(code.value.0.k()).unwrap_or((all, &[]))
-                }
-                Work::Update { inputs, len, .. } => (reads, read_len) = (inputs, len),
-                Work::Rebuild { lost: indices, count } => lost = list(indices, count)?,
+                Work::Encode => (reads, writes) = all.split_at(code.value.0.k().min(all.len())),
+                Work::Update { .. } => {}
+                Work::Rebuild { lost: indices } => lost = indices,
             }
-            let (inputs, outputs) =
-                (Buffers::new(reads, read_len)?, Buffers::new(writes, self.shards.len)?);
+            let [handle, matrix] = code.extents();
             let mut used = [handle, matrix, Extent::of(lost), Extent::of(all)];
             used[3] = self.scratch.claim(codec.workspace_len(), &used)?;
+            let [mut inputs, outputs] = Buffers::open(&List::of(reads, self.changed_len), &List::of(writes, self.shards.len), &used)?;
             inputs.apart_from(used[3])?;
-            outputs.check_writable(&inputs, &used)?;
-            // `rebuild` refuses a bad index before it takes any buffer, and reads no lost shard.
-            let (inputs, picked) = match self.work {
-                Work::Rebuild { .. } => (&outputs, Picked::Wide(lost)),
-                _ => (&inputs, Picked::All),
-            };
-            let (inputs, outputs) = (inputs.readable(Picked::All), outputs.writable(picked));
-            Ok(Checked { codec, inputs, outputs, lost })
+            if let Work::Rebuild { .. } = self.work {
+                inputs = outputs;
+            }
+            let scratch = core::slice::from_raw_parts_mut(self.scratch.start.cast(), used[3].len());
+            checked!(codec.run_raw(&self.work, &inputs.raw(&outputs), scratch, #[inline(always)] |cpu, job| cpu.run_raw(job)));
+            Ok(())
         }
-    }
-
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    unsafe fn run(&self) -> pyramid_status {
-        // SAFETY: the caller's guarantees carry over.
-        let mut checked = unsafe { self.check() };
-        let Checked { codec, inputs, outputs, lost } = match &mut checked {
-            Ok(checked) => checked,
-            Err(Refusal(status)) => return *status,
-        };
-        // SAFETY: `check` has shown that this much of the scratch is there, and apart.
-        let scratch = unsafe {
-            core::slice::from_raw_parts_mut(self.scratch.start.cast(), codec.workspace_len())
-        };
-        let result = match self.work {
-            Work::Encode => codec.encode(inputs, outputs, scratch),
-            Work::Update { shard, offset, inputs: [_], .. } => {
-                codec.update_by_difference(shard, offset, inputs, outputs, scratch)
-            }
-            Work::Update { shard, offset, .. } => {
-                codec.update(shard, offset, inputs, outputs, scratch)
-            }
-            Work::Rebuild { .. } => codec.rebuild(inputs, lost, outputs, scratch),
-        };
-        status(|| Ok(result?))
     }
 }
 
@@ -128,10 +75,9 @@ pub unsafe extern "C" fn pyramid_encode(
     size: usize,
 ) -> pyramid_status {
     let shards = List { pointers: stripe.cast(), count: shard_count, len: shard_len };
+    let (work, scratch) = (Work::Encode, Memory { start: scratch, size });
     // SAFETY: the caller's guarantees carry over.
-    unsafe {
-        Call { code, work: Work::Encode, shards, scratch: Memory { start: scratch, size } }.run()
-    }
+    status(|| unsafe { Call { code, work, changes: &[], changed_len: shard_len, shards, scratch }.run() })
 }
 
 /// Updates the n - k parity shards for a write to data shard `shard` that replaces the `len` bytes
@@ -150,10 +96,11 @@ pub unsafe extern "C" fn pyramid_update(
     scratch: *mut c_void,
     size: usize,
 ) -> pyramid_status {
-    let work = Work::Update { shard, offset, inputs: &[old_bytes, new_bytes], len };
+    let (work, changes) = (Work::Update { shard, offset, inputs: 2 }, &[old_bytes, new_bytes]);
     let shards = List { pointers: parity.cast(), count: parity_count, len: shard_len };
+    let scratch = Memory { start: scratch, size };
     // SAFETY: the caller's guarantees carry over.
-    unsafe { Call { code, work, shards, scratch: Memory { start: scratch, size } }.run() }
+    status(|| unsafe { Call { code, work, changes, changed_len: len, shards, scratch }.run() })
 }
 
 /// Like `pyramid_update`, for a caller that has the `len` bytes of old XOR new.
@@ -170,10 +117,11 @@ pub unsafe extern "C" fn pyramid_update_by_difference(
     scratch: *mut c_void,
     size: usize,
 ) -> pyramid_status {
-    let work = Work::Update { shard, offset, inputs: &[difference], len };
+    let (work, changes) = (Work::Update { shard, offset, inputs: 1 }, &[difference]);
     let shards = List { pointers: parity.cast(), count: parity_count, len: shard_len };
+    let scratch = Memory { start: scratch, size };
     // SAFETY: the caller's guarantees carry over.
-    unsafe { Call { code, work, shards, scratch: Memory { start: scratch, size } }.run() }
+    status(|| unsafe { Call { code, work, changes, changed_len: len, shards, scratch }.run() })
 }
 
 /// Rebuilds the `lost` shards of a stripe of n in place.
@@ -188,8 +136,10 @@ pub unsafe extern "C" fn pyramid_rebuild(
     scratch: *mut c_void,
     size: usize,
 ) -> pyramid_status {
-    let work = Work::Rebuild { lost, count: lost_count };
     let shards = List { pointers: stripe.cast(), count: shard_count, len: shard_len };
     // SAFETY: the caller's guarantees carry over.
-    unsafe { Call { code, work, shards, scratch: Memory { start: scratch, size } }.run() }
+    status(|| unsafe {
+        let (work, scratch) = (Work::Rebuild { lost: list(lost, lost_count)? }, Memory { start: scratch, size });
+        Call { code, work, changes: &[], changed_len: 0, shards, scratch }.run()
+    })
 }

@@ -19,7 +19,8 @@ const _: () = assert!(Pass::MAX_COLUMNS <= PYRAMID_MAX_SOURCES && Pass::MAX_ROWS
 pub struct pyramid_place {
     /// The buffer's position in the list of inputs, or in that of outputs.
     pub buffer: u16,
-    /// Counted from the start of that buffer, in units of 1/alpha of a shard.
+    /// Counted from the start of that buffer, in units of 1/alpha of a shard. So in a LESS repair it
+    /// counts from the start of the shard, and lies within `pyramid_plan_input_range`.
     pub sub_block: u8,
     /// 1 for an output. A source that is one was written by an earlier pass.
     pub is_output: u8,
@@ -63,7 +64,7 @@ pub unsafe extern "C" fn pyramid_plan_pass(
         let handle = unsafe { PlanHandle::open(plan) }?;
         Extent::checked(pass, 1)?.apart_from(&[handle.extent])?;
         let plan = handle.value.plan();
-        let found = plan.passes().nth(index).ok_or(Refusal(PYRAMID_BAD_INDEX))?;
+        let found = plan.passes().nth(index).ok_or(Refusal::new(PYRAMID_BAD_INDEX))?;
         let place = |slot: usize, is_output: bool| {
             let parts = if is_output { plan.output_parts() } else { plan.input_parts() }.max(1);
             let (buffer, sub_block) = ((slot / parts) as u16, (slot % parts) as u8);

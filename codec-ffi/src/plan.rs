@@ -27,6 +27,7 @@ impl CodeHandle {
     }
 
     /// Prepares a plan in `memory`, with its operands where the planner's scratch was.
+    #[inline(always)]
     pub(crate) unsafe fn prepare(
         &self,
         memory: *mut [u8],
@@ -35,10 +36,11 @@ impl CodeHandle {
         let (code, cpu) = &self.value;
         // SAFETY: the caller hands over the memory, of which a plan keeps the first `stored_len` bytes.
         unsafe {
-            let plan = make(code, &mut *memory)?;
+            let plan = checked!(make(code, &mut *memory));
             let rest = memory.cast::<u8>().add(plan.stored_len());
             let rest = core::slice::from_raw_parts_mut(rest, memory.len() - plan.stored_len());
-            Ok((plan.prepare(*cpu, rest)?, plan.stored_len() + plan.operands_len(cpu)))
+            let prepared = checked!(plan.prepare(*cpu, rest));
+            Ok((prepared, plan.stored_len() + prepared.operands_len()))
         }
     }
 }
@@ -57,7 +59,7 @@ unsafe fn place(
         let code = CodeHandle::open(code)?;
         let needed =
             code.plan_len(outputs.unwrap_or(code.value.0.m())).saturating_add(PlanHandle::SIZE);
-        memory.claim(needed, &code.extents())?;
+        memory.claim_with(needed, &code.extents(), plan.cast())?;
         Extent::checked(plan, 1)?.apart_from(&code.extents())?;
         PlanHandle::place(memory, needed, used, plan, |rest| code.prepare(rest, make))
     }
@@ -82,6 +84,9 @@ pub unsafe extern "C" fn pyramid_plan_kept(plan: *const pyramid_plan) -> usize {
 }
 
 /// Plans encoding, from the k data shards to the n - k parity shards.
+///
+/// On bare metal it multiplies by the matrix as it stands, so as to link no family's code. Simplex
+/// and LESS codes take less work by `pyramid_plan_encode_in_stages`. Elsewhere the two are the same.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_plan_encode(
     code: *const pyramid_code,
@@ -89,12 +94,26 @@ pub unsafe extern "C" fn pyramid_plan_encode(
     size: usize,
     plan: *mut *const pyramid_plan,
 ) -> pyramid_status {
+    let make = |code: &Code<'_>, room| match cfg!(target_os = "none") {
+        true => code.encode_plan_by_rows(room),
+        false => code.encode_plan(room),
+    };
     // SAFETY: the caller's guarantees carry over.
-    status(|| unsafe {
-        place(code, None, &[], Memory { start: memory, size }, plan, &|code, room| {
-            code.encode_plan(room)
-        })
-    })
+    status(|| unsafe { place(code, None, &[], Memory { start: memory, size }, plan, &make) })
+}
+
+/// Like `pyramid_plan_encode`, in the family's own order, where later passes read what earlier ones
+/// wrote. The bytes are the same.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_plan_encode_in_stages(
+    code: *const pyramid_code,
+    memory: *mut c_void,
+    size: usize,
+    plan: *mut *const pyramid_plan,
+) -> pyramid_status {
+    let make = |code: &Code<'_>, room| code.encode_plan(room);
+    // SAFETY: the caller's guarantees carry over.
+    status(|| unsafe { place(code, None, &[], Memory { start: memory, size }, plan, &make) })
 }
 
 /// Plans adding one data shard to the parities that cover it, to encode shards as they arrive. The
@@ -132,7 +151,8 @@ pub unsafe extern "C" fn pyramid_plan_update(
 /// Plans getting the shards in `want`, in that order, without those in `lost`.
 ///
 /// It takes the live data and the first parities that help, and recovers whatever the matrix
-/// allows. For Reed-Solomon, and for one lost data shard of an LRC, nothing reads less.
+/// allows. For Reed-Solomon, and for one lost data shard of an LRC, nothing reads less. MSR and LESS
+/// codes read k whole shards here, and less by `pyramid_plan_cheapest`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_plan_rebuild(
     code: *const pyramid_code,
@@ -148,7 +168,7 @@ pub unsafe extern "C" fn pyramid_plan_rebuild(
     status(|| unsafe {
         let (lost, want) = (list(lost, lost_count)?, list(want, want_count)?);
         let request = Request::new(lost).want(want);
-        let make = |code: &Code<'_>, room| code.plan_by_elimination(&request, room);
+        let make = |code: &Code<'_>, room| code.plan_by_elimination_for_c(&request, room);
         place(
             code,
             Some(want_count),
@@ -262,6 +282,8 @@ pub unsafe extern "C" fn pyramid_plan_outputs(
 
 /// Gives the bytes to read of each input shard: all of them, except in an MSR repair whose pieces
 /// are stored sub-blocks. An input buffer holds these bytes and no others.
+///
+/// A LESS repair needs less than this of most shards: see `pyramid_plan_input_range`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_plan_read_range(
     plan: *const pyramid_plan,

@@ -4,7 +4,7 @@ use crate::plan::{PlanHandle, pyramid_plan};
 use crate::screen::screen;
 use crate::status::*;
 
-/// What a run works on, once its pointers have been checked.
+/// What a batch works on, once its pointers have been checked.
 struct Checked<'a> {
     plan: &'a PlanHandle,
     inputs: Buffers<'a>,
@@ -18,16 +18,8 @@ impl<'a> Checked<'a> {
         unsafe { (self.inputs.readable(Picked::All), self.outputs.writable(Picked::All)) }
     }
 
-    /// The counts must be those of the plan.
-    unsafe fn stripe(plan: &'a PlanHandle, inputs: List, outputs: List) -> Result<Self> {
-        // SAFETY: the caller's guarantees carry over.
-        let (inputs, outputs) = unsafe { (inputs.open()?, outputs.open()?) };
-        outputs.check_writable(&inputs, &[plan.extent])?;
-        Ok(Self { plan, inputs, outputs })
-    }
-
     unsafe fn batch(plan: *const pyramid_plan, inputs: List, outputs: List) -> Result<Self> {
-        // SAFETY: as above. Buffers of different stripes may overlap, since a batch is run a stripe
+        // SAFETY: the caller's guarantees carry over. Buffers of different stripes may overlap, since a batch is run a stripe
         // at a time, and no reference to one stripe is used once the next has begun.
         unsafe {
             let plan = PlanHandle::open(plan)?;
@@ -39,12 +31,10 @@ impl<'a> Checked<'a> {
                 let reads = from.split_off(..listed.inputs().len());
                 let stripe = reads.zip(to.split_off(..listed.outputs().len()));
                 let stripe = stripe.filter(|(reads, writes)| reads.len() + writes.len() > 0);
-                let (reads, writes) = stripe.ok_or(Refusal(PYRAMID_BAD_COUNT))?;
-                let reads = Buffers::new(reads, inputs.len)?;
-                Buffers::new(writes, outputs.len)?.check_writable(&reads, &used)?;
+                let (reads, writes) = stripe.ok_or(Refusal::new(PYRAMID_BAD_COUNT))?;
+                Buffers::open(&List::of(reads, inputs.len), &List::of(writes, outputs.len), &used)?;
             }
-            let (inputs, outputs) = (inputs.open()?, outputs.open()?);
-            Ok(Self { plan, inputs, outputs })
+            Ok(Self { plan, inputs: Buffers::unchecked(&inputs), outputs: Buffers::unchecked(&outputs) })
         }
     }
 }
@@ -58,9 +48,11 @@ unsafe fn run(
     outputs: List,
 ) -> pyramid_status {
     // The usual plan with sound arguments. What is wrong with others is named out of line.
+    // Firmware has no flash to spare for the nanoseconds that this saves.
     // SAFETY: the caller's guarantees carry over, and a job lies within the checked buffers.
     unsafe {
-        if let Ok(plan) = PlanHandle::open(plan)
+        if cfg!(not(target_os = "none"))
+            && let Ok(plan) = PlanHandle::open(plan)
             && let Some(direct) = plan.value.direct()
             && direct.takes(inputs.count, outputs.count)
             && (offset.is_none() || direct.accumulates())
@@ -74,41 +66,33 @@ unsafe fn run(
                 |cpu, job| cpu.run_raw(job),
             ) {
                 Ok(()) => PYRAMID_OK,
-                Err(error) => Refusal::from(error).0,
+                Err(error) => Refusal::from(error).status(),
             };
         }
         // With copies to pass on, the way above keeps its lists in registers.
         #[cfg(not(target_os = "none"))]
         let (inputs, outputs) = core::hint::black_box((inputs, outputs));
-        status(|| run_any(plan, offset, inputs, outputs))
+        run_any(plan, &inputs, &outputs, offset).map_or_else(Refusal::status, |()| PYRAMID_OK)
     }
 }
 
-#[cfg_attr(not(target_os = "none"), inline(never))]
-#[cfg_attr(target_os = "none", inline(always))]
-unsafe fn run_any(
-    plan: *const pyramid_plan,
-    offset: Option<usize>,
-    inputs: List,
-    outputs: List,
-) -> Result<()> {
-    // SAFETY: the caller's guarantees carry over.
-    let plan = unsafe { PlanHandle::open(plan) }?;
-    let listed = plan.value.plan();
-    require(inputs.count == listed.inputs().len(), PYRAMID_BAD_COUNT)?;
-    require(outputs.count == listed.outputs().len(), PYRAMID_BAD_COUNT)?;
-    // SAFETY: the caller's guarantees carry over.
-    let (inputs, outputs) = &mut unsafe { Checked::stripe(plan, inputs, outputs) }?.lists();
-    Ok(match offset {
-        None => plan.value.run_on(inputs, outputs),
-        Some(offset) => plan.value.run_at(offset, inputs, outputs),
-    }?)
+#[inline(never)]
+unsafe fn run_any(plan: *const pyramid_plan, inputs: &List, outputs: &List, offset: Option<usize>) -> Result<()> {
+    // SAFETY: the caller's guarantees carry over, and each job lies within the checked buffers.
+    unsafe {
+        let plan = PlanHandle::open(plan)?;
+        require(plan.value.takes(inputs.count, outputs.count), PYRAMID_BAD_COUNT)?;
+        let [inputs, outputs] = Buffers::open(inputs, outputs, core::slice::from_ref(&plan.extent))?;
+        checked!(plan.value.run_raw(offset, &inputs.raw(&outputs), #[inline(always)] |cpu, job| cpu.run_raw(job)));
+        Ok(())
+    }
 }
 
 /// Runs a plan on one stripe. Buffers may have any alignment.
 ///
 /// All have the length of a shard, except in an MSR repair: there a piece is 1/alpha as long, and
-/// `pyramid_plan_read_range` says what to read of a shard.
+/// `pyramid_plan_read_range` says what to read of a shard. A LESS repair reads only some bytes of
+/// each input, and for buffers that hold just those there is `pyramid_run_ranges`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_run(
     plan: *const pyramid_plan,

@@ -1,12 +1,13 @@
-//! A quick test of a run's buffers. All that it passes would pass the checks in `buffers`, and what
+//! A quick test of a run's buffers. All that it passes would pass the checks in `overlap`, and what
 //! it does not is left to those, so it need not name a cause or mind the rare cases.
 
 use core::slice;
 
 use pyramid_codec_core::backend::RawLists;
 
-use crate::buffers::{List, any_meets, keep_rolled};
+use crate::buffers::List;
 use crate::memory::Extent;
+use crate::overlap::{any_meets, keep_rolled};
 
 /// Whether an address is not null, or a length not zero, and adding two such cannot overflow.
 #[inline(always)]

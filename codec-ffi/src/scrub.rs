@@ -56,13 +56,13 @@ pub unsafe extern "C" fn pyramid_scrub(
     status(|| unsafe {
         let (code, encode) = (CodeHandle::open(code)?, PlanHandle::open(encode)?);
         require(shard_count == code.value.0.n(), PYRAMID_BAD_COUNT)?;
-        let stripe = List { pointers: stripe.cast(), count: shard_count, len: shard_len }.open()?;
+        let stripe = List { pointers: stripe.cast(), count: shard_count, len: shard_len };
         let ([handle, matrix], flags) = (code.extents(), Extent::checked(corrupt, shard_count)?);
-        let used = [handle, matrix, encode.extent, stripe.list()];
+        let used = [handle, matrix, encode.extent, Extent::checked(stripe.pointers, shard_count)?];
         let len = size.min(MOST_SCRATCH).max(code.scrub_len());
         let scratch = Memory { start: memory, size }.claim(len, &used)?;
         flags.apart_from(&used).and(flags.apart_from(&[scratch]))?;
-        stripe.check_writable(&Buffers::NONE, &[handle, matrix, encode.extent, flags, scratch])?;
+        let [_, stripe] = Buffers::open(&List::NONE, &stripe, &[handle, matrix, encode.extent, flags, scratch])?;
 
         let memory = core::ptr::slice_from_raw_parts_mut(memory.cast::<u8>(), len);
         let culprits = match code.value.0.diagnose(
@@ -72,7 +72,7 @@ pub unsafe extern "C" fn pyramid_scrub(
         )? {
             Scrub::Clean => Default::default(),
             Scrub::Corrupt(shards) => shards,
-            _ => return Err(Refusal(PYRAMID_AMBIGUOUS)),
+            _ => return Err(Refusal::new(PYRAMID_AMBIGUOUS)),
         };
         if fix != 0 && !culprits.is_empty() {
             let padding = memory.addr().wrapping_neg() % align_of::<usize>();
@@ -81,13 +81,13 @@ pub unsafe extern "C" fn pyramid_scrub(
             let room = lost.add(culprits.len()).cast::<u8>();
             let room = core::ptr::slice_from_raw_parts_mut(room, code.plan_len(culprits.len()));
             let request = Request::new(core::slice::from_raw_parts(lost, culprits.len()));
-            let make = |code: &Code<'_>, room| code.plan_by_elimination(&request, room);
+            let make = |code: &Code<'_>, room| code.plan_by_elimination_for_c(&request, room);
             let (rebuild, _) = code.prepare(room, &make)?;
             // A plan by elimination reads no lost shard, and lists each output once.
             let (inputs, outputs) = (rebuild.plan().inputs(), rebuild.plan().outputs());
             rebuild.run_on(
-                &stripe.readable(Picked::Narrow(inputs)),
-                &mut stripe.writable(Picked::Narrow(outputs)),
+                &stripe.readable(Picked::Shards(inputs)),
+                &mut stripe.writable(Picked::Shards(outputs)),
             )?;
         }
         (0..shard_count)

@@ -1,4 +1,5 @@
 use core::ffi::{CStr, c_char};
+use core::num::NonZero;
 
 use pyramid_codec_core::{Error, SpecError};
 
@@ -17,7 +18,7 @@ pub const PYRAMID_SHORT_MEMORY: pyramid_status = 3;
 pub const PYRAMID_OVERLAP: pyramid_status = 4;
 /// The spec does not parse, or names no code.
 pub const PYRAMID_BAD_SPEC: pyramid_status = 5;
-/// The code has too many shards, or too many groups, or is too large to search for.
+/// The code has too many shards, or too many groups, or is too large to search for or to check.
 pub const PYRAMID_TOO_LARGE: pyramid_status = 6;
 /// The image is damaged or of a later version, or the matrix has the wrong size.
 pub const PYRAMID_BAD_MATRIX: pyramid_status = 7;
@@ -64,7 +65,20 @@ pub extern "C" fn pyramid_status_text(status: pyramid_status) -> *const c_char {
 }
 
 /// A status other than success.
-pub(crate) struct Refusal(pub(crate) pyramid_status);
+#[derive(Clone, Copy)]
+pub(crate) struct Refusal(NonZero<pyramid_status>);
+
+impl Refusal {
+    #[inline(always)]
+    pub(crate) fn new(status: pyramid_status) -> Self {
+        Self(NonZero::new(status).unwrap_or(const { NonZero::new(PYRAMID_NOT_APPLICABLE).unwrap() }))
+    }
+
+    #[inline(always)]
+    pub(crate) fn status(self) -> pyramid_status {
+        self.0.get()
+    }
+}
 
 pub(crate) type Result<T> = core::result::Result<T, Refusal>;
 
@@ -74,20 +88,41 @@ pub(crate) fn require(holds: bool, otherwise: pyramid_status) -> Result<()> {
         return Ok(());
     }
     core::hint::cold_path();
-    Err(Refusal(otherwise))
+    Err(Refusal::new(otherwise))
 }
 
+#[inline(always)]
 pub(crate) fn status(call: impl FnOnce() -> Result<()>) -> pyramid_status {
-    call().map_or_else(|Refusal(status)| status, |()| PYRAMID_OK)
+    call().map_or_else(Refusal::status, |()| PYRAMID_OK)
 }
+
+/// Converts the error in place. `?` would leave that to a function, with a copy for each type.
+macro_rules! checked {
+    ($result:expr) => {
+        match $result {
+            Ok(value) => value,
+            Err(ref error) => return Err(Refusal::of(error)),
+        }
+    };
+}
+pub(crate) use checked;
 
 impl From<Error> for Refusal {
+    #[inline(always)]
     fn from(error: Error) -> Self {
-        Self(match error {
+        Self::of(&error)
+    }
+}
+
+impl Refusal {
+    #[inline(always)]
+    pub(crate) fn of(error: &Error) -> Self {
+        Self::new(match error {
             Error::Spec(
                 SpecError::TooManyShards { .. }
                 | SpecError::TooManyGroups { .. }
-                | SpecError::TooLargeToSearch { .. },
+                | SpecError::TooLargeToSearch { .. }
+                | SpecError::LessUnchecked { .. },
             ) => PYRAMID_TOO_LARGE,
             Error::Spec(_) => PYRAMID_BAD_SPEC,
             Error::InputCount { .. }

@@ -67,11 +67,17 @@ impl Cpu {
     #[doc(hidden)]
     #[inline(always)]
     pub unsafe fn run_raw(&self, job: &RawJob<'_>) -> Outcome {
-        let &RawJob { operands, inputs, outputs, len, accumulates } = job;
+        // SAFETY: the caller's guarantees carry over.
+        unsafe { self.run_raw_as::<true>(job) }
+    }
+
+    #[inline(always)]
+    pub(crate) unsafe fn run_raw_as<const PACKS: bool>(&self, job: &RawJob<'_>) -> Outcome {
+        let &RawJob { operands, inputs, outputs, len, accumulates, is_final, footprint } = job;
         let mode = Mode::OVERWRITE.with(Mode::ADD, accumulates);
         let tile = &mut Tile { inputs, outputs, operands, len, mode, upcoming: &[] };
         // SAFETY: the caller's guarantees carry over.
-        unsafe { self.launch::<true>(tile, 0, !accumulates) }
+        unsafe { self.launch::<PACKS>(tile, footprint, is_final) }
     }
 
     /// On a target with no vectors the compiler can see that there are none.

@@ -198,6 +198,7 @@ unsafe fn steps(tile: &Tile<'_>, operands: &Operands<'_>, range: Range<usize>) -
     let matches = unsafe {
         match tile.outputs {
             &[p, q] if operands.is_p_and_q() => p_and_q(inputs, [p, q], effect, range),
+            _ if operands.is_p_and_q() => false,
             outputs => outputs.iter().zip(*operands).all(|(&output, row)| {
                 let range = range.clone();
                 match (inputs, row.weights, effect) {

@@ -1,6 +1,6 @@
 //! The back end of the C calls that have no plan.
 
-use pyramid_codec_core::backend::{Job, Outcome, PointerJob};
+use pyramid_codec_core::backend::{Job, Outcome, PointerJob, RawJob};
 use pyramid_codec_core::{Backend, Compact, Pass};
 
 use crate::Cpu;
@@ -8,6 +8,19 @@ use crate::Cpu;
 /// A [`Cpu`] that has `Compact` where that has `Portable`, and so links less code.
 #[derive(Clone, Copy, Debug)]
 pub struct SmallCpu(pub Cpu);
+
+impl SmallCpu {
+    /// As [`Cpu::run_raw`].
+    ///
+    /// # Safety
+    ///
+    /// The same as for that.
+    #[inline(always)]
+    pub unsafe fn run_raw(&self, job: &RawJob<'_>) -> Outcome {
+        // SAFETY: the caller's guarantees carry over.
+        unsafe { self.0.run_raw_as::<false>(job) }
+    }
+}
 
 impl Backend for SmallCpu {
     #[inline]

@@ -1,15 +1,18 @@
 //! A code as self-describing bytes, for flash.
 //!
 //! Version 1: `PYC`, 1, family, k − 1, n − 1, alpha, tolerance; the parity rows; then the
-//! little-endian 32-bit FNV-1a hash of all that. The hash matters because MSR and simplex repair
-//! trust the matrix to be the one that the header names.
+//! little-endian 32-bit FNV-1a hash of all that. The hash matters because a family's own repair
+//! trusts the matrix to be the one that the header names.
 
-use super::{Code, Family, Shape, msr, simplex};
-use crate::{Error, MAX_ALPHA};
+use core::num::NonZeroU32;
+
+use super::{Code, Shape};
+use crate::{Error, Family, MAX_ALPHA};
 
 const HEADER: usize = 9;
 const HASH: usize = 4;
 
+#[inline(always)]
 const fn hash(bytes: &[u8]) -> u32 {
     let mut hash = 0x811c_9dc5u32;
     each!(index in 0, bytes.len() => {
@@ -41,37 +44,34 @@ impl Shape {
 
 impl<'a> Code<'a> {
     /// Uses an image in place: one from [`Code::write_image`] or `pyramid matrix SPEC --emit`.
+    #[inline]
     pub const fn from_image(image: &'a [u8]) -> Result<Self, Error> {
-        let Some((body, seal)) = image.split_last_chunk::<HASH>() else {
-            return Err(Error::BadImage);
-        };
-        let &[b'P', b'Y', b'C', 1, family, last_data, last, alpha, tolerance, ref parity @ ..] =
-            body
-        else {
-            return Err(Error::BadImage);
+        match Self::read_image(image) {
+            Some(code) => Ok(code),
+            None => Err(Error::BadImage),
+        }
+    }
+
+    #[inline(always)]
+    const fn read_image(image: &'a [u8]) -> Option<Self> {
+        let Some((body, seal)) = image.split_last_chunk::<HASH>() else { return None };
+        let &[p, y, c, version, family, last_data, last, alpha, tolerance, ref parity @ ..] = body else {
+            return None;
         };
         let (k, n, alpha) = (last_data as usize + 1, last as usize + 1, alpha as usize);
-        if hash(body) != u32::from_le_bytes(*seal) || n < k || alpha == 0 || alpha > MAX_ALPHA {
-            return Err(Error::BadImage);
+        let is_sealed = u32::from_ne_bytes([p, y, c, version]) == u32::from_ne_bytes(*b"PYC\x01")
+            && hash(body) == u32::from_le_bytes(*seal);
+        if !is_sealed || n < k + tolerance as usize || alpha == 0 || alpha > MAX_ALPHA {
+            return None;
         }
-        let is_msr = msr::check(n, k, alpha + k - 1).is_ok();
-        let family = match family {
-            0 => Family::Custom,
-            1 if alpha == 1 => Family::ReedSolomon,
-            2 if alpha == 1 => Family::Pyramid,
-            3 => Family::MaximallyRecoverable,
-            4 if alpha == 1 && matches!(simplex::shards(k), Ok(shards) if shards == n) => {
-                Family::Simplex
-            }
-            5 if is_msr => Family::Msr,
-            6 if is_msr => Family::DenseMsr,
-            _ => return Err(Error::BadImage),
-        };
+        let Some(family) = Family::from_tag(family, k, n, alpha) else { return None };
         let shape = Shape::new(family, k, n, alpha, tolerance as usize);
-        if parity.len() != shape.matrix_len() || tolerance as usize > n - k {
-            return Err(Error::BadImage);
-        }
-        Ok(Self { shape, parity })
+        if parity.len() == shape.matrix_len() { Some(Self { shape, parity }) } else { None }
+    }
+
+    /// A hash of the matrix.
+    pub(crate) fn fingerprint(&self) -> NonZeroU32 {
+        NonZeroU32::MIN | hash(self.parity)
     }
 
     /// The length of the code's image.

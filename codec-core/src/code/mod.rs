@@ -1,47 +1,18 @@
 //! A code is a systematic generator matrix, and what it knows of its own structure.
 
 mod image;
-pub(crate) mod lrc;
-pub(crate) mod mds;
-pub(crate) mod msr;
-pub(crate) mod pyramid;
-pub(crate) mod search;
-pub(crate) mod simplex;
-mod wide;
-
-pub use mds::MdsMatrix;
 
 use crate::check::shard_count;
-use crate::{Error, MAX_ALPHA, ShardSet};
-
-/// What is known of a code's structure. The planner relies on it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Family {
-    /// A caller's matrix, of which nothing is assumed.
-    Custom = 0,
-    /// Reed-Solomon, RAID-5 and RAID-6: any `k` shards give the rest.
-    ReedSolomon = 1,
-    /// A basic Pyramid code: an MDS code whose parities are split among nested groups.
-    Pyramid = 2,
-    /// A code that survives every loss that any code of its layout could.
-    MaximallyRecoverable = 3,
-    /// A simplex code: every shard is the XOR of two others.
-    Simplex = 4,
-    /// A sparse product-matrix minimum-storage regenerating code.
-    Msr = 5,
-    /// The plain, dense form of an MSR code.
-    DenseMsr = 6,
-}
+use crate::{Error, Family, MAX_ALPHA, ShardSet};
 
 /// All of a code but its matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Shape {
     pub(crate) family: Family,
-    k: u16,
-    n: u16,
-    alpha: u8,
-    tolerance: u8,
+    pub(crate) k: u16,
+    pub(crate) n: u16,
+    pub(crate) alpha: u8,
+    pub(crate) tolerance: u8,
 }
 
 impl Shape {
@@ -56,8 +27,10 @@ impl Shape {
         Self { family, k: k as u16, n: n as u16, alpha: alpha as u8, tolerance: tolerance as u8 }
     }
 
+    #[inline(always)]
     pub(crate) const fn matrix_len(&self) -> usize {
-        (self.n - self.k) as usize * self.k as usize * (self.alpha as usize).pow(2)
+        let alpha = self.alpha as usize;
+        (self.n - self.k) as usize * self.k as usize * alpha * alpha
     }
 }
 
@@ -138,8 +111,29 @@ impl<'a> Code<'a> {
         self.k() * self.alpha()
     }
 
+    pub(crate) const fn all(&self) -> ShardSet {
+        ShardSet::below(self.n())
+    }
+
     pub(crate) const fn data(&self) -> ShardSet {
         ShardSet::below(self.k())
+    }
+
+    /// The sub-blocks of all shards. The index of one, `shard·alpha + part`, is its *slot*.
+    pub(crate) const fn slots(&self) -> usize {
+        self.n() * self.alpha()
+    }
+
+    #[inline(always)]
+    pub(crate) fn shard_of(&self, slot: usize) -> usize {
+        if self.alpha() > 1 { slot / self.alpha() } else { slot }
+    }
+
+    /// The weight of data slot `column` in parity slot `slot`.
+    #[inline]
+    pub(crate) fn weight(&self, slot: usize, column: usize) -> u8 {
+        let index = (slot - self.columns()) * self.columns() + column;
+        if let Some(&weight) = self.parity.get(index) { weight } else { 0 }
     }
 
     /// The row for sub-block `part` of parity shard `shard`.

@@ -1,10 +1,8 @@
-//! Cutting a sparse matrix into dense passes.
+//! Writing a plan into the caller's workspace.
 
-use core::num::{NonZeroU8, NonZeroUsize};
+use core::num::NonZeroU8;
 
 use super::{Header, Pass, Plan};
-use crate::sort::sort_by_key;
-use crate::workspace::Workspace;
 use crate::{Code, Error};
 
 /// The slots of one pass. Each list ascends.
@@ -24,168 +22,115 @@ pub(crate) struct Builder<'w> {
     passes: usize,
 }
 
-impl<'w> Builder<'w> {
+/// Writes a plan, with the rest of the workspace as scratch.
+pub(crate) type Write<'a> = &'a dyn Fn(&mut Builder<'_>, &mut [u8]) -> Result<(), Error>;
+
+impl Code<'_> {
+    /// Fails unless `workspace` is enough for any plan with this many outputs, so that success never
+    /// depends on the request.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub(crate) fn make_plan<'w>(
+        &self,
+        outputs: usize,
+        workspace: &'w mut [u8],
+        write: Write<'_>,
+    ) -> Result<Plan<'w>, Error> {
+        let (needed, found) = (self.workspace_len(outputs), workspace.len());
+        let parts = workspace.split_at_mut_checked(Builder::capacity(self, outputs));
+        if let (Some((bytes, scratch)), Some(alpha), true) = (parts, NonZeroU8::new(self.alpha() as u8), found >= needed) {
+            let mut plan = Builder { header: Header::new(alpha), round: 0, bytes, len: 0, passes: 0 };
+            write(&mut plan, scratch)?;
+            let Builder { header, bytes, len, .. } = plan;
+            if let Some(bytes) = (&*bytes).get(..len) {
+                return Ok(Plan { header, bytes });
+            }
+        }
+        Err(Error::WorkspaceTooSmall { needed, found })
+    }
+}
+
+impl Builder<'_> {
     /// At worst each row has passes of its own. An update has one for each sub-block.
     pub(crate) const fn most_passes_for_a_row(code: &Code<'_>) -> usize {
-        code.n() * code.alpha() / Pass::MAX_COLUMNS + 2 * code.alpha()
+        code.slots() / Pass::MAX_COLUMNS + 2 * code.alpha()
     }
 
-    /// The most bytes that a plan of `code` with `outputs` output shards can take.
+    /// The most bytes that a plan of `code` can take, with at most 256 output shards.
     pub(crate) const fn capacity(code: &Code<'_>, outputs: usize) -> usize {
-        let (alpha, columns) = (code.alpha(), code.n() * code.alpha());
-        let row = 3 * columns + Self::most_passes_for_a_row(code) * (Pass::HEADER_LEN + 2);
-        (outputs * alpha).saturating_mul(row).saturating_add(code.n() + outputs + 2)
+        let row = 3 * code.slots() + Self::most_passes_for_a_row(code) * (Pass::HEADER_LEN + 2);
+        // That is below 2³², so only the sum with other memory can overflow.
+        outputs * code.alpha() * row + code.n() + outputs + 2
     }
 
-    /// Takes the plan's room from the front of `workspace`.
-    pub(crate) fn new(
-        code: &Code<'_>,
-        outputs: usize,
-        workspace: &mut Workspace<'w>,
-    ) -> Result<Self, Error> {
-        let alpha = NonZeroU8::new(code.alpha() as u8).unwrap_or(NonZeroU8::MIN);
-        let header = Header {
-            inputs: 0,
-            outputs: 0,
-            alpha,
-            input_parts: alpha,
-            output_parts: alpha,
-            window: None,
-            pieces: false,
-            minimal: true,
-            accumulates: false,
-            revisits: false,
-            direct: false,
-        };
-        let bytes = workspace.take(Self::capacity(code, outputs))?;
-        Ok(Self { header, round: 0, bytes, len: 0, passes: 0 })
-    }
-
-    /// Counts on past the end of the room, so that `finish` fails.
+    /// Counts on past the end of the room, so that making the plan fails.
     #[inline]
-    fn push(&mut self, byte: u8) {
+    pub(super) fn push(&mut self, byte: u8) {
         if let Some(place) = self.bytes.get_mut(self.len) {
             *place = byte;
         }
         self.len += 1;
     }
 
+    #[inline]
+    pub(super) fn push_slot(&mut self, slot: usize) {
+        self.push(slot as u8);
+        self.push((slot >> 8) as u8);
+    }
+
     /// Lists the next input shard. All inputs come before the first output.
     pub(crate) fn input(&mut self, shard: usize) {
-        self.push(shard as u8);
         self.header.inputs += 1;
+        self.push(shard as u8);
     }
 
     /// Lists the next output shard. All outputs come before the first pass.
     pub(crate) fn output(&mut self, shard: usize) {
-        self.push(shard as u8);
         self.header.outputs += 1;
+        self.push(shard as u8);
     }
 
+    /// After the outputs, gives the sub-blocks that are read of the next input. Each input must get
+    /// this, or none. `first` is a multiple of `count`.
+    pub(crate) fn range(&mut self, first: usize, count: usize) {
+        self.header.is_ragged = true;
+        self.push(first as u8);
+        self.push(count as u8);
+    }
+
+    /// The input shards, then the output shards, then what has followed.
+    #[inline(always)]
+    pub(crate) fn lists(&self) -> &[u8] {
+        self.bytes
+    }
+
+    #[inline]
     pub(crate) fn inputs(&self) -> &[u8] {
         self.bytes.get(..self.header.inputs.into()).unwrap_or_default()
     }
 
-    /// Adds a pass. `weight` takes an output's slot and a source's.
-    pub(crate) fn pass(
-        &mut self,
-        Slots { inputs, feedback, outputs }: Slots<'_>,
-        adds: bool,
-        weight: impl Fn(usize, usize) -> u8,
-    ) {
+    /// Starts a pass, whose slots and coefficients must follow.
+    #[inline]
+    pub(super) fn begin_pass(&mut self, inputs: usize, feedback: usize, outputs: usize, adds: bool) {
+        let header = &mut self.header;
+        header.has_many_passes = self.passes != 0;
+        header.revisits |= adds || feedback != 0;
+        header.direct = (self.passes, header.alpha.get()) == (0, 1)
+            && inputs != 0
+            && (inputs, outputs) == (header.inputs.into(), header.outputs.into());
         self.passes += 1;
-        self.header.revisits |= adds || !feedback.is_empty();
-        self.header.direct = self.passes == 1
-            && !inputs.is_empty()
-            && (inputs.len(), outputs.len())
-                == (self.header.inputs.into(), self.header.outputs.into());
-        let adds = adds || self.header.accumulates;
-        let counts = [inputs.len() as u8, feedback.len() as u8, outputs.len() as u8];
-        counts.into_iter().chain([adds.into(), self.round]).for_each(|byte| self.push(byte));
+        let adds = adds || header.accumulates;
+        self.push_slot(inputs | feedback << 8);
+        self.push_slot(outputs | usize::from(adds) << 8);
+        self.push(self.round);
+    }
+
+    /// Adds a pass that overwrites one output with the XOR of its sources.
+    pub(crate) fn xor(&mut self, Slots { inputs, feedback, outputs }: Slots<'_>) {
+        self.begin_pass(inputs.len(), feedback.len(), outputs.len(), false);
         for list in [inputs, feedback, outputs] {
-            list.iter().flat_map(|slot| slot.to_le_bytes()).for_each(|byte| self.push(byte));
+            list.iter().for_each(|&slot| self.push_slot(slot.into()));
         }
-        for &output in outputs {
-            for &source in inputs.iter().chain(feedback) {
-                self.push(weight(output.into(), source.into()));
-            }
-        }
+        (0..(inputs.len() + feedback.len()) * outputs.len()).for_each(|_| self.push(1));
     }
-
-    /// Adds passes for `cells`: a row for each output slot, and a column for each input slot.
-    pub(crate) fn matrix(&mut self, cells: &[u8]) {
-        let Some(outputs) = NonZeroUsize::new(self.header.outputs.into()) else { return };
-        let parts = usize::from(self.header.output_parts.get());
-        let columns = usize::from(self.header.inputs) * usize::from(self.header.input_parts.get());
-        // The same sub-block of different shards tends to have the same inputs.
-        let slot = |position: usize| position % outputs * parts + position / outputs;
-        let row = |slot: usize| cells.get(slot * columns..(slot + 1) * columns).unwrap_or_default();
-        let (mut start, rows) = (0, outputs.get() * parts);
-        while start < rows {
-            let leader = row(slot(start));
-            let differs = |&position: &usize| !shares_inputs(leader, row(slot(position)));
-            let end = (start + 1..rows).find(differs).unwrap_or(rows);
-            while start < end {
-                let (room, share) =
-                    (&mut [0; Pass::MAX_ROWS], first_share(end - start, Pass::MAX_ROWS));
-                let group = fill(room, &mut (start..start + share).map(slot));
-                sort_by_key(group, |&slot| slot);
-                self.group(group, cells, columns);
-                start += group.len();
-            }
-        }
-    }
-
-    /// Adds passes for the rows in `group`, over the columns that any of them uses.
-    fn group(&mut self, group: &[u16], cells: &[u8], columns: usize) {
-        let cell = |row: usize, column: usize| cells.get(row * columns + column).map_or(0, |&c| c);
-        let is_used = |&column: &usize| group.iter().any(|&row| cell(row.into(), column) != 0);
-        let mut used = (0..columns).filter(is_used);
-        let (mut left, mut adds) = (used.clone().count(), false);
-        while left > 0 || !adds {
-            let (room, share) = (&mut [0; Pass::MAX_COLUMNS], first_share(left, Pass::MAX_COLUMNS));
-            let inputs = fill(room, &mut used.by_ref().take(share));
-            self.pass(Slots { inputs, feedback: &[], outputs: group }, adds, cell);
-            (left, adds) = (left - inputs.len(), true);
-        }
-    }
-
-    pub(crate) fn finish(mut self) -> Result<Plan<'w>, Error> {
-        self.header.direct &= self.header.alpha == NonZeroU8::MIN;
-        let too_small = Error::WorkspaceTooSmall { needed: self.len, found: self.bytes.len() };
-        let bytes: &'w [u8] = self.bytes;
-        Ok(Plan { header: self.header, bytes: bytes.get(..self.len).ok_or(too_small)? })
-    }
-}
-
-/// Whether `row` should join `leader`'s pass. A stray zero is cheaper than another sweep.
-fn shares_inputs(leader: &[u8], row: &[u8]) -> bool {
-    let (mut used, mut different) = (0, 0);
-    for (&a, &b) in leader.iter().zip(row) {
-        used += u32::from(a != 0);
-        different += u32::from((a == 0) != (b == 0));
-    }
-    4 * different <= used
-}
-
-/// The size of the first of the fewest equal shares of `total` that are each at most `limit`.
-fn first_share(total: usize, limit: usize) -> usize {
-    let divide_up =
-        |a: usize, b: usize| a.saturating_sub(1).checked_div(b).map_or(a, |less| less + 1);
-    if total <= limit { total } else { divide_up(total, divide_up(total, limit)) }
-}
-
-/// Takes as many slots as `room` holds, and leaves the others for a later pass.
-#[inline]
-pub(super) fn fill<'a>(
-    room: &'a mut [u16],
-    slots: &mut impl Iterator<Item = usize>,
-) -> &'a mut [u16] {
-    let mut len = 0;
-    while let Some(place) = room.get_mut(len)
-        && let Some(slot) = slots.next()
-    {
-        (*place, len) = (slot as u16, len + 1);
-    }
-    room.get_mut(..len).unwrap_or_default()
 }

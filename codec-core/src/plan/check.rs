@@ -56,12 +56,29 @@ impl Plan<'_> {
         output_lens: impl Iterator<Item = usize>,
     ) -> Result<usize, Error> {
         let mut output_lens = output_lens.peekable();
+        if let (true, Some(&shard_len)) = (self.header.is_ragged, output_lens.peek()) {
+            same_lengths(output_lens, shard_len)?;
+            return self.check_ranges(inputs, shard_len);
+        }
         let len = match (inputs.buffer(0), output_lens.peek()) {
             (Some(first), _) => part_len(first.len(), self.input_parts())?,
             (None, first) => part_len(first.copied().unwrap_or(0), self.output_parts())?,
         };
         same_lengths(lengths(inputs), len * self.input_parts())?;
         same_lengths(output_lens, len.saturating_mul(self.output_parts()))?;
+        Ok(len)
+    }
+
+    /// Each input of a ragged plan is a whole shard, or else its own range.
+    #[inline(never)]
+    fn check_ranges<I: Inputs + ?Sized>(&self, inputs: &I, shard_len: usize) -> Result<usize, Error> {
+        let len = part_len(shard_len, self.output_parts())?;
+        for (found, index) in lengths(inputs).zip((0..self.header.inputs.into()).cycle()) {
+            let expected = self.parts_read(index).len() * len;
+            if found != expected && found != shard_len {
+                return Err(Error::LengthMismatch { expected, found });
+            }
+        }
         Ok(len)
     }
 }

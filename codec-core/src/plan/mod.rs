@@ -1,12 +1,13 @@
 //! A plan: what to read, and the sparse matrix that gives the answer.
 
 pub(crate) mod builder;
+pub(crate) mod cells;
 mod check;
 mod encode;
 mod pass;
 
 use core::fmt;
-use core::num::NonZeroU8;
+use core::num::{NonZeroU8, NonZeroU32};
 use core::ops::Range;
 
 pub use pass::Pass;
@@ -32,6 +33,33 @@ pub(crate) struct Header {
     pub(crate) revisits: bool,
     /// There is one pass, and it takes every buffer whole and in order.
     pub(crate) direct: bool,
+    pub(crate) has_many_passes: bool,
+    /// Each input has its own range of sub-blocks, and its buffer may hold those alone.
+    pub(crate) is_ragged: bool,
+    /// The fingerprint of the code that it encodes, where its weights are not those of the matrix.
+    pub(crate) encodes: Option<NonZeroU32>,
+}
+
+impl Header {
+    #[inline(always)]
+    fn new(alpha: NonZeroU8) -> Self {
+        Self {
+            inputs: 0,
+            outputs: 0,
+            alpha,
+            input_parts: alpha,
+            output_parts: alpha,
+            window: None,
+            pieces: false,
+            minimal: true,
+            accumulates: false,
+            revisits: false,
+            direct: false,
+            has_many_passes: false,
+            is_ragged: false,
+            encodes: None,
+        }
+    }
 }
 
 /// A linear map from input buffers to output buffers, made once and run on any number of stripes.
@@ -40,7 +68,7 @@ pub(crate) struct Header {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Plan<'a> {
     pub(crate) header: Header,
-    /// The input shards, the output shards, then the passes.
+    /// The input shards, the output shards, the ranges if it is ragged, then the passes.
     pub(crate) bytes: &'a [u8],
 }
 
@@ -50,7 +78,8 @@ pub struct Plan<'a> {
 pub struct Step {
     /// The shard produced.
     pub shard: usize,
-    /// The shards that it is computed from: inputs, or results of earlier rounds.
+    /// The shards that it is computed from: inputs, or results of earlier rounds. Where a shard's
+    /// sub-blocks come in different rounds, it has a step in each.
     pub from: ShardSet,
     /// Steps of one round can run in parallel. Round 0 needs inputs only.
     pub round: usize,
@@ -74,8 +103,45 @@ impl<'a> Plan<'a> {
         usize::from(self.header.inputs) + usize::from(self.header.outputs)
     }
 
-    /// The bytes of each input shard that the plan takes: all of them, except in an MSR repair
-    /// whose pieces are stored sub-blocks. An input buffer holds these bytes and no others.
+    /// The sub-blocks that the plan reads of input `index`. They count from the start of the shard.
+    #[inline]
+    pub(crate) fn parts_read(&self, index: usize) -> Range<usize> {
+        let at = self.lists_len() + 2 * index;
+        let (first, count) = match (self.header.window, self.bytes.get(at..at + 2)) {
+            (Some(part), _) => (part, 1),
+            (_, Some(&[first, count])) if self.header.is_ragged => (first, count),
+            _ => (0, self.header.alpha.get()),
+        };
+        first.into()..usize::from(first) + usize::from(count)
+    }
+
+    /// The bytes that the plan reads of each shard in [`Plan::inputs`], which are all that must be
+    /// fetched. An input buffer may hold just these.
+    ///
+    /// They are whole shards, except in an MSR repair whose pieces are stored sub-blocks, and in a
+    /// LESS repair, where they differ from shard to shard.
+    ///
+    /// ```
+    /// use pyramid_codec_core::{Request, Spec, const_code};
+    ///
+    /// let mut workspace = [0; 1024];
+    /// let plan = const_code!(Spec::less(4, 2, 2)).plan(&Request::new(&[0]), &mut workspace)?;
+    /// assert_eq!(plan.inputs(), [1, 2, 3, 4, 5]);
+    /// assert!(plan.read_ranges(1024)?.eq([0..1024, 0..512, 0..512, 0..512, 0..512]));
+    /// # Ok::<(), pyramid_codec_core::Error>(())
+    /// ```
+    pub fn read_ranges(
+        &self,
+        shard_len: usize,
+    ) -> Result<impl ExactSizeIterator<Item = Range<usize>> + Clone + use<'a>, Error> {
+        let (plan, len) = (*self, part_len(shard_len, self.header.alpha.get().into())?);
+        Ok(Ranges { plan, len, indices: 0..plan.header.inputs.into() })
+    }
+
+    /// One range that will do for every input shard: all of it, except in an MSR repair whose pieces
+    /// are stored sub-blocks. An input buffer may hold these bytes and no others.
+    ///
+    /// A LESS repair needs less than this of most shards: see [`Plan::read_ranges`].
     pub fn read_range(&self, shard_len: usize) -> Result<Range<usize>, Error> {
         let len = part_len(shard_len, self.header.alpha.get().into())?;
         Ok(match self.header.window.map(usize::from) {
@@ -88,8 +154,8 @@ impl<'a> Plan<'a> {
     ///
     /// In an MSR repair that is the helpers' pieces, even where they read whole shards to make them.
     pub fn transfer(&self) -> f64 {
-        let share = if self.header.pieces { self.header.alpha.get() } else { 1 };
-        f64::from(self.header.inputs) / f64::from(share)
+        let sent = |index| if self.header.pieces { 1 } else { self.parts_read(index).len() };
+        (0..self.header.inputs.into()).map(sent).sum::<usize>() as f64 / f64::from(self.header.alpha.get())
     }
 
     /// Whether it is proven that no set of whole shards gives the same outputs at a lower cost.
@@ -103,7 +169,7 @@ impl<'a> Plan<'a> {
         self.header.accumulates
     }
 
-    /// The number of sub-blocks in each input buffer.
+    /// The number of sub-blocks in each input buffer that holds the [`Plan::read_range`].
     #[inline]
     pub fn input_parts(&self) -> usize {
         self.header.input_parts.get().into()
@@ -137,8 +203,14 @@ impl<'a> Plan<'a> {
     /// The dense blocks that make up the sparse matrix, in the order that they must run.
     #[inline]
     pub fn passes(&self) -> impl Iterator<Item = Pass<'a>> + Clone + use<'a> {
-        let mut rest = self.bytes.get(self.lists_len()..).unwrap_or_default();
+        let mut rest = self.pass_bytes();
         core::iter::from_fn(move || Pass::read(&mut rest))
+    }
+
+    #[inline]
+    pub(crate) fn pass_bytes(&self) -> &'a [u8] {
+        let ranges_len = if self.header.is_ragged { 2 * usize::from(self.header.inputs) } else { 0 };
+        self.bytes.get(self.lists_len() + ranges_len..).unwrap_or_default()
     }
 
     /// Where each output comes from, round by round.
@@ -169,6 +241,33 @@ impl<'a> Plan<'a> {
         Some(Step { shard: shard(self.outputs(), output), from: from?, round })
     }
 }
+
+/// It goes straight to any one range, which `map` would not.
+#[derive(Clone)]
+struct Ranges<'a> {
+    plan: Plan<'a>,
+    len: usize,
+    indices: Range<usize>,
+}
+
+impl Iterator for Ranges<'_> {
+    type Item = Range<usize>;
+
+    fn next(&mut self) -> Option<Range<usize>> {
+        self.nth(0)
+    }
+
+    fn nth(&mut self, skipped: usize) -> Option<Range<usize>> {
+        let parts = self.plan.parts_read(self.indices.nth(skipped)?);
+        Some(parts.start * self.len..parts.end * self.len)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.indices.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Ranges<'_> {}
 
 impl fmt::Debug for Plan<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -3,16 +3,14 @@
 /// Sub-blocks are named by slot: the buffer's position times its sub-blocks, plus the sub-block.
 #[derive(Clone, Copy, Debug)]
 pub struct Pass<'a> {
-    inputs: &'a [[u8; 2]],
-    pub(crate) feedback: &'a [[u8; 2]],
-    pub(crate) outputs: &'a [[u8; 2]],
+    /// Those of the inputs, of the feedback, then of the outputs.
+    slots: &'a [[u8; 2]],
     coefficients: &'a [u8],
+    inputs: u8,
+    columns: u8,
+    rows: u8,
     accumulates: bool,
     round: u8,
-}
-
-fn slots(slots: &[[u8; 2]]) -> impl ExactSizeIterator<Item = usize> + Clone {
-    slots.iter().map(|&slot| u16::from_le_bytes(slot).into())
 }
 
 impl<'a> Pass<'a> {
@@ -25,59 +23,69 @@ impl<'a> Pass<'a> {
     pub(super) const HEADER_LEN: usize = 5;
 
     /// A pass that belongs to no plan, for a back end alone, which has no use for slots.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn dense(rows: usize, columns: usize, weights: &'a [u8], accumulates: bool) -> Self {
-        let slots = |count| [[0; 2]; Self::MAX_COLUMNS].get(..count).unwrap_or_default();
         let coefficients = weights.get(..rows * columns).unwrap_or_default();
-        Self {
-            inputs: slots(columns),
-            feedback: &[],
-            outputs: slots(rows),
-            coefficients,
-            accumulates,
-            round: 0,
-        }
+        let (rows, columns) = (rows as u8, columns as u8);
+        Self { slots: &[], coefficients, inputs: columns, columns, rows, accumulates, round: 0 }
     }
 
-    /// Takes a pass off the front of `bytes`, as `Builder::pass` wrote it.
+    /// Takes a pass off the front of `bytes`, as `Builder` wrote it.
     #[inline]
-    pub(super) fn read(bytes: &mut &'a [u8]) -> Option<Self> {
-        let (&[inputs, feedback, outputs, accumulates, round], rest) = bytes.split_first_chunk()?;
-        *bytes = rest;
-        let mut list = |count: u8| Some(bytes.split_off(..2 * usize::from(count))?.as_chunks().0);
-        let (inputs, feedback, outputs) = (list(inputs)?, list(feedback)?, list(outputs)?);
-        let coefficients = bytes.split_off(..outputs.len() * (inputs.len() + feedback.len()))?;
-        Some(Self { inputs, feedback, outputs, coefficients, accumulates: accumulates != 0, round })
+    pub(crate) fn read(bytes: &mut &'a [u8]) -> Option<Self> {
+        let &[inputs, feedback, rows, accumulates, round, ref rest @ ..] = *bytes else { return None };
+        let columns = inputs.wrapping_add(feedback);
+        let (slots, rest) = rest.split_at_checked(2 * (usize::from(columns) + usize::from(rows)))?;
+        let (slots, coefficients) = (slots.as_chunks().0, rest.get(..usize::from(rows) * usize::from(columns))?);
+        *bytes = rest.get(coefficients.len()..)?;
+        Some(Self { slots, coefficients, inputs, columns, rows, accumulates: accumulates != 0, round })
+    }
+
+    /// The slot at `index`, counting the inputs, the feedback, then the outputs.
+    #[inline(always)]
+    pub(crate) fn slot(&self, index: usize) -> usize {
+        if let Some(&slot) = self.slots.get(index) { u16::from_le_bytes(slot).into() } else { 0 }
+    }
+
+    #[inline(always)]
+    fn slots(&self, indices: core::ops::Range<usize>) -> impl ExactSizeIterator<Item = usize> + Clone + use<'a> {
+        let pass = *self;
+        indices.map(move |index| pass.slot(index))
+    }
+
+    #[inline(always)]
+    pub(crate) fn input_count(&self) -> usize {
+        self.inputs.into()
     }
 
     /// The slots of the input buffers that it reads, ascending.
     #[inline]
     pub fn inputs(&self) -> impl ExactSizeIterator<Item = usize> + Clone + use<'a> {
-        slots(self.inputs)
+        self.slots(0..self.input_count())
     }
 
     /// The slots of the output buffers that it reads, ascending. Earlier passes wrote them.
     #[inline]
     pub fn feedback(&self) -> impl ExactSizeIterator<Item = usize> + Clone + use<'a> {
-        slots(self.feedback)
+        self.slots(self.input_count()..self.columns())
     }
 
     /// The slots of the output buffers that it writes, ascending.
     #[inline]
     pub fn outputs(&self) -> impl ExactSizeIterator<Item = usize> + Clone + use<'a> {
-        slots(self.outputs)
+        self.slots(self.columns()..self.columns() + self.rows())
     }
 
     /// The number of outputs.
     #[inline]
     pub fn rows(&self) -> usize {
-        self.outputs.len()
+        self.rows.into()
     }
 
     /// The number of inputs, feedback included. With none, the result is zero.
     #[inline]
     pub fn columns(&self) -> usize {
-        self.inputs.len() + self.feedback.len()
+        self.columns.into()
     }
 
     /// The coefficients, row by row. A row weighs the inputs, then the feedback.
@@ -94,11 +102,15 @@ impl<'a> Pass<'a> {
 
     /// Whether it is RAID-6's P and Q, which Horner's rule gives without a general multiply.
     pub fn is_p_and_q(&self) -> bool {
-        let (columns, mut column, mut power) = (self.columns(), 0, 1);
-        while self.coefficients.get(column) == Some(&1) && self.coefficients.get(columns + column) == Some(&power) {
-            (column, power) = (column + 1, crate::field::double(power));
-        }
-        self.rows() == 2 && column == columns && column != 0
+        let (Some((p, q)), 2) = (self.coefficients.split_at_checked(self.columns()), self.rows) else { return false };
+        let (Some(q), mut power) = (q.get(..p.len()), 1) else { return false };
+        each!(column in 0, p.len() => {
+            if (p[column] ^ 1) | (q[column] ^ power) != 0 {
+                return false;
+            }
+            power = crate::field::double(power);
+        });
+        !p.is_empty()
     }
 
     pub(super) fn round(&self) -> usize {

@@ -1,6 +1,7 @@
 //! What every search for reads works with, and what it returns.
 
-use crate::workspace::Workspace;
+use super::{Strategy, Task, exact, groups};
+use crate::workspace::SHORT;
 use crate::{Code, Error, ShardSet};
 
 /// The shards to read.
@@ -8,20 +9,20 @@ use crate::{Code, Error, ShardSet};
 pub(crate) struct Choice {
     pub(crate) reads: ShardSet,
     pub(crate) minimal: bool,
-    /// They are helpers in an MSR repair.
-    pub(crate) pieces: bool,
+    /// If they are helpers in the family's own repair, the sub-blocks that they send between them.
+    pub(crate) sub_blocks: Option<usize>,
 }
 
 impl Choice {
-    pub(super) fn whole(reads: ShardSet, minimal: bool) -> Self {
-        Self { reads, minimal, pieces: false }
+    pub(crate) fn whole(reads: ShardSet, minimal: bool) -> Self {
+        Self { reads, minimal, sub_blocks: None }
     }
 }
 
 /// What is left of a request's effort.
 pub(crate) struct Budget {
     pub(crate) left: u64,
-    pub(super) exhausted: bool,
+    pub(crate) exhausted: bool,
 }
 
 impl Budget {
@@ -29,7 +30,7 @@ impl Budget {
         Self { left: steps, exhausted: false }
     }
 
-    pub(super) fn spend(&mut self, steps: usize) -> bool {
+    pub(crate) fn spend(&mut self, steps: usize) -> bool {
         self.exhausted |= self.left < steps as u64;
         self.left = self.left.saturating_sub(steps as u64);
         !self.exhausted
@@ -37,27 +38,72 @@ impl Budget {
 }
 
 /// The data shards that each shard depends on, worked out once.
-pub(super) struct Covers<'w> {
-    pub(super) k: usize,
-    pub(super) parities: &'w [[u8; ShardSet::BYTES]],
+pub(crate) struct Covers<'w> {
+    pub(crate) k: usize,
+    pub(crate) parities: &'w [[u8; ShardSet::BYTES]],
 }
 
 impl<'w> Covers<'w> {
-    pub(super) fn new(code: &Code<'_>, workspace: &mut Workspace<'w>) -> Result<Self, Error> {
-        let parities = workspace.take(code.m() * ShardSet::BYTES)?.as_chunks_mut().0;
+    /// They take the front of `scratch`, and the rest comes back.
+    pub(crate) fn new(code: &Code<'_>, scratch: &'w mut [u8]) -> Result<(Self, &'w mut [u8]), Error> {
+        let (parities, rest) = scratch.split_at_mut_checked(code.m() * ShardSet::BYTES).ok_or(SHORT)?;
+        let parities = parities.as_chunks_mut().0;
         for (bytes, shard) in parities.iter_mut().zip(code.k()..) {
             code.covers(shard).store(bytes);
         }
-        Ok(Self { k: code.k(), parities })
+        Ok((Self { k: code.k(), parities }, rest))
     }
 
     #[inline]
-    pub(super) fn of(&self, shard: usize) -> ShardSet {
+    pub(crate) fn of(&self, shard: usize) -> ShardSet {
         let parity = self.parities.get(shard.wrapping_sub(self.k));
         parity.map_or_else(|| ShardSet::single(shard), ShardSet::load)
     }
 
-    pub(super) fn of_all(&self, shards: ShardSet) -> ShardSet {
+    pub(crate) fn of_all(&self, shards: ShardSet) -> ShardSet {
         shards.iter().fold(ShardSet::EMPTY, |all, shard| all.union(self.of(shard)))
+    }
+}
+
+/// A search for the reads that give at least one lost shard. A family picks among these ways.
+pub(crate) struct Search<'a> {
+    pub(crate) code: &'a Code<'a>,
+    pub(crate) task: &'a Task<'a>,
+    pub(crate) strategy: Strategy,
+    pub(crate) budget: &'a mut Budget,
+    pub(crate) scratch: &'a mut [u8],
+}
+
+impl Search<'_> {
+    /// The `k` cheapest shards, which is the answer for a code that is MDS.
+    pub(crate) fn any_k(&self) -> Result<Choice, Error> {
+        let (code, live) = (self.code, self.task.live);
+        if live.len() < code.k() {
+            return Err(code.loss_error(code.n() - live.len(), live));
+        }
+        Ok(Choice::whole(self.task.cheapest(code.k()), true))
+    }
+
+    /// The cheapest reads that the code's layout promises, if it promises any.
+    pub(crate) fn by_groups(&mut self) -> Result<Option<ShardSet>, Error> {
+        let (covers, scratch) = Covers::new(self.code, self.scratch)?;
+        Ok(groups::cheapest(self.code, &covers, self.task, self.budget, scratch))
+    }
+
+    /// The cheapest reads for any matrix, given that no plan reads fewer than `fewest` shards.
+    ///
+    /// A matrix may be singular where its layout is not, so `guess` is checked.
+    pub(crate) fn exact(&mut self, guess: Option<&ShardSet>, fewest: usize) -> Result<Choice, Error> {
+        let (code, task) = (self.code, self.task);
+        let known = guess.and_then(|guess| code.reads_for(guess, &task.want, self.scratch));
+        let floor = task.cost_of(task.cheapest(fewest));
+        match known {
+            Some(reads) if task.cost_of(reads) <= floor => Ok(Choice::whole(reads, true)),
+            _ => exact::improve(self, known.as_ref(), floor).ok_or_else(|| self.refusal()),
+        }
+    }
+
+    pub(crate) fn refusal(&mut self) -> Error {
+        self.code.unrecoverable(self.task.live, self.scratch)
     }
 }

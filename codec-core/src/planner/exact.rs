@@ -6,17 +6,21 @@
 
 use core::ops::Range;
 
-use super::choice::{Budget, Choice};
-use super::relations::{Relations, shard_of};
+use super::choice::{self, Budget, Choice};
+use super::relations::Relations;
 use super::request::Task;
-use crate::workspace::Workspace;
-use crate::{Code, Error, MAX_SHARDS, Matrix, ShardSet};
+use crate::{Code, MAX_SHARDS, Matrix, ShardSet};
+
+/// The fates of a shard that stays: it is in no answer, or its cost counts. Any less is a number of
+/// equations, which is at most `MAX_ALPHA`.
+const FREE: u8 = 0xfe;
+const PAID: u8 = 0xff;
 
 struct Search<'a> {
     /// The spare equations, then one row for each wanted sub-block.
     matrix: Matrix<'a>,
     spares: usize,
-    alpha: usize,
+    code: &'a Code<'a>,
     task: &'a Task<'a>,
     budget: &'a mut Budget,
     best: ShardSet,
@@ -26,34 +30,36 @@ struct Search<'a> {
 }
 
 /// Looks for cheaper reads than `known`. Returns `None` if the wanted shards cannot be had at all.
-pub(super) fn improve(
-    code: &Code<'_>,
-    task: &Task<'_>,
-    known: Option<ShardSet>,
-    floor: u64,
-    budget: &mut Budget,
-    mut workspace: Workspace<'_>,
-) -> Result<Option<Choice>, Error> {
-    let relations = Relations::new(code, task.live, task.want, &mut workspace)?;
-    let Some(first) = relations.reads(task.want) else { return Ok(None) };
-    let best = known.filter(|&known| task.cost_of(known) <= task.cost_of(first)).unwrap_or(first);
+#[inline(never)]
+pub(super) fn improve(outer: &mut choice::Search<'_>, known: Option<&ShardSet>, floor: u64) -> Option<Choice> {
+    let (code, task, budget) = (outer.code, outer.task, &mut *outer.budget);
+    let (room, cells) = outer.scratch.split_at_mut_checked(Relations::len(code))?;
+    let role = code.roles(&task.live, &task.want);
+    let relations = Relations::new(code, &role, room)?;
+    let mut best = relations.reads(code, &task.want)?;
+    if let Some(&known) = known
+        && task.cost_of(known) <= task.cost_of(best)
+    {
+        best = known;
+    }
 
     let (alpha, spares, width) = (code.alpha(), relations.spare.len(), relations.matrix.columns());
-    let cells = workspace.take((spares + task.want.len() * alpha) * width)?;
-    let mut matrix = Matrix::new(cells, width)?;
-    let slots = task.want.iter().flat_map(|shard| shard * alpha..(shard + 1) * alpha);
-    let spare_rows = relations.spare.clone().map(|row| relations.matrix.row(row));
-    for (index, row) in
-        spare_rows.chain(slots.filter_map(|slot| relations.row_for(slot))).enumerate()
-    {
+    let mut matrix = Matrix::new(cells.get_mut(..(spares + task.want.len() * alpha) * width)?, width).ok()?;
+    let mut slots = (0..code.slots()).filter(|&slot| task.want.contains(code.shard_of(slot)));
+    for index in 0..matrix.rows() {
+        let row = match index < spares {
+            true => relations.matrix.row(relations.spare.start + index),
+            false => relations.solution(slots.next()?)?,
+        };
         matrix.row_mut(index).iter_mut().zip(row).for_each(|(cell, &weight)| *cell = weight);
     }
 
+    // The relations have been copied, so their room is free for the search's path.
     let best_cost = task.cost_of(best);
-    let mut search = Search { matrix, spares, alpha, task, budget, best, best_cost, floor };
-    search.visit(0, task.by_cost(&mut [0; MAX_SHARDS]), 0);
+    let mut search = Search { matrix, spares, code, task, budget, best, best_cost, floor };
+    search.run(task.by_cost(&mut [0; MAX_SHARDS]), room.get_mut(..task.live.len())?);
     let minimal = search.best_cost <= floor || !search.budget.exhausted;
-    Ok(Some(Choice::whole(search.best, minimal)))
+    Some(Choice::whole(search.best, minimal))
 }
 
 impl Search<'_> {
@@ -62,49 +68,77 @@ impl Search<'_> {
         let mut shards = ShardSet::EMPTY;
         for column in 0..self.matrix.columns() {
             if self.matrix.find_pivot(column, rows.clone()).is_some() {
-                shards.insert(shard_of(column, self.alpha));
+                shards.insert(self.code.shard_of(column));
             }
         }
         shards.intersection(self.task.live)
     }
 
-    /// `spent` equations are gone, the shards in `undecided` may still go, dearest first, and those
-    /// that are to stay cost `paid`.
-    fn visit(&mut self, spent: usize, mut undecided: &[u8], mut paid: u64) {
-        let answers = self.spares..self.matrix.rows();
+    /// Decides on each shard of `order`, from the last, which is the dearest. For each one decided,
+    /// `fates` has how many equations were spent on removing it, or else that it stays.
+    fn run(&mut self, order: &[u8], fates: &mut [u8]) -> Option<()> {
+        let (mut undecided, mut spent, mut is_new) = (order.len(), 0, true);
+        loop {
+            if let Some((position, equations)) = self.remove_one(order, fates, undecided, spent, is_new) {
+                (undecided, spent, is_new) = (position, spent + usize::from(equations), true);
+                *fates.get_mut(position)? = equations;
+                continue;
+            }
+            // Back to the last shard that was removed, which now stays.
+            let was_removed = |&position: &usize| fates.get(position).is_some_and(|&fate| fate < FREE);
+            undecided = (undecided..order.len()).find(was_removed)?;
+            let fate = fates.get_mut(undecided)?;
+            (spent, is_new, *fate) = (spent - usize::from(*fate), false, PAID);
+        }
+    }
+
+    /// Goes on to the next shard that can be removed, if that may pay. Returns its position, and the
+    /// equations spent on it. `is_new` unless the search has been back at this point.
+    #[inline(never)]
+    fn remove_one(
+        &mut self,
+        order: &[u8],
+        fates: &mut [u8],
+        undecided: usize,
+        spent: usize,
+        is_new: bool,
+    ) -> Option<(usize, u8)> {
+        let (answers, alpha) = (self.spares..self.matrix.rows(), self.code.alpha());
         let work = self.matrix.columns() * (8 + answers.end - spent) / 8;
         let used = self.occurring(answers.clone());
         let cost = self.task.cost_of(used);
-        if cost < self.best_cost {
+        if is_new && cost < self.best_cost {
             (self.best, self.best_cost) = (used, cost);
         }
         if spent == self.spares {
-            return;
+            return None;
         }
         let movable = self.occurring(spent..self.spares);
-        let stuck = used.without(movable);
-        let stuck =
-            undecided.iter().map(|&shard| shard.into()).filter(|&shard| stuck.contains(shard));
-        let mut committed = paid + stuck.map(|shard| self.task.cost(shard)).sum::<u64>();
-        while let Some(shard) = undecided.split_off_last().map(|&shard| usize::from(shard)) {
-            let cost = self.task.cost(shard);
+        let is_stuck = |shard: usize| used.contains(shard) && !movable.contains(shard);
+        let mut committed = 0;
+        for (position, (&shard, &fate)) in order.iter().zip(&*fates).enumerate() {
+            if if position < undecided { is_stuck(shard.into()) } else { fate == PAID } {
+                committed += self.task.cost(shard.into());
+            }
+        }
+        for (position, (&shard, fate)) in order.iter().zip(fates).enumerate().take(undecided).rev() {
+            let (shard, cost) = (usize::from(shard), self.task.cost(shard.into()));
+            *fate = if movable.contains(shard) || used.contains(shard) { PAID } else { FREE };
             if !movable.contains(shard) {
-                paid += if used.contains(shard) { cost } else { 0 };
                 continue;
             }
-            if cost == 0 || committed.max(self.floor) >= self.best_cost || !self.budget.spend(work)
-            {
-                return;
+            if cost == 0 || committed.max(self.floor) >= self.best_cost || !self.budget.spend(work) {
+                return None;
             }
-            let mut columns = shard * self.alpha..(shard + 1) * self.alpha;
-            let spent = columns.clone().fold(spent, |spent, column| {
+            let mut columns = shard * alpha..(shard + 1) * alpha;
+            let now_spent = columns.clone().fold(spent, |spent, column| {
                 spent + usize::from(self.matrix.pivot(column, spent..self.spares, spent))
             });
             if columns.all(|column| self.matrix.find_pivot(column, answers.clone()).is_none()) {
-                self.visit(spent, undecided, paid);
+                return Some((position, (now_spent - spent) as u8));
             }
-            paid += cost;
             committed += cost;
         }
+        None
     }
 }

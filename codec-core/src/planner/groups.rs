@@ -19,38 +19,75 @@ struct Search<'a> {
     best_cost: u64,
 }
 
-pub(super) fn cheapest(
+/// What the search knows of a parity's group, at one depth.
+mod state {
+    /// It has been tried here or above, so that no union is tried twice.
+    pub(super) const CLOSED: u8 = 0;
+    /// It is of no use here, but may be further down.
+    pub(super) const OPEN: u8 = 1;
+    pub(super) const TO_TRY: u8 = 2;
+    /// It is in the union that is being tried further down.
+    pub(super) const TAKEN: u8 = 3;
+}
+
+/// Tries the data that the wanted shards cover, then its unions with further groups, depth first.
+///
+/// `path` has a row for each depth, with a state for each parity. It needs `m + 1` rows.
+#[inline(never)]
+pub(crate) fn cheapest(
     code: &Code<'_>,
     covers: &Covers<'_>,
     task: &Task<'_>,
     budget: &mut Budget,
+    path: &mut [u8],
 ) -> Option<ShardSet> {
     let room = &mut [0; MAX_SHARDS];
     let order = task.by_cost(room);
     let mut search = Search { covers, task, order, budget, best: None, best_cost: u64::MAX };
-    search.visit(covers.of_all(task.want), task.live.without(code.data()));
-    search.best
-}
-
-impl Search<'_> {
-    /// Tries `data`, then its unions with the groups of the parities in `open`.
-    fn visit(&mut self, data: ShardSet, mut open: ShardSet) {
-        let Some(growing_points) = self.evaluate(data) else { return };
-        for parity in open.iter() {
-            let group = self.covers.of(parity);
-            if open.contains(parity) && group.meets(growing_points) && !group.is_subset(data) {
-                // Later branches do without this group, so that no union is tried twice.
-                let twins = open.iter().filter(|&other| self.covers.of(other) == group);
-                open = open.without(ShardSet::collect(twins));
-                self.visit(data.union(group), open);
+    let (k, m, wanted) = (code.k(), code.m(), covers.of_all(task.want));
+    for (state, parity) in path.get_mut(..m)?.iter_mut().zip(k..) {
+        *state = if task.live.contains(parity) { state::OPEN } else { state::CLOSED };
+    }
+    let (mut depth, mut data) = (0, wanted);
+    loop {
+        let growing_points = search.evaluate(&data).unwrap_or_default();
+        for (state, parity) in path.get_mut(depth * m..(depth + 1) * m)?.iter_mut().zip(k..) {
+            let is_of_use = |group: ShardSet| group.meets(growing_points) && !group.is_subset(data);
+            if *state != state::CLOSED {
+                *state = if is_of_use(covers.of(parity)) { state::TO_TRY } else { state::OPEN };
+            }
+        }
+        let next = loop {
+            let row = path.get(depth * m..(depth + 1) * m)?;
+            match row.iter().position(|&state| state == state::TO_TRY) {
+                Some(next) => break next,
+                None if depth == 0 => return search.best,
+                None => depth -= 1,
+            }
+        };
+        let (row, below) = path.get_mut(depth * m..)?.split_at_mut_checked(m)?;
+        let group = covers.of(k + next);
+        for ((state, below), parity) in row.iter_mut().zip(below).zip(k..) {
+            if *state == state::TAKEN || (*state != state::CLOSED && covers.of(parity) == group) {
+                *state = state::CLOSED;
+            }
+            *below = *state;
+        }
+        *row.get_mut(next)? = state::TAKEN;
+        (depth, data) = (depth + 1, wanted);
+        for (&state, parity) in path.get(..depth * m)?.iter().zip((k..k + m).cycle()) {
+            if state == state::TAKEN {
+                data = data.union(covers.of(parity));
             }
         }
     }
+}
 
+impl Search<'_> {
     /// Records the cheapest basis for `data`, if it has one. Returns the data shards of which a
     /// further group must touch one to be of any use, or `None` if growing cannot pay.
     #[inline(never)]
-    fn evaluate(&mut self, data: ShardSet) -> Option<ShardSet> {
+    fn evaluate(&mut self, &data: &ShardSet) -> Option<ShardSet> {
         let shards = self.order.iter().map(|&shard| usize::from(shard));
         let floor: u64 = shards.clone().take(data.len()).map(|shard| self.task.cost(shard)).sum();
         if floor >= self.best_cost || !self.budget.spend(4 * self.order.len()) {
@@ -83,12 +120,4 @@ impl Search<'_> {
             short = short.union(reached);
         }
     }
-}
-
-/// A lower bound on the reads of a basic Pyramid code. An atom and the parities over it form an MDS
-/// code, so any equation that touches the atom has more terms than the atom has shards.
-pub(super) fn largest_atom(covers: &Covers<'_>, task: &Task<'_>) -> usize {
-    let touched = covers.of_all(task.want);
-    let atoms = crate::layout::atoms(covers.k, covers.parities.iter().map(ShardSet::load));
-    atoms.filter(|atom| atom.meets(touched)).map(|atom| atom.len()).max().unwrap_or(0)
 }

@@ -1,106 +1,122 @@
+use core::num::NonZeroUsize;
 use core::ops::Range;
 
 use crate::field::WORD;
-use crate::workspace::Workspace;
-use crate::{Code, Error, Matrix, ShardSet};
+use crate::{Code, Matrix, ShardSet};
 
-/// The code's parity equations, solved for the shards that cannot be read.
+/// What a sub-block is to a plan.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    Usable,
+    Wanted,
+    Neither,
+}
+
+/// Gives the role of each slot of a code.
+pub(crate) type Roles<'a> = &'a dyn Fn(usize) -> Role;
+
+/// The code's parity equations, solved for the sub-blocks that cannot be read.
 ///
-/// There is a column for each sub-block of each shard, and each row sums to zero on any stripe.
+/// There is a column for each slot, and each row sums to zero on any stripe.
 pub(crate) struct Relations<'w> {
     pub(super) matrix: Matrix<'w>,
-    /// The rows that hold among usable shards alone.
+    /// The rows that hold among usable sub-blocks alone.
     pub(super) spare: Range<usize>,
-    alpha: usize,
-    usable: ShardSet,
+    role: Roles<'w>,
 }
 
 impl<'w> Relations<'w> {
     /// Rows are padded to whole words, which is how they are multiplied.
+    #[inline(always)]
     const fn width(code: &Code<'_>) -> usize {
-        (code.n() * code.alpha()).div_ceil(WORD) * WORD
+        (code.slots() + WORD - 1) & !(WORD - 1)
     }
 
     pub(crate) const fn len(code: &Code<'_>) -> usize {
         code.m() * code.alpha() * Self::width(code)
     }
 
-    /// Solves for `want`, which is disjoint from `usable`. Earlier parities are preferred.
-    pub(crate) fn new(
-        code: &Code<'_>,
-        usable: ShardSet,
-        want: ShardSet,
-        workspace: &mut Workspace<'w>,
-    ) -> Result<Self, Error> {
-        let (alpha, width) = (code.alpha(), Self::width(code));
-        let rows_of = |shards: &ShardSet| {
-            (code.k()..code.n()).filter(|&s| shards.contains(s)).count() * alpha
-        };
-        let usable_rows = rows_of(&usable);
-        let cells = workspace.take_zeroed((usable_rows + rows_of(&want)) * width)?;
-        let mut matrix = Matrix::new(cells, width)?;
-        let mut next = [0, usable_rows];
-        for shard in code.k()..code.n() {
-            if usable.contains(shard) || want.contains(shard) {
-                let row = &mut next[usize::from(want.contains(shard))];
-                for part in 0..alpha {
-                    let cells = matrix.row_mut(*row).iter_mut();
-                    cells.zip(code.row(shard, part)).for_each(|(cell, &weight)| *cell = weight);
-                    matrix.set(*row, shard * alpha + part, 1);
-                    *row += 1;
+    /// Earlier parities are preferred. It fails if `room` is shorter than [`Relations::len`].
+    #[inline]
+    pub(crate) fn new(code: &Code<'_>, role: Roles<'w>, room: &'w mut [u8]) -> Option<Self> {
+        let (columns, width) = (code.columns(), NonZeroUsize::new(Self::width(code))?);
+        // The equations of usable parities come first, and only they may be pivots.
+        let (mut spare, mut rows) = (0..0, 0);
+        each!(round in 0, 2 => {
+            spare.end = rows;
+            each!(slot in columns, code.slots() => {
+                if role(slot) == if round == 0 { Role::Usable } else { Role::Wanted } {
+                    let row = room.get_mut(rows * width.get()..)?.get_mut(..width.get())?;
+                    each!(column in 0, row.len() => {
+                        row[column] = if column < columns { code.weight(slot, column) } else { (column == slot).into() };
+                    });
+                    rows += 1;
                 }
+            });
+        });
+        let mut matrix = Matrix::within(room, rows, width);
+        each!(column in 0, columns => {
+            if role(column) != Role::Usable {
+                spare.start += usize::from(matrix.pivot(column, spare.start..spare.end, 0));
             }
-        }
-        let mut spare = 0..usable_rows;
-        for column in 0..code.columns() {
-            if !usable.contains(shard_of(column, alpha)) {
-                spare.start += usize::from(matrix.pivot(column, spare.clone(), 0));
-            }
-        }
-        Ok(Self { matrix, spare, alpha, usable })
+        });
+        Some(Self { matrix, spare, role })
     }
 
-    /// The only row that can give the sub-block in `slot`. It does if it has no other unknown.
-    pub(crate) fn row_for(&self, slot: usize) -> Option<&[u8]> {
-        Some(self.matrix.row(self.matrix.find_pivot(slot, 0..self.matrix.rows())?))
+    /// The weights that give `slot` from usable sub-blocks, if there are any. Its own is 1.
+    #[inline]
+    pub(crate) fn solution(&self, slot: usize) -> Option<&[u8]> {
+        let row = self.matrix.row(self.matrix.find_pivot(slot, 0..self.matrix.rows())?);
+        each!(column in 0, row.len() => {
+            if row[column] != 0 && column != slot && (self.role)(column) != Role::Usable {
+                return None;
+            }
+        });
+        Some(row)
     }
 
-    /// Why a rebuild fails, if every live shard is usable and every lost one was asked for.
-    #[cold]
-    pub(crate) fn refusal(&self, code: &Code<'_>) -> Error {
-        let mut available = code.all();
-        for shard in 0..code.n() {
-            if !self.usable.contains(shard) && !self.add_reads(shard, &mut { ShardSet::EMPTY }) {
-                available.remove(shard);
-            }
-        }
-        code.loss_error(self.usable, available)
+    /// Writes the weight of each slot in `slot`, if it can be had. A usable one is copied.
+    #[inline(always)]
+    pub(crate) fn write_row(&self, slot: usize, row: &mut [u8]) -> Option<()> {
+        let solution = if (self.role)(slot) == Role::Usable { &[] } else { self.solution(slot)? };
+        each!(column in 0, row.len() => {
+            // A solution's own weight is 1, which this clears. A copy is that 1 alone.
+            let weight = if let Some(&weight) = solution.get(column) { weight } else { 0 };
+            row[column] = weight ^ u8::from(column == slot);
+        });
+        Some(())
     }
 
     /// The shards that `want` is computed from, if it can be.
-    pub(crate) fn reads(&self, want: ShardSet) -> Option<ShardSet> {
+    pub(crate) fn reads(&self, code: &Code<'_>, want: &ShardSet) -> Option<ShardSet> {
         let mut reads = ShardSet::EMPTY;
-        want.iter().all(|shard| self.add_reads(shard, &mut reads)).then_some(reads)
-    }
-
-    /// Whether `shard` can be computed. If so, adds the shards that it takes to `reads`.
-    pub(crate) fn add_reads(&self, shard: usize, reads: &mut ShardSet) -> bool {
-        for slot in shard * self.alpha..(shard + 1) * self.alpha {
-            let Some(row) = self.row_for(slot) else { return false };
-            for (column, &weight) in row.iter().enumerate() {
-                if weight != 0 && column != slot {
-                    if !self.usable.contains(shard_of(column, self.alpha)) {
-                        return false;
+        for shard in want.iter() {
+            for slot in shard * code.alpha()..(shard + 1) * code.alpha() {
+                for (column, &weight) in self.solution(slot)?.iter().enumerate() {
+                    if weight != 0 && column != slot {
+                        reads.insert(code.shard_of(column));
                     }
-                    reads.insert(shard_of(column, self.alpha));
                 }
             }
         }
-        true
+        Some(reads)
     }
 }
 
-#[inline]
-pub(super) fn shard_of(column: usize, alpha: usize) -> usize {
-    if alpha > 1 { column / alpha } else { column }
+impl Code<'_> {
+    /// The roles where whole shards are `usable` or else wanted.
+    #[inline(always)]
+    pub(crate) fn roles<'a>(&'a self, usable: &'a ShardSet, want: &'a ShardSet) -> impl Fn(usize) -> Role + 'a {
+        |slot| match self.shard_of(slot) {
+            shard if usable.contains(shard) => Role::Usable,
+            shard if want.contains(shard) => Role::Wanted,
+            _ => Role::Neither,
+        }
+    }
+
+    /// Those of `usable` that `want` is computed from, if it can be.
+    #[inline(never)]
+    pub(crate) fn reads_for(&self, usable: &ShardSet, want: &ShardSet, room: &mut [u8]) -> Option<ShardSet> {
+        Relations::new(self, &self.roles(usable, want), room)?.reads(self, want)
+    }
 }

@@ -6,7 +6,7 @@ use crate::{Code, Error, MAX_SHARDS, ShardSet};
 #[non_exhaustive]
 pub enum Strategy {
     /// The family's own repair. Simplex uses XORs of two shards, in rounds. MSR moves the fewest
-    /// bytes to the newcomer. Every other code reads at the lowest cost.
+    /// bytes to the newcomer. LESS reads ranges of shards where it can. Every other code reads at the lowest cost.
     #[default]
     Native,
     /// The lowest cost of bytes read from storage, whatever the family.
@@ -29,9 +29,9 @@ pub enum Strategy {
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Request<'a> {
-    lost: &'a [usize],
-    want: &'a [usize],
-    costs: Option<&'a [u32]>,
+    pub(super) lost: &'a [usize],
+    pub(super) want: &'a [usize],
+    pub(super) costs: Option<&'a [u32]>,
     pub(crate) strategy: Strategy,
     pub(crate) effort: u64,
 }
@@ -77,12 +77,20 @@ impl<'a> Request<'a> {
         self.want.len()
     }
 
-    pub(super) fn check(&self, code: &Code<'_>) -> Result<Task<'a>, Error> {
-        let lost = ShardSet::checked(self.lost, code.n())?;
-        let want = ShardSet::checked(self.want, code.n())?;
-        if let Some(costs) = self.costs.filter(|costs| costs.len() != code.n()) {
-            return Err(Error::CostCount { expected: code.n(), found: costs.len() });
+    #[inline(always)]
+    pub(super) fn check_into(&self, code: &Code<'_>, lost: &mut ShardSet, want: &mut ShardSet) -> Result<(), Error> {
+        lost.insert_checked(self.lost, code.n())?;
+        want.insert_checked(self.want, code.n())?;
+        match self.costs {
+            Some(costs) if costs.len() != code.n() => Err(Error::CostCount { expected: code.n(), found: costs.len() }),
+            _ => Ok(()),
         }
+    }
+
+    #[inline(never)]
+    pub(super) fn check(&self, code: &Code<'_>) -> Result<Task<'a>, Error> {
+        let (mut lost, mut want) = (ShardSet::EMPTY, ShardSet::EMPTY);
+        self.check_into(code, &mut lost, &mut want)?;
         Ok(Task { outputs: self.want, costs: self.costs, ..Task::new(code, lost, want) })
     }
 }
@@ -90,13 +98,13 @@ impl<'a> Request<'a> {
 /// A request that has been checked against its code.
 #[derive(Clone, Copy)]
 pub(crate) struct Task<'a> {
-    pub(super) live: ShardSet,
+    pub(crate) live: ShardSet,
     /// The wanted shards that are lost.
-    pub(super) want: ShardSet,
+    pub(crate) want: ShardSet,
     /// The wanted shards that are alive. They are read in any case, so using them is free.
-    pub(super) kept: ShardSet,
-    pub(super) outputs: &'a [usize],
-    pub(super) costs: Option<&'a [u32]>,
+    pub(crate) kept: ShardSet,
+    pub(crate) outputs: &'a [usize],
+    pub(crate) costs: Option<&'a [u32]>,
 }
 
 impl Task<'_> {
@@ -106,7 +114,7 @@ impl Task<'_> {
     }
 
     #[inline]
-    pub(super) fn cost(&self, shard: usize) -> u64 {
+    pub(crate) fn cost(&self, shard: usize) -> u64 {
         match self.costs.and_then(|costs| costs.get(shard)) {
             _ if self.kept.contains(shard) => 0,
             Some(&cost) => cost.into(),
@@ -114,7 +122,7 @@ impl Task<'_> {
         }
     }
 
-    pub(super) fn cost_of(&self, shards: ShardSet) -> u64 {
+    pub(crate) fn cost_of(&self, shards: ShardSet) -> u64 {
         match self.costs {
             None => shards.without(self.kept).len() as u64,
             Some(_) => shards.iter().map(|shard| self.cost(shard)).sum(),
@@ -122,7 +130,7 @@ impl Task<'_> {
     }
 
     /// The live shards, cheapest first, then by index.
-    pub(super) fn by_cost<'r>(&self, room: &'r mut [u8; MAX_SHARDS]) -> &'r [u8] {
+    pub(crate) fn by_cost<'r>(&self, room: &'r mut [u8; MAX_SHARDS]) -> &'r [u8] {
         let order = self.live.list(room);
         if self.costs.is_some() || !self.kept.is_empty() {
             sort_by_key(order, |&shard| self.cost(shard.into()));
@@ -130,7 +138,8 @@ impl Task<'_> {
         order
     }
 
-    pub(super) fn cheapest(&self, count: usize) -> ShardSet {
+    #[inline(never)]
+    pub(crate) fn cheapest(&self, count: usize) -> ShardSet {
         ShardSet::collect(
             self.by_cost(&mut [0; MAX_SHARDS]).iter().take(count).map(|&shard| shard.into()),
         )

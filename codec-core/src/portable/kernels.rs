@@ -53,27 +53,10 @@ pub trait Kernels: Sized {
         Some(())
     }
 
-    /// RAID-6. Horner's rule goes along the inputs, so each is read once.
-    #[inline(never)]
-    fn p_and_q(
-        inputs: &[Self::Input],
-        [to_p, to_q]: &mut [Self::Output; 2],
-        effect: Effect,
-        range: Range<usize>,
-    ) -> Option<()> {
-        let (last, others) = inputs.split_last()?;
-        for_steps!(at: Self::Narrow, Self, range => {
-            let mut p: Self::Narrow = last.read(at)?;
-            let (mut q, mut rest) = (p, others);
-            while let [earlier @ .., input] = rest {
-                let data = input.read(at)?;
-                (p, q, rest) = (p.xor(data), q.double().xor(data), earlier);
-                Self::keep_rolled();
-            }
-            to_p.put(at, p, effect)?;
-            to_q.put(at, q, effect)?;
-        });
-        Some(())
+    /// RAID-6.
+    #[inline(always)]
+    fn p_and_q(inputs: &[Self::Input], outputs: &mut [Self::Output; 2], effect: Effect, range: Range<usize>) -> Option<()> {
+        p_and_q::<Self, Self::Narrow>(inputs, outputs, effect, range)
     }
 
     /// Any row.
@@ -148,6 +131,29 @@ pub trait Kernels: Sized {
     /// Keeps the compiler from unrolling the loop that it is in, which would only cost flash.
     #[inline(always)]
     fn keep_rolled() {}
+}
+
+/// Horner's rule goes along the inputs, so each is read once.
+#[inline(never)]
+pub(super) fn p_and_q<K: Kernels, L: Lanes>(
+    inputs: &[K::Input],
+    [to_p, to_q]: &mut [K::Output; 2],
+    effect: Effect,
+    range: Range<usize>,
+) -> Option<()> {
+    let (last, others) = inputs.split_last()?;
+    for_steps!(at: L, K, range => {
+        let mut p: L = last.read(at)?;
+        let (mut q, mut rest) = (p, others);
+        while let [earlier @ .., input] = rest {
+            let data = input.read(at)?;
+            (p, q, rest) = (p.xor(data), q.double().xor(data), earlier);
+            K::keep_rolled();
+        }
+        to_p.put(at, p, effect)?;
+        to_q.put(at, q, effect)?;
+    });
+    Some(())
 }
 
 /// The kernels on a job's slices.

@@ -1,5 +1,6 @@
 //! What is derived from a pass once: a byte that picks its kernel, then for each row a byte that
-//! picks the row's own, and its coefficients. The tables of `packed` may follow.
+//! picks the row's own, and its coefficients. The tables of `packed` may follow. RAID-6's P and Q
+//! need the first byte alone.
 
 use crate::Pass;
 
@@ -28,29 +29,47 @@ pub(super) fn len(rows: usize, columns: usize) -> usize {
 
 /// Returns the bytes that are left. If there are too few, a run will find that too, and refuse.
 pub(super) fn write<'a>(pass: &Pass<'_>, operands: &'a mut [u8]) -> Option<&'a mut [u8]> {
-    let (weights, columns, adds) = (pass.coefficients(), pass.columns(), pass.accumulates());
+    let (mut weights, columns, adds) = (pass.coefficients(), pass.columns(), pass.accumulates());
     let (used, rest) = operands.split_at_mut_checked(len(pass.rows(), columns))?;
     let (picked, mut rows) = used.split_first_mut()?;
-    let mut index = 0;
+    if pass.is_p_and_q() {
+        *picked = form::P_AND_Q;
+        return Some(rest);
+    }
+    let mut before = weights;
     while let [own, later @ ..] = rows {
-        let copy;
+        let (copy, row, is_first);
         (copy, rows) = later.split_at_mut_checked(columns)?;
-        let (mut any, mut all, mut changes) = (0, 0xff, 0);
-        for place in copy {
-            let weight = *weights.get(index)?;
-            let above = if let Some(&above) = weights.get(index.wrapping_sub(columns)) { above } else { 0 };
-            (*place, index) = (weight, index + 1);
-            (any, all, changes) = (any | weight, all & weight, changes | (weight ^ above));
-        }
-        *own = match any {
-            _ if adds && any == all && columns <= 2 => shortcut::SCALED,
-            1 if all == 1 => shortcut::XOR,
-            2.. if changes <= 1 && !adds => shortcut::CHAINED,
+        is_first = core::ptr::addr_eq(before, weights);
+        (row, weights) = weights.split_at_checked(columns)?;
+        *own = match copy_row(row, before.get(..columns)?, copy) {
+            Bits { any, all, .. } if adds && any == all && columns <= 2 => shortcut::SCALED,
+            Bits { any: 1, all: 1, .. } => shortcut::XOR,
+            Bits { any: 2.., changes: ..=1, .. } if !adds && !is_first => shortcut::CHAINED,
             _ => shortcut::NONE,
         };
+        before = row;
     }
-    *picked = if pass.is_p_and_q() { form::P_AND_Q } else { form::BY_ROWS };
+    *picked = form::BY_ROWS;
     Some(rest)
+}
+
+/// The bits that are set in any weight of a row and in all, and that differ from the row before.
+struct Bits {
+    any: u8,
+    all: u8,
+    changes: u8,
+}
+
+#[inline(always)]
+fn copy_row(row: &[u8], before: &[u8], copy: &mut [u8]) -> Bits {
+    let mut bits = Bits { any: 0, all: 0xff, changes: 0 };
+    each!(column in 0, row.len().min(before.len()).min(copy.len()) => {
+        let weight = row[column];
+        copy[column] = weight;
+        bits = Bits { any: bits.any | weight, all: bits.all & weight, changes: bits.changes | (weight ^ before[column]) };
+    });
+    bits
 }
 
 /// The operands of a pass, checked against the number of its buffers. They yield its rows.

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::kernels::Kernels;
+use super::kernels::{self, Kernels};
 use super::lanes::Lanes;
 use super::operands::{Operands, form, shortcut};
 use super::scaled::{self, Table};
@@ -69,15 +69,18 @@ fn together<K: Kernels, const PACKS: bool>(
     operands: &Operands<'_>,
     rest: &mut Rest,
 ) -> Option<()> {
-    if inputs.is_empty() {
-        return Some(());
-    }
-    if let (form::P_AND_Q, Some(both)) = (operands.form, outputs.as_mut_array()) {
+    if operands.form == form::P_AND_Q {
+        let (both, [_, ..]) = (outputs.as_mut_array()?, inputs) else { return None };
         while let Some(steps) = rest.take::<K>(K::Narrow::BYTES) {
             K::p_and_q(inputs, both, rest.effect, steps)?;
         }
+        if rest.start != rest.end {
+            kernels::p_and_q::<K, u8>(inputs, both, rest.effect, rest.start..rest.end)?;
+            rest.start = rest.end;
+        }
     } else if PACKS
         && operands.form == form::PACKED
+        && !inputs.is_empty()
         && let Some(all) = packed::tables(operands.tables)
     {
         while let Some(steps) = rest.take::<K>(WORD) {

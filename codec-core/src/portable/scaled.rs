@@ -17,7 +17,8 @@ impl Table {
     pub(super) fn fill<K: Kernels>(&mut self, weight: u8) -> &[u8; 256] {
         let (words, mut multiple) = (self.0.as_chunks_mut().0, double(weight));
         words[0] = [0, weight, multiple, weight ^ multiple];
-        let mut known = 1;
+        // Or else the compiler unrolls all of it.
+        let mut known = core::hint::black_box(1);
         while known < 64 {
             multiple = double(multiple);
             let (mut index, addend) = (known, u32::from(multiple) * 0x0101_0101);
@@ -27,7 +28,6 @@ impl Table {
                 K::keep_rolled();
             }
             known *= 2;
-            K::keep_rolled();
         }
         &self.0
     }

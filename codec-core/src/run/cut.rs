@@ -14,16 +14,23 @@ pub(super) struct Cut {
     pub(super) stride: usize,
     /// From the start of a sub-block to that of the run.
     pub(super) offset: usize,
+    /// A buffer may hold a range of its sub-blocks alone, which starts at a multiple of its length.
+    pub(super) is_ragged: bool,
 }
 
-struct Place {
-    buffer: usize,
-    start: usize,
+pub(super) struct Place {
+    pub(super) buffer: usize,
+    pub(super) start: usize,
 }
 
 impl Cut {
+    #[inline(always)]
+    pub(super) fn new(parts: NonZeroUsize, stride: usize, offset: usize) -> Self {
+        Self { parts, stride, offset, is_ragged: false }
+    }
+
     #[inline]
-    fn locate(&self, slot: usize) -> Place {
+    pub(super) fn locate(&self, slot: usize) -> Place {
         if self.parts == NonZeroUsize::MIN {
             return Place { buffer: slot, start: self.offset };
         }
@@ -35,8 +42,12 @@ impl Cut {
     where
         I: Inputs + ?Sized,
     {
-        let Place { buffer, start } = self.locate(slot);
-        inputs.buffer(buffer).and_then(|all| all.get(start..)?.get(..len)).unwrap_or_default()
+        let Place { buffer, mut start } = self.locate(slot);
+        let all = inputs.buffer(buffer).unwrap_or_default();
+        while self.is_ragged && start >= all.len() && !all.is_empty() {
+            start -= all.len();
+        }
+        all.get(start..).and_then(|rest| rest.get(..len)).unwrap_or_default()
     }
 }
 

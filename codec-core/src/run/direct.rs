@@ -18,7 +18,7 @@ pub struct Direct<'a, B> {
 }
 
 impl<'a, B: Backend> Direct<'a, B> {
-    /// For a back end without vectors, the nanoseconds saved are not worth the code.
+    /// For a back end that takes slices, the nanoseconds saved are not worth the code.
     #[inline(always)]
     pub(crate) fn new(header: &Header, operands: &'a [u8], backend: &'a B) -> Option<Self> {
         let counts = Counts { inputs: header.inputs.into(), outputs: header.outputs.into() };

@@ -8,7 +8,7 @@ use crate::{Error, MAX_SHARDS, Plan};
 
 impl Plan<'_> {
     /// Picks the plan's inputs and outputs out of a whole stripe, indexed by shard, and passes them
-    /// to `run`. Shards that the plan does not name may be empty.
+    /// to `run`. Shards that the plan does not name may be empty, and those that it reads are whole.
     ///
     /// This takes six words of stack for each of 256 shards.
     pub fn with_stripe<T: AsMut<[u8]>, R>(

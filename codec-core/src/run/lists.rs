@@ -37,7 +37,7 @@ impl Lengths {
 
     /// Checks that the part that is taken lies within an output.
     #[inline(always)]
-    pub(super) fn check_bounds(self) -> Result<(), Error> {
+    pub(crate) fn check_bounds(self) -> Result<(), Error> {
         let Self { input: len, output: shard_len, offset } = self;
         if offset > shard_len || len > shard_len - offset {
             core::hint::cold_path();
@@ -191,7 +191,8 @@ impl<B: Backend> Call<'_, B> {
             }
             outputs = parts;
         }
-        match run(backend, &RawJob { operands, inputs, outputs, len: lengths.input, accumulates }) {
+        let (len, is_final, footprint) = (lengths.input, !accumulates, 0);
+        match run(backend, &RawJob { operands, inputs, outputs, len, accumulates, is_final, footprint }) {
             Outcome::Done => Ok(()),
             _ => Err(Breach.into()),
         }

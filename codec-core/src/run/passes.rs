@@ -21,8 +21,9 @@ impl Block {
     /// Whole sub-blocks of `len` bytes, in buffers that are divided as `plan` says.
     #[inline]
     pub(super) fn whole(plan: &Plan<'_>, len: usize) -> Self {
-        let cut = |parts| Cut { parts: NonZeroUsize::from(parts), stride: len, offset: 0 };
-        Self { inputs: cut(plan.header.input_parts), outputs: cut(plan.header.output_parts), len }
+        let (header, cut) = (&plan.header, |parts| Cut::new(NonZeroUsize::from(parts), len, 0));
+        let inputs = Cut { is_ragged: header.is_ragged, ..cut(header.input_parts) };
+        Self { inputs, outputs: cut(header.output_parts), len }
     }
 
     /// Takes up to `len` bytes off the front.
@@ -47,7 +48,7 @@ impl<B: Backend> Prepared<'_, B> {
     #[inline]
     pub(super) fn block_len(&self, whole_len: usize) -> usize {
         const LEAST: usize = 4 * BLOCK_UNIT;
-        if whole_len <= LEAST || self.plan.passes().nth(1).is_none() {
+        if whole_len <= LEAST || !self.plan.header.has_many_passes {
             return whole_len;
         }
         let units = self.backend.cache_len() / self.plan.all_slots().max(1) / BLOCK_UNIT;
@@ -82,22 +83,14 @@ impl<B: Backend> Prepared<'_, B> {
                         lists.input(block.inputs.read(inputs, slot, block.len))?;
                     }
                     let mut splitter = Splitter::new(outputs.buffers());
-                    let (mut read, mut written) = (pass.feedback, pass.outputs);
-                    loop {
+                    let (mut read, mut written) = (pass.input_count(), pass.columns());
+                    let end = pass.columns() + pass.rows();
+                    while read < pass.columns() || written < end {
                         // The splitter takes slots in ascending order, so the two lists are merged.
-                        let next = |slots: &[[u8; 2]]| {
-                            slots
-                                .first()
-                                .map_or(usize::MAX, |&slot| u16::from_le_bytes(slot).into())
-                        };
-                        let is_read = next(read) < next(written);
-                        let list = if is_read { &mut read } else { &mut written };
-                        let Some(&slot) = list.split_off_first() else { break };
-                        let run = splitter.take(
-                            &block.outputs,
-                            u16::from_le_bytes(slot).into(),
-                            block.len,
-                        );
+                        let is_read = read < pass.columns() && (written == end || pass.slot(read) < pass.slot(written));
+                        let index = if is_read { &mut read } else { &mut written };
+                        let run = splitter.take(&block.outputs, pass.slot(*index), block.len);
+                        *index += 1;
                         if is_read {
                             lists.input(run.unwrap_or_default())?;
                         } else {

@@ -15,11 +15,17 @@ pub struct Prepared<'a, B> {
 
 impl<'a> Plan<'a> {
     /// The size of the buffer that [`Plan::prepare`] needs.
+    #[inline]
     pub fn operands_len(&self, backend: &impl Backend) -> usize {
-        self.passes().map(|pass| backend.operands_len(pass.rows(), pass.columns())).sum()
+        let (mut passes, mut len) = (self.pass_bytes(), 0);
+        while let Some(pass) = Pass::read(&mut passes) {
+            len += backend.operands_len(pass.rows(), pass.columns());
+        }
+        len
     }
 
     /// Readies the plan for `backend`, keeping what that derives in `operands`.
+    #[inline(always)]
     pub fn prepare<B: Backend>(
         self,
         backend: B,
@@ -33,9 +39,12 @@ impl<'a> Plan<'a> {
     }
 
     pub(crate) fn write_operands(&self, backend: &impl Backend, mut operands: &mut [u8]) {
-        for pass in self.passes() {
-            let own = operands.split_off_mut(..backend.operands_len(pass.rows(), pass.columns()));
-            backend.prepare(&pass, own.unwrap_or_default());
+        let mut passes = self.pass_bytes();
+        while let Some(pass) = Pass::read(&mut passes)
+            && let Some((own, rest)) = operands.split_at_mut_checked(backend.operands_len(pass.rows(), pass.columns()))
+        {
+            backend.prepare(&pass, own);
+            operands = rest;
         }
     }
 }
@@ -47,6 +56,13 @@ impl<'a, B: Backend> Prepared<'a, B> {
         self.plan
     }
 
+    /// The bytes of operands.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn operands_len(&self) -> usize {
+        self.operands.len()
+    }
+
     /// The back end.
     pub fn backend(&self) -> &B {
         &self.backend
@@ -55,7 +71,10 @@ impl<'a, B: Backend> Prepared<'a, B> {
     /// Takes the operands of `pass` off the front of `rest`. A back end refuses an empty list.
     #[inline]
     pub(super) fn operands_of(&self, pass: &Pass<'_>, rest: &mut &'a [u8]) -> &'a [u8] {
-        rest.split_off(..self.backend.operands_len(pass.rows(), pass.columns())).unwrap_or_default()
+        let len = self.backend.operands_len(pass.rows(), pass.columns());
+        let own;
+        (own, *rest) = rest.split_at_checked(len).unwrap_or_default();
+        own
     }
 
     /// For a pass with these operands, on buffers of `len` bytes.

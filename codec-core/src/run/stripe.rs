@@ -60,7 +60,7 @@ impl<B: Backend> Prepared<'_, B> {
         found.must_be(Counts { inputs: input_slots, outputs: output_slots })?;
         let len = lengths(inputs).chain(lengths(outputs)).next().unwrap_or(0);
         same_lengths(lengths(inputs).chain(lengths(outputs)), len)?;
-        let cut = Cut { parts: NonZeroUsize::MIN, stride: len, offset: 0 };
+        let cut = Cut::new(NonZeroUsize::MIN, len, 0);
         let hints = self.hints(whole_len.saturating_mul(self.plan.all_slots()));
         self.run_blocks(inputs, outputs, Block { inputs: cut, outputs: cut, len }, &hints)
     }

@@ -52,8 +52,8 @@ impl<B: Backend> Prepared<'_, B> {
             if start < stop {
                 let block = Block {
                     // The inputs hold no whole sub-blocks: each slot's run starts at the same place.
-                    inputs: Cut { parts, stride: 0, offset: start - offset },
-                    outputs: Cut { parts, stride, offset: start - part * stride },
+                    inputs: Cut::new(parts, 0, start - offset),
+                    outputs: Cut::new(parts, stride, start - part * stride),
                     len: stop - start,
                 };
                 let hints = Hints { footprint, ..Hints::NONE };

@@ -12,8 +12,8 @@ use crate::{Backend, Error, Inputs, Prepared};
 impl<B: Backend> Prepared<'_, B> {
     /// Whether running the plan would give `expected`. With an encode plan, this verifies a stripe.
     ///
-    /// A vector back end compares in registers, and leaves `scratch` alone, unless an output has
-    /// more than [`Pass::MAX_COLUMNS`](crate::Pass::MAX_COLUMNS) terms. Otherwise `scratch` needs a
+    /// The back ends of `pyramid-codec-simd` compare in registers, and leave `scratch` alone, unless an
+    /// output has more than [`Pass::MAX_COLUMNS`](crate::Pass::MAX_COLUMNS) terms. Otherwise `scratch` needs a
     /// byte for each output sub-block, and a few kilobytes make it fast.
     #[inline]
     pub fn verify<I, E>(&self, inputs: &I, expected: &E, scratch: &mut [u8]) -> Result<bool, Error>
@@ -121,7 +121,7 @@ impl<B: Backend> Prepared<'_, B> {
         while let Some(stored) = rest.take(most) {
             let size = stored.len.max(1);
             let computed = scratch.get_mut(..rows.get() * size).ok_or(too_small)?;
-            let block = Block { outputs: Cut { parts: rows, stride: size, offset: 0 }, ..stored };
+            let block = Block { outputs: Cut::new(rows, size, 0), ..stored };
             let hints = Hints { footprint, ..Hints::NONE };
             self.run_passes(inputs, [&mut *computed].as_mut_slice(), &block, &hints, None)?;
             let mut any = 0;
@@ -130,9 +130,14 @@ impl<B: Backend> Prepared<'_, B> {
                 if stored.len() != size {
                     return Err(Error::LengthMismatch { expected: size, found: stored.len() });
                 }
-                for (byte, stored) in run.iter_mut().zip(stored) {
+                let ((words, bytes), (stored_words, stored_bytes)) = (run.as_chunks_mut(), stored.as_chunks());
+                for (word, &stored) in words.iter_mut().zip(stored_words) {
+                    let difference = usize::from_ne_bytes(*word) ^ usize::from_ne_bytes(stored);
+                    (*word, any) = (difference.to_ne_bytes(), any | difference);
+                }
+                for (byte, stored) in bytes.iter_mut().zip(stored_bytes) {
                     *byte ^= stored;
-                    any |= *byte;
+                    any |= usize::from(*byte);
                 }
             }
             if any != 0 && !differs(computed, size) {

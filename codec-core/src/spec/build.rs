@@ -1,36 +1,28 @@
 //! From a spec to its matrix, by the same code at compile time and at run time.
 
 use super::{Kind, Spec};
-use crate::code::lrc::Lrc;
-use crate::code::{Shape, msr, pyramid, search, simplex};
-use crate::subsets::binomial;
+use crate::code::Shape;
+use crate::family::{less, msr, pyramid, recoverable, simplex};
 use crate::workspace::Workspace;
 use crate::{Code, Error, Family, Layout, Matrix, MdsMatrix, SpecError};
-
-const TOO_LARGE: Error = Error::Spec(SpecError::TooLargeToSearch { limit: search::SIZE_LIMIT });
 
 #[derive(Clone, Copy)]
 enum Recipe<'a> {
     Pyramid(Layout<'a>),
-    TwoGlobals(Lrc<'a>),
+    Recoverable(recoverable::Recipe<'a>),
     Simplex,
-    Msr { n: usize, alpha: usize },
-    Search(Layout<'a>),
+    SparseMsr,
+    DenseMsr,
+    Less(less::Recipe),
 }
 
-const fn is_searchable(layout: &Layout<'_>) -> bool {
-    binomial(layout.n(), layout.k()) <= search::SIZE_LIMIT
-}
-
-const fn skew(layout: Layout<'_>) -> Option<Lrc<'_>> {
-    match Lrc::recognize(layout) {
-        Some(lrc) if lrc.fits_skew() => Some(lrc),
-        _ => None,
+impl Recipe<'_> {
+    const fn has_closed_form(&self) -> bool {
+        match self {
+            Self::Recoverable(recipe) => recipe.has_closed_form(),
+            other => !matches!(other, Self::DenseMsr),
+        }
     }
-}
-
-const fn recoverable_shape(layout: &Layout<'_>, alpha: usize) -> Shape {
-    Shape::new(Family::MaximallyRecoverable, layout.k(), layout.n(), alpha, layout.least_cover())
 }
 
 impl<'a> Spec<'a> {
@@ -50,48 +42,38 @@ impl<'a> Spec<'a> {
                 (Recipe::Pyramid(layout), Shape::new(family, k, layout.n(), 1, tolerance))
             }
             Kind::MaximallyRecoverable | Kind::Lrc { .. } => {
-                let layout = attempt!(self.layout());
-                let (recipe, alpha) = match Lrc::recognize(layout) {
-                    Some(lrc) if lrc.basic_pyramid_suffices() => (Recipe::Pyramid(layout), 1),
-                    Some(lrc) if let Some(alpha) = lrc.two_globals_alpha() => {
-                        (Recipe::TwoGlobals(lrc), alpha)
-                    }
-                    _ if is_searchable(&layout) || skew(layout).is_some() => {
-                        (Recipe::Search(layout), 2)
-                    }
-                    _ => return Err(TOO_LARGE),
-                };
-                (recipe, recoverable_shape(&layout, alpha))
+                let recipe = attempt!(recoverable::Recipe::new(attempt!(self.layout())));
+                (Recipe::Recoverable(recipe), recipe.shape())
             }
-            Kind::Simplex => {
-                let n = attempt!(simplex::shards(k));
-                (Recipe::Simplex, Shape::new(Family::Simplex, k, n, 1, n / 2))
-            }
+            Kind::Simplex => (Recipe::Simplex, attempt!(simplex::shape(k))),
             Kind::Msr { n, d, dense } => {
-                let alpha = attempt!(msr::check(n, k, d));
-                let family = if dense { Family::DenseMsr } else { Family::Msr };
-                (Recipe::Msr { n, alpha }, Shape::new(family, k, n, alpha, n - k))
+                (if dense { Recipe::DenseMsr } else { Recipe::SparseMsr }, attempt!(msr::shape(n, k, d, dense)))
+            }
+            Kind::Less { m, alpha } => {
+                let recipe = attempt!(less::Recipe::new(k, m, alpha));
+                (Recipe::Less(recipe), recipe.shape())
             }
         })
     }
 
     /// Writes a matrix that has a closed form into zeros. Both MSR forms start as the sparse one.
-    const fn write(&self, recipe: &Recipe<'_>, parity: &mut [u8]) {
+    const fn write(&self, recipe: &Recipe<'_>, shape: &Shape, parity: &mut [u8], zeros: &mut [u8]) {
         match recipe {
             Recipe::Pyramid(layout) => pyramid::write(layout, self.matrix, parity),
-            Recipe::TwoGlobals(lrc) => lrc.write_two_globals(parity),
+            Recipe::Recoverable(recipe) => recipe.write(parity),
             Recipe::Simplex => simplex::write(self.k, parity),
-            Recipe::Msr { n, alpha } => msr::write_sparse(*n, self.k, *alpha, parity),
-            Recipe::Search(_) => {}
+            Recipe::SparseMsr | Recipe::DenseMsr => msr::write_sparse(shape, parity),
+            Recipe::Less(recipe) => recipe.write(parity, zeros),
         }
     }
 
     /// Checks the spec, quickly, and returns the size of the buffer that [`Spec::build`] needs.
     pub const fn build_len(&self) -> Result<usize, Error> {
         let (recipe, shape) = attempt!(self.recipe());
-        let scratch = match (recipe, shape.family) {
-            (Recipe::Search(layout), _) if is_searchable(&layout) => search::scratch_len(&layout),
-            (Recipe::Msr { alpha, .. }, Family::DenseMsr) => msr::Transform::scratch_len(alpha),
+        let scratch = match recipe {
+            Recipe::Recoverable(recipe) => recipe.scratch_len(),
+            Recipe::DenseMsr => msr::Transform::scratch_len(shape.alpha as usize),
+            Recipe::Less(recipe) => recipe.scratch_len(),
             _ => 0,
         };
         Ok(shape.matrix_len() + scratch)
@@ -99,24 +81,16 @@ impl<'a> Spec<'a> {
 
     /// Builds the code. Its matrix is left at the start of `buffer`, and the rest is scratch.
     pub fn build<'b>(&self, buffer: &'b mut [u8]) -> Result<Code<'b>, Error> {
-        let (recipe, mut shape) = self.recipe()?;
-        let mut workspace = Workspace::new(buffer, self.build_len()?)?;
+        let ((recipe, mut shape), len) = (self.recipe()?, self.build_len()?);
+        let mut workspace = Workspace::new(buffer, len)?;
         let parity = workspace.take_zeroed(shape.matrix_len())?;
-        self.write(&recipe, parity);
-        match (recipe, shape.family) {
-            (Recipe::Msr { alpha, .. }, Family::DenseMsr) => {
-                let transform = msr::Transform::new(alpha, &mut workspace)?;
-                transform.undo(&mut Matrix::new(parity, self.k * alpha)?);
+        self.write(&recipe, &shape, parity, workspace.borrow().take_zeroed(len - shape.matrix_len())?);
+        match recipe {
+            Recipe::DenseMsr => {
+                let transform = msr::Transform::new(shape.alpha.into(), &mut workspace)?;
+                transform.undo(&mut Matrix::new(parity, self.k * usize::from(shape.alpha))?);
             }
-            (Recipe::Search(layout), _) => {
-                if is_searchable(&layout) && search::find(&layout, 1, parity, workspace.borrow())? {
-                    shape = recoverable_shape(&layout, 1);
-                } else if let Some(lrc) = skew(layout) {
-                    lrc.write_skew(parity);
-                } else if !search::find(&layout, 2, parity, workspace)? {
-                    return Err(TOO_LARGE);
-                }
-            }
+            Recipe::Recoverable(recipe) if !recipe.has_closed_form() => shape = recipe.search(parity, workspace)?,
             _ => {}
         }
         Ok(Code { shape, parity: &parity[..shape.matrix_len()] })
@@ -124,7 +98,7 @@ impl<'a> Spec<'a> {
 
     const fn const_recipe(&self) -> (Recipe<'a>, Shape) {
         match self.recipe() {
-            Ok((Recipe::Search(_), _) | (_, Shape { family: Family::DenseMsr, .. })) => {
+            Ok((recipe, _)) if !recipe.has_closed_form() => {
                 panic!("this code has no closed form: use `pyramid matrix SPEC --emit rust`")
             }
             Ok(recipe) => recipe,
@@ -144,7 +118,7 @@ impl<'a> Spec<'a> {
     pub const fn const_image<const LEN: usize>(&self) -> [u8; LEN] {
         let (recipe, shape) = self.const_recipe();
         let mut image = [0; LEN];
-        self.write(&recipe, shape.matrix_in(&mut image));
+        self.write(&recipe, &shape, shape.matrix_in(&mut image), &mut [0; less::Recipe::MOST_SCRATCH]);
         shape.seal(&mut image);
         image
     }
@@ -153,7 +127,7 @@ impl<'a> Spec<'a> {
 /// Builds a [`Code`] from a constant [`Spec`] at compile time, so that its matrix lies in flash.
 ///
 /// It takes every code that has a closed form: Reed-Solomon, basic Pyramid, simplex, sparse MSR,
-/// and maximally recoverable codes of disjoint groups under at most two global parities.
+/// LESS, and maximally recoverable codes of disjoint groups under at most two global parities.
 ///
 /// ```
 /// use pyramid_codec_core::{Code, Spec, const_code};

@@ -16,6 +16,7 @@ pub(crate) enum Kind {
     Lrc { locals: usize, globals: usize },
     Simplex,
     Msr { n: usize, d: usize, dense: bool },
+    Less { m: usize, alpha: usize },
 }
 
 /// The name of a code. It yields the same matrix on every machine and in every release.
@@ -90,6 +91,12 @@ impl<'a> Spec<'a> {
         Self::new(Kind::Msr { n, d, dense: true }, k)
     }
 
+    /// `less:k+m,alpha=A`: a LESS code. It has Reed-Solomon's storage and safety, and repairs one shard
+    /// from fewer bytes. `alpha` is from 2 to 4, and at most `m`; the largest reads least.
+    pub const fn less(k: usize, m: usize, alpha: usize) -> Self {
+        Self::new(Kind::Less { m, alpha }, k)
+    }
+
     /// Chooses the MDS matrix of a Reed-Solomon or basic Pyramid code.
     #[must_use]
     pub const fn with_matrix(self, matrix: MdsMatrix) -> Self {
@@ -105,7 +112,7 @@ impl<'a> Spec<'a> {
         self.groups
     }
 
-    /// The protection groups. Simplex and MSR specs have none.
+    /// The protection groups. Simplex, MSR and LESS specs have none.
     pub const fn layout(&self) -> Result<Layout<'a>, Error> {
         match self.kind {
             Kind::ReedSolomon { m } => Layout::even(self.k, 0, m),
@@ -119,7 +126,7 @@ impl<'a> Spec<'a> {
                 }
                 Layout::even(self.k, locals, globals)
             }
-            Kind::Simplex | Kind::Msr { .. } => {
+            Kind::Simplex | Kind::Msr { .. } | Kind::Less { .. } => {
                 Err(Error::NotApplicable { needs: "a code made of protection groups" })
             }
         }

@@ -3,6 +3,7 @@
 use core::fmt;
 
 use super::{Kind, Spec};
+use crate::family::less;
 use crate::{Error, Group, MAX_SHARDS, MdsMatrix, ShardSet, SpecError};
 
 struct Cursor<'t> {
@@ -134,8 +135,11 @@ impl<'a> Spec<'a> {
             Self::simplex(text.number()?)
         } else if text.family("msr") {
             Self::msr(text.number()?, text.expect("','")?.number()?, text.expect("','")?.number()?)
+        } else if text.family("less") {
+            let (k, m) = (text.number()?, text.expect("'+'")?.number()?);
+            Self::less(k, m, less::usual_alpha(m))
         } else {
-            return Err(text.error("rs:, raid5:, raid6:, pyramid:, mr:, lrc:, simplex: or msr:"));
+            return Err(text.error("rs:, raid5:, raid6:, pyramid:, mr:, lrc:, simplex:, msr: or less:"));
         };
         match &mut spec.kind {
             Kind::ReedSolomon { .. } | Kind::Pyramid if text.accept(",") => {
@@ -150,6 +154,12 @@ impl<'a> Spec<'a> {
                 if !(*dense || named && text.accept("sparse")) {
                     return Err(text.error("form=sparse or form=dense"));
                 }
+            }
+            Kind::Less { alpha, .. } if text.accept(",") => {
+                if !text.accept("alpha") {
+                    return Err(text.error("alpha=NUMBER"));
+                }
+                *alpha = text.expect("'='")?.number()?;
             }
             _ => {}
         }
@@ -174,6 +184,8 @@ impl fmt::Display for Spec<'_> {
             Kind::Simplex => write!(f, "simplex:{k}"),
             Kind::Msr { n, d, dense: false } => write!(f, "msr:{n},{k},{d}"),
             Kind::Msr { n, d, dense: true } => write!(f, "msr:{n},{k},{d},form=dense"),
+            Kind::Less { m, alpha } if alpha == less::usual_alpha(m) => write!(f, "less:{k}+{m}"),
+            Kind::Less { m, alpha } => write!(f, "less:{k}+{m},alpha={alpha}"),
         }?;
         for group in self.groups {
             write!(f, ",{}", group.members)?;

@@ -1,7 +1,6 @@
 //! The decoder of "Pyramid Codes", sections II-D and II-E.
 
-use super::choice::Covers;
-use super::request::Task;
+use crate::planner::{Covers, Task};
 use crate::sort::sort_by_key;
 use crate::{Code, MAX_SHARDS, ShardSet};
 
@@ -9,6 +8,7 @@ use crate::{Code, MAX_SHARDS, ShardSet};
 /// MDS matrix; a row counts if the pieces of it over all that data are alive.
 ///
 /// Returns the reads, or else the shards that this decoder can get.
+#[inline(never)]
 pub(super) fn climb(
     code: &Code<'_>,
     covers: &Covers<'_>,

@@ -2,12 +2,42 @@
 
 use core::num::NonZeroU8;
 
-use super::choice::Choice;
-use super::request::{Strategy, Task};
-use crate::code::msr::Repair;
+use super::{Msr, Repair};
+use crate::family::Rules;
 use crate::plan::builder::Builder;
+use crate::planner::{Choice, Search, Task};
 use crate::workspace::Workspace;
-use crate::{Code, Error, Matrix, Plan, ShardSet, field};
+use crate::{Code, Error, Matrix, Plan, ShardSet, Strategy, field};
+
+impl Rules for Msr {
+    #[inline(never)]
+    fn choose(search: &mut Search<'_>) -> Result<Choice, Error> {
+        let whole = search.any_k()?;
+        Ok(search.code.choose_helpers(search.task, search.strategy, whole.reads).unwrap_or(whole))
+    }
+
+    /// The helpers' work and the newcomer's in one plan, for shards that are all at hand.
+    #[inline(never)]
+    fn repair(code: &Code<'_>, task: &Task<'_>, helpers: &ShardSet, plan: &mut Builder<'_>, scratch: &mut [u8]) -> Result<(), Error> {
+        let (failed, workspace) = (task.want.first().unwrap_or(0), &mut Workspace::scratch(scratch));
+        let repair = Repair::new(code, failed)?;
+        helpers.iter().for_each(|helper| plan.input(helper));
+        let of_pieces = code.newcomer_weights(&repair, failed, plan, workspace)?;
+        if plan.header.window.is_some() {
+            plan.header.input_parts = NonZeroU8::MIN;
+            plan.matrix(of_pieces.cells());
+        } else {
+            let piece = code.helper_weights(&repair, workspace)?;
+            let of_shards = workspace.take_zeroed(of_pieces.cells().len() * piece.len())?;
+            let mut of_shards = Matrix::new(of_shards, piece.len())?;
+            for (index, &weight) in of_pieces.cells().iter().enumerate() {
+                field::add_scaled(of_shards.row_mut(index), piece, weight);
+            }
+            plan.matrix(of_shards.cells());
+        }
+        Ok(())
+    }
+}
 
 impl Code<'_> {
     /// For an MSR code, the plan by which any helper turns its shard into its piece for `failed`.
@@ -21,20 +51,20 @@ impl Code<'_> {
         workspace: &'w mut [u8],
     ) -> Result<Plan<'w>, Error> {
         let repair = Repair::new(self, failed)?;
-        let mut workspace = Workspace::new(workspace, self.workspace_len(1))?;
-        let mut plan = Builder::new(self, 1, &mut workspace)?;
-        plan.input(failed);
-        plan.output(failed);
-        plan.header.pieces = true;
-        plan.header.output_parts = NonZeroU8::MIN;
-        if let Some(part) = repair.stored_piece() {
-            plan.header.window = Some(part as u8);
-            plan.header.input_parts = NonZeroU8::MIN;
-            plan.matrix(&[1]);
-        } else {
-            plan.matrix(self.helper_weights(&repair, &mut workspace)?);
-        }
-        plan.finish()
+        self.make_plan(1, workspace, &|plan, scratch| {
+            plan.input(failed);
+            plan.output(failed);
+            plan.header.pieces = true;
+            plan.header.output_parts = NonZeroU8::MIN;
+            if let Some(part) = repair.stored_piece() {
+                plan.header.window = Some(part as u8);
+                plan.header.input_parts = NonZeroU8::MIN;
+                plan.matrix(&[1]);
+            } else {
+                plan.matrix(self.helper_weights(&repair, &mut Workspace::scratch(scratch))?);
+            }
+            Ok(())
+        })
     }
 
     /// For an MSR code, the plan by which the newcomer rebuilds `failed` from the pieces of any `d`
@@ -54,13 +84,13 @@ impl Code<'_> {
         if let Some(needed) = self.d().filter(|&d| d != helpers.len()) {
             return Err(Error::HelperCount { needed, found: helpers.len() });
         }
-        let mut workspace = Workspace::new(workspace, self.workspace_len(1))?;
-        let mut plan = Builder::new(self, 1, &mut workspace)?;
-        helpers.iter().for_each(|&helper| plan.input(helper));
-        let weights = self.newcomer_weights(&repair, failed, &mut plan, &mut workspace)?;
-        plan.header.input_parts = NonZeroU8::MIN;
-        plan.matrix(weights.cells());
-        plan.finish()
+        self.make_plan(1, workspace, &|plan, scratch| {
+            helpers.iter().for_each(|&helper| plan.input(helper));
+            let weights = self.newcomer_weights(&repair, failed, plan, &mut Workspace::scratch(scratch))?;
+            plan.header.input_parts = NonZeroU8::MIN;
+            plan.matrix(weights.cells());
+            Ok(())
+        })
     }
 
     fn helper_weights<'s>(
@@ -92,7 +122,7 @@ impl Code<'_> {
     }
 
     /// The helpers for an MSR repair, if there can be one and it is cheaper than reading `whole`.
-    pub(super) fn choose_helpers(
+    fn choose_helpers(
         &self,
         task: &Task<'_>,
         strategy: Strategy,
@@ -108,33 +138,6 @@ impl Code<'_> {
         }
         let reads = task.cheapest(d);
         let is_cheaper = task.cost_of(reads) < task.cost_of(whole) * self.alpha() as u64;
-        is_cheaper.then_some(Choice { reads, minimal: true, pieces: true })
-    }
-
-    /// The helpers' work and the newcomer's in one plan, for shards that are all at hand.
-    pub(super) fn regenerate_from_shards<'w>(
-        &self,
-        task: &Task<'_>,
-        helpers: ShardSet,
-        mut plan: Builder<'w>,
-        mut workspace: Workspace<'_>,
-    ) -> Result<Plan<'w>, Error> {
-        let failed = task.want.first().unwrap_or(0);
-        let repair = Repair::new(self, failed)?;
-        helpers.iter().for_each(|helper| plan.input(helper));
-        let of_pieces = self.newcomer_weights(&repair, failed, &mut plan, &mut workspace)?;
-        if plan.header.window.is_some() {
-            plan.header.input_parts = NonZeroU8::MIN;
-            plan.matrix(of_pieces.cells());
-        } else {
-            let piece = self.helper_weights(&repair, &mut workspace)?;
-            let of_shards = workspace.take_zeroed(of_pieces.cells().len() * piece.len())?;
-            let mut of_shards = Matrix::new(of_shards, piece.len())?;
-            for (index, &weight) in of_pieces.cells().iter().enumerate() {
-                field::add_scaled(of_shards.row_mut(index), piece, weight);
-            }
-            plan.matrix(of_shards.cells());
-        }
-        plan.finish()
+        is_cheaper.then_some(Choice { reads, minimal: true, sub_blocks: Some(d) })
     }
 }

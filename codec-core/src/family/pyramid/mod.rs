@@ -3,7 +3,42 @@
 //! Each parity is a row of one MDS matrix, cut down to its group. A group takes the rows that
 //! follow the highest one used inside it, so that each data shard meets any row at most once.
 
-use crate::{Error, Layout, MAX_SHARDS, MdsMatrix, ShardSet, SpecError};
+mod global;
+mod stepwise;
+
+use super::Rules;
+use crate::planner::{Choice, Covers, Search, Task};
+use crate::{Error, Layout, MAX_SHARDS, MdsMatrix, ShardSet, SpecError, Strategy};
+
+pub(crate) struct Pyramid;
+
+impl Rules for Pyramid {
+    const HAS_STEPWISE_DECODER: bool = true;
+
+    #[inline(never)]
+    fn choose(search: &mut Search<'_>) -> Result<Choice, Error> {
+        let (code, task) = (search.code, search.task);
+        let (covers, scratch) = Covers::new(code, search.scratch)?;
+        if search.strategy == Strategy::Stepwise {
+            let reads = stepwise::climb(code, &covers, task);
+            return Ok(Choice::whole(reads.map_err(|had| code.loss_error(code.n() - task.live.len(), had))?, false));
+        }
+        if let Some(reads) = global::fewest_reads(code, &covers, task, search.budget, scratch) {
+            return search.exact(Some(&reads), reads.len());
+        }
+        let (fewest, guess) = (largest_atom(&covers, task), search.by_groups()?);
+        search.exact(guess.as_ref(), fewest)
+    }
+}
+
+/// A lower bound on the reads. An atom and the parities over it form an MDS code, so any equation
+/// that touches the atom has more terms than the atom has shards.
+#[inline(never)]
+fn largest_atom(covers: &Covers<'_>, task: &Task<'_>) -> usize {
+    let touched = covers.of_all(task.want);
+    let atoms = crate::layout::atoms(covers.k, covers.parities.iter().map(ShardSet::load));
+    atoms.filter(|atom| atom.meets(touched)).map(|atom| atom.len()).max().unwrap_or(0)
+}
 
 /// For each group, the first row of the MDS matrix that it takes.
 const fn first_rows(layout: &Layout<'_>) -> [u8; MAX_SHARDS] {

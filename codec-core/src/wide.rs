@@ -7,9 +7,9 @@ const Z: u16 = 0x100;
 const Z_SQUARED_PLUS_Z: u8 = 0x20;
 
 /// An element of order 65,535.
-pub(super) const GENERATOR: u16 = 0x104;
+pub(crate) const GENERATOR: u16 = 0x104;
 
-pub(super) const fn mul(a: u16, b: u16) -> u16 {
+pub(crate) const fn mul(a: u16, b: u16) -> u16 {
     let ([a0, a1], [b0, b1]) = (a.to_le_bytes(), b.to_le_bytes());
     let low = field::mul(a0, b0);
     if a1 | b1 == 0 {
@@ -20,7 +20,7 @@ pub(super) const fn mul(a: u16, b: u16) -> u16 {
 }
 
 /// The inverse of a value known not to be 0: its conjugate over its norm.
-pub(super) const fn recip(a: u16) -> u16 {
+pub(crate) const fn recip(a: u16) -> u16 {
     if a < Z {
         return field::recip(a as u8) as u16;
     }
@@ -28,21 +28,21 @@ pub(super) const fn recip(a: u16) -> u16 {
     mul(conjugate, field::recip(mul(a, conjugate) as u8) as u16)
 }
 
-pub(super) const fn pow(base: u16, exponent: usize) -> u16 {
+pub(crate) const fn pow(base: u16, exponent: usize) -> u16 {
     let mut power = 1;
     each!(_step in 0, exponent => { power = mul(power, base) });
     power
 }
 
 /// Parity rows being filled with field elements: single bytes, or 2×2 blocks where `alpha` is 2.
-pub(super) struct Blocks<'a> {
-    pub(super) parity: &'a mut [u8],
-    pub(super) k: usize,
-    pub(super) alpha: usize,
+pub(crate) struct Blocks<'a> {
+    pub(crate) parity: &'a mut [u8],
+    pub(crate) k: usize,
+    pub(crate) alpha: usize,
 }
 
 impl Blocks<'_> {
-    pub(super) const fn set(&mut self, row: usize, data: usize, value: u16) {
+    pub(crate) const fn set(&mut self, row: usize, data: usize, value: u16) {
         let (alpha, images) = (self.alpha, [value.to_le_bytes(), mul(value, Z).to_le_bytes()]);
         each!(to in 0, alpha => {
             each!(from in 0, alpha => {

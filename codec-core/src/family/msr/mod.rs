@@ -7,22 +7,29 @@
 //! unit vectors, and the sparse code those on the `φ` of the first `alpha` nodes. With these points
 //! every matrix has a closed form, derived in `docs/codes.md`.
 
+mod regenerate;
+
 use core::ops::Range;
 
-use super::Shape;
+use crate::code::Shape;
 use crate::field::{add_scaled, div, mul, pow};
 use crate::workspace::Workspace;
 use crate::{Code, Error, Family, MAX_ALPHA, MAX_SHARDS, Matrix};
 
-/// Checks the parameters, and returns `alpha`.
-#[inline(always)] // So that firmware which only reads images does not link the messages.
-pub(crate) const fn check(n: usize, k: usize, d: usize) -> Result<usize, Error> {
+pub(crate) struct Msr;
+
+#[inline(always)]
+pub(super) const fn fits(k: usize, n: usize, alpha: usize) -> bool {
+    k <= alpha + 1 && alpha + k <= n && n + alpha + 1 - k <= MAX_SHARDS
+}
+
+pub(crate) const fn shape(n: usize, k: usize, d: usize, is_dense: bool) -> Result<Shape, Error> {
     if k == 0 || d == 0 || d >= n || d / 2 < k - 1 {
         Err(Error::rule("msr:n,k,d needs 2k-2 <= d <= n-1, with k and d at least 1"))
     } else if n.saturating_add(d - 2 * (k - 1)) > MAX_SHARDS {
         Err(Error::rule("msr:n,k,d needs n + d - (2k-2) <= 256, the size of the field"))
     } else {
-        Ok(d - k + 1)
+        Ok(Shape::new(if is_dense { Family::DenseMsr } else { Family::Msr }, k, n, d - k + 1, n - k))
     }
 }
 
@@ -42,7 +49,8 @@ const fn differences(x: usize, count: usize, except: usize) -> u8 {
 }
 
 /// The sparse systematic parity rows (Theorems 2, 3 and 6). `parity` starts as zeros.
-pub(crate) const fn write_sparse(n: usize, k: usize, alpha: usize, parity: &mut [u8]) {
+pub(crate) const fn write_sparse(shape: &Shape, parity: &mut [u8]) {
+    let (n, k, alpha) = (shape.n as usize, shape.k as usize, shape.alpha as usize);
     let (nodes, dropped) = (alpha + 1, alpha + 1 - k);
     let mut spread = [0; MAX_ALPHA + 1];
     each!(node in 0, nodes => { spread[node] = square(differences(node, nodes, node)) });

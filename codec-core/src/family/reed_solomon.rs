@@ -1,7 +1,20 @@
-//! The MDS matrices: ours, and those that other libraries use.
+//! Reed-Solomon codes, by our MDS matrix and by those that other libraries use.
 
+use super::Rules;
 use crate::field::{div, mul, pow, recip};
+use crate::planner::{Choice, Search};
 use crate::{Error, MAX_SHARDS, SpecError};
+
+pub(crate) struct ReedSolomon;
+
+impl Rules for ReedSolomon {
+    const FIRST_K_ARE_FEWEST: bool = true;
+    const HAS_STEPWISE_DECODER: bool = true;
+
+    fn choose(search: &mut Search<'_>) -> Result<Choice, Error> {
+        search.any_k()
+    }
+}
 
 /// Which MDS matrix a Reed-Solomon or basic Pyramid code is made from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

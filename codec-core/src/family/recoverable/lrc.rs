@@ -5,7 +5,7 @@
 //! independent on every such excess. Each formula gives every group a class of its own, which keeps
 //! the excesses of different groups apart. `docs/codes.md` has the proofs.
 
-use super::wide::{self, Blocks};
+use crate::wide::{self, Blocks};
 use crate::{Group, Layout, ShardSet, field};
 
 /// The largest number of global parities that [`Lrc::write_skew`] provides: GF(2^16) over GF(16).

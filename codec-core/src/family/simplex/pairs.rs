@@ -2,9 +2,9 @@
 
 use heapless::Vec;
 
-use super::request::Task;
-use crate::code::simplex::Masks;
+use super::Masks;
 use crate::plan::builder::{Builder, Slots};
+use crate::planner::Task;
 use crate::sort::sort_by_key;
 use crate::{Code, MAX_SHARDS, ShardSet};
 
@@ -16,15 +16,21 @@ struct Repair {
 
 pub(super) struct Schedule {
     repairs: Vec<Repair, MAX_SHARDS>,
-    reads: ShardSet,
+    masks: Masks,
 }
 
 impl Schedule {
+    #[inline(always)]
+    pub(super) const fn new() -> Self {
+        Self { repairs: Vec::new(), masks: Masks::BLANK }
+    }
+
     /// Repairs each wanted shard in the earliest round that it can, from the pair that adds least
-    /// to the reads. Fails if that would take a lost shard that is not wanted.
-    pub(super) fn find(code: &Code<'_>, task: &Task<'_>) -> Option<Self> {
-        let masks = Masks::new(code);
-        let (mut repairs, mut paid_for) = (Vec::new(), task.kept);
+    /// to the reads, and returns those. Fails if that would take a lost shard that is not wanted.
+    #[inline(never)]
+    pub(super) fn find(&mut self, code: &Code<'_>, task: &Task<'_>) -> Option<ShardSet> {
+        self.masks.fill(code);
+        let (Self { repairs, masks }, mut paid_for) = (self, task.kept);
         let (mut at_hand, mut pending) = (task.live, task.want);
         for round in 0..=u8::MAX {
             if pending.is_empty() {
@@ -50,20 +56,21 @@ impl Schedule {
             }
             at_hand = at_hand.union(before.without(pending));
         }
-        Some(Self { repairs, reads: paid_for.intersection(task.live) })
+        Some(paid_for.intersection(task.live))
     }
 
-    pub(super) fn write(&self, code: &Code<'_>, task: &Task<'_>, plan: &mut Builder<'_>) {
-        self.reads.iter().for_each(|shard| plan.input(shard));
+    #[inline(never)]
+    pub(super) fn write(&self, &reads: &ShardSet, task: &Task<'_>, plan: &mut Builder<'_>) {
+        reads.iter().for_each(|shard| plan.input(shard));
         task.outputs.iter().for_each(|&shard| plan.output(shard));
-        let floor = task.cost_of(task.cheapest(fewest_reads(code, task)));
-        plan.header.minimal = task.cost_of(self.reads) <= floor;
+        let floor = task.cost_of(task.cheapest(fewest_reads(&self.masks, task)));
+        plan.header.minimal = task.cost_of(reads) <= floor;
 
-        let input = |shard| self.reads.intersection(ShardSet::below(shard)).len() as u16;
+        let input = |shard| reads.intersection(ShardSet::below(shard)).len() as u16;
         let output = |shard| task.outputs.iter().position(|&own| own == shard).unwrap_or(0) as u16;
         for shard in task.kept.iter() {
             let copy = Slots { inputs: &[input(shard)], feedback: &[], outputs: &[output(shard)] };
-            plan.pass(copy, false, |_, _| 1);
+            plan.xor(copy);
         }
         for repair in &self.repairs {
             plan.round = repair.round;
@@ -79,14 +86,14 @@ impl Schedule {
             let live = sources.iter().filter(|(rebuilt, _)| !rebuilt).count();
             let (inputs, feedback) = slots.split_at(live.min(2));
             let outputs = &[output(repair.shard.into())];
-            plan.pass(Slots { inputs, feedback, outputs }, false, |_, _| 1);
+            plan.xor(Slots { inputs, feedback, outputs });
         }
     }
 }
 
 /// A lower bound on the reads: they span the wanted masks, and are not among them.
-fn fewest_reads(code: &Code<'_>, task: &Task<'_>) -> usize {
-    let (masks, mut basis) = (Masks::new(code), [0u8; 8]);
+fn fewest_reads(masks: &Masks, task: &Task<'_>) -> usize {
+    let mut basis = [0u8; 8];
     for shard in task.want.iter() {
         let rest = basis.iter().rev().fold(masks.mask(shard), |mask, &row| mask.min(mask ^ row));
         if let Some(top) = rest.checked_ilog2() {
@@ -98,6 +105,8 @@ fn fewest_reads(code: &Code<'_>, task: &Task<'_>) -> usize {
 }
 
 /// Reads that are enough, if pairs find any, and a number of reads that no plan can go below.
+#[inline(never)]
 pub(super) fn bounds(code: &Code<'_>, task: &Task<'_>) -> (Option<ShardSet>, usize) {
-    (Schedule::find(code, task).map(|schedule| schedule.reads), fewest_reads(code, task))
+    let schedule = &mut Schedule::new();
+    (schedule.find(code, task), fewest_reads(&schedule.masks, task))
 }

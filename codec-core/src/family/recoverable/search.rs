@@ -8,7 +8,7 @@
 //! Stored shards depend on every choice made here: the order of entries, the values picked, how
 //! steps are counted and both budgets. None of them may change for a layout that yields a code.
 
-use super::wide::{self, Blocks};
+use crate::wide::{self, Blocks};
 use crate::workspace::Workspace;
 use crate::{Error, Layout, MAX_SHARDS, ShardSet};
 

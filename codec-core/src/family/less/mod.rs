@@ -1,0 +1,77 @@
+//! LESS codes (Cheng, Li, Li, Hu and Lee, "LESS is More for I/O-Efficient Repairs in Erasure-Coded
+//! Storage", FAST 2026). `docs/codes.md` has the construction.
+//!
+//! The shards are cut into `alpha + 1` groups. *Sub-stripe* `z` is all of group `z`, and one sub-block
+//! of every other shard, and it is a Reed-Solomon word with `m` parities. So a lost shard comes from
+//! the sub-stripe of its group.
+
+mod generators;
+mod matrix;
+mod plans;
+
+pub(crate) use matrix::Recipe;
+
+use core::ops::Range;
+
+use crate::{Code, Family};
+
+const MOST_ALPHA: usize = 4;
+
+pub(crate) struct Less;
+
+/// The `alpha` of a spec that names none.
+pub(crate) const fn usual_alpha(m: usize) -> usize {
+    if m < MOST_ALPHA { m } else { MOST_ALPHA }
+}
+
+/// `parts` counts the sub-blocks over GF(2^8).
+#[inline(always)]
+pub(super) const fn fits(m: usize, parts: usize, is_wide: bool) -> bool {
+    let alpha = parts >> is_wide as u32;
+    alpha << is_wide as u32 == parts && 2 <= alpha && alpha <= MOST_ALPHA && alpha <= m
+}
+
+/// Where the shards and sub-blocks of a code lie in its sub-stripes.
+#[derive(Clone, Copy)]
+struct Stripes {
+    n: usize,
+    alpha: usize,
+    /// The bytes in a field element. A sub-block is that many of the code's, which are *parts* here.
+    width: usize,
+}
+
+/// A shard's group, and its number in that.
+struct Seat {
+    group: usize,
+    number: usize,
+}
+
+impl Stripes {
+    fn of(code: &Code<'_>) -> Self {
+        let is_wide = code.family() == Family::WideLess;
+        Self { n: code.n(), alpha: code.alpha() >> u32::from(is_wide), width: 1 << u32::from(is_wide) }
+    }
+
+    /// Groups are runs of shards, of which the first have one more if the split is uneven.
+    const fn seat(&self, shard: usize) -> Seat {
+        let (mut group, mut number) = (0, shard);
+        while group < self.alpha {
+            let size = match (self.n + self.alpha - group).checked_div(self.alpha + 1) {
+                Some(size) if size <= number => size,
+                _ => break,
+            };
+            (group, number) = (group + 1, number - size);
+        }
+        Seat { group, number }
+    }
+
+    /// The parts of `shard` that lie in sub-stripe `z`.
+    const fn parts_in(&self, z: usize, shard: usize) -> Range<usize> {
+        let group = self.seat(shard).group;
+        if group == z {
+            return 0..self.alpha * self.width;
+        }
+        let sub_block = if z < self.alpha { z } else { group };
+        sub_block * self.width..(sub_block + 1) * self.width
+    }
+}

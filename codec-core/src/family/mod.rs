@@ -1,0 +1,125 @@
+//! The families of codes. Each one's module answers for it: its matrix, what it tolerates, its reads
+//! and its order of encoding. Only this file and the grammar of specs list them all.
+
+mod custom;
+pub(crate) mod less;
+pub(crate) mod msr;
+pub(crate) mod pyramid;
+pub(crate) mod recoverable;
+pub(crate) mod reed_solomon;
+pub(crate) mod simplex;
+
+pub(crate) use custom::Custom;
+
+use crate::plan::builder::Builder;
+use crate::planner::{Choice, Search, Task};
+use crate::{Code, Error, ShardSet};
+
+/// What is known of a code's structure. The planner relies on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Family {
+    /// A caller's matrix, of which nothing is assumed.
+    Custom = 0,
+    /// Reed-Solomon, RAID-5 and RAID-6: any `k` shards give the rest.
+    ReedSolomon = 1,
+    /// A basic Pyramid code: an MDS code whose parities are split among nested groups.
+    Pyramid = 2,
+    /// A code that survives every loss that any code of its layout could.
+    MaximallyRecoverable = 3,
+    /// A simplex code: every shard is the XOR of two others.
+    Simplex = 4,
+    /// A sparse product-matrix minimum-storage regenerating code.
+    Msr = 5,
+    /// The plain, dense form of an MSR code.
+    DenseMsr = 6,
+    /// A LESS code: any `k` shards give the rest, and parts of more shards give one with fewer bytes.
+    Less = 7,
+    /// A LESS code over GF(2^16). Its [`Code::alpha`] is twice that of its spec.
+    WideLess = 8,
+}
+
+impl Family {
+    /// The family that an image names, if it has codes of that size. There are at least `k` shards.
+    #[inline(always)]
+    pub(crate) const fn from_tag(tag: u8, k: usize, n: usize, alpha: usize) -> Option<Self> {
+        let (family, fits) = match tag {
+            0 => (Self::Custom, true),
+            1 => (Self::ReedSolomon, alpha == 1),
+            2 => (Self::Pyramid, alpha == 1),
+            3 => (Self::MaximallyRecoverable, true),
+            4 => (Self::Simplex, simplex::fits(k, n, alpha)),
+            5 | 6 => (if tag == 5 { Self::Msr } else { Self::DenseMsr }, msr::fits(k, n, alpha)),
+            7 | 8 => (if tag == 7 { Self::Less } else { Self::WideLess }, less::fits(n - k, alpha, tag == 8)),
+            _ => return None,
+        };
+        if fits { Some(family) } else { None }
+    }
+}
+
+/// The scratch that any family may need to plan, beside that of the planner.
+pub(crate) const fn scratch_len(alpha: usize) -> usize {
+    msr::Transform::scratch_len(alpha) + alpha
+}
+
+/// What a family knows that its matrix does not readily show.
+///
+/// Each question is dispatched on its own, by [`for_family`], and there is no table of them all. So
+/// firmware links the answers to the questions that its calls ask, and no others.
+pub(crate) trait Rules {
+    /// Some loss of one shard more than the code's tolerance is fatal.
+    #[cfg_attr(not(feature = "alloc"), allow(dead_code, reason = "the analysis asks this"))]
+    const TOLERANCE_IS_EXACT: bool = false;
+    /// No plan reads less than the first `k` live shards.
+    const FIRST_K_ARE_FEWEST: bool = false;
+    /// [`Strategy::Stepwise`](crate::Strategy::Stepwise) applies.
+    const HAS_STEPWISE_DECODER: bool = false;
+
+    /// Adds the passes that encode, to a plan that lists every shard.
+    fn encode(code: &Code<'_>, plan: &mut Builder<'_>, _scratch: &mut [u8]) -> Result<(), Error> {
+        plan.matrix(code.parity());
+        Ok(())
+    }
+
+    /// Writes a whole plan in the family's own manner, or else nothing. Returns whether it did.
+    fn native_plan(_code: &Code<'_>, _task: &Task<'_>, _plan: &mut Builder<'_>) -> bool {
+        false
+    }
+
+    fn choose(search: &mut Search<'_>) -> Result<Choice, Error>;
+
+    /// Writes the plan for a choice that counts sub-blocks.
+    fn repair(
+        _code: &Code<'_>,
+        _task: &Task<'_>,
+        _helpers: &ShardSet,
+        _plan: &mut Builder<'_>,
+        _scratch: &mut [u8],
+    ) -> Result<(), Error> {
+        Err(Error::NotApplicable { needs: "a code that repairs from parts of shards" })
+    }
+}
+
+/// Evaluates an expression with the [`Rules`] of a code's family under the given name.
+macro_rules! for_family {
+    ($code:expr, $rules:ident => $answer:expr) => {{
+        use $crate::Family::*;
+        use $crate::family as families;
+        macro_rules! with {
+            ($own:ty) => {{
+                type $rules = $own;
+                $answer
+            }};
+        }
+        match $code.family() {
+            Custom => with!(families::Custom),
+            ReedSolomon => with!(families::reed_solomon::ReedSolomon),
+            Pyramid => with!(families::pyramid::Pyramid),
+            MaximallyRecoverable => with!(families::recoverable::Recoverable),
+            Simplex => with!(families::simplex::Simplex),
+            Msr | DenseMsr => with!(families::msr::Msr),
+            Less | WideLess => with!(families::less::Less),
+        }
+    }};
+}
+pub(crate) use for_family;

@@ -1,0 +1,162 @@
+//! The fewest reads for a lost global parity, where local groups lie under one or two of those.
+//!
+//! All the rows over a group come from one MDS matrix. So an equation with `u` global parities, and
+//! whatever local ones, leaves out at most `u − 1` shards more than the group has parities.
+//!
+//! With `u = 1` that is `k` reads in all. With `u = 2` the other global parity costs a read, and a
+//! group saves one if the two are mixed in one of a few ratios. The best ratio is the one that most
+//! groups have, so each group is searched alone, where a general search would try all together.
+
+use crate::field::double;
+use crate::planner::{Budget, Covers, Task};
+use crate::{Code, MAX_SHARDS, ShardSet};
+
+/// Logarithms and powers of 2, which are worked out at each call.
+struct Logs {
+    of: [u8; 256],
+    power: [u8; 256],
+}
+
+impl Logs {
+    fn fill(&mut self) {
+        let mut power = 1;
+        for exponent in 0..=254 {
+            (self.power[usize::from(exponent)], self.of[usize::from(power)]) = (power, exponent);
+            power = double(power);
+        }
+        self.power[255] = 1;
+    }
+
+    /// The logarithm of `a / b`, of which neither is zero. For 1 it is 0.
+    #[inline(always)]
+    fn ratio(&self, a: u8, b: u8) -> u8 {
+        let (difference, borrows) = self.of[usize::from(a)].overflowing_sub(self.of[usize::from(b)]);
+        difference.wrapping_sub(borrows.into())
+    }
+
+    #[inline(always)]
+    fn times(&self, value: u8, log: u8) -> u8 {
+        let (sum, carries) = self.of[usize::from(value)].overflowing_add(log);
+        if value == 0 { 0 } else { self.power[usize::from(sum.wrapping_add(carries.into()))] }
+    }
+}
+
+/// The data shards of a group and its local parities.
+struct Group<'a> {
+    code: &'a Code<'a>,
+    shards: ShardSet,
+    /// The other global parity, and the lost one.
+    globals: [usize; 2],
+}
+
+impl Group<'_> {
+    /// Calls `visit` with each ratio that saves a read, by its logarithm, until that says to stop.
+    /// Returns the shards that are then left to read; or the group's data if it never did.
+    fn ratios(&self, logs: &Logs, budget: &mut Budget, scratch: &mut [u8], visit: &mut dyn FnMut(u8) -> bool) -> Option<ShardSet> {
+        let (k, width) = (self.code.k(), self.shards.len());
+        let locals = self.shards.iter().filter(|&shard| shard >= k);
+        let depth = locals.clone().count();
+        let (picks, rest) = scratch.split_at_mut_checked(depth + 1)?;
+        let cells = rest.get_mut(..(depth + 2) * width)?;
+        let mut places = cells.iter_mut();
+        for parity in locals.chain(self.globals) {
+            for (shard, place) in self.shards.iter().zip(&mut places) {
+                *place = if shard < k { self.code.weight(parity, shard) } else { (shard == parity).into() };
+            }
+        }
+        // Each local equation leaves out one shard, in ascending order, and the ratio leaves out one more.
+        let (mut level, mut column) = (0, 0);
+        loop {
+            if column + depth - level >= width {
+                let Some(above) = level.checked_sub(1) else { return Some(self.shards.intersection(self.code.data())) };
+                (level, column) = (above, usize::from(*picks.get(above)?) + 1);
+                continue;
+            }
+            *picks.get_mut(level)? = column as u8;
+            let rows = cells.get_mut(level * width..)?;
+            if level < depth {
+                budget.spend(depth - level + 1).then_some(())?;
+                eliminate(logs, rows, width, column)?;
+                level += 1;
+            } else if let (&other @ 1.., &lost @ 1..) = (rows.get(column)?, rows.get(width + column)?)
+                && visit(logs.ratio(lost, other))
+            {
+                let is_read = |&(position, _): &(usize, _)| !picks.contains(&(position as u8));
+                return Some(ShardSet::collect(self.shards.iter().enumerate().filter(is_read).map(|(_, shard)| shard)));
+            }
+            column += 1;
+        }
+    }
+}
+
+/// Clears `column` below the first row. The last two rows are the global ones, and never pivots.
+#[inline(always)]
+fn eliminate(logs: &Logs, rows: &mut [u8], width: usize, column: usize) -> Option<()> {
+    let (pivot, mut below) = rows.split_at_mut_checked(width)?;
+    if *pivot.get(column)? == 0 {
+        let locals = below.get(..below.len().checked_sub(2 * width)?)?;
+        let start = (0..locals.len()).step_by(width.max(1)).find(|start| locals.get(start + column) != Some(&0))?;
+        pivot.iter_mut().zip(locals.get(start..)?).for_each(|(cell, other)| *cell ^= other);
+    }
+    while let Some(row) = below.split_off_mut(..width) {
+        if let &weight @ 1.. = row.get(column)? {
+            let factor = logs.ratio(weight, *pivot.get(column)?);
+            row.iter_mut().zip(&*pivot).for_each(|(cell, &own)| *cell ^= logs.times(own, factor));
+        }
+    }
+    Some(())
+}
+
+/// Returns `None` for any other code or request, and if the budget runs out.
+#[inline(never)]
+pub(super) fn fewest_reads(
+    code: &Code<'_>,
+    covers: &Covers<'_>,
+    task: &Task<'_>,
+    budget: &mut Budget,
+    scratch: &mut [u8],
+) -> Option<ShardSet> {
+    let (lost, data) = (task.want.first()?, code.data());
+    let is_plain = task.live.len() + 1 == code.n() && task.costs.is_none() && task.kept.is_empty();
+    if !is_plain || lost < code.k() || covers.of(lost) != data {
+        return None;
+    }
+    let others = (code.k()..code.n()).filter(|&parity| parity != lost);
+    let mut globals = others.clone().filter(|&parity| covers.of(parity) == data);
+    let (other, None) = (globals.next(), globals.next()) else { return None };
+    let locals = others.filter(|&parity| Some(parity) != other);
+    let groups = || crate::layout::atoms(code.k(), locals.clone().map(|parity| covers.of(parity)));
+    // The groups are disjoint if each is one atom.
+    if !locals.clone().all(|parity| groups().any(|atom| atom == covers.of(parity))) {
+        return None;
+    }
+    let (Some(other), count @ 2..) = (other, groups().count()) else { return Some(data) };
+    let group = |atom: ShardSet| {
+        let shards = atom.union(ShardSet::collect(locals.clone().filter(|&parity| covers.of(parity) == atom)));
+        Group { code, shards, globals: [other, lost] }
+    };
+
+    let logs = &mut Logs { of: [0; 256], power: [0; 256] };
+    logs.fill();
+    let (mut groups_with, mut best, mut most) = ([0u8; MAX_SHARDS], 0, 0);
+    for atom in groups() {
+        let mut seen = ShardSet::EMPTY;
+        group(atom).ratios(logs, budget, scratch, &mut |ratio| {
+            let tally = &mut groups_with[usize::from(ratio)];
+            *tally += u8::from(!seen.contains(ratio.into()));
+            seen.insert(ratio.into());
+            if *tally > most {
+                (best, most) = (ratio, *tally);
+            }
+            usize::from(most) == count
+        })?;
+    }
+    if most < 2 {
+        return Some(data);
+    }
+    let mut reads = ShardSet::single(other);
+    for atom in groups() {
+        reads = reads.union(group(atom).ratios(logs, budget, scratch, &mut |ratio| ratio == best)?);
+    }
+    Some(reads)
+}

@@ -1,0 +1,85 @@
+//! Checking a call's buffers in one sweep. Most overlaps are ruled out by the range that holds all
+//! the outputs, their *hull*.
+
+use core::slice;
+
+use crate::buffers::List;
+use crate::memory::Extent;
+use crate::status::*;
+
+/// As [`Buffers::open`](crate::buffers::Buffers::open) says.
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub(crate) unsafe fn check(inputs: &List, outputs: &List, used: &[Extent]) -> Result<()> {
+    // SAFETY: the caller's guarantees carry over.
+    let (reads, writes) = unsafe { (pointers(inputs)?, pointers(outputs)?) };
+    let mut hull = Extent { start: usize::MAX, end: 0 };
+    for (index, output) in writes.iter().enumerate() {
+        let own = buffer(*output, outputs.len)?;
+        // Most lists ascend or descend, and then no two need comparing.
+        if hull.may_meet(own) && any_meets(writes.get(..index).unwrap_or_default(), outputs.len, own) {
+            return Err(Refusal::new(PYRAMID_OVERLAP));
+        }
+        hull = Extent { start: hull.start.min(own.start), end: hull.end.max(own.end) };
+        keep_rolled();
+    }
+    macro_rules! spare {
+        ($other:expr) => {
+            let other = $other;
+            require(!hull.may_meet(other) || !any_meets(writes, outputs.len, other), PYRAMID_OVERLAP)?;
+        };
+    }
+    for input in reads {
+        spare!(buffer(*input, inputs.len)?);
+        keep_rolled();
+    }
+    spare!(Extent::of(reads));
+    spare!(Extent::of(writes));
+    for &other in used {
+        spare!(other);
+    }
+    Ok(())
+}
+
+#[inline(always)]
+unsafe fn pointers<'a>(list: &List) -> Result<&'a [*const u8]> {
+    if list.count == 0 {
+        return Ok(&[]);
+    }
+    require(!list.pointers.is_null() && list.pointers.is_aligned(), PYRAMID_NULL_POINTER)?;
+    let room = (isize::MAX as usize).min(!list.pointers.addr());
+    require(list.count <= room / size_of::<*const u8>() && list.len <= isize::MAX as usize, PYRAMID_BAD_LENGTH)?;
+    // SAFETY: a slice can have that pointer and length, and the caller vouches for the memory.
+    Ok(unsafe { slice::from_raw_parts(list.pointers, list.count) })
+}
+
+#[inline(always)]
+fn buffer(pointer: *const u8, len: usize) -> Result<Extent> {
+    require(!pointer.is_null(), PYRAMID_NULL_POINTER)?;
+    let end = pointer.addr().checked_add(len).ok_or(Refusal::new(PYRAMID_BAD_LENGTH))?;
+    Ok(Extent { start: pointer.addr(), end })
+}
+
+/// Whether a buffer of `len` bytes at one of `pointers` shares a byte with `other`.
+#[inline]
+pub(crate) fn any_meets(pointers: &[*const u8], len: usize, other: Extent) -> bool {
+    if len == 0 || other.len() == 0 {
+        return false;
+    }
+    // The addresses at which one would are a range, so each takes a single comparison.
+    let (first, count) = (other.start.wrapping_sub(len - 1), other.len().wrapping_add(len - 1));
+    for pointer in pointers {
+        if pointer.addr().wrapping_sub(first) < count {
+            return true;
+        }
+    }
+    false
+}
+
+/// Keeps the compiler from unrolling a loop, which over a few buffers costs more than it saves.
+/// Firmware is built for size, and unrolls nothing.
+#[inline(always)]
+pub(crate) fn keep_rolled() {
+    #[cfg(not(target_os = "none"))]
+    core::hint::black_box(());
+}
