@@ -1,7 +1,6 @@
 //! Running on buffers in main memory, a chunk at a time.
 //!
-//! A plan treats every byte position alike, so the same slot of all stripes is one long lane. A
-//! chunk is a range of positions in every lane, whichever stripes those belong to.
+//! A chunk is a range of positions in every lane, whichever stripes those belong to.
 
 use std::collections::VecDeque;
 use std::fmt;
@@ -10,9 +9,10 @@ use std::ops::Range;
 use pyramid_codec_core::Error;
 
 use crate::GpuPlan;
-use crate::fault::{LOST, Mapping, WRONG, Waiter, guarded};
-use crate::plan::{Stripes, VECTOR};
-use crate::staging::{IN_FLIGHT, Staging};
+use crate::flight::{Cargo, Flight};
+use crate::mapping::Waiter;
+use crate::plan::VECTOR;
+use crate::staging::{IN_FLIGHT, Lanes, Staging};
 
 /// A job that did not get to its end. What it wrote is right, and the rest is untouched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +46,9 @@ impl GpuPlan {
     /// `inputs` lists the plan's inputs for the first stripe, then for the second, and so on, and
     /// `outputs` likewise. A chunk reaches `outputs` only after the device has confirmed it and the
     /// CPU has checked its last bytes.
+    ///
+    /// This copies every byte, which costs the CPU more than most codes do. [`GpuPlan::stream`]
+    /// does not.
     pub fn run(
         &self,
         inputs: &[impl AsRef<[u8]>],
@@ -81,7 +84,7 @@ struct Job<'a> {
 struct Chunk {
     positions: Range<usize>,
     staging: Staging,
-    workgroups: u32,
+    flight: Flight,
 }
 
 /// The bytes that `positions` take of each lane on the device.
@@ -123,9 +126,10 @@ impl<'a> Job<'a> {
                 sent = positions.end;
                 in_flight.push_back(self.send(positions, &pipelines)?);
             }
-            let Some((chunk, mapping)) = in_flight.pop_front() else { return Ok(()) };
-            mapping.wait(waiter).await?;
-            self.receive(chunk)?;
+            let Some(chunk) = in_flight.pop_front() else { return Ok(()) };
+            let results = chunk.flight.land(self.plan, &chunk.staging, waiter).await?;
+            self.deliver(&chunk.positions, results);
+            self.plan.gpu.0.idle.keep(chunk.staging);
         }
     }
 
@@ -145,53 +149,45 @@ impl<'a> Job<'a> {
         &self,
         positions: Range<usize>,
         pipelines: &[wgpu::ComputePipeline],
-    ) -> Result<(Chunk, Mapping), Error> {
-        let (gpu, pitch) = (&self.plan.gpu, pitch(&positions));
-        let [input_len, output_len] = self.slots.map(|slots| (slots * pitch) as u64);
-        let staging = gpu.0.idle.take(gpu.device(), input_len, output_len)?;
-        let Staging { upload, inputs, outputs, counter, download } = &staging;
-        let mut lanes = upload.get_mapped_range_mut(..).map_err(|_| LOST)?;
+    ) -> Result<Chunk, Error> {
+        let (gpu, [inputs, outputs], pitch) = (&self.plan.gpu, self.slots, pitch(&positions));
+        // The device computes the change alone, so the old outputs need not be copied to it.
+        let lanes = Lanes { inputs, outputs, old_outputs: 0, pitch, len: positions.len() };
+        let staging = gpu.0.idle.take(gpu, &lanes)?;
+        let mut upload = staging.writable()?;
         for (stripe, bytes, at) in self.segments(&positions) {
-            for slot in 0..self.slots[0] {
-                let (source, at) = (self.inputs[stripe * self.slots[0] + slot], slot * pitch + at);
-                lanes.slice(at..at + bytes.len()).copy_from_slice(&source[bytes.clone()]);
+            for (slot, source) in self.inputs_of(stripe).iter().enumerate() {
+                let at = slot * pitch + at;
+                upload.slice(at..at + bytes.len()).copy_from_slice(&source[bytes.clone()]);
             }
         }
-        drop(lanes);
-        let (workgroups, mapping) = guarded(gpu.device(), || {
-            upload.unmap();
-            let mut encoder = gpu.device().create_command_encoder(&Default::default());
-            encoder.copy_buffer_to_buffer(upload, 0, inputs, 0, input_len);
-            encoder.clear_buffer(counter, 0, None);
-            // The device computes the change alone, so the old outputs need not cross the bus.
-            if self.plan.plan().accumulates() {
-                encoder.clear_buffer(outputs, 0, Some(output_len));
-            }
-            let lanes =
-                Stripes { buffers: [(inputs, 0), (outputs, 0)], slot_len: pitch as u64, count: 1 };
-            let workgroups = self.plan.dispatch(&mut encoder, pipelines, &lanes, counter)?;
-            encoder.copy_buffer_to_buffer(outputs, 0, download, 0, output_len);
-            encoder.copy_buffer_to_buffer(counter, 0, download, output_len, 4);
-            let submission = gpu.queue().submit([encoder.finish()]).ok_or(LOST)?;
-            let buffers = [(download, wgpu::MapMode::Read), (upload, wgpu::MapMode::Write)];
-            Ok::<_, Error>((workgroups, Mapping::request(gpu.device(), Some(submission), &buffers)))
-        })??;
-        Ok((Chunk { positions, staging, workgroups }, mapping))
+        drop(upload);
+        let dispatches = &staging.bind(self.plan, &lanes)?;
+        let cargo = Cargo { lanes, sample: self.sample(&positions), dispatches, pipelines };
+        Ok(Chunk { flight: Flight::send(self.plan, &staging, cargo)?, positions, staging })
     }
 
-    fn receive(&mut self, chunk: Chunk) -> Result<(), Error> {
-        let (gpu, pitch) = (&self.plan.gpu, pitch(&chunk.positions));
-        let view = chunk.staging.download.get_mapped_range(..).map_err(|_| LOST)?;
-        let (lanes, counter) = view.split_at(self.slots[1] * pitch);
-        if !counter.starts_with(&chunk.workgroups.to_le_bytes())
-            || !self.spot_check(&chunk, lanes)?
-        {
-            return Err(WRONG);
+    fn inputs_of(&self, stripe: usize) -> &[&'a [u8]] {
+        &self.inputs[stripe * self.slots[0]..][..self.slots[0]]
+    }
+
+    /// The last bytes of a chunk, from each input slot in turn.
+    fn sample(&self, positions: &Range<usize>) -> Vec<u8> {
+        let last = positions.end - positions.len().min(VECTOR as usize)..positions.end;
+        let mut sample = Vec::with_capacity(self.slots[0] * last.len());
+        for slot in 0..self.slots[0] {
+            for (stripe, bytes, _) in self.segments(&last) {
+                sample.extend_from_slice(&self.inputs_of(stripe)[slot][bytes]);
+            }
         }
+        sample
+    }
+
+    fn deliver(&mut self, positions: &Range<usize>, results: wgpu::BufferView) {
         let accumulates = self.plan.plan().accumulates();
-        for (stripe, bytes, at) in self.segments(&chunk.positions) {
-            let outputs = &mut self.outputs[stripe * self.slots[1]..];
-            for (output, lane) in outputs.iter_mut().zip(lanes.chunks(pitch)) {
+        for (stripe, bytes, at) in self.segments(positions) {
+            let outputs = &mut self.outputs[stripe * self.slots[1]..][..self.slots[1]];
+            for (output, lane) in outputs.iter_mut().zip(results.chunks(pitch(positions))) {
                 let (output, result) = (&mut output[bytes.clone()], &lane[at..at + bytes.len()]);
                 if accumulates {
                     output.iter_mut().zip(result).for_each(|(byte, change)| *byte ^= change);
@@ -200,28 +196,6 @@ impl<'a> Job<'a> {
                 }
             }
         }
-        drop(view);
-        self.done = chunk.positions.end;
-        // This chunk is complete even if the device has failed since. The next one will find out.
-        if guarded(gpu.device(), || chunk.staging.download.unmap()).is_ok() {
-            gpu.0.idle.keep(chunk.staging);
-        }
-        Ok(())
-    }
-
-    /// Whether the CPU agrees on the last bytes of each lane, which a miscompiled shader would not.
-    fn spot_check(&self, chunk: &Chunk, lanes: &[u8]) -> Result<bool, Error> {
-        let Some((stripe, bytes, _)) = self.segments(&chunk.positions).last() else {
-            return Ok(true);
-        };
-        let (len, end) = (bytes.len().min(VECTOR as usize), chunk.positions.len());
-        let inputs = &self.inputs[stripe * self.slots[0]..][..self.slots[0]];
-        let inputs: Vec<_> =
-            inputs.iter().map(|input| &input[bytes.end - len..bytes.end]).collect();
-        let mut expected = vec![0; self.slots[1] * len];
-        let mut outputs: Vec<_> = expected.chunks_mut(len).collect();
-        self.plan.witness.as_prepared().run_slots(&inputs, &mut outputs, len)?;
-        let found = lanes.chunks(pitch(&chunk.positions)).map(|lane| &lane[end - len..end]);
-        Ok(found.eq(expected.chunks(len)))
+        self.done = positions.end;
     }
 }

@@ -2,12 +2,16 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use pyramid_codec_core::{Code, DeviceError, Error, Pass, reference};
 
-use crate::fault::guarded;
+use crate::fault::{LOST, guarded};
 use crate::pipelines::Pipelines;
 use crate::staging::Idle;
+
+/// Lets shaders work on the buffers that the CPU maps.
+const MAPPED_STORAGE: wgpu::Features = wgpu::Features::MAPPABLE_PRIMARY_BUFFERS;
 
 /// How to choose a device, and how to use it.
 #[derive(Clone, Copy, Debug)]
@@ -43,7 +47,8 @@ impl Options {
     }
 
     /// The most input, and the most output, in one transfer or dispatch; 8 MiB by default. A job in
-    /// main memory holds up to 12 buffers of this size.
+    /// main memory holds up to 12 buffers of this size. It is also the default size of a stream's
+    /// batches.
     #[must_use]
     pub const fn chunk_len(self, bytes: u64) -> Self {
         Self { chunk_len: bytes, ..self }
@@ -73,6 +78,9 @@ pub(crate) struct Shared {
     pub(crate) options: Options,
     pub(crate) pipelines: Pipelines,
     pub(crate) idle: Idle,
+    /// Whether the device works on mapped buffers as they are, with no copies of its own.
+    pub(crate) shares_memory: bool,
+    is_lost: AtomicBool,
 }
 
 impl Gpu {
@@ -99,12 +107,23 @@ impl Gpu {
         });
         let mut opened = Err(NO_ADAPTER);
         for adapter in adapters {
-            let descriptor =
-                wgpu::DeviceDescriptor { required_limits: adapter.limits(), ..Default::default() };
-            if let Ok((device, queue)) = pollster::block_on(adapter.request_device(&descriptor)) {
-                opened = Self::from_device(device, queue, options);
+            let can_share = is_in_main_memory(&adapter.get_info())
+                && adapter.features().contains(MAPPED_STORAGE);
+            // A driver that gets mapped storage wrong may still do with copies.
+            let shared = can_share.then_some(MAPPED_STORAGE);
+            for required_features in shared.into_iter().chain([wgpu::Features::empty()]) {
+                let request = adapter.request_device(&wgpu::DeviceDescriptor {
+                    required_features,
+                    required_limits: adapter.limits(),
+                    // The default reserves 128 MiB at a time, for buffers of 8 MiB.
+                    memory_hints: wgpu::MemoryHints::MemoryUsage,
+                    ..Default::default()
+                });
+                if let Ok((device, queue)) = pollster::block_on(request) {
+                    opened = Self::from_device(device, queue, options);
+                }
                 if opened.is_ok() {
-                    break;
+                    return opened;
                 }
             }
         }
@@ -113,13 +132,19 @@ impl Gpu {
 
     /// Uses the caller's device, which needs no features and no more than wgpu's downlevel limits.
     /// Its error and loss handlers stay as they are.
+    ///
+    /// An integrated GPU that has wgpu's feature `MAPPABLE_PRIMARY_BUFFERS` is spared its copies.
     pub fn from_device(
         device: wgpu::Device,
         queue: wgpu::Queue,
         options: Options,
     ) -> Result<Self, Error> {
         let (pipelines, limits) = (guarded(&device, || Pipelines::new(&device))?, device.limits());
-        let shared = Shared { device, queue, limits, options, pipelines, idle: Idle::default() };
+        let shares_memory =
+            is_in_main_memory(&device.adapter_info()) && device.features().contains(MAPPED_STORAGE);
+        let (idle, is_lost) = Default::default();
+        let shared =
+            Shared { device, queue, limits, options, pipelines, idle, shares_memory, is_lost };
         let gpu = Self(Arc::new(shared));
         gpu.known_answer(Pass::MAX_COLUMNS, Pass::MAX_ROWS)?;
         Ok(gpu)
@@ -153,6 +178,46 @@ impl Gpu {
     pub fn is_software(&self) -> bool {
         is_software(&self.0.device.adapter_info())
     }
+
+    /// Whether the device works straight on the memory that the CPU fills and reads. If not, it
+    /// copies each batch in and out.
+    pub fn shares_memory(&self) -> bool {
+        self.0.shares_memory
+    }
+
+    /// Notes that wgpu has given the device up.
+    pub(crate) fn lose(&self) -> Error {
+        self.0.is_lost.store(true, Ordering::Relaxed);
+        LOST
+    }
+
+    pub(crate) fn is_lost(&self) -> bool {
+        self.0.is_lost.load(Ordering::Relaxed)
+    }
+
+    /// A new buffer, which is mapped if it is for the CPU to write.
+    pub(crate) fn buffer(&self, size: u64, usage: wgpu::BufferUsages) -> wgpu::Buffer {
+        let (label, mapped_at_creation) =
+            (Some("pyramid-codec"), usage.contains(wgpu::BufferUsages::MAP_WRITE));
+        self.device().create_buffer(&wgpu::BufferDescriptor {
+            label,
+            size,
+            usage,
+            mapped_at_creation,
+        })
+    }
+
+    /// The most bytes that one binding holds, wherever they start.
+    pub(crate) fn window_len(&self) -> u64 {
+        let limits = &self.0.limits;
+        let most = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 31);
+        most.saturating_sub(limits.min_storage_buffer_offset_alignment.into())
+    }
+}
+
+/// A discrete GPU can map storage buffers too, but its shaders would then work across the bus.
+fn is_in_main_memory(info: &wgpu::AdapterInfo) -> bool {
+    matches!(info.device_type, wgpu::DeviceType::IntegratedGpu | wgpu::DeviceType::Cpu)
 }
 
 /// GL drivers do not say what kind of device they are, so their names have to.

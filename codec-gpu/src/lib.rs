@@ -24,12 +24,16 @@
 
 mod bulk;
 mod device;
+mod dispatches;
 mod fault;
+mod flight;
+mod mapping;
 mod pipelines;
 mod plan;
 mod resident;
 mod specialize;
 mod staging;
+mod uniforms;
 
 pub use bulk::Interrupted;
 pub use device::{Gpu, Options};

@@ -3,8 +3,10 @@
 use pyramid_codec_core::Error;
 use wgpu::BufferUsages as Usage;
 
-use crate::fault::{LOST, Mapping, WRONG, Waiter, guarded};
-use crate::plan::{Stripes, VECTOR};
+use crate::dispatches::{Dispatches, Stripes};
+use crate::fault::{LOST, WRONG, guarded};
+use crate::mapping::{Mapping, Waiter};
+use crate::plan::VECTOR;
 use crate::{Gpu, GpuPlan};
 
 impl GpuPlan {
@@ -41,8 +43,8 @@ impl GpuPlan {
         guarded(gpu.device(), || {
             let counter = gpu.buffer(4, Usage::STORAGE | Usage::COPY_SRC);
             let copy = gpu.buffer(4, Usage::MAP_READ | Usage::COPY_DST);
-            let stripes = Stripes { buffers, slot_len, count: stripes };
-            let expected = self.dispatch(encoder, &pipelines, &stripes, &counter)?;
+            let stripes = Stripes { buffers, slot_len, len: slot_len * stripes };
+            let expected = Dispatches::new(self, &stripes, &counter)?.record(encoder, &pipelines);
             encoder.copy_buffer_to_buffer(&counter, 0, &copy, 0, 4);
             Ok(Receipt { gpu: gpu.clone(), counter: copy, expected })
         })?
@@ -70,9 +72,9 @@ impl Receipt {
     }
 
     async fn check(self, waiter: Waiter) -> Result<(), Error> {
-        let device = self.gpu.device();
-        let request = || Mapping::request(device, None, &[(&self.counter, wgpu::MapMode::Read)]);
-        guarded(device, request)?.wait(waiter).await?;
+        let gpu = &self.gpu;
+        let request = || Mapping::request(gpu, None, &[(&self.counter, wgpu::MapMode::Read)]);
+        guarded(gpu.device(), request)?.wait(waiter).await?;
         let count = self.counter.get_mapped_range(..).map_err(|_| LOST)?;
         if *count == self.expected.to_le_bytes() { Ok(()) } else { Err(WRONG) }
     }
