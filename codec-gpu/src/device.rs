@@ -47,14 +47,15 @@ impl Options {
     }
 
     /// The most input, and the most output, in one transfer or dispatch; 8 MiB by default. A job in
-    /// main memory holds up to 12 buffers of this size. It is also the default size of a stream's
-    /// batches.
+    /// main memory holds up to 12 buffers of this size. A stream transfers a batch at a time, which is
+    /// by default four times this.
     #[must_use]
     pub const fn chunk_len(self, bytes: u64) -> Self {
         Self { chunk_len: bytes, ..self }
     }
 
     /// How much input a plan takes before shaders are compiled for its matrix; 32 MiB by default.
+    /// The room in a stream's batches counts from when the stream is made.
     #[must_use]
     pub const fn specialize_from(self, bytes: u64) -> Self {
         Self { specialize_from: bytes, ..self }
@@ -80,6 +81,7 @@ pub(crate) struct Shared {
     pub(crate) idle: Idle,
     /// Whether the device works on mapped buffers as they are, with no copies of its own.
     pub(crate) shares_memory: bool,
+    is_software: bool,
     is_lost: AtomicBool,
 }
 
@@ -139,13 +141,18 @@ impl Gpu {
         queue: wgpu::Queue,
         options: Options,
     ) -> Result<Self, Error> {
-        let (pipelines, limits) = (guarded(&device, || Pipelines::new(&device))?, device.limits());
-        let shares_memory =
-            is_in_main_memory(&device.adapter_info()) && device.features().contains(MAPPED_STORAGE);
-        let (idle, is_lost) = Default::default();
-        let shared =
-            Shared { device, queue, limits, options, pipelines, idle, shares_memory, is_lost };
-        let gpu = Self(Arc::new(shared));
+        let info = device.adapter_info();
+        let gpu = Self(Arc::new(Shared {
+            limits: device.limits(),
+            pipelines: guarded(&device, || Pipelines::new(&device))?,
+            idle: Idle::default(),
+            shares_memory: is_in_main_memory(&info) && device.features().contains(MAPPED_STORAGE),
+            is_software: is_software(&info),
+            is_lost: AtomicBool::new(false),
+            device,
+            queue,
+            options,
+        }));
         gpu.known_answer(Pass::MAX_COLUMNS, Pass::MAX_ROWS)?;
         Ok(gpu)
     }
@@ -176,7 +183,7 @@ impl Gpu {
 
     /// Whether the adapter runs on the CPU.
     pub fn is_software(&self) -> bool {
-        is_software(&self.0.device.adapter_info())
+        self.0.is_software
     }
 
     /// Whether the device works straight on the memory that the CPU fills and reads. If not, it

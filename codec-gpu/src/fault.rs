@@ -7,9 +7,25 @@ use pyramid_codec_core::{DeviceError, Error};
 pub(crate) const LOST: Error = Error::Device(DeviceError::Lost);
 pub(crate) const NO_MEMORY: Error = Error::Device(DeviceError::OutOfMemory);
 pub(crate) const WRONG: Error = Error::Device(DeviceError::WrongResult);
+const REFUSED: Error = Error::Device(DeviceError::Refused);
 
 /// Runs `work`, and catches the errors that would otherwise reach the device's handler and panic.
 pub(crate) fn guarded<T>(device: &wgpu::Device, work: impl FnOnce() -> T) -> Result<T, Error> {
+    match in_scopes(device, work) {
+        // A lost device makes invalid things without a word, and then complains of their use.
+        Err(REFUSED) if is_alive(device) == Ok(false) => Err(LOST),
+        result => result,
+    }
+}
+
+/// wgpu tells only the device's owner of a loss, but a lost device maps no buffer.
+pub(crate) fn is_alive(device: &wgpu::Device) -> Result<bool, Error> {
+    let usage = wgpu::BufferUsages::MAP_WRITE;
+    let tiny = wgpu::BufferDescriptor { label: None, size: 4, usage, mapped_at_creation: true };
+    in_scopes(device, || device.create_buffer(&tiny).get_mapped_range_mut(..).is_ok())
+}
+
+fn in_scopes<T>(device: &wgpu::Device, work: impl FnOnce() -> T) -> Result<T, Error> {
     use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
     let [internal, validation, memory] =
         [Internal, Validation, OutOfMemory].map(|filter| device.push_error_scope(filter));
@@ -19,7 +35,7 @@ pub(crate) fn guarded<T>(device: &wgpu::Device, work: impl FnOnce() -> T) -> Res
     match failed {
         [true, ..] => Err(NO_MEMORY),
         [_, false, false] => result,
-        _ => Err(Error::Device(DeviceError::Refused)),
+        _ => Err(REFUSED),
     }
 }
 

@@ -23,7 +23,7 @@ pub(crate) struct Flight {
     mapping: Mapping,
     lanes: Lanes,
     sample: Vec<u8>,
-    workgroups: u32,
+    pub(crate) workgroups: u32,
 }
 
 impl Flight {

@@ -18,7 +18,8 @@
 //! # Ok::<(), pyramid_codec_core::Error>(())
 //! ```
 //!
-//! [`GpuPlan::run`] takes buffers in main memory, and [`GpuPlan::record`] takes buffers that are on
+//! [`GpuPlan::run`] copies buffers from main memory and back. [`GpuPlan::stream`] spares the CPU
+//! those copies, by lending the device's own buffers. [`GpuPlan::record`] takes buffers that are on
 //! the device already.
 #![forbid(unsafe_code)]
 
@@ -33,11 +34,19 @@ mod plan;
 mod resident;
 mod specialize;
 mod staging;
+mod stream;
 mod uniforms;
+
+#[cfg(test)]
+extern crate self as pyramid_codec_gpu;
+#[cfg(test)]
+#[path = "../tests/gpu/apis.rs"]
+mod apis;
 
 pub use bulk::Interrupted;
 pub use device::{Gpu, Options};
 pub use plan::GpuPlan;
 pub use resident::Receipt;
+pub use stream::{Batch, Finished, Input, Output, Stream, StreamError, StreamOptions};
 /// The version of wgpu whose types this crate takes.
 pub use wgpu;

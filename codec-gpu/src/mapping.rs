@@ -11,6 +11,10 @@ use crate::fault::{LOST, unless_fatal};
 /// A device that takes longer than this over one submission has hung.
 const PATIENCE: Duration = Duration::from_secs(120);
 
+/// A software driver may compile a plan's shaders within its first submission. For the widest codes
+/// that takes minutes.
+const SOFTWARE_PATIENCE: Duration = Duration::from_secs(1800);
+
 /// One poll. On GL it keeps every other thread from the device, so it is short.
 const POLL: Duration = Duration::from_millis(50);
 
@@ -57,7 +61,8 @@ impl Mapping {
     }
 
     fn block(&self) -> Result<(), Error> {
-        self.replies.wait(PATIENCE, || self.poll())
+        let patience = if self.gpu.is_software() { SOFTWARE_PATIENCE } else { PATIENCE };
+        self.replies.wait(patience, || self.poll())
     }
 
     fn poll(&self) -> Result<(), Error> {

@@ -9,7 +9,7 @@ use pyramid_codec_core::Error;
 use wgpu::BufferUsages as Usage;
 
 use crate::dispatches::{Dispatches, Stripes};
-use crate::fault::{LOST, guarded};
+use crate::fault::{LOST, NO_MEMORY, guarded, is_alive};
 use crate::plan::VECTOR;
 use crate::{Gpu, GpuPlan};
 
@@ -96,17 +96,24 @@ impl Staging {
     fn with_sizes(gpu: &Gpu, sizes: Sizes) -> Result<Self, Error> {
         let storage = Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST;
         let in_place = if gpu.0.shares_memory { Usage::STORAGE } else { Usage::empty() };
+        if !is_alive(gpu.device())? {
+            return Err(gpu.lose());
+        }
         let staging = guarded(gpu.device(), || Self {
-            upload: gpu.buffer(sizes.upload, Usage::MAP_WRITE | Usage::COPY_SRC | in_place),
             download: gpu.buffer(sizes.outputs + 4, Usage::MAP_READ | Usage::COPY_DST | in_place),
             counter: gpu.buffer(4, storage),
             on_device: in_place.is_empty().then(|| OnDevice {
                 inputs: gpu.buffer(sizes.inputs, storage),
                 outputs: gpu.buffer(sizes.outputs, storage),
             }),
+            // GL reports no lack of memory but by failing to map, so the mapped buffer comes last.
+            upload: gpu.buffer(sizes.upload, Usage::MAP_WRITE | Usage::COPY_SRC | in_place),
         })?;
-        // A lost device makes buffers without complaint, but maps none.
-        staging.writable()?;
+        if staging.writable().is_err() {
+            // wgpu gives the device up over that.
+            gpu.lose();
+            return Err(NO_MEMORY);
+        }
         Ok(staging)
     }
 

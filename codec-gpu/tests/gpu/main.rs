@@ -2,8 +2,12 @@
 //!
 //! `PYRAMID_REQUIRE_GPU=vulkan,gl` turns a skipped API into a failure.
 
-use std::io::Write;
-use std::sync::{Mutex, PoisonError};
+mod apis;
+#[cfg(target_os = "linux")]
+mod memory;
+mod stream;
+mod stream_filling;
+
 use std::task::{Context, Waker};
 
 use pyramid_codec_core::{Code, CodeBuf, DeviceError, Error, PlanBuf, Request, SpecBuf, reference};
@@ -11,26 +15,9 @@ use pyramid_codec_gpu::wgpu::util::DeviceExt;
 use pyramid_codec_gpu::wgpu::{self, Backends, BufferUsages as Usage};
 use pyramid_codec_gpu::{Gpu, GpuPlan, Options};
 
-type Shards = Vec<Vec<u8>>;
+use apis::on_each_api;
 
-fn on_each_api(options: Options, test: impl Fn(&Gpu)) {
-    // A software adapter takes every core, so the tests take turns.
-    static TURN: Mutex<()> = Mutex::new(());
-    let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
-    let required = std::env::var("PYRAMID_REQUIRE_GPU").unwrap_or_default();
-    let native = if cfg!(target_vendor = "apple") { "metal" } else { "vulkan" };
-    let apis = [native, "gl"].into_iter().chain(cfg!(windows).then_some("dx12"));
-    for api in apis {
-        match Gpu::open(options.allow_software(true).backends(Backends::from_comma_list(api))) {
-            Ok(gpu) => test(&gpu),
-            Err(Error::Device(DeviceError::NoAdapter)) if !required.contains(api) => {
-                // Straight to the stream, since the test harness hides what is printed.
-                let _ = writeln!(std::io::stderr(), "SKIPPED on {api}: there is no adapter");
-            }
-            Err(error) => panic!("{api}: {error}"),
-        }
-    }
-}
+type Shards = Vec<Vec<u8>>;
 
 fn code(spec: &str) -> CodeBuf {
     CodeBuf::new(spec.parse::<SpecBuf>().unwrap().as_spec()).unwrap()

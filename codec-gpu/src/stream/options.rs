@@ -1,0 +1,34 @@
+//! What a caller may choose of a stream.
+
+use crate::staging::IN_FLIGHT;
+
+/// The size and the number of a stream's batches.
+#[derive(Clone, Copy, Debug)]
+pub struct StreamOptions {
+    pub(super) sub_block_len: usize,
+    pub(super) stripes: Option<usize>,
+    pub(super) batches: usize,
+}
+
+impl StreamOptions {
+    /// For stripes whose sub-blocks have this many bytes, which may be any number but 0. It is the
+    /// length of a shard, divided by the code's `alpha`.
+    pub const fn new(sub_block_len: usize) -> Self {
+        Self { sub_block_len, stripes: None, batches: IN_FLIGHT }
+    }
+
+    /// The most stripes in a batch. By default it is as many as fit four times
+    /// [`Options::chunk_len`](crate::Options::chunk_len), which makes 32 MiB, and at least one.
+    ///
+    /// A batch costs the CPU much the same whatever its size, so small ones save it little.
+    #[must_use]
+    pub const fn stripes(self, stripes: usize) -> Self {
+        Self { stripes: Some(stripes), ..self }
+    }
+
+    /// The most batches in flight, from 1 to 64; 3 by default.
+    #[must_use]
+    pub const fn batches(self, batches: usize) -> Self {
+        Self { batches, ..self }
+    }
+}
