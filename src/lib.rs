@@ -37,7 +37,7 @@ pub use pyramid_codec_core::{
     MAX_ALPHA, MAX_SHARDS, MdsMatrix, Pass, Plan, PlanBuf, Request, Scrub, ShardSet, Spec, SpecBuf,
     SpecError, Step, Strategy, const_code,
 };
-/// The GPU back end, for async jobs and for data that is on the device already.
+/// The GPU back end, for streams, for async jobs and for data that is on the device already.
 #[cfg(feature = "gpu")]
 pub use pyramid_codec_gpu as gpu;
 

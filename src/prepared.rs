@@ -29,7 +29,7 @@ pub struct PreparedPlan {
 
 impl PreparedPlan {
     pub(crate) fn new(plan: PlanBuf, dispatcher: &Dispatcher) -> Self {
-        Self { prepared: PreparedBuf::new(plan, dispatcher.cpu), dispatcher: dispatcher.clone() }
+        Self { prepared: PreparedBuf::new(plan, dispatcher.cpu), dispatcher: dispatcher.fork() }
     }
 
     /// What it reads, what it produces, and how.
@@ -68,9 +68,18 @@ impl PreparedPlan {
         self.dispatcher.run_batch(&self.prepared.as_prepared(), inputs, outputs)
     }
 
+    /// Starts a stream of batches on the codec's GPU, which spares the CPU the copies that
+    /// [`PreparedPlan::run_batch`] makes there. The codec must have been moved to a GPU, as by
+    /// [`Codec::with_gpu`](crate::Codec::with_gpu).
+    #[cfg(feature = "gpu")]
+    pub fn stream(&self, options: crate::gpu::StreamOptions) -> Result<crate::gpu::Stream, Error> {
+        self.dispatcher.gpu_form(self.plan())?.stream(options)
+    }
+
     /// Where a job of `stripes` stripes with input buffers of `len` bytes runs, and why.
     ///
     /// Like the job itself, this may open a device and measure it, once in the life of the process.
+    /// The answer is for the rayon pool that it is called in.
     ///
     /// ```
     /// let codec = pyramid_codec::Codec::new("rs:10+4".parse()?)?;

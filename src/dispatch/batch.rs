@@ -82,7 +82,7 @@ impl<'a> Batch<'a> {
         let ([input_slots @ (1..), output_slots], 1..) = (plan.plan().slots(), whole) else {
             return self.on_this_thread();
         };
-        let piece = (whole / (4 * rayon::current_num_threads())).max(PIECE / input_slots).max(1);
+        let piece = (whole / (4 * super::pool::threads())).max(PIECE / input_slots).max(1);
         if piece >= len {
             let stripes = piece / len;
             let inputs = self.inputs.par_chunks(stripes * plan.plan().inputs().len());
@@ -101,8 +101,12 @@ impl<'a> Batch<'a> {
 
     /// If this fails, [`Batch::on_this_thread`] carries on from where it stopped.
     #[cfg(feature = "gpu")]
-    pub(super) fn on_gpu(&mut self, gpu: &crate::gpu::Gpu) -> Result<(), Error> {
-        let result = gpu.prepare(self.plan.plan())?.run(&self.inputs, &mut self.outputs);
+    pub(super) fn on_gpu(
+        &mut self,
+        gpu: &crate::gpu::Gpu,
+        forms: &super::forms::Forms,
+    ) -> Result<(), Error> {
+        let result = forms.get(gpu, self.plan.plan())?.run(&self.inputs, &mut self.outputs);
         Ok(result.inspect_err(|stopped| {
             self.done = Progress { stripes: stopped.stripes, offset: stopped.offset };
         })?)

@@ -1,6 +1,8 @@
 //! Measuring an engine on three jobs: one too small to matter, one of XORs and one of multiplies.
 
 use alloc::vec;
+#[cfg(feature = "rayon")]
+use alloc::{collections::BTreeMap, sync::Arc};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
@@ -28,6 +30,28 @@ impl Once {
             let _ = self.cost.set(measure());
         }
         *self.cost.get()?
+    }
+}
+
+/// A cost for each size of thread pool, since one pool's says nothing of another's.
+#[cfg(feature = "rayon")]
+pub(super) struct PerPool(std::sync::Mutex<BTreeMap<usize, Arc<Once>>>);
+
+#[cfg(feature = "rayon")]
+impl PerPool {
+    pub(super) const fn new() -> Self {
+        Self(std::sync::Mutex::new(BTreeMap::new()))
+    }
+
+    pub(super) fn get(
+        &self,
+        threads: usize,
+        measure: impl FnOnce() -> Option<Cost>,
+    ) -> Option<Cost> {
+        let mut costs = self.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let cost = Arc::clone(costs.entry(threads).or_insert_with(|| Arc::new(Once::new())));
+        drop(costs);
+        cost.get(measure)
     }
 }
 

@@ -1,16 +1,20 @@
 //! The engines of this machine, each measured the first time that a job is large enough for it.
 
-use super::batch::Batch;
 #[cfg(any(feature = "rayon", feature = "gpu"))]
 use super::calibration;
 use super::policy::{Cost, Engine, Timings};
-use crate::Error;
+#[cfg(feature = "gpu")]
+use super::{batch::Batch, forms::Forms};
 
 pub(super) static THIS: Machine = Machine::new();
 
 pub(super) struct Machine {
     #[cfg(any(feature = "rayon", feature = "gpu"))]
-    costs: [calibration::Once; 3],
+    one_thread_cost: calibration::Once,
+    #[cfg(feature = "rayon")]
+    pool_costs: calibration::PerPool,
+    #[cfg(feature = "gpu")]
+    gpu_cost: calibration::Once,
     /// Emptied when the device fails.
     #[cfg(feature = "gpu")]
     gpu: std::sync::Mutex<Option<crate::gpu::Gpu>>,
@@ -20,7 +24,11 @@ impl Machine {
     const fn new() -> Self {
         Self {
             #[cfg(any(feature = "rayon", feature = "gpu"))]
-            costs: [const { calibration::Once::new() }; 3],
+            one_thread_cost: calibration::Once::new(),
+            #[cfg(feature = "rayon")]
+            pool_costs: calibration::PerPool::new(),
+            #[cfg(feature = "gpu")]
+            gpu_cost: calibration::Once::new(),
             #[cfg(feature = "gpu")]
             gpu: std::sync::Mutex::new(None),
         }
@@ -31,22 +39,20 @@ impl Machine {
         self.gpu.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
     }
 
-    /// Runs a job. If the GPU fails, the CPU does the rest, and the GPU is not chosen again.
-    pub(super) fn run(&self, engine: Engine, batch: &mut Batch<'_>) -> Result<(), Error> {
-        match engine {
-            #[cfg(feature = "rayon")]
-            Engine::Threads => batch.on_threads(),
-            #[cfg(feature = "gpu")]
-            Engine::Gpu => {
-                let gpu = self.gpu().clone();
-                if gpu.is_some_and(|gpu| batch.on_gpu(&gpu).is_ok()) {
-                    return Ok(());
-                }
-                *self.gpu() = None;
-                batch.on_this_thread()
-            }
-            _ => batch.on_this_thread(),
+    /// If the GPU fails, the CPU does the rest, and the GPU is not chosen again.
+    #[cfg(feature = "gpu")]
+    pub(super) fn run_on_gpu(
+        &self,
+        batch: &mut Batch<'_>,
+        forms: &Forms,
+    ) -> Result<(), crate::Error> {
+        let gpu = self.gpu().clone();
+        if gpu.is_some_and(|gpu| batch.on_gpu(&gpu, forms).is_ok()) {
+            return Ok(());
         }
+        *self.gpu() = None;
+        forms.clear();
+        batch.on_this_thread()
     }
 }
 
@@ -55,22 +61,25 @@ impl Timings for Machine {
         match engine {
             #[cfg(any(feature = "rayon", feature = "gpu"))]
             Engine::OneThread => {
-                self.costs[0].get(|| calibration::measure(1, |b| b.on_this_thread()))
+                self.one_thread_cost.get(|| calibration::measure(1, |b| b.on_this_thread()))
             }
             #[cfg(feature = "rayon")]
-            Engine::Threads if rayon::current_num_threads() > 1 => {
-                self.costs[1].get(|| calibration::measure(1, |batch| batch.on_threads()))
+            Engine::Threads => {
+                let threads = Some(super::pool::threads()).filter(|&threads| threads > 1)?;
+                self.pool_costs.get(threads, || calibration::measure(1, |batch| batch.on_threads()))
             }
             #[cfg(feature = "gpu")]
             Engine::Gpu => {
-                let cost = self.costs[2].get(|| {
+                let cost = self.gpu_cost.get(|| {
                     let gpu = crate::gpu::Gpu::open(crate::gpu::Options::new()).ok()?;
-                    let cost = calibration::measure(4, |batch| batch.on_gpu(&gpu));
+                    let forms = Forms::default();
+                    let cost = calibration::measure(4, |batch| batch.on_gpu(&gpu, &forms));
                     *self.gpu() = Some(gpu);
                     cost
                 });
                 cost.filter(|_| self.gpu().is_some())
             }
+            #[cfg(not(all(feature = "rayon", feature = "gpu")))]
             _ => None,
         }
     }
@@ -78,7 +87,7 @@ impl Timings for Machine {
 
 #[cfg(all(test, feature = "gpu"))]
 mod tests {
-    use std::io::Write;
+    use std::panic::{AssertUnwindSafe, catch_unwind};
     use std::time::Duration;
     use std::vec;
 
@@ -86,16 +95,13 @@ mod tests {
     use pyramid_codec_simd::Cpu;
 
     use super::*;
-    use crate::gpu::{Gpu, Options};
+    use crate::dispatch::forms::tests::open;
+    use crate::gpu::Options;
     use crate::{Spec, const_code};
 
     #[test]
     fn an_update_that_loses_its_device_is_applied_exactly_once() {
-        let Ok(gpu) = Gpu::open(Options::new().allow_software(true).chunk_len(256)) else {
-            assert!(std::env::var("PYRAMID_REQUIRE_GPU").is_err());
-            let _ = writeln!(std::io::stderr(), "SKIPPED: there is no GPU adapter");
-            return;
-        };
+        let Some(gpu) = open(Options::new().chunk_len(256)) else { return };
         let workspace = &mut [0; 1024];
         let update = const_code!(Spec::raid6(3)).update_plan(2, workspace).unwrap();
         let update = PreparedBuf::new(update.into(), Cpu::detect());
@@ -107,10 +113,11 @@ mod tests {
         std::thread::scope(|scope| {
             scope.spawn(|| {
                 std::thread::sleep(Duration::from_millis(300));
-                gpu.device().destroy();
+                // wgpu panics if it finds a buffer in use, which the job does now and then.
+                while catch_unwind(AssertUnwindSafe(|| gpu.device().destroy())).is_err() {}
             });
             let mut batch = Batch::new(&plan, &inputs[..], &mut parity[..]).unwrap();
-            machine.run(Engine::Gpu, &mut batch).unwrap();
+            machine.run_on_gpu(&mut batch, &Forms::default()).unwrap();
         });
         assert!(machine.gpu().is_none());
         assert!(parity == [2, 8].map(|byte| vec![byte; 16 << 20]));

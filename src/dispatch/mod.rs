@@ -1,15 +1,21 @@
 //! Where a job runs: on the calling thread, on several, or on a GPU.
 
+#[cfg(any(feature = "rayon", feature = "gpu"))]
 mod batch;
 #[cfg(any(feature = "rayon", feature = "gpu"))]
 mod calibration;
+#[cfg(feature = "gpu")]
+mod forms;
 mod machine;
 mod policy;
+#[cfg(feature = "rayon")]
+mod pool;
 
 use pyramid_codec_core::{Inputs, Outputs, Prepared, PreparedBuf};
 use pyramid_codec_simd::Cpu;
 
 use crate::{Backend, Error, Plan};
+#[cfg(any(feature = "rayon", feature = "gpu"))]
 use batch::Batch;
 pub use policy::{Decision, Engine, Reason};
 use policy::{Timings, Work};
@@ -28,6 +34,8 @@ pub(crate) struct Dispatcher {
     mode: Mode,
     /// Jobs with less input than this stay on the calling thread, at the cost of one comparison.
     decides_from: usize,
+    #[cfg(feature = "gpu")]
+    forms: forms::Forms,
 }
 
 impl Dispatcher {
@@ -41,12 +49,36 @@ impl Dispatcher {
             Backend::Auto => (Mode::Auto, policy::SMALL),
             _ => (Mode::Cpu, usize::MAX),
         };
-        Ok(Self { cpu: backend.cpu()?, mode, decides_from })
+        Ok(Self::with(backend.cpu()?, mode, decides_from))
     }
 
     #[cfg(feature = "gpu")]
     pub(crate) fn on(gpu: crate::gpu::Gpu) -> Result<Self, Error> {
-        Ok(Self { cpu: Backend::Auto.cpu()?, mode: Mode::Gpu(gpu), decides_from: 0 })
+        Ok(Self::with(Backend::Auto.cpu()?, Mode::Gpu(gpu), 0))
+    }
+
+    /// One that chooses alike, for another plan.
+    pub(crate) fn fork(&self) -> Self {
+        Self::with(self.cpu, self.mode.clone(), self.decides_from)
+    }
+
+    fn with(cpu: Cpu, mode: Mode, decides_from: usize) -> Self {
+        Self {
+            cpu,
+            mode,
+            decides_from,
+            #[cfg(feature = "gpu")]
+            forms: forms::Forms::default(),
+        }
+    }
+
+    /// `plan` on the GPU that was named.
+    #[cfg(feature = "gpu")]
+    pub(crate) fn gpu_form(&self, plan: Plan<'_>) -> Result<crate::gpu::GpuPlan, Error> {
+        match &self.mode {
+            Mode::Gpu(gpu) => self.forms.get(gpu, plan),
+            _ => Err(Error::NotApplicable { needs: "a codec that has been moved to a GPU" }),
+        }
     }
 
     pub(crate) fn backend(&self) -> Backend {
@@ -126,17 +158,22 @@ impl Dispatcher {
         }
         let slot_bytes = total_len(inputs) / plan.plan().slots()[0].max(1);
         match (self.decide(&plan.plan(), slot_bytes).engine, &self.mode) {
-            (Engine::OneThread, _) => plan.run_batch(inputs, outputs),
             #[cfg(feature = "gpu")]
-            (_, Mode::Gpu(gpu)) => {
+            (Engine::Gpu, Mode::Gpu(gpu)) => {
                 let mut batch = Batch::new(plan, inputs, outputs)?;
-                match batch.on_gpu(gpu) {
+                match batch.on_gpu(gpu, &self.forms) {
                     // Half an update is of no use to anyone, and cannot be tried again.
                     Err(_) if batch.is_half_added() => batch.on_this_thread(),
                     result => result,
                 }
             }
-            (engine, _) => machine::THIS.run(engine, &mut Batch::new(plan, inputs, outputs)?),
+            #[cfg(feature = "gpu")]
+            (Engine::Gpu, _) => {
+                machine::THIS.run_on_gpu(&mut Batch::new(plan, inputs, outputs)?, &self.forms)
+            }
+            #[cfg(feature = "rayon")]
+            (Engine::Threads, _) => Batch::new(plan, inputs, outputs)?.on_threads(),
+            _ => plan.run_batch(inputs, outputs),
         }
     }
 }

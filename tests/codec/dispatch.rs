@@ -48,3 +48,13 @@ fn a_batch_is_checked_whole_before_anything_is_written() {
     );
     assert_eq!(parity, [[7; 2]; 2]);
 }
+
+#[test]
+#[cfg(feature = "gpu")]
+fn a_stream_needs_a_codec_on_a_gpu() {
+    let options = pyramid_codec::gpu::StreamOptions::new(64);
+    assert_eq!(
+        codec("rs:2+1").encode_plan().stream(options).unwrap_err().to_string(),
+        "this operation needs a codec that has been moved to a GPU"
+    );
+}

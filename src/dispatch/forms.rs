@@ -1,0 +1,99 @@
+//! The GPU forms of the plans that one dispatcher has run.
+
+use alloc::collections::VecDeque;
+use alloc::sync::Arc;
+use core::fmt;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::gpu::{Gpu, GpuPlan};
+use crate::{Error, Plan};
+
+/// A prepared plan has only its own. A codec's updates and rebuilds share the list of its encode
+/// plan, and for more than this a device would not keep the shaders either.
+const CAPACITY: usize = 64;
+
+/// A form counts the bytes that it has seen, so many small jobs earn a plan its own shaders as one
+/// large job does. The last used comes first. All are on one device, and clones share them.
+#[derive(Clone, Default)]
+pub(super) struct Forms(Arc<Mutex<VecDeque<GpuPlan>>>);
+
+impl Forms {
+    pub(super) fn get(&self, gpu: &Gpu, plan: Plan<'_>) -> Result<GpuPlan, Error> {
+        let mut forms = self.lock();
+        let kept = forms.iter().position(|form| form.plan() == plan);
+        let form = kept.and_then(|at| forms.remove(at)).map_or_else(|| gpu.prepare(plan), Ok)?;
+        forms.truncate(CAPACITY - 1);
+        forms.push_front(form.clone());
+        Ok(form)
+    }
+
+    /// Lets go of a device that has failed.
+    pub(super) fn clear(&self) {
+        self.lock().clear();
+    }
+
+    fn lock(&self) -> MutexGuard<'_, VecDeque<GpuPlan>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl fmt::Debug for Forms {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Forms({})", self.lock().len())
+    }
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use std::io::Write;
+    use std::vec;
+
+    use super::*;
+    use crate::gpu::Options;
+    use crate::{Codec, Request};
+
+    /// Any adapter. Without one, a test says that it is skipped.
+    pub(crate) fn open(options: Options) -> Option<Gpu> {
+        let opened = Gpu::open(options.allow_software(true));
+        if opened.is_err() {
+            assert!(std::env::var("PYRAMID_REQUIRE_GPU").is_err(), "{opened:?}");
+            let _ = writeln!(std::io::stderr(), "SKIPPED: there is no GPU adapter");
+        }
+        opened.ok()
+    }
+
+    #[test]
+    fn many_small_jobs_earn_a_plan_its_own_shader() {
+        let Some(gpu) = open(Options::new().specialize_from(1000)) else { return };
+        let codec = Codec::new("rs:3+2".parse().unwrap()).unwrap().with_gpu(gpu.clone()).unwrap();
+        let rebuild = codec.plan(&Request::new(&[0, 1])).unwrap();
+        let workspace = &mut [0; 1024];
+        let add = codec.code().add_plan(2, workspace).unwrap();
+        let (data, mut parity) = ([[7; 60]; 3], [[0; 60]; 2]);
+        let specialized = || {
+            [codec.encode_plan().plan(), rebuild.plan(), add]
+                .map(|plan| gpu.prepare(plan).unwrap().is_specialized())
+        };
+        for round in 1..=17 {
+            codec.encode(&data, &mut parity).unwrap();
+            rebuild.clone().run(&data, &mut parity).unwrap();
+            codec.add_shard(2, &data[2], &mut parity).unwrap();
+            assert_eq!(specialized(), [round >= 6, round >= 6, round >= 17], "round {round}");
+        }
+    }
+
+    #[test]
+    fn the_forms_that_were_used_last_are_kept() {
+        let Some(gpu) = open(Options::new()) else { return };
+        let (codec, forms) = (Codec::new("raid6:70".parse().unwrap()).unwrap(), Forms::default());
+        let workspace = &mut vec![0; codec.code().workspace_len(2)];
+        for shard in 0..70 {
+            for plan in
+                [codec.code().add_plan(shard, workspace).unwrap(), codec.encode_plan().plan()]
+            {
+                assert_eq!(forms.get(&gpu, plan).unwrap().plan(), plan);
+            }
+            assert_eq!(forms.lock().len(), CAPACITY.min(shard + 2));
+        }
+    }
+}
