@@ -1,4 +1,7 @@
-//! The GPU against the reference, with chunks so small that a job takes several.
+//! The GPU against the reference, with chunks so small that a job takes several. Each case
+//! then drives a stream.
+
+mod stream;
 
 use std::sync::LazyLock;
 
@@ -30,7 +33,7 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let (Some(gpus), u) = (&*GPUS, &mut Unstructured::new(bytes)) else { return Ok(()) };
     let gpu = gpus[usize::from(u.arbitrary::<u8>()? == 0xff)].clone();
     let (count, part_len) = (u.int_in_range(1..=3)?, u.int_in_range(0..=400)?);
-    let codec = draw::codec(u, 34)?.with_gpu(gpu).unwrap();
+    let codec = draw::codec(u, 34)?.with_gpu(gpu.clone()).unwrap();
     let (code, rng) = (codec.code(), &mut draw::rng(u)?);
     let part_len = part_len.min(20_000 / code.parity().len().max(1) + 17);
     let mut stripes: Vec<_> = (0..count).map(|_| oracle::stripe(code, part_len, rng)).collect();
@@ -50,5 +53,5 @@ pub fn check(bytes: &[u8]) -> Result<()> {
         }
         _ => crate::round_trip::update(u, &codec, &mut stripes[0])?,
     }
-    Ok(())
+    stream::check(u, &gpu, code, part_len)
 }
