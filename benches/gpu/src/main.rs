@@ -1,13 +1,16 @@
-//! Encoding on the GPU, with and without transfers, beside the CPU. The argument is MiB of data.
+//! Encoding on the GPU, with and without transfers, beside the CPU. The argument is MiB of data;
+//! streams take ten times as much.
+
+mod offload;
 
 use measure::{Memory, race, table};
 use pyramid_codec::gpu::wgpu::util::{BufferInitDescriptor, DeviceExt};
 use pyramid_codec::gpu::{Gpu, GpuPlan, Options, wgpu};
-use pyramid_codec::{Backend, Codec, Error};
+use pyramid_codec::{Backend, Codec};
 
 const SHARD_LEN: usize = 256 << 10;
 
-fn main() -> Result<(), Error> {
+fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mib: usize =
         std::env::args().nth(1).map_or(100, |text| text.parse().expect("a number of MiB"));
     let options = Options::new().allow_software(true);
@@ -79,5 +82,5 @@ fn main() -> Result<(), Error> {
             auto.encode_plan().decide(len, stripes).engine
         );
     }
-    Ok(())
+    offload::report(&gpu, 10 * mib)
 }
