@@ -2,11 +2,10 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use pyramid_codec_core::{Code, DeviceError, Error, Pass, reference};
 
-use crate::fault::{LOST, guarded};
+use crate::fault::guarded;
 use crate::pipelines::Pipelines;
 use crate::staging::Idle;
 
@@ -82,7 +81,6 @@ pub(crate) struct Shared {
     /// Whether the device works on mapped buffers as they are, with no copies of its own.
     pub(crate) shares_memory: bool,
     is_software: bool,
-    is_lost: AtomicBool,
 }
 
 impl Gpu {
@@ -148,7 +146,6 @@ impl Gpu {
             idle: Idle::default(),
             shares_memory: is_in_main_memory(&info) && device.features().contains(MAPPED_STORAGE),
             is_software: is_software(&info),
-            is_lost: AtomicBool::new(false),
             device,
             queue,
             options,
@@ -190,16 +187,6 @@ impl Gpu {
     /// copies each batch in and out.
     pub fn shares_memory(&self) -> bool {
         self.0.shares_memory
-    }
-
-    /// Notes that wgpu has given the device up.
-    pub(crate) fn lose(&self) -> Error {
-        self.0.is_lost.store(true, Ordering::Relaxed);
-        LOST
-    }
-
-    pub(crate) fn is_lost(&self) -> bool {
-        self.0.is_lost.load(Ordering::Relaxed)
     }
 
     /// A new buffer, which is mapped if it is for the CPU to write.

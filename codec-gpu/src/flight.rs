@@ -39,7 +39,7 @@ impl Flight {
             let mapping = Mapping::request(gpu, Some(submission), &buffers);
             Some(Self { mapping, lanes: cargo.lanes, sample: cargo.sample, workgroups })
         })?
-        .ok_or_else(|| gpu.lose())
+        .ok_or(LOST)
     }
 
     /// Waits for the output lanes. They are handed over only if every workgroup has counted itself,

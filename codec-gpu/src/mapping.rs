@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use pyramid_codec_core::Error;
 
 use crate::Gpu;
-use crate::fault::{LOST, unless_fatal};
+use crate::fault::{LOST, is_alive, unless_fatal};
 
 /// A device that takes longer than this over one submission has hung.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -68,14 +68,14 @@ impl Mapping {
     fn poll(&self) -> Result<(), Error> {
         // Polling a lost device frees its buffers, and waits for any that are on loan. The borrower
         // may be this very thread.
-        if self.gpu.is_lost() {
+        if is_alive(self.gpu.device()) == Ok(false) {
             return Err(LOST);
         }
         let wait =
             wgpu::PollType::Wait { submission_index: self.after.clone(), timeout: Some(POLL) };
         match unless_fatal(|| self.gpu.device().poll(wait)) {
             Ok(Ok(_) | Err(wgpu::PollError::Timeout)) => Ok(()),
-            _ => Err(self.gpu.lose()),
+            _ => Err(LOST),
         }
     }
 }

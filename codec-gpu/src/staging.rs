@@ -97,7 +97,7 @@ impl Staging {
         let storage = Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST;
         let in_place = if gpu.0.shares_memory { Usage::STORAGE } else { Usage::empty() };
         if !is_alive(gpu.device())? {
-            return Err(gpu.lose());
+            return Err(LOST);
         }
         let staging = guarded(gpu.device(), || Self {
             download: gpu.buffer(sizes.outputs + 4, Usage::MAP_READ | Usage::COPY_DST | in_place),
@@ -109,11 +109,7 @@ impl Staging {
             // GL reports no lack of memory but by failing to map, so the mapped buffer comes last.
             upload: gpu.buffer(sizes.upload, Usage::MAP_WRITE | Usage::COPY_SRC | in_place),
         })?;
-        if staging.writable().is_err() {
-            // wgpu gives the device up over that.
-            gpu.lose();
-            return Err(NO_MEMORY);
-        }
+        staging.writable().map_err(|_| NO_MEMORY)?;
         Ok(staging)
     }
 

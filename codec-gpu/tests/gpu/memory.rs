@@ -5,12 +5,17 @@ use std::io::Write;
 use std::process::Command;
 
 use pyramid_codec_core::{DeviceError, Error};
-use pyramid_codec_gpu::{Options, StreamOptions, wgpu};
+use pyramid_codec_gpu::{Gpu, Options, StreamOptions, wgpu};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use crate::apis::turn;
-use crate::stream::{receive, submit};
-use crate::{code, dirty, encoder, gives, on_each_api, stripes};
+use crate::stream::{receive, shards, submit};
+use crate::{code, dirty, encoder, on_each_api, stripes};
+
+const NO_MEMORY: Error = Error::Device(DeviceError::OutOfMemory);
+
+/// Just under what one binding holds.
+const LARGE: usize = 120 << 20;
 
 fn alone(test: impl FnOnce()) {
     const MARK: &str = "PYRAMID_TEST_IS_ALONE";
@@ -66,37 +71,69 @@ fn a_small_job_reserves_little() {
     });
 }
 
+/// Runs `test` on software adapters, since only their memory is under the process's limit.
+fn on_software(test: impl Fn(&Gpu)) {
+    on_each_api(Options::new().chunk_len(u64::MAX), |gpu| match gpu.is_software() {
+        true => test(gpu),
+        false => drop(writeln!(std::io::stderr(), "SKIPPED: {gpu} is not software")),
+    });
+}
+
+fn with_spare_mib<T>(mib: u64, work: impl FnOnce() -> T) -> T {
+    let (before, current) = (getrlimit(Resource::As), Some(status("VmSize") + (mib << 20)));
+    setrlimit(Resource::As, Rlimit { current, ..before }).unwrap();
+    let result = work();
+    setrlimit(Resource::As, before).unwrap();
+    result
+}
+
+/// On GL, wgpu gives the device up when memory runs out.
+fn afterwards<T>(gpu: &Gpu, result: T) -> Result<T, Error> {
+    match gpu.device().adapter_info().backend {
+        wgpu::Backend::Gl => Err(Error::Device(DeviceError::Lost)),
+        _ => Ok(result),
+    }
+}
+
 #[test]
 fn running_out_is_an_error_that_writes_nothing() {
     alone(|| {
+        let (code, large) = (code("rs:1+1"), [vec![7; LARGE]]);
         // There is room for none of the buffers, or for the first.
-        for (is_stream, spare_mib) in [(true, 100), (false, 100), (true, 200), (false, 200)] {
-            on_each_api(Options::new().chunk_len(u64::MAX), |gpu| {
-                // Only a software adapter's memory is under the process's limit.
-                if !gpu.is_software() {
-                    return drop(writeln!(std::io::stderr(), "SKIPPED: {gpu} is not software"));
-                }
-                let code = code("rs:1+1");
-                let (plan, large) = (encoder(gpu, &code), [vec![7; 120 << 20]]);
-                let (mut outputs, before) = (dirty(&large), getrlimit(Resource::As));
-                let current = Some(status("VmSize") + (spare_mib << 20));
-                setrlimit(Resource::As, Rlimit { current, ..before }).unwrap();
-                let error = match is_stream {
-                    true => plan.stream(StreamOptions::new(120 << 20)).err(),
-                    false => plan.run(&large, &mut outputs).err().map(Error::from),
-                };
-                setrlimit(Resource::As, before).unwrap();
-                assert_eq!(error, Some(Error::Device(DeviceError::OutOfMemory)), "{gpu}");
+        for spare_mib in [100, 200] {
+            on_software(|gpu| {
+                let (plan, mut outputs) = (encoder(gpu, &code), dirty(&large));
+                let stopped = with_spare_mib(spare_mib, || plan.run(&large, &mut outputs));
+                assert_eq!(stopped.unwrap_err().cause, NO_MEMORY, "{gpu}");
                 assert!(outputs == dirty(&large));
 
                 let (data, parity) = stripes(&code, 2, 100);
-                if gpu.device().adapter_info().backend == wgpu::Backend::Gl {
-                    let stopped = plan.run(&data, &mut dirty(&parity)).unwrap_err();
-                    assert_eq!(stopped.cause, Error::Device(DeviceError::Lost));
-                } else {
-                    assert!(gives(&plan, &data, &parity), "{gpu}");
-                }
+                let mut outputs = dirty(&parity);
+                let next = plan.run(&data, &mut outputs).map_err(Error::from);
+                assert_eq!(next.map(|()| outputs), afterwards(gpu, parity));
             });
         }
+    });
+}
+
+#[test]
+fn a_stream_that_cannot_be_had_does_not_hang_one_whose_batch_is_on_loan() {
+    alone(|| {
+        on_software(|gpu| {
+            let code = code("rs:1+1");
+            let (plan, (data, parity)) = (encoder(gpu, &code), stripes(&code, 1, 100));
+            let [mut first, mut second] = [(); 2].map(|()| {
+                let mut stream = plan.stream(StreamOptions::new(100).stripes(1)).unwrap();
+                submit(&mut stream, &data);
+                stream
+            });
+            let on_loan = first.receive().unwrap().unwrap();
+            let refused = with_spare_mib(200, || plan.stream(StreamOptions::new(LARGE)));
+            assert_eq!(refused.err(), Some(NO_MEMORY), "{gpu}");
+
+            let next = second.receive().map(|finished| shards(&finished.unwrap()));
+            assert_eq!(shards(&on_loan), parity);
+            assert_eq!(next.map_err(Error::from), afterwards(gpu, parity));
+        });
     });
 }
