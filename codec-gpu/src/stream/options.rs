@@ -20,7 +20,7 @@ impl StreamOptions {
     /// The most stripes in a batch. By default it is as many as fit four times
     /// [`Options::chunk_len`](crate::Options::chunk_len), which makes 32 MiB, and at least one.
     ///
-    /// A batch costs the CPU much the same whatever its size, so small ones save it little.
+    /// Submitting costs the CPU as much as encoding a few MiB does, so small ones save it little.
     #[must_use]
     pub const fn stripes(self, stripes: usize) -> Self {
         Self { stripes: Some(stripes), ..self }
