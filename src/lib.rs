@@ -1,4 +1,4 @@
-//! Erasure coding: Reed-Solomon, Pyramid, maximally recoverable, simplex and MSR codes.
+//! Erasure coding: Reed-Solomon, LESS, Pyramid, maximally recoverable, simplex and MSR codes.
 //!
 //! ```
 //! let codec = pyramid_codec::Codec::new("rs:4+2".parse()?)?;

@@ -37,8 +37,8 @@ impl PreparedPlan {
         self.prepared.as_prepared().plan()
     }
 
-    /// Runs it on buffers in the order of [`Plan::inputs`] and [`Plan::outputs`]. Each input is the
-    /// [`Plan::read_range`] of its shard.
+    /// Runs it on buffers in the order of [`Plan::inputs`] and [`Plan::outputs`]. Each input is its
+    /// shard's bytes in [`Plan::read_ranges`], or the one [`Plan::read_range`] of every shard.
     #[inline]
     pub fn run(
         &self,

@@ -2,8 +2,8 @@
 
 use std::hint::black_box;
 
-use measure::{Memory, race, table};
-use pyramid_codec::{CodeBuf, Request, SpecBuf};
+use measure::{Memory, mean, race, table};
+use pyramid_codec::{CodeBuf, Codec, Request, SpecBuf};
 
 use crate::grid::encoder;
 use crate::instructions::Instructions::Best;
@@ -24,7 +24,9 @@ pub fn report() {
     for spec in ["rs:10+4", "lrc:12,2,2", NESTED, CROSSED, "pyramid:12,0-5x2,6-11x2,0-11x2"] {
         single_loss_plans(spec);
     }
+    single_loss_plans("less:10+4");
     local_repair();
+    less();
     sparse_encode();
 }
 
@@ -56,6 +58,58 @@ fn local_repair() {
     println!(
         "| repair one data shard of `lrc:12,2,2`, against ISA-L on 12+4 | {reads} reads, {:.2}x |",
         theirs / ours
+    );
+}
+
+fn less() {
+    let (less, reed_solomon) = (Best.codec("less:10+4"), Best.codec("rs:10+4"));
+    let mut memory = Memory::new(14, SHARD_LEN);
+    let stripe = &mut Stripe::new(memory.shards(true));
+    let [ours, theirs] =
+        race(stripe, [&mut encoder(less.clone()), &mut encoder(reed_solomon.clone())]);
+    println!("| encode `less:10+4`, against `rs:10+4` | {:.2}x |", theirs / ours);
+
+    let ratio = |lost: usize| {
+        let (before, rest) = stripe.shards.split_at_mut(lost);
+        let (output, after) = rest.split_at_mut(1);
+        let [mut ours, mut theirs] = [&less, &reed_solomon].map(|codec| {
+            let plan = codec.plan(&Request::new(&[lost])).unwrap();
+            let reads =
+                plan.plan().inputs().iter().zip(plan.plan().read_ranges(SHARD_LEN).unwrap());
+            let shard = |shard: usize| {
+                if shard < lost { &*before[shard] } else { &*after[shard - lost - 1] }
+            };
+            let inputs: Vec<_> = reads.map(|(&index, range)| &shard(index.into())[range]).collect();
+            move |output: &mut &mut [&mut [u8]]| plan.run(&inputs, output).unwrap()
+        });
+        let [ours, theirs] = race(&mut &mut *output, [&mut ours, &mut theirs]);
+        theirs / ours
+    };
+    let ratios: Vec<_> = (0..14).map(ratio).collect();
+    let least = ratios.iter().copied().fold(f64::INFINITY, f64::min);
+    println!(
+        "| repair one shard of it, against the same | {:.2}x, and {least:.2}x at worst |",
+        mean(&ratios)
+    );
+
+    let construct = |text: &str| {
+        race(&mut (), [&mut |()| drop(black_box(Codec::new(text.parse().unwrap())))])[0]
+    };
+    let shapes = [
+        "less:4+2",
+        "less:8+2",
+        "less:30+2",
+        "less:6+3",
+        "less:17+3",
+        "less:8+4",
+        "less:10+4",
+        "less:12+4",
+        "less:16+4,alpha=2",
+    ];
+    let slowest = shapes.map(construct).into_iter().fold(0.0, f64::max);
+    println!(
+        "| slowest `Codec::new` of nine LESS codes, up to 30+2 and 16+4 | {:.2} ms |",
+        slowest * 1e3
     );
 }
 

@@ -17,6 +17,7 @@ Examples:
 Code specs (shards count from 0, data first):
   rs:10+4, or 10+4                 Reed-Solomon, k+m; add ,matrix=NAME to match another library
   raid5:8, raid6:8                 P, and P+Q
+  less:10+4                        k+m, as safe as rs, from about half the repair reads; add ,alpha=2..4
   lrc:12,2,2                       k, groups with one XOR parity each, global parities
   pyramid:12,0-5x2,6-11x2,0-11x2   k, then nested groups, each with xN parities
   mr:8,0-3,4-7,0+1+4+5             the same, maximally recoverable; groups may overlap

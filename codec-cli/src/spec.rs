@@ -7,7 +7,7 @@ use crate::failure::{Failure, Result, Status};
 /// What the matrix and the planner may take, so that the whole process fits in 1 GB.
 const MOST_MEMORY: usize = 800_000_000;
 
-const EXAMPLES: [&str; 8] = [
+const EXAMPLES: [&str; 9] = [
     "rs:10+4",
     "raid5:8",
     "raid6:8",
@@ -16,6 +16,7 @@ const EXAMPLES: [&str; 8] = [
     "mr:8,0-3,4-7,0+1+4+5",
     "simplex:3",
     "msr:17,8,15",
+    "less:10+4",
 ];
 
 /// The library's grammar, and `10+4` for `rs:10+4`.
@@ -130,6 +131,9 @@ fn foreign(family: &str, text: &str) -> Vec<Meaning> {
             all
         }
         ("msr", &[n, k, d]) => vec![meaning(format!("msr:{n},{k},{d}"), "if that is n, k, d")],
+        ("less", &[n, k, alpha]) if n > k && !text.contains('+') => {
+            vec![meaning(format!("less:{k}+{},alpha={alpha}", n - k), "if that is n, k, alpha")]
+        }
         ("raid", &[level, k]) => {
             vec![meaning(format!("raid{level}:{k}"), "if that counts the data")]
         }

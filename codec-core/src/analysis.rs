@@ -74,7 +74,7 @@ impl Analysis {
         let survived = |level: &&Failures| level.enumerated && level.recoverable == level.patterns;
         let distance = failures.iter().take_while(survived).count().max(code.tolerance() + 1);
         let distance_is_exact = for_family!(code, F => F::TOLERANCE_IS_EXACT)
-                || failures.get(distance).is_none_or(|level| level.recoverable < level.patterns);
+            || failures.get(distance).is_none_or(|level| level.recoverable < level.patterns);
 
         let mut contacted = Vec::new();
         for shard in (0..code.n()).map(ShardSet::single) {
@@ -125,7 +125,8 @@ impl Meter<'_> {
         let (code, stepwise) = (self.code, self.strategy == Strategy::Stepwise);
         let strategy = if stepwise { Strategy::Stepwise } else { Strategy::Native };
         let mut budget = Budget::new(Request::DEFAULT_EFFORT);
-        let choice = code.choose(&Task::new(&code, lost, want), strategy, &mut budget, &mut self.workspace);
+        let choice =
+            code.choose(&Task::new(&code, lost, want), strategy, &mut budget, &mut self.workspace);
         let set_up =
             if code.tolerance() == code.m() { 2 } else { 8 + code.m() * (1 + lost.len() / 8) };
         self.steps += Request::DEFAULT_EFFORT - budget.left + (code.n() * set_up) as u64;

@@ -219,7 +219,10 @@ impl fmt::Display for SpecError {
             ),
             Self::TooManyGroups { capacity } => write!(f, "there is room for {capacity} groups"),
             Self::LessUnchecked { k, m, most_data } => {
-                write!(f, "less:{k}+{m} is too large to check that it survives every loss of {m} shards: ")?;
+                write!(
+                    f,
+                    "less:{k}+{m} is too large to check that it survives every loss of {m} shards: "
+                )?;
                 match most_data {
                     0 => f.write_str("the limit is 8 parities; use rs:"),
                     _ => write!(f, "with {m} parities the limit is k = {most_data}; use rs:"),

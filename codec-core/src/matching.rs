@@ -57,7 +57,8 @@ impl Matching {
                 untried.insert(data);
             }
             let next = loop {
-                if let Some(next) = untried.iter().find(|&data| from(&reached_from, data) == place) {
+                if let Some(next) = untried.iter().find(|&data| from(&reached_from, data) == place)
+                {
                     break next;
                 }
                 let Some(data) = place else { return false };

@@ -138,7 +138,9 @@ impl<'a, B: Backend> OnePass<'a, B> {
     {
         self.run(Work::Rebuild { lost }, stripe, rebuilt, workspace).map_err(|error| {
             match (error.available(), ShardSet::of(lost)) {
-                (Some(_), Ok(lost)) => self.code.unrecoverable(self.code.all().without(lost), workspace),
+                (Some(_), Ok(lost)) => {
+                    self.code.unrecoverable(self.code.all().without(lost), workspace)
+                }
                 _ => error,
             }
         })
@@ -163,7 +165,8 @@ impl<'a, B: Backend> OnePass<'a, B> {
         if rows != 0 {
             Lengths { input: len, output: lists.output_len, offset }.check_bounds()?;
         }
-        let (mut outputs, mut inputs, mut room) = ([core::ptr::null_mut(); MOST_PARITIES], lists.inputs, None);
+        let (mut outputs, mut inputs, mut room) =
+            ([core::ptr::null_mut(); MOST_PARITIES], lists.inputs, None);
         let outputs = outputs.get_mut(..rows).ok_or(Breach)?;
         each!(row in 0, outputs.len() => {
             let index = if let Some(lost) = lost { *lost.get(row).ok_or(Breach)? } else { row };
@@ -179,7 +182,10 @@ impl<'a, B: Backend> OnePass<'a, B> {
             });
             inputs = room.get(..count).ok_or(Breach)?;
         }
-        match run(&self.backend, &RawJob { operands, inputs, outputs, len, accumulates, is_final: false, footprint: 0 }) {
+        match run(
+            &self.backend,
+            &RawJob { operands, inputs, outputs, len, accumulates, is_final: false, footprint: 0 },
+        ) {
             Outcome::Done => Ok(()),
             _ => Err(Breach.into()),
         }
@@ -187,7 +193,12 @@ impl<'a, B: Backend> OnePass<'a, B> {
 
     /// Writes the weights that give `lost`, and returns a bit for each shard that they weigh.
     #[inline(always)]
-    fn solve(&self, lost: &[usize], weights: &mut [u8], scratch: &mut [u8]) -> Result<(u32, usize), Error> {
+    fn solve(
+        &self,
+        lost: &[usize],
+        weights: &mut [u8],
+        scratch: &mut [u8],
+    ) -> Result<(u32, usize), Error> {
         let (limit, mut wanted) = (self.code.n(), 0u32);
         for &index in lost {
             if index >= limit {
@@ -197,7 +208,8 @@ impl<'a, B: Backend> OnePass<'a, B> {
             }
             wanted |= 1 << index;
         }
-        let role = move |slot: usize| if wanted >> slot & 1 == 1 { Role::Wanted } else { Role::Usable };
+        let role =
+            move |slot: usize| if wanted >> slot & 1 == 1 { Role::Wanted } else { Role::Usable };
         let relations = Relations::new(&self.code, &role, scratch).ok_or(SHORT)?;
         // The first round finds the columns, and the second writes them.
         let (mut picked, mut columns, mut len) = (0u32, 0, 0);
@@ -222,7 +234,12 @@ impl<'a, B: Backend> OnePass<'a, B> {
 
     /// Checks the number of buffers, and prepares the pass.
     #[inline(always)]
-    fn product<'w>(&self, work: &Work<'_>, found: Counts, workspace: &'w mut [u8]) -> Result<Product<'w>, Error> {
+    fn product<'w>(
+        &self,
+        work: &Work<'_>,
+        found: Counts,
+        workspace: &'w mut [u8],
+    ) -> Result<Product<'w>, Error> {
         let (k, m, parity) = (self.code.k(), self.code.m(), self.code.parity());
         found.must_be(match *work {
             Work::Encode => Counts { inputs: k, outputs: m },
@@ -230,13 +247,17 @@ impl<'a, B: Backend> OnePass<'a, B> {
             Work::Rebuild { lost } => Counts { inputs: k + m, outputs: lost.len() },
         })?;
         let (needed, len) = (self.workspace_len(), workspace.len());
-        let (Some((room, operands)), true) = (workspace.split_at_mut_checked(m * k.max(2)), len >= needed) else {
+        let (Some((room, operands)), true) =
+            (workspace.split_at_mut_checked(m * k.max(2)), len >= needed)
+        else {
             return Err(Error::WorkspaceTooSmall { needed, found: len });
         };
         let (mut picked, mut columns, mut start) = (u32::MAX, found.inputs, None);
         let weights = match *work {
             Work::Encode => parity,
-            Work::Update { shard, .. } if shard >= k => return Err(Error::ShardIndex { index: shard, limit: k }),
+            Work::Update { shard, .. } if shard >= k => {
+                return Err(Error::ShardIndex { index: shard, limit: k });
+            }
             Work::Update { shard, offset, inputs } => {
                 let mut index = 0;
                 while let Some(&weight) = parity.get((index >> (inputs - 1)) * k + shard)
@@ -252,14 +273,21 @@ impl<'a, B: Backend> OnePass<'a, B> {
                 room
             }
         };
-        self.backend.prepare(&Pass::dense(found.outputs, columns, weights, start.is_some()), operands);
+        self.backend
+            .prepare(&Pass::dense(found.outputs, columns, weights, start.is_some()), operands);
         Ok(Product { picked, operands, offset: start })
     }
 
     /// On bare metal all the calls share this.
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    fn run<I, O>(&self, work: Work<'_>, inputs: &I, outputs: &mut O, workspace: &mut [u8]) -> Result<(), Error>
+    fn run<I, O>(
+        &self,
+        work: Work<'_>,
+        inputs: &I,
+        outputs: &mut O,
+        workspace: &mut [u8],
+    ) -> Result<(), Error>
     where
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,

@@ -54,7 +54,8 @@ impl Code<'_> {
         if !self.is_encoded_by(encode) {
             return Err(Error::NotApplicable { needs: "this code's encode plan" });
         }
-        let (len, mut workspace) = (workspace.len(), Workspace::new(workspace, self.diagnose_len())?);
+        let (len, mut workspace) =
+            (workspace.len(), Workspace::new(workspace, self.diagnose_len())?);
         let data = Sublist { list: stripe, start: 0, count: self.k() };
         let parity = Sublist { list: stripe, start: self.k(), count: self.m() };
         if encode.compare_in_registers(&data, &parity)? == Some(true) {
@@ -104,7 +105,9 @@ impl Code<'_> {
                 return false;
             }
         });
-        if (plan.inputs().len(), plan.outputs().len(), plan.input_parts()) != (self.k(), self.m(), self.alpha()) {
+        if (plan.inputs().len(), plan.outputs().len(), plan.input_parts())
+            != (self.k(), self.m(), self.alpha())
+        {
             return false;
         }
         if let Some(fingerprint) = plan.header.encodes {

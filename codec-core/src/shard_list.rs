@@ -16,7 +16,11 @@ impl ShardSet {
     }
 
     #[inline(always)]
-    pub(crate) const fn insert_checked(&mut self, shards: &[usize], limit: usize) -> Result<(), Error> {
+    pub(crate) const fn insert_checked(
+        &mut self,
+        shards: &[usize],
+        limit: usize,
+    ) -> Result<(), Error> {
         match self.insert_until_odd(shards, limit) {
             None => Ok(()),
             Some(index) if index >= limit => Err(Error::ShardIndex { index, limit }),

@@ -62,8 +62,15 @@ impl<'a> Buffers<'a> {
     #[inline(always)]
     pub(crate) fn raw(&self, outputs: &Self) -> RawLists<'a> {
         // SAFETY: the two kinds of pointer have one layout.
-        let writes = unsafe { slice::from_raw_parts(outputs.pointers.as_ptr().cast(), outputs.pointers.len()) };
-        RawLists { inputs: self.pointers, input_len: self.len, outputs: writes, output_len: outputs.len }
+        let writes = unsafe {
+            slice::from_raw_parts(outputs.pointers.as_ptr().cast(), outputs.pointers.len())
+        };
+        RawLists {
+            inputs: self.pointers,
+            input_len: self.len,
+            outputs: writes,
+            output_len: outputs.len,
+        }
     }
 
     /// No output of the same run may overlap one that it reads.

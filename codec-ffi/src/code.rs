@@ -32,7 +32,8 @@ unsafe fn with_spec(
 ) -> Result<()> {
     require(!text.is_null(), PYRAMID_NULL_POINTER)?;
     // SAFETY: the caller vouches for the string.
-    let text = unsafe { CStr::from_ptr(text) }.to_str().map_err(|_| Refusal::new(PYRAMID_BAD_SPEC))?;
+    let text =
+        unsafe { CStr::from_ptr(text) }.to_str().map_err(|_| Refusal::new(PYRAMID_BAD_SPEC))?;
     let groups = &mut [Group::default(); MOST_GROUPS];
     let spec = Spec::parse(text, groups)?;
     then(spec, spec.build_len()? + CodeHandle::SIZE)

@@ -87,7 +87,12 @@ impl Memory {
 
     /// The same, and that the pointer at `result` may be written too.
     #[inline]
-    pub(crate) fn claim_with(&self, needed: usize, used: &[Extent], result: *mut *const c_void) -> Result<()> {
+    pub(crate) fn claim_with(
+        &self,
+        needed: usize,
+        used: &[Extent],
+        result: *mut *const c_void,
+    ) -> Result<()> {
         let whole = self.claim(needed, used)?;
         Extent::checked(result, 1)?.apart_from(&[whole])
     }

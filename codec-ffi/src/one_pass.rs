@@ -40,13 +40,23 @@ impl Call<'_> {
             let [handle, matrix] = code.extents();
             let mut used = [handle, matrix, Extent::of(lost), Extent::of(all)];
             used[3] = self.scratch.claim(codec.workspace_len(), &used)?;
-            let [mut inputs, outputs] = Buffers::open(&List::of(reads, self.changed_len), &List::of(writes, self.shards.len), &used)?;
+            let [mut inputs, outputs] = Buffers::open(
+                &List::of(reads, self.changed_len),
+                &List::of(writes, self.shards.len),
+                &used,
+            )?;
             inputs.apart_from(used[3])?;
             if let Work::Rebuild { .. } = self.work {
                 inputs = outputs;
             }
             let scratch = core::slice::from_raw_parts_mut(self.scratch.start.cast(), used[3].len());
-            checked!(codec.run_raw(&self.work, &inputs.raw(&outputs), scratch, #[inline(always)] |cpu, job| cpu.run_raw(job)));
+            checked!(codec.run_raw(
+                &self.work,
+                &inputs.raw(&outputs),
+                scratch,
+                #[inline(always)]
+                |cpu, job| cpu.run_raw(job)
+            ));
             Ok(())
         }
     }
@@ -77,7 +87,9 @@ pub unsafe extern "C" fn pyramid_encode(
     let shards = List { pointers: stripe.cast(), count: shard_count, len: shard_len };
     let (work, scratch) = (Work::Encode, Memory { start: scratch, size });
     // SAFETY: the caller's guarantees carry over.
-    status(|| unsafe { Call { code, work, changes: &[], changed_len: shard_len, shards, scratch }.run() })
+    status(|| unsafe {
+        Call { code, work, changes: &[], changed_len: shard_len, shards, scratch }.run()
+    })
 }
 
 /// Updates the n - k parity shards for a write to data shard `shard` that replaces the `len` bytes
@@ -139,7 +151,8 @@ pub unsafe extern "C" fn pyramid_rebuild(
     let shards = List { pointers: stripe.cast(), count: shard_count, len: shard_len };
     // SAFETY: the caller's guarantees carry over.
     status(|| unsafe {
-        let (work, scratch) = (Work::Rebuild { lost: list(lost, lost_count)? }, Memory { start: scratch, size });
+        let (work, scratch) =
+            (Work::Rebuild { lost: list(lost, lost_count)? }, Memory { start: scratch, size });
         Call { code, work, changes: &[], changed_len: 0, shards, scratch }.run()
     })
 }

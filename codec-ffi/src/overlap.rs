@@ -17,7 +17,9 @@ pub(crate) unsafe fn check(inputs: &List, outputs: &List, used: &[Extent]) -> Re
     for (index, output) in writes.iter().enumerate() {
         let own = buffer(*output, outputs.len)?;
         // Most lists ascend or descend, and then no two need comparing.
-        if hull.may_meet(own) && any_meets(writes.get(..index).unwrap_or_default(), outputs.len, own) {
+        if hull.may_meet(own)
+            && any_meets(writes.get(..index).unwrap_or_default(), outputs.len, own)
+        {
             return Err(Refusal::new(PYRAMID_OVERLAP));
         }
         hull = Extent { start: hull.start.min(own.start), end: hull.end.max(own.end) };
@@ -26,7 +28,10 @@ pub(crate) unsafe fn check(inputs: &List, outputs: &List, used: &[Extent]) -> Re
     macro_rules! spare {
         ($other:expr) => {
             let other = $other;
-            require(!hull.may_meet(other) || !any_meets(writes, outputs.len, other), PYRAMID_OVERLAP)?;
+            require(
+                !hull.may_meet(other) || !any_meets(writes, outputs.len, other),
+                PYRAMID_OVERLAP,
+            )?;
         };
     }
     for input in reads {
@@ -48,7 +53,10 @@ unsafe fn pointers<'a>(list: &List) -> Result<&'a [*const u8]> {
     }
     require(!list.pointers.is_null() && list.pointers.is_aligned(), PYRAMID_NULL_POINTER)?;
     let room = (isize::MAX as usize).min(!list.pointers.addr());
-    require(list.count <= room / size_of::<*const u8>() && list.len <= isize::MAX as usize, PYRAMID_BAD_LENGTH)?;
+    require(
+        list.count <= room / size_of::<*const u8>() && list.len <= isize::MAX as usize,
+        PYRAMID_BAD_LENGTH,
+    )?;
     // SAFETY: a slice can have that pointer and length, and the caller vouches for the memory.
     Ok(unsafe { slice::from_raw_parts(list.pointers, list.count) })
 }

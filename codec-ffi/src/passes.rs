@@ -11,7 +11,8 @@ pub const PYRAMID_MAX_SOURCES: usize = 32;
 /// The most targets in a pass.
 pub const PYRAMID_MAX_TARGETS: usize = 12;
 
-const _: () = assert!(Pass::MAX_COLUMNS <= PYRAMID_MAX_SOURCES && Pass::MAX_ROWS <= PYRAMID_MAX_TARGETS);
+const _: () =
+    assert!(Pass::MAX_COLUMNS <= PYRAMID_MAX_SOURCES && Pass::MAX_ROWS <= PYRAMID_MAX_TARGETS);
 
 /// One sub-block of one of the buffers that `pyramid_run` would be given.
 #[repr(C)]
@@ -70,7 +71,8 @@ pub unsafe extern "C" fn pyramid_plan_pass(
             let (buffer, sub_block) = ((slot / parts) as u16, (slot % parts) as u8);
             pyramid_place { buffer, sub_block, is_output: is_output.into() }
         };
-        let (mut inputs, mut feedback, mut outputs) = (found.inputs(), found.feedback(), found.outputs());
+        let (mut inputs, mut feedback, mut outputs) =
+            (found.inputs(), found.feedback(), found.outputs());
         let mut described = pyramid_pass {
             source_count: found.columns(),
             target_count: found.rows(),

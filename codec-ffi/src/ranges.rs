@@ -66,11 +66,14 @@ pub unsafe extern "C" fn pyramid_run_ranges(
         require(handle.value.takes(input_count, output_count), PYRAMID_BAD_COUNT)?;
         let (plan, pointers) = (handle.value.plan(), list(inputs, input_count)?);
         let outputs = List { pointers: outputs.cast(), count: output_count, len: shard_len };
-        let [_, outputs] = Buffers::open(&List::NONE, &outputs, &[handle.extent, Extent::of(pointers)])?;
+        let [_, outputs] =
+            Buffers::open(&List::NONE, &outputs, &[handle.extent, Extent::of(pointers)])?;
         for (pointer, range) in pointers.iter().zip(plan.read_ranges(shard_len)?) {
             require(!pointer.is_null(), PYRAMID_NULL_POINTER)?;
             outputs.apart_from(Extent::checked(*pointer, range.len())?)?;
         }
-        Ok(handle.value.run_on(&Ranges { plan, shard_len, pointers }, &mut outputs.writable(Picked::All))?)
+        Ok(handle
+            .value
+            .run_on(&Ranges { plan, shard_len, pointers }, &mut outputs.writable(Picked::All))?)
     })
 }

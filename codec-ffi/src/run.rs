@@ -34,7 +34,11 @@ impl<'a> Checked<'a> {
                 let (reads, writes) = stripe.ok_or(Refusal::new(PYRAMID_BAD_COUNT))?;
                 Buffers::open(&List::of(reads, inputs.len), &List::of(writes, outputs.len), &used)?;
             }
-            Ok(Self { plan, inputs: Buffers::unchecked(&inputs), outputs: Buffers::unchecked(&outputs) })
+            Ok(Self {
+                plan,
+                inputs: Buffers::unchecked(&inputs),
+                outputs: Buffers::unchecked(&outputs),
+            })
         }
     }
 }
@@ -77,13 +81,24 @@ unsafe fn run(
 }
 
 #[inline(never)]
-unsafe fn run_any(plan: *const pyramid_plan, inputs: &List, outputs: &List, offset: Option<usize>) -> Result<()> {
+unsafe fn run_any(
+    plan: *const pyramid_plan,
+    inputs: &List,
+    outputs: &List,
+    offset: Option<usize>,
+) -> Result<()> {
     // SAFETY: the caller's guarantees carry over, and each job lies within the checked buffers.
     unsafe {
         let plan = PlanHandle::open(plan)?;
         require(plan.value.takes(inputs.count, outputs.count), PYRAMID_BAD_COUNT)?;
-        let [inputs, outputs] = Buffers::open(inputs, outputs, core::slice::from_ref(&plan.extent))?;
-        checked!(plan.value.run_raw(offset, &inputs.raw(&outputs), #[inline(always)] |cpu, job| cpu.run_raw(job)));
+        let [inputs, outputs] =
+            Buffers::open(inputs, outputs, core::slice::from_ref(&plan.extent))?;
+        checked!(plan.value.run_raw(
+            offset,
+            &inputs.raw(&outputs),
+            #[inline(always)]
+            |cpu, job| cpu.run_raw(job)
+        ));
         Ok(())
     }
 }

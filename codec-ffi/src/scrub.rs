@@ -62,7 +62,8 @@ pub unsafe extern "C" fn pyramid_scrub(
         let len = size.min(MOST_SCRATCH).max(code.scrub_len());
         let scratch = Memory { start: memory, size }.claim(len, &used)?;
         flags.apart_from(&used).and(flags.apart_from(&[scratch]))?;
-        let [_, stripe] = Buffers::open(&List::NONE, &stripe, &[handle, matrix, encode.extent, flags, scratch])?;
+        let [_, stripe] =
+            Buffers::open(&List::NONE, &stripe, &[handle, matrix, encode.extent, flags, scratch])?;
 
         let memory = core::ptr::slice_from_raw_parts_mut(memory.cast::<u8>(), len);
         let culprits = match code.value.0.diagnose(

@@ -71,7 +71,9 @@ pub(crate) struct Refusal(NonZero<pyramid_status>);
 impl Refusal {
     #[inline(always)]
     pub(crate) fn new(status: pyramid_status) -> Self {
-        Self(NonZero::new(status).unwrap_or(const { NonZero::new(PYRAMID_NOT_APPLICABLE).unwrap() }))
+        Self(
+            NonZero::new(status).unwrap_or(const { NonZero::new(PYRAMID_NOT_APPLICABLE).unwrap() }),
+        )
     }
 
     #[inline(always)]

@@ -167,6 +167,30 @@ static void refusals_of_one_pass(void)
     CHECK(memcmp(before, stripe, sizeof before) == 0);
 }
 
+/* A LESS repair, from buffers that hold nothing but their ranges. */
+static void ranges(void)
+{
+    static uint8_t rebuilt[LEN];
+    uint8_t *const output = rebuilt;
+    const uint8_t *reads, *inputs[N];
+    size_t lost = 5, count, offset, len, total = 0;
+
+    MUST(pyramid_code_init("less:5+3", code_memory, sizeof code_memory, &code));
+    MUST(pyramid_plan_encode_in_stages(code, memory, sizeof memory, &plan));
+    MUST(pyramid_run(plan, data, 5, LEN, shards + 5, 3, LEN));
+    MUST(pyramid_plan_cheapest(code, &lost, 1, &lost, 1, NULL, 0, 1000, memory, sizeof memory, &plan));
+    MUST(pyramid_plan_inputs(plan, &reads, &count));
+    for (size_t i = 0; i < count; i++) {
+        MUST(pyramid_plan_input_range(plan, i, LEN, &offset, &len));
+        inputs[i] = stripe[reads[i]] + offset;
+        total += len;
+    }
+    MUST(pyramid_run_ranges(plan, inputs, count, &output, 1, LEN));
+    CHECK(total == 3 * LEN && memcmp(rebuilt, stripe[lost], LEN) == 0);
+    CHECK(pyramid_run_ranges(plan, inputs, count, &output, 1, LEN - 1) == PYRAMID_BAD_LENGTH);
+    CHECK(pyramid_run_ranges(plan, inputs, count - 1, &output, 1, LEN) == PYRAMID_BAD_COUNT);
+}
+
 int main(void)
 {
     size_t size;
@@ -186,6 +210,7 @@ int main(void)
     batches_and_differences();
     overlap_to_the_byte();
     refusals_of_one_pass();
+    ranges();
     puts("The C ABI is right on the host.");
     return 0;
 }

@@ -72,7 +72,7 @@ impl GpuPlan {
 
 struct Job<'a> {
     plan: &'a GpuPlan,
-    /// Every sub-block, stripe by stripe.
+    /// Every sub-block that is read, stripe by stripe.
     inputs: Vec<&'a [u8]>,
     outputs: Vec<&'a mut [u8]>,
     slots: [usize; 2],
@@ -102,9 +102,13 @@ impl<'a> Job<'a> {
         let outputs: Vec<_> = outputs.iter_mut().map(AsMut::as_mut).collect();
         let refused = |cause| Interrupted { cause, stripes: 0, offset: 0 };
         let slot_len = plan.plan().check_batch(&inputs, &outputs).map_err(refused)?.max(1);
-        let inputs = inputs.into_iter().flat_map(|buffer| buffer.chunks(slot_len)).collect();
+        let (listed, parts) = (plan.plan(), plan.plan().input_parts());
+        let cut = |(buffer, read): (_, Range<usize>)| {
+            listed.cut_input(buffer, slot_len).skip(read.start % parts).take(read.len())
+        };
+        let inputs = inputs.into_iter().zip(listed.slots_read().cycle()).flat_map(cut).collect();
         let outputs = outputs.into_iter().flat_map(|buffer| buffer.chunks_mut(slot_len)).collect();
-        Ok(Self { plan, inputs, outputs, slots: plan.plan().slots(), slot_len, done: 0 })
+        Ok(Self { plan, inputs, outputs, slots: plan.lanes(), slot_len, done: 0 })
     }
 
     async fn run(mut self, waiter: Waiter) -> Result<(), Interrupted> {

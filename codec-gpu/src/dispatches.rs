@@ -3,7 +3,7 @@
 use pyramid_codec_core::Error;
 
 use crate::GpuPlan;
-use crate::plan::VECTOR;
+use crate::plan::{Placement, VECTOR};
 use crate::uniforms::{SpanUniform, Uniforms};
 
 /// As in `frame.wgsl`.
@@ -13,6 +13,7 @@ const WORKGROUP: u64 = 128;
 pub(crate) struct Stripes<'a> {
     /// The inputs and the outputs, each with the offset of its first stripe.
     pub(crate) buffers: [(&'a wgpu::Buffer, u64); 2],
+    pub(crate) placement: &'a Placement,
     pub(crate) slot_len: u64,
     /// How much to compute, counted through one slot of every stripe.
     pub(crate) len: u64,
@@ -39,7 +40,8 @@ impl Dispatches {
         counter: &wgpu::Buffer,
     ) -> Result<Self, Error> {
         let (limits, slot_len) = (&plan.gpu.0.limits, stripes.slot_len);
-        let stripe_len = plan.slots().map(|slots| slots * slot_len);
+        let Placement { slots, passes } = stripes.placement;
+        let stripe_len = [slots.len(), plan.lanes()[1]].map(|slots| slots as u64 * slot_len);
         let per_window = plan.gpu.window_len() / stripe_len[0].max(stripe_len[1]);
         if per_window == 0 {
             return Err(Error::NotApplicable {
@@ -73,12 +75,12 @@ impl Dispatches {
             };
             let spans = Uniforms::new(&plan.gpu, pieces.clone().map(span))?;
             windows.push(Window {
-                group: bind(plan, [inputs, outputs, binding(counter, 0, 4)], &spans),
+                group: bind(plan, [inputs, outputs, binding(counter, 0, 4)], [&spans, passes]),
                 span_stride: spans.stride,
                 widths: pieces.map(|(_, count)| count.div_ceil(WORKGROUP) as u32).collect(),
             });
         }
-        Ok(Self { windows, pass_stride: plan.passes.stride })
+        Ok(Self { windows, pass_stride: passes.stride })
     }
 
     /// Records them with a pipeline for each pass. Returns what that will add to the counter.
@@ -106,9 +108,9 @@ impl Dispatches {
 fn bind(
     plan: &GpuPlan,
     storage: [wgpu::BindingResource<'_>; 3],
-    spans: &Uniforms,
+    uniforms: [&Uniforms; 2],
 ) -> wgpu::BindGroup {
-    let uniforms = [spans, &plan.passes].map(|list| binding(&list.buffer, 0, list.size));
+    let uniforms = uniforms.map(|list| binding(&list.buffer, 0, list.size));
     let entry = |(resource, binding)| wgpu::BindGroupEntry { binding, resource };
     plan.gpu.device().create_bind_group(&wgpu::BindGroupDescriptor {
         label: None,

@@ -67,7 +67,12 @@ impl Flight {
         let (inputs, old_outputs) = self.sample.split_at(lanes.inputs * len);
         let mut expected = old_outputs.to_vec();
         expected.resize(lanes.outputs * len, 0);
-        let inputs: Vec<_> = inputs.chunks(len).collect();
+        let mut slots_read = plan.packed.slots.iter().zip(inputs.chunks(len)).peekable();
+        let unread = vec![0; len];
+        let input = |slot| {
+            slots_read.next_if(|(read, _)| **read == slot).map_or(&unread[..], |(_, lane)| lane)
+        };
+        let inputs: Vec<_> = (0..plan.plan().slots()[0]).map(input).collect();
         let mut slots: Vec<_> = expected.chunks_mut(len).collect();
         plan.witness.as_prepared().run_slots(&inputs, &mut slots, len)?;
         let found = outputs.chunks(lanes.pitch).map(|lane| &lane[lanes.len - len..lanes.len]);

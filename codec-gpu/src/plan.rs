@@ -18,20 +18,40 @@ pub struct GpuPlan {
     pub(crate) gpu: Gpu,
     /// The same plan on the CPU, for spot checks.
     pub(crate) witness: Arc<PreparedBuf<Portable>>,
-    pub(crate) passes: Arc<Uniforms>,
+    /// For whole stripes, as they lie in the caller's buffers on the device.
+    pub(crate) whole: Arc<Placement>,
+    /// For lanes, which only the slots that are read get.
+    pub(crate) packed: Arc<Placement>,
     bytes_seen: Arc<AtomicU64>,
+}
+
+/// The order in which a stripe's input slots lie on the device, and the passes in those terms.
+#[derive(Debug)]
+pub(crate) struct Placement {
+    /// They ascend.
+    pub(crate) slots: Vec<usize>,
+    pub(crate) passes: Uniforms,
+}
+
+impl Placement {
+    fn new(gpu: &Gpu, plan: Plan<'_>, slots: Vec<usize>) -> Result<Arc<Self>, Error> {
+        let place = |slot| slots.partition_point(|&earlier| earlier < slot);
+        let uniforms =
+            || Uniforms::new(gpu, plan.passes().map(|pass| PassUniform::new(pass, place)));
+        Ok(Arc::new(Self { passes: guarded(gpu.device(), uniforms)??, slots }))
+    }
 }
 
 impl Gpu {
     /// Readies `plan` for this device.
     pub fn prepare(&self, plan: Plan<'_>) -> Result<GpuPlan, Error> {
-        let uniforms = || Uniforms::new(self, plan.passes().map(PassUniform::new));
-        Ok(GpuPlan {
-            gpu: self.clone(),
-            passes: Arc::new(guarded(self.device(), uniforms)??),
-            witness: Arc::new(PreparedBuf::new(plan.into(), Portable)),
-            bytes_seen: Arc::default(),
-        })
+        let packed = Placement::new(self, plan, plan.slots_read().flatten().collect())?;
+        let whole = match plan.slots() {
+            [all, _] if all == packed.slots.len() => Arc::clone(&packed),
+            [all, _] => Placement::new(self, plan, (0..all).collect())?,
+        };
+        let witness = Arc::new(PreparedBuf::new(plan.into(), Portable));
+        Ok(GpuPlan { gpu: self.clone(), witness, whole, packed, bytes_seen: Arc::default() })
     }
 }
 
@@ -48,21 +68,21 @@ impl GpuPlan {
         self.plan().passes().all(|pass| pipelines.get(device, &pass, false) != pipelines.any_matrix)
     }
 
-    /// The sub-blocks in a stripe's inputs, and in its outputs.
-    pub(crate) fn slots(&self) -> [u64; 2] {
-        self.plan().slots().map(|slots| slots as u64)
+    /// The lanes of a stripe's inputs, and of its outputs.
+    pub(crate) fn lanes(&self) -> [usize; 2] {
+        [self.packed.slots.len(), self.plan().slots()[1]]
     }
 
     /// The bytes of each slot in one chunk.
     pub(crate) fn lane_len(&self) -> u64 {
-        let [inputs, outputs] = self.slots();
+        let [inputs, outputs] = self.lanes().map(|lanes| lanes as u64);
         let chunk_len = self.gpu.0.options.chunk_len.min(self.gpu.window_len());
         (chunk_len / inputs.max(outputs).max(1) / VECTOR).max(1) * VECTOR
     }
 
     /// A pipeline for each pass, for a job with `slot_bytes` in each slot.
     pub(crate) fn pipelines(&self, slot_bytes: u64) -> Vec<wgpu::ComputePipeline> {
-        let (shared, bytes) = (&self.gpu.0, slot_bytes.saturating_mul(self.slots()[0]));
+        let (shared, bytes) = (&self.gpu.0, slot_bytes.saturating_mul(self.lanes()[0] as u64));
         let seen = self.bytes_seen.fetch_add(bytes, Ordering::Relaxed).saturating_add(bytes);
         let pays = seen >= shared.options.specialize_from
             && self.plan().passes().count() <= pipelines::CAPACITY.get();

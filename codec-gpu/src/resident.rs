@@ -15,6 +15,9 @@ impl GpuPlan {
     /// `inputs` holds `stripes` stripes back to back, each with the plan's inputs in order, and
     /// `outputs` likewise. They lie in two different storage buffers of this device. Offsets and
     /// the length of a sub-block are multiples of 16, and one stripe fits one storage binding.
+    ///
+    /// Each input is the [`read_range`](pyramid_codec_core::Plan::read_range) of its shard. For a LESS
+    /// repair that is all of it, though the bytes outside its own range are not read.
     pub fn record(
         &self,
         encoder: &mut wgpu::CommandEncoder,
@@ -26,7 +29,8 @@ impl GpuPlan {
         let buffers = [inputs, outputs].map(|slice| (slice.buffer(), slice.offset()));
         let is_storage = buffers.iter().all(|(buffer, _)| buffer.usage().contains(Usage::STORAGE));
         needs(is_storage && buffers[0].0 != buffers[1].0, "two different storage buffers")?;
-        let [input_slots, output_slots] = self.slots().map(|slots| slots.saturating_mul(stripes));
+        let [input_slots, output_slots] =
+            self.plan().slots().map(|slots| stripes.saturating_mul(slots as u64));
         needs(input_slots != 0 && output_slots != 0, "a stripe with inputs and outputs")?;
         let slot_len = inputs.size() / input_slots;
         let is_aligned = (slot_len | inputs.offset() | outputs.offset()).is_multiple_of(VECTOR);
@@ -43,7 +47,8 @@ impl GpuPlan {
         guarded(gpu.device(), || {
             let counter = gpu.buffer(4, Usage::STORAGE | Usage::COPY_SRC);
             let copy = gpu.buffer(4, Usage::MAP_READ | Usage::COPY_DST);
-            let stripes = Stripes { buffers, slot_len, len: slot_len * stripes };
+            let stripes =
+                Stripes { buffers, placement: &self.whole, slot_len, len: slot_len * stripes };
             let expected = Dispatches::new(self, &stripes, &counter)?.record(encoder, &pipelines);
             encoder.copy_buffer_to_buffer(&counter, 0, &copy, 0, 4);
             Ok(Receipt { gpu: gpu.clone(), counter: copy, expected })

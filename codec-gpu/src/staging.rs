@@ -134,6 +134,7 @@ impl Staging {
     pub(crate) fn bind(&self, plan: &GpuPlan, lanes: &Lanes) -> Result<Dispatches, Error> {
         let stripes = Stripes {
             buffers: [(self.inputs(), 0), (self.outputs(), 0)],
+            placement: &plan.packed,
             slot_len: lanes.size(1),
             len: lanes.computed_len(),
         };

@@ -23,7 +23,8 @@ pub(crate) struct PassUniform {
 pub(crate) type SpanUniform = [u32; 8];
 
 impl PassUniform {
-    pub(crate) fn new(pass: Pass<'_>) -> Self {
+    /// `place` gives where each input slot lies.
+    pub(crate) fn new(pass: Pass<'_>, place: impl Fn(usize) -> usize) -> Self {
         let mut uniform = Self {
             rows: pass.rows() as u32,
             columns: pass.columns() as u32,
@@ -31,7 +32,8 @@ impl PassUniform {
             accumulates: pass.accumulates().into(),
             ..Self::zeroed()
         };
-        let sources = uniform.sources.iter_mut().zip(pass.inputs().chain(pass.feedback()));
+        let sources =
+            uniform.sources.iter_mut().zip(pass.inputs().map(place).chain(pass.feedback()));
         let targets = uniform.targets.iter_mut().zip(pass.outputs());
         sources.for_each(|(place, slot)| *place = slot as u32);
         targets.for_each(|(place, slot)| *place = slot as u32);

@@ -5,9 +5,9 @@ use core::fmt;
 use pyramid_codec_core::backend::{Effect, Job, Outcome, PointerJob, RawJob};
 use pyramid_codec_core::{Backend, Pass, Portable};
 
-use crate::{arch, words};
 use crate::kernels::Kernels;
 use crate::tile::{Mode, Tile};
+use crate::{arch, words};
 
 /// The cache size assumed where the processor does not say.
 const DEFAULT_CACHE: usize = 16 << 20;
@@ -111,11 +111,18 @@ impl Cpu {
     ///
     /// The tile must be as [`Tile`] says.
     #[inline(always)]
-    unsafe fn launch<const PACKS: bool>(&self, tile: &mut Tile<'_>, footprint: usize, is_final: bool) -> Outcome {
+    unsafe fn launch<const PACKS: bool>(
+        &self,
+        tile: &mut Tile<'_>,
+        footprint: usize,
+        is_final: bool,
+    ) -> Outcome {
         // SAFETY: a `Cpu` holds only kernels that detection found supported.
         unsafe {
             match self.kernels() {
-                Some(kernels) if tile.len < LONG && footprint < FAR_BATCH => kernels.run(tile, 0..tile.len),
+                Some(kernels) if tile.len < LONG && footprint < FAR_BATCH => {
+                    kernels.run(tile, 0..tile.len)
+                }
                 Some(kernels) => self.launch_large(kernels, tile, footprint, is_final),
                 None if PACKS => words::portable(tile, 0..tile.len),
                 None => words::compact(tile, 0..tile.len),

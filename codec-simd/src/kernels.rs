@@ -26,7 +26,9 @@ pub(crate) struct Kernels {
 impl Kernels {
     #[inline]
     pub(crate) fn operands_len(&self, rows: usize, columns: usize) -> usize {
-        rows.saturating_mul(columns).saturating_mul(self.operand_len).saturating_add(self.headers_len)
+        rows.saturating_mul(columns)
+            .saturating_mul(self.operand_len)
+            .saturating_add(self.headers_len)
     }
 
     /// Runs the kernel that `prepare` picked, which is the first byte of the operands.

@@ -115,13 +115,25 @@ macro_rules! put {
 macro_rules! reduce {
     ($sum:literal, $low:literal, $high:literal, $upper:literal, $lower:literal) => {
         concat!(
-            "vuzp.8 ", $low, ", ", $high, "\n",
-            "vmull.p8 q0, ", $upper, ", d6\n",
-            "vmull.p8 q1, ", $lower, ", d6\n",
+            "vuzp.8 ",
+            $low,
+            ", ",
+            $high,
+            "\n",
+            "vmull.p8 q0, ",
+            $upper,
+            ", d6\n",
+            "vmull.p8 q1, ",
+            $lower,
+            ", d6\n",
             "vuzp.8 q0, q1
              vmul.p8 q1, q1, q3
              veor q0, q0, q1
-             veor ", $sum, ", ", $low, ", q0\n",
+             veor ",
+            $sum,
+            ", ",
+            $low,
+            ", q0\n",
         )
     };
 }
@@ -244,8 +256,14 @@ unsafe fn xor(inputs: &[*const u8], output: *mut u8, effect: Effect, range: Rang
     }
 }
 
-unsafe fn p_and_q(inputs: &[*const u8], [p, q]: [*mut u8; 2], effect: Effect, range: Range<usize>) -> bool {
-    let (last, before_first) = (inputs.as_ptr_range().end.wrapping_sub(1), inputs.as_ptr().wrapping_sub(1));
+unsafe fn p_and_q(
+    inputs: &[*const u8],
+    [p, q]: [*mut u8; 2],
+    effect: Effect,
+    range: Range<usize>,
+) -> bool {
+    let (last, before_first) =
+        (inputs.as_ptr_range().end.wrapping_sub(1), inputs.as_ptr().wrapping_sub(1));
     // SAFETY: it reads each input, and takes both outputs, within `range`.
     unsafe {
         along!(range, [
@@ -305,7 +323,13 @@ unsafe fn products(
 }
 
 /// Adds `weight` times one input, or times the XOR of two, to `output`.
-unsafe fn add(input: *const u8, other: Option<*const u8>, weight: u8, output: *mut u8, range: Range<usize>) -> bool {
+unsafe fn add(
+    input: *const u8,
+    other: Option<*const u8>,
+    weight: u8,
+    output: *mut u8,
+    range: Range<usize>,
+) -> bool {
     // SAFETY: it reads the inputs, and takes the output, within `range`.
     unsafe {
         along!(range, [

@@ -63,7 +63,7 @@ impl<'a> Batch<'a> {
             (self.plan, self.slot_len, self.done);
         if offset > 0 {
             let (inputs, outputs) = self.select(next..next + 1);
-            let inputs = inputs.iter().flat_map(|buffer| buffer.chunks(len));
+            let inputs = inputs.iter().flat_map(|buffer| plan.plan().cut_input(buffer, len));
             let outputs = outputs.iter_mut().flat_map(|buffer| buffer.chunks_mut(len));
             let inputs: Vec<_> = inputs.map(|slot| &slot[offset..]).collect();
             let mut outputs: Vec<_> = outputs.map(|slot| &mut slot[offset..]).collect();
@@ -90,7 +90,7 @@ impl<'a> Batch<'a> {
             return inputs.zip(outputs).try_for_each(|(from, to)| plan.run_batch(from, to));
         }
         let piece = piece.next_multiple_of(4096);
-        let inputs = self.inputs.iter().flat_map(|buffer| buffer.chunks(len));
+        let inputs = self.inputs.iter().flat_map(|buffer| plan.plan().cut_input(buffer, len));
         let inputs = regroup(inputs.map(|slot| slot.chunks(piece)).collect(), input_slots);
         let outputs = self.outputs.iter_mut().flat_map(|buffer| buffer.chunks_mut(len));
         let mut outputs =
@@ -160,6 +160,33 @@ mod tests {
             .flat_map(|shard| shard.chunks_mut(10_000))
             .for_each(|part| part[..77].fill(0));
         assert!(parity == [vec![vec![0; 20_000]; 2], rest, whole].concat());
+    }
+
+    #[test]
+    fn a_repair_from_ranges_can_be_cut_anywhere() {
+        let (code, len) = (const_code!(Spec::less(6, 3, 3)), 3 * 150_000);
+        let stripe =
+            pyramid_codec_checks::oracle::stripe(code, len / 3, &mut fastrand::Rng::with_seed(2));
+        let repair = crate::PlanBuf::new(code, &crate::Request::new(&[4])).unwrap();
+        let repair = PreparedBuf::new(repair, Cpu::detect());
+        let plan = repair.as_prepared();
+        let reads = plan.plan().inputs().iter().zip(plan.plan().read_ranges(len).unwrap());
+        let inputs: Vec<_> =
+            reads.map(|(&shard, range)| &stripe[usize::from(shard)][range]).collect();
+        assert!(inputs.iter().any(|input| input.len() < len));
+
+        let mut found = [stripe[4].clone()];
+        found[0].chunks_mut(len / 3).for_each(|part| part[77..].fill(0));
+        let mut batch = Batch::new(&plan, &inputs[..], &mut found[..]).unwrap();
+        batch.done.offset = 77;
+        batch.on_this_thread().unwrap();
+        assert!(found[0] == stripe[4]);
+        #[cfg(feature = "rayon")]
+        {
+            found[0].fill(0);
+            Batch::new(&plan, &inputs[..], &mut found[..]).unwrap().on_threads().unwrap();
+            assert!(found[0] == stripe[4]);
+        }
     }
 
     #[test]

@@ -156,7 +156,9 @@ impl Dispatcher {
         if self.is_small(inputs) {
             return plan.run_batch(inputs, outputs);
         }
-        let slot_bytes = total_len(inputs) / plan.plan().slots()[0].max(1);
+        // Inputs may differ in length, and outputs do not.
+        let output_len = outputs.buffers().next().map_or(0, |first| first.len());
+        let slot_bytes = output_len.saturating_mul(outputs.count()) / plan.plan().slots()[1].max(1);
         match (self.decide(&plan.plan(), slot_bytes).engine, &self.mode) {
             #[cfg(feature = "gpu")]
             (Engine::Gpu, Mode::Gpu(gpu)) => {

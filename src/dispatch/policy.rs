@@ -89,7 +89,8 @@ pub(super) struct Work {
 impl Work {
     pub(super) fn of(plan: &Plan<'_>, slot_bytes: usize) -> Self {
         let weights = plan.passes().flat_map(|pass| pass.coefficients());
-        let ([inputs, outputs], products) = (plan.slots(), weights.filter(|&&w| w > 1).count());
+        let ([_, outputs], products) = (plan.slots(), weights.filter(|&&w| w > 1).count());
+        let inputs = plan.slots_read().flatten().count();
         let [input, moved, multiplied] =
             [inputs, inputs + outputs, products].map(|count| count as f64 * slot_bytes as f64);
         Self { input, moved, multiplied }

@@ -3,6 +3,7 @@
 mod dispatch;
 mod errors;
 mod golden;
+mod less;
 mod msr;
 mod operations;
 mod planner;
@@ -16,7 +17,7 @@ mod simplex;
 use pyramid_codec::{Backend, Codec};
 
 /// One small code of each construction.
-const FAMILIES: [&str; 14] = [
+const FAMILIES: [&str; 16] = [
     "rs:10+4",
     "rs:40+14,matrix=isal-cauchy",
     "rs:1+2",
@@ -31,6 +32,8 @@ const FAMILIES: [&str; 14] = [
     "msr:12,4,11",
     "msr:17,8,15",
     "msr:9,4,7,form=dense",
+    "less:10+4",
+    "less:16+4",
 ];
 
 fn codec(spec: &str) -> Codec {

@@ -135,3 +135,31 @@ fn a_large_code_is_sampled_and_says_so() {
     assert!(!analysis.failures[8].exact && !analysis.failures[8].enumerated);
     assert_eq!((analysis.distance, analysis.distance_is_exact), (9, true));
 }
+
+#[test]
+fn a_global_parity_takes_as_few_reads_as_a_search_of_the_bare_matrix_finds() {
+    let layouts = [
+        "12,0-5x2,6-11x2,0-11x2",
+        "12,0-5,6-11,0-11x2",
+        "12,0-3,4-7,8-11,0-11x2",
+        "11,0-2x2,3-6x3,0-10x2",
+        "10,0-1,2-3,4-5,6-7,8-9,0-9x2",
+        "9,0-3x2,0-8x2",
+        "8,0-3x2,4-7x2,0-7",
+        "8,0-1,2-3,0-3,4-7x2,0-7x2",
+        "8,0-3,4-7,0-7x3",
+    ];
+    for layout in layouts {
+        for matrix in ["default", "isal-cauchy", "backblaze", "jerasure"] {
+            let codec = codec(&format!("pyramid:{layout},matrix={matrix}"));
+            let (code, stripe) = (codec.code(), oracle::stripe(codec.code(), 8, &mut rng()));
+            let bare = Codec::from_code(Code::custom(code.k(), 1, code.parity()).unwrap()).unwrap();
+            let lost = [code.n() - 1];
+            let [quick, searched] = [&codec, &bare]
+                .map(|codec| codec.plan(&Request::new(&lost).effort(u64::MAX)).unwrap());
+            assert!(quick.plan().is_minimal());
+            assert_eq!(quick.plan().transfer(), searched.plan().transfer(), "{layout}, {matrix}");
+            oracle::check_rebuild(&quick, &stripe, &lost).unwrap();
+        }
+    }
+}

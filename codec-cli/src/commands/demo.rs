@@ -15,7 +15,7 @@ const MOST_BYTES: u64 = 64 << 20;
 const MOST_STRIPE_LEN: usize = 256 << 20;
 /// A back end's tables take up to 64 bytes for each entry of a matrix.
 const MOST_MATRIX_LEN: usize = 2 << 20;
-const CODES: [&str; 7] = [
+const CODES: [&str; 8] = [
     "rs:10+4",
     "raid6:8",
     "lrc:12,2,2",
@@ -23,6 +23,7 @@ const CODES: [&str; 7] = [
     "mr:12,0-5x2,6-11x2,0-2+6-8,3-5+9-11",
     "simplex:3",
     "msr:17,8,15",
+    "less:10+4",
 ];
 
 pub fn run(

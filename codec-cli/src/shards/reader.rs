@@ -115,8 +115,8 @@ impl<'a> Reader<'a> {
             return Ok(true);
         }
         'planning: while let Some(plan) = self.plan(blocks, &want)? {
-            let bytes = plan.plan().read_range(stripe.block_len)?;
-            for shard in plan.plan().inputs().iter().map(|&shard| usize::from(shard)) {
+            let shards = plan.plan().inputs().iter().map(|&shard| usize::from(shard));
+            for (shard, bytes) in shards.zip(plan.plan().read_ranges(stripe.block_len)?) {
                 if blocks[shard] == Block::Unread && !self.read(stripe, shard, bytes.clone()) {
                     blocks[shard] = Block::Lost;
                     continue 'planning;

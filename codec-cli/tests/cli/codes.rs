@@ -31,6 +31,7 @@ fn specs_as_people_type_them() {
         ("LRC(12,2,2)", &["lrc:12,2,2"]),
         ("LRC(16,12,6)", &["lrc:12,2,2"]),
         ("lrc:100,3,6", &["pyramid:100,0-33,34-66,67-99,0-99x6"]),
+        ("LESS(14,10,4)", &["less:10+4,alpha=4"]),
         ("msr:3,3,3", &[]),
         ("", &[]),
     ] {
@@ -48,6 +49,15 @@ fn plan() {
     assert_eq!((&plan["read"], &plan["transfer"]), (&json!([1, 13]), &json!(2.0)));
     assert_eq!(plan["steps"], json!([{"shard": 5, "from": [1, 13], "round": 0}]));
     assert_eq!(site.json(0, "plan msr:17,8,15 --lost 9")["transfer"], 1.875);
+    let parts = |shard, first, count| json!({"shard": shard, "first": first, "count": count});
+    assert_eq!(site.json(0, "plan rs:1+1 --lost 0")["parts"], json!([parts(1, 0, 1)]));
+    assert_eq!(
+        site.json(0, "plan less:4+2 --lost 5")["parts"],
+        json!([parts(0, 0, 1), parts(1, 0, 1), parts(2, 1, 1), parts(3, 1, 1), parts(4, 0, 2)])
+    );
+    assert!(
+        site.run(0, "plan less:4+2 --lost 5").contains("Of shards 2, 3, only sub-block 1 of 2.")
+    );
     assert_eq!(site.json(0, "plan rs:2+2 --lost 0 --cost 1=5")["read"], json!([2, 3]));
     assert!(site.run(3, "plan rs:2+1 --lost 0,2").contains("shards 1 can still be had"));
     assert!(site.run(2, "plan rs:2+1 --lost 3").contains("below 3"));
@@ -60,6 +70,11 @@ fn analyze() {
     assert_eq!(
         [&four["patterns"], &four["recoverable"], &four["exact"]],
         [&json!(495), &json!(341), &json!(true)]
+    );
+    let less = site.json(0, "analyze less:10+4");
+    assert_eq!(
+        (&less["distance"], &less["failures"][1]["recovery_overhead"]),
+        (&json!(5), &json!(65.0 / 14.0))
     );
     let both = site.json(0, "analyze simplex:3 msr:8,4,6");
     assert_eq!([0, 1].map(|code| &both[code]["failures"][1]["recovery_overhead"]), [2.0, 2.0]);

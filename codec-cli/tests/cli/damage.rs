@@ -62,7 +62,7 @@ fn rot_in_every_shard_is_survived_if_each_stripe_is() {
 
 #[test]
 fn a_quick_repair_plans_round_the_damage_that_it_meets() {
-    for spec in ["lrc:4,2,2", "msr:6,3,4"] {
+    for spec in ["lrc:4,2,2", "msr:6,3,4", "less:4+3"] {
         let site = Site::new(spec, LEN);
         let first = fs::read(site.shard(0)).unwrap();
         site.remove(&[0]);

@@ -21,7 +21,7 @@ use std::process::{Command, Output};
 
 use serde_json::Value;
 
-const FAMILIES: [&str; 7] = [
+const FAMILIES: [&str; 8] = [
     "rs:4+2",
     "raid6:3",
     "pyramid:4,0-1,2-3,0-3",
@@ -29,6 +29,7 @@ const FAMILIES: [&str; 7] = [
     "lrc:4,2,2",
     "simplex:3",
     "msr:6,3,4",
+    "less:4+3",
 ];
 
 /// A folder to work in, with a file `in` and its shards in `s`.

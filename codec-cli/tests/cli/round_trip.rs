@@ -106,6 +106,23 @@ fn a_repair_of_one_shard_reads_what_its_code_promises() {
     }
 }
 
+#[test]
+#[cfg(target_os = "linux")]
+fn a_less_repair_reads_under_half_of_k_as_the_system_counts() {
+    let site = Site::new("less:10+4", 30_000_000);
+    let (whole, mut total) = (site.listing("s"), 0.0);
+    for shard in 0..14 {
+        site.remove(&[shard]);
+        // A shell adds the counts of a child that has ended to its own.
+        let said =
+            site.shell(0, "$0 repair s --missing-only >/dev/null 2>&1; grep rchar /proc/$$/io");
+        total += said.trim().trim_start_matches("rchar: ").parse::<f64>().unwrap();
+    }
+    assert!(site.listing("s") == whole);
+    let mean = total / 14.0 / fs::metadata(site.shard(0)).unwrap().len() as f64;
+    assert!((mean / (65.0 / 14.0) - 1.0).abs() < 0.01, "{mean}");
+}
+
 /// These folders were written by format 1. They may never be changed.
 #[test]
 fn golden_shards_decode_and_are_what_encode_writes() {

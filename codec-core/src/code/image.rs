@@ -55,7 +55,8 @@ impl<'a> Code<'a> {
     #[inline(always)]
     const fn read_image(image: &'a [u8]) -> Option<Self> {
         let Some((body, seal)) = image.split_last_chunk::<HASH>() else { return None };
-        let &[p, y, c, version, family, last_data, last, alpha, tolerance, ref parity @ ..] = body else {
+        let &[p, y, c, version, family, last_data, last, alpha, tolerance, ref parity @ ..] = body
+        else {
             return None;
         };
         let (k, n, alpha) = (last_data as usize + 1, last as usize + 1, alpha as usize);

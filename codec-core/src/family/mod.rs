@@ -50,7 +50,10 @@ impl Family {
             3 => (Self::MaximallyRecoverable, true),
             4 => (Self::Simplex, simplex::fits(k, n, alpha)),
             5 | 6 => (if tag == 5 { Self::Msr } else { Self::DenseMsr }, msr::fits(k, n, alpha)),
-            7 | 8 => (if tag == 7 { Self::Less } else { Self::WideLess }, less::fits(n - k, alpha, tag == 8)),
+            7 | 8 => (
+                if tag == 7 { Self::Less } else { Self::WideLess },
+                less::fits(n - k, alpha, tag == 8),
+            ),
             _ => return None,
         };
         if fits { Some(family) } else { None }

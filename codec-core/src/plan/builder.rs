@@ -38,8 +38,11 @@ impl Code<'_> {
     ) -> Result<Plan<'w>, Error> {
         let (needed, found) = (self.workspace_len(outputs), workspace.len());
         let parts = workspace.split_at_mut_checked(Builder::capacity(self, outputs));
-        if let (Some((bytes, scratch)), Some(alpha), true) = (parts, NonZeroU8::new(self.alpha() as u8), found >= needed) {
-            let mut plan = Builder { header: Header::new(alpha), round: 0, bytes, len: 0, passes: 0 };
+        if let (Some((bytes, scratch)), Some(alpha), true) =
+            (parts, NonZeroU8::new(self.alpha() as u8), found >= needed)
+        {
+            let mut plan =
+                Builder { header: Header::new(alpha), round: 0, bytes, len: 0, passes: 0 };
             write(&mut plan, scratch)?;
             let Builder { header, bytes, len, .. } = plan;
             if let Some(bytes) = (&*bytes).get(..len) {
@@ -111,7 +114,13 @@ impl Builder<'_> {
 
     /// Starts a pass, whose slots and coefficients must follow.
     #[inline]
-    pub(super) fn begin_pass(&mut self, inputs: usize, feedback: usize, outputs: usize, adds: bool) {
+    pub(super) fn begin_pass(
+        &mut self,
+        inputs: usize,
+        feedback: usize,
+        outputs: usize,
+        adds: bool,
+    ) {
         let header = &mut self.header;
         header.has_many_passes = self.passes != 0;
         header.revisits |= adds || feedback != 0;

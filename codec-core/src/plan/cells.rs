@@ -103,12 +103,15 @@ impl Builder<'_> {
     /// Adds passes for `rows`, over the columns that any of them uses.
     #[inline(always)]
     fn group(&mut self, matrix: &Cells<'_>, rows: &[u16]) {
-        let input_slots = usize::from(self.header.inputs) * usize::from(self.header.input_parts.get());
+        let input_slots =
+            usize::from(self.header.inputs) * usize::from(self.header.input_parts.get());
         let (mut left, mut next, mut adds) = (0, 0, false);
         each!(column in 0, matrix.columns => { left += usize::from(matrix.is_used(rows, column)) });
         while left != 0 || !adds {
             let (mut room, mut inputs) = ([0; Pass::MAX_COLUMNS], 0);
-            let Some(columns) = room.get_mut(..first_share(left, Pass::MAX_COLUMNS)) else { return };
+            let Some(columns) = room.get_mut(..first_share(left, Pass::MAX_COLUMNS)) else {
+                return;
+            };
             each!(index in 0, columns.len() => {
                 while !matrix.is_used(rows, next) {
                     next += 1;

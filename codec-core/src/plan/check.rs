@@ -71,7 +71,11 @@ impl Plan<'_> {
 
     /// Each input of a ragged plan is a whole shard, or else its own range.
     #[inline(never)]
-    fn check_ranges<I: Inputs + ?Sized>(&self, inputs: &I, shard_len: usize) -> Result<usize, Error> {
+    fn check_ranges<I: Inputs + ?Sized>(
+        &self,
+        inputs: &I,
+        shard_len: usize,
+    ) -> Result<usize, Error> {
         let len = part_len(shard_len, self.output_parts())?;
         for (found, index) in lengths(inputs).zip((0..self.header.inputs.into()).cycle()) {
             let expected = self.parts_read(index).len() * len;

@@ -115,6 +115,28 @@ impl<'a> Plan<'a> {
         first.into()..usize::from(first) + usize::from(count)
     }
 
+    /// The slots that the passes may read of each input. They are all, unless the plan is a LESS repair.
+    #[doc(hidden)]
+    pub fn slots_read(&self) -> impl Iterator<Item = Range<usize>> + Clone + use<'a> {
+        let (plan, parts) = (*self, self.input_parts());
+        (0..self.inputs().len()).map(move |index| {
+            let read = if plan.header.is_ragged { plan.parts_read(index) } else { 0..parts };
+            index * parts + read.start..index * parts + read.end
+        })
+    }
+
+    /// Cuts a checked input buffer into its slots. Where it holds just its range, other bytes stand
+    /// in for the slots that are not read.
+    #[doc(hidden)]
+    pub fn cut_input<'b>(
+        &self,
+        buffer: &'b [u8],
+        slot_len: usize,
+    ) -> impl Iterator<Item = &'b [u8]> + use<'b> {
+        // A range starts at a multiple of its length, so going round puts its parts in their places.
+        buffer.chunks(slot_len.max(1)).cycle().take(self.input_parts())
+    }
+
     /// The bytes that the plan reads of each shard in [`Plan::inputs`], which are all that must be
     /// fetched. An input buffer may hold just these.
     ///
@@ -155,7 +177,8 @@ impl<'a> Plan<'a> {
     /// In an MSR repair that is the helpers' pieces, even where they read whole shards to make them.
     pub fn transfer(&self) -> f64 {
         let sent = |index| if self.header.pieces { 1 } else { self.parts_read(index).len() };
-        (0..self.header.inputs.into()).map(sent).sum::<usize>() as f64 / f64::from(self.header.alpha.get())
+        (0..self.header.inputs.into()).map(sent).sum::<usize>() as f64
+            / f64::from(self.header.alpha.get())
     }
 
     /// Whether it is proven that no set of whole shards gives the same outputs at a lower cost.
@@ -209,7 +232,8 @@ impl<'a> Plan<'a> {
 
     #[inline]
     pub(crate) fn pass_bytes(&self) -> &'a [u8] {
-        let ranges_len = if self.header.is_ragged { 2 * usize::from(self.header.inputs) } else { 0 };
+        let ranges_len =
+            if self.header.is_ragged { 2 * usize::from(self.header.inputs) } else { 0 };
         self.bytes.get(self.lists_len() + ranges_len..).unwrap_or_default()
     }
 

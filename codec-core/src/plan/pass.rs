@@ -33,12 +33,24 @@ impl<'a> Pass<'a> {
     /// Takes a pass off the front of `bytes`, as `Builder` wrote it.
     #[inline]
     pub(crate) fn read(bytes: &mut &'a [u8]) -> Option<Self> {
-        let &[inputs, feedback, rows, accumulates, round, ref rest @ ..] = *bytes else { return None };
+        let &[inputs, feedback, rows, accumulates, round, ref rest @ ..] = *bytes else {
+            return None;
+        };
         let columns = inputs.wrapping_add(feedback);
-        let (slots, rest) = rest.split_at_checked(2 * (usize::from(columns) + usize::from(rows)))?;
-        let (slots, coefficients) = (slots.as_chunks().0, rest.get(..usize::from(rows) * usize::from(columns))?);
+        let (slots, rest) =
+            rest.split_at_checked(2 * (usize::from(columns) + usize::from(rows)))?;
+        let (slots, coefficients) =
+            (slots.as_chunks().0, rest.get(..usize::from(rows) * usize::from(columns))?);
         *bytes = rest.get(coefficients.len()..)?;
-        Some(Self { slots, coefficients, inputs, columns, rows, accumulates: accumulates != 0, round })
+        Some(Self {
+            slots,
+            coefficients,
+            inputs,
+            columns,
+            rows,
+            accumulates: accumulates != 0,
+            round,
+        })
     }
 
     /// The slot at `index`, counting the inputs, the feedback, then the outputs.
@@ -48,7 +60,10 @@ impl<'a> Pass<'a> {
     }
 
     #[inline(always)]
-    fn slots(&self, indices: core::ops::Range<usize>) -> impl ExactSizeIterator<Item = usize> + Clone + use<'a> {
+    fn slots(
+        &self,
+        indices: core::ops::Range<usize>,
+    ) -> impl ExactSizeIterator<Item = usize> + Clone + use<'a> {
         let pass = *self;
         indices.map(move |index| pass.slot(index))
     }
@@ -102,7 +117,10 @@ impl<'a> Pass<'a> {
 
     /// Whether it is RAID-6's P and Q, which Horner's rule gives without a general multiply.
     pub fn is_p_and_q(&self) -> bool {
-        let (Some((p, q)), 2) = (self.coefficients.split_at_checked(self.columns()), self.rows) else { return false };
+        let (Some((p, q)), 2) = (self.coefficients.split_at_checked(self.columns()), self.rows)
+        else {
+            return false;
+        };
         let (Some(q), mut power) = (q.get(..p.len()), 1) else { return false };
         each!(column in 0, p.len() => {
             if (p[column] ^ 1) | (q[column] ^ power) != 0 {

@@ -45,8 +45,12 @@ pub(crate) struct Covers<'w> {
 
 impl<'w> Covers<'w> {
     /// They take the front of `scratch`, and the rest comes back.
-    pub(crate) fn new(code: &Code<'_>, scratch: &'w mut [u8]) -> Result<(Self, &'w mut [u8]), Error> {
-        let (parities, rest) = scratch.split_at_mut_checked(code.m() * ShardSet::BYTES).ok_or(SHORT)?;
+    pub(crate) fn new(
+        code: &Code<'_>,
+        scratch: &'w mut [u8],
+    ) -> Result<(Self, &'w mut [u8]), Error> {
+        let (parities, rest) =
+            scratch.split_at_mut_checked(code.m() * ShardSet::BYTES).ok_or(SHORT)?;
         let parities = parities.as_chunks_mut().0;
         for (bytes, shard) in parities.iter_mut().zip(code.k()..) {
             code.covers(shard).store(bytes);
@@ -93,7 +97,11 @@ impl Search<'_> {
     /// The cheapest reads for any matrix, given that no plan reads fewer than `fewest` shards.
     ///
     /// A matrix may be singular where its layout is not, so `guess` is checked.
-    pub(crate) fn exact(&mut self, guess: Option<&ShardSet>, fewest: usize) -> Result<Choice, Error> {
+    pub(crate) fn exact(
+        &mut self,
+        guess: Option<&ShardSet>,
+        fewest: usize,
+    ) -> Result<Choice, Error> {
         let (code, task) = (self.code, self.task);
         let known = guess.and_then(|guess| code.reads_for(guess, &task.want, self.scratch));
         let floor = task.cost_of(task.cheapest(fewest));

@@ -31,7 +31,11 @@ struct Search<'a> {
 
 /// Looks for cheaper reads than `known`. Returns `None` if the wanted shards cannot be had at all.
 #[inline(never)]
-pub(super) fn improve(outer: &mut choice::Search<'_>, known: Option<&ShardSet>, floor: u64) -> Option<Choice> {
+pub(super) fn improve(
+    outer: &mut choice::Search<'_>,
+    known: Option<&ShardSet>,
+    floor: u64,
+) -> Option<Choice> {
     let (code, task, budget) = (outer.code, outer.task, &mut *outer.budget);
     let (room, cells) = outer.scratch.split_at_mut_checked(Relations::len(code))?;
     let role = code.roles(&task.live, &task.want);
@@ -44,7 +48,8 @@ pub(super) fn improve(outer: &mut choice::Search<'_>, known: Option<&ShardSet>, 
     }
 
     let (alpha, spares, width) = (code.alpha(), relations.spare.len(), relations.matrix.columns());
-    let mut matrix = Matrix::new(cells.get_mut(..(spares + task.want.len() * alpha) * width)?, width).ok()?;
+    let mut matrix =
+        Matrix::new(cells.get_mut(..(spares + task.want.len() * alpha) * width)?, width).ok()?;
     let mut slots = (0..code.slots()).filter(|&slot| task.want.contains(code.shard_of(slot)));
     for index in 0..matrix.rows() {
         let row = match index < spares {
@@ -79,13 +84,16 @@ impl Search<'_> {
     fn run(&mut self, order: &[u8], fates: &mut [u8]) -> Option<()> {
         let (mut undecided, mut spent, mut is_new) = (order.len(), 0, true);
         loop {
-            if let Some((position, equations)) = self.remove_one(order, fates, undecided, spent, is_new) {
+            if let Some((position, equations)) =
+                self.remove_one(order, fates, undecided, spent, is_new)
+            {
                 (undecided, spent, is_new) = (position, spent + usize::from(equations), true);
                 *fates.get_mut(position)? = equations;
                 continue;
             }
             // Back to the last shard that was removed, which now stays.
-            let was_removed = |&position: &usize| fates.get(position).is_some_and(|&fate| fate < FREE);
+            let was_removed =
+                |&position: &usize| fates.get(position).is_some_and(|&fate| fate < FREE);
             undecided = (undecided..order.len()).find(was_removed)?;
             let fate = fates.get_mut(undecided)?;
             (spent, is_new, *fate) = (spent - usize::from(*fate), false, PAID);
@@ -121,13 +129,15 @@ impl Search<'_> {
                 committed += self.task.cost(shard.into());
             }
         }
-        for (position, (&shard, fate)) in order.iter().zip(fates).enumerate().take(undecided).rev() {
+        for (position, (&shard, fate)) in order.iter().zip(fates).enumerate().take(undecided).rev()
+        {
             let (shard, cost) = (usize::from(shard), self.task.cost(shard.into()));
             *fate = if movable.contains(shard) || used.contains(shard) { PAID } else { FREE };
             if !movable.contains(shard) {
                 continue;
             }
-            if cost == 0 || committed.max(self.floor) >= self.best_cost || !self.budget.spend(work) {
+            if cost == 0 || committed.max(self.floor) >= self.best_cost || !self.budget.spend(work)
+            {
                 return None;
             }
             let mut columns = shard * alpha..(shard + 1) * alpha;

@@ -27,7 +27,9 @@ impl Code<'_> {
         // With 2¹⁵ slots at most, no term reaches 2³².
         let solution = outputs * self.alpha() * self.slots();
         let search = family::scratch_len(self.alpha()) + self.m() * ShardSet::BYTES;
-        Builder::capacity(self, outputs).saturating_add(solution).saturating_add(2 * Relations::len(self) + search)
+        Builder::capacity(self, outputs)
+            .saturating_add(solution)
+            .saturating_add(2 * Relations::len(self) + search)
     }
 
     /// Enough room for [`Plan::prepare`] on any plan of this code that has `outputs` output shards.
@@ -51,10 +53,13 @@ impl Code<'_> {
     ) -> Result<Plan<'w>, Error> {
         let task = request.check(self)?;
         self.make_plan(task.outputs.len(), workspace, &|plan, scratch| {
-            if request.strategy == Strategy::Native && for_family!(self, F => F::native_plan(self, &task, plan)) {
+            if request.strategy == Strategy::Native
+                && for_family!(self, F => F::native_plan(self, &task, plan))
+            {
                 return Ok(());
             }
-            let choice = self.choose(&task, request.strategy, &mut Budget::new(request.effort), scratch)?;
+            let choice =
+                self.choose(&task, request.strategy, &mut Budget::new(request.effort), scratch)?;
             plan.header.minimal = choice.minimal;
             if choice.sub_blocks.is_some() {
                 return for_family!(self, F => F::repair(self, &task, &choice.reads, plan, scratch));
@@ -80,12 +85,20 @@ impl Code<'_> {
     /// The same, except that a refusal does not say which shards can still be had.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn plan_by_elimination_for_c<'w>(&self, request: &Request<'_>, workspace: &'w mut [u8]) -> Result<Plan<'w>, Error> {
+    pub fn plan_by_elimination_for_c<'w>(
+        &self,
+        request: &Request<'_>,
+        workspace: &'w mut [u8],
+    ) -> Result<Plan<'w>, Error> {
         self.eliminate::<false>(request, workspace)
     }
 
     #[inline]
-    fn eliminate<'w, const EXPLAINS: bool>(&self, request: &Request<'_>, workspace: &'w mut [u8]) -> Result<Plan<'w>, Error> {
+    fn eliminate<'w, const EXPLAINS: bool>(
+        &self,
+        request: &Request<'_>,
+        workspace: &'w mut [u8],
+    ) -> Result<Plan<'w>, Error> {
         let (mut lost, mut want) = (ShardSet::EMPTY, ShardSet::EMPTY);
         request.check_into(self, &mut lost, &mut want)?;
         let role = |slot| match self.shard_of(slot) {
@@ -94,7 +107,8 @@ impl Code<'_> {
             _ => Role::Neither,
         };
         self.make_plan(request.want.len(), workspace, &|plan, scratch| {
-            plan.header.minimal = for_family!(self, F => F::FIRST_K_ARE_FEWEST) && request.costs.is_none();
+            plan.header.minimal =
+                for_family!(self, F => F::FIRST_K_ARE_FEWEST) && request.costs.is_none();
             for &shard in request.want {
                 plan.header.minimal &= lost.contains(shard);
             }
@@ -108,7 +122,9 @@ impl Code<'_> {
     /// Whether all of `lost` can be rebuilt.
     pub(crate) fn survives(&self, lost: ShardSet, workspace: &mut [u8]) -> Result<bool, Error> {
         let room = Workspace::new(workspace, self.workspace_len(0))?.take(Relations::len(self))?;
-        Ok(self.reads_for(&self.all().without(lost), &lost.intersection(self.data()), room).is_some())
+        Ok(self
+            .reads_for(&self.all().without(lost), &lost.intersection(self.data()), room)
+            .is_some())
     }
 
     /// `scratch` is what a plan leaves of its workspace.

@@ -106,7 +106,11 @@ impl<'w> Relations<'w> {
 impl Code<'_> {
     /// The roles where whole shards are `usable` or else wanted.
     #[inline(always)]
-    pub(crate) fn roles<'a>(&'a self, usable: &'a ShardSet, want: &'a ShardSet) -> impl Fn(usize) -> Role + 'a {
+    pub(crate) fn roles<'a>(
+        &'a self,
+        usable: &'a ShardSet,
+        want: &'a ShardSet,
+    ) -> impl Fn(usize) -> Role + 'a {
         |slot| match self.shard_of(slot) {
             shard if usable.contains(shard) => Role::Usable,
             shard if want.contains(shard) => Role::Wanted,
@@ -116,7 +120,12 @@ impl Code<'_> {
 
     /// Those of `usable` that `want` is computed from, if it can be.
     #[inline(never)]
-    pub(crate) fn reads_for(&self, usable: &ShardSet, want: &ShardSet, room: &mut [u8]) -> Option<ShardSet> {
+    pub(crate) fn reads_for(
+        &self,
+        usable: &ShardSet,
+        want: &ShardSet,
+        room: &mut [u8],
+    ) -> Option<ShardSet> {
         Relations::new(self, &self.roles(usable, want), room)?.reads(self, want)
     }
 }

@@ -78,11 +78,18 @@ impl<'a> Request<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn check_into(&self, code: &Code<'_>, lost: &mut ShardSet, want: &mut ShardSet) -> Result<(), Error> {
+    pub(super) fn check_into(
+        &self,
+        code: &Code<'_>,
+        lost: &mut ShardSet,
+        want: &mut ShardSet,
+    ) -> Result<(), Error> {
         lost.insert_checked(self.lost, code.n())?;
         want.insert_checked(self.want, code.n())?;
         match self.costs {
-            Some(costs) if costs.len() != code.n() => Err(Error::CostCount { expected: code.n(), found: costs.len() }),
+            Some(costs) if costs.len() != code.n() => {
+                Err(Error::CostCount { expected: code.n(), found: costs.len() })
+            }
             _ => Ok(()),
         }
     }

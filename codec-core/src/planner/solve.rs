@@ -8,7 +8,13 @@ use crate::{Code, Error, Family, ShardSet};
 impl Code<'_> {
     /// Writes the plan for `outputs`, unless one of them cannot be had. A usable one is copied.
     #[inline(always)]
-    pub(crate) fn solve(&self, outputs: &[usize], role: Roles<'_>, plan: &mut Builder<'_>, scratch: &mut [u8]) -> Option<()> {
+    pub(crate) fn solve(
+        &self,
+        outputs: &[usize],
+        role: Roles<'_>,
+        plan: &mut Builder<'_>,
+        scratch: &mut [u8],
+    ) -> Option<()> {
         let cells = self.list_solution(outputs, role, plan, scratch)?;
         self.write_solution(cells, plan);
         Some(())
@@ -65,7 +71,8 @@ impl Code<'_> {
     pub(crate) fn unrecoverable(&self, live: ShardSet, room: &mut [u8]) -> Error {
         let (mut available, lost) = (live, self.all().without(live));
         if let Some(relations) = Relations::new(self, &self.roles(&live, &lost), room) {
-            let is_solved = |&shard: &usize| relations.reads(self, &ShardSet::single(shard)).is_some();
+            let is_solved =
+                |&shard: &usize| relations.reads(self, &ShardSet::single(shard)).is_some();
             lost.iter().filter(is_solved).for_each(|shard| available.insert(shard));
         }
         self.loss_error(lost.len(), available)

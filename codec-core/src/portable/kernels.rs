@@ -40,7 +40,12 @@ pub trait Kernels: Sized {
 
     /// A row of ones: RAID-5, a local group, a simplex parity, and most single rebuilds.
     #[inline(never)]
-    fn xor(inputs: &[Self::Input], output: &mut Self::Output, effect: Effect, range: Range<usize>) -> Option<()> {
+    fn xor(
+        inputs: &[Self::Input],
+        output: &mut Self::Output,
+        effect: Effect,
+        range: Range<usize>,
+    ) -> Option<()> {
         let (first, others) = inputs.split_first()?;
         for_steps!(at: Self::Wide, Self, range => {
             let (mut sum, mut rest): (Self::Wide, _) = (first.read(at)?, others);
@@ -55,13 +60,22 @@ pub trait Kernels: Sized {
 
     /// RAID-6.
     #[inline(always)]
-    fn p_and_q(inputs: &[Self::Input], outputs: &mut [Self::Output; 2], effect: Effect, range: Range<usize>) -> Option<()> {
+    fn p_and_q(
+        inputs: &[Self::Input],
+        outputs: &mut [Self::Output; 2],
+        effect: Effect,
+        range: Range<usize>,
+    ) -> Option<()> {
         p_and_q::<Self, Self::Narrow>(inputs, outputs, effect, range)
     }
 
     /// Any row.
     #[inline(always)]
-    fn terms(terms: &Terms<'_, Self>, output: &mut Self::Output, range: Range<usize>) -> Option<()> {
+    fn terms(
+        terms: &Terms<'_, Self>,
+        output: &mut Self::Output,
+        range: Range<usize>,
+    ) -> Option<()> {
         terms::steps::<Self, Self::Wide>(terms, output, range)
     }
 

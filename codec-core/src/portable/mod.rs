@@ -15,13 +15,13 @@ mod terms;
 /// The kernels, for `pyramid-codec-simd` to run on pointers.
 #[doc(hidden)]
 pub mod words {
-    pub use super::lanes::{Eight, Four, Lanes, Two};
     pub use super::kernels::Kernels;
+    pub use super::lanes::{Eight, Four, Lanes, Two};
     pub use super::memory::{Buffer, Target};
-    pub use super::packed::Products;
-    pub use super::terms::{DOUBLE, END, Terms};
     pub use super::operands::{Operands, Row};
+    pub use super::packed::Products;
     pub use super::run::run;
+    pub use super::terms::{DOUBLE, END, Terms};
 }
 
 use crate::backend::{Effect, Job, Outcome};
@@ -84,7 +84,14 @@ impl Backend for Compact {
 
 fn run_job<const PACKS: bool>(job: &mut Job<'_, '_>) {
     let effect = if job.accumulates { Effect::Add } else { Effect::Overwrite };
-    if run::run::<kernels::Checked<'_>, PACKS>(job.inputs, job.outputs, job.operands, effect, 0..job.len) != Outcome::Done {
+    if run::run::<kernels::Checked<'_>, PACKS>(
+        job.inputs,
+        job.outputs,
+        job.operands,
+        effect,
+        0..job.len,
+    ) != Outcome::Done
+    {
         job.refuse();
     }
 }

@@ -104,7 +104,6 @@ impl<'a> Operands<'a> {
     pub fn is_p_and_q(&self) -> bool {
         self.form == form::P_AND_Q
     }
-
 }
 
 impl<'a> Iterator for Operands<'a> {

@@ -33,14 +33,17 @@ pub(super) fn write(pass: &Pass<'_>, room: &mut [u8]) -> Option<()> {
         terms += if weight < 8 { usize::from(weight != 0) } else { 4 };
     }
     // Instructions for four bytes of each input. An update has a better table for each row.
-    let (by_terms, by_tables) = (12 * terms / WORD + 16 * rows, rows.div_ceil(ROWS) * 32 * (columns + 1));
+    let (by_terms, by_tables) =
+        (12 * terms / WORD + 16 * rows, rows.div_ceil(ROWS) * 32 * (columns + 1));
     if by_terms <= by_tables || columns <= 2 && pass.accumulates() {
         return None;
     }
     let (padding, room) = room.get_mut(..tables_len(rows, columns))?.split_first_mut()?;
     *padding = (room.as_ptr().addr().wrapping_neg() % MOST_PADDING) as u8;
     let (mut first_row, mut column) = (0, 0);
-    for table in room.get_mut(usize::from(*padding)..)?.as_chunks_mut::<{ size_of::<Products>() }>().0 {
+    for table in
+        room.get_mut(usize::from(*padding)..)?.as_chunks_mut::<{ size_of::<Products>() }>().0
+    {
         for (index, product) in table.iter_mut().enumerate() {
             let (row, entry) = (first_row + index % ROWS, (index / ROWS) as u8);
             let weight = weights.get(row * columns + column).map_or(0, |&weight| weight);

@@ -5,9 +5,9 @@ use core::ops::Range;
 use super::kernels::{self, Kernels};
 use super::lanes::Lanes;
 use super::operands::{Operands, form, shortcut};
+use super::packed;
 use super::scaled::{self, Table};
 use super::terms::{self, Terms};
-use super::packed;
 use crate::backend::{Effect, Outcome};
 use crate::field::WORD;
 
@@ -33,7 +33,8 @@ impl Rest {
         if whole == 0 {
             return None;
         }
-        self.start += if tail != 0 && self.effect != Effect::Add { whole + tail - step } else { whole };
+        self.start +=
+            if tail != 0 && self.effect != Effect::Add { whole + tail - step } else { whole };
         Some(start..start + whole)
     }
 }
@@ -48,7 +49,9 @@ pub fn run<K: Kernels, const PACKS: bool>(
     effect: Effect,
     Range { start, end }: Range<usize>,
 ) -> Outcome {
-    let (Some(operands), true) = (Operands::new(operands, outputs.len(), inputs.len()), start <= end) else {
+    let (Some(operands), true) =
+        (Operands::new(operands, outputs.len(), inputs.len()), start <= end)
+    else {
         return Outcome::Refused;
     };
     let mut rest = Rest { start, end, effect };
@@ -132,7 +135,12 @@ fn by_rows<K: Kernels>(
 
 /// It and `by_terms` each need much stack, which they take in turn.
 #[inline(never)]
-fn by_table<K: Kernels>(inputs: &[K::Input], weight: u8, output: &mut K::Output, rest: &mut Rest) -> Option<()> {
+fn by_table<K: Kernels>(
+    inputs: &[K::Input],
+    weight: u8,
+    output: &mut K::Output,
+    rest: &mut Rest,
+) -> Option<()> {
     let pays = weight == 1 || rest.end - rest.start >= scaled::LEAST_LEN;
     if pays
         && rest.effect == Effect::Add
@@ -158,9 +166,15 @@ fn by_terms<K: Kernels>(
     output: &mut K::Output,
     rest: &mut Rest,
 ) -> Option<()> {
-    let (before, base) = if let Some((weights, base)) = before { (weights, Some(base)) } else { (&[][..], None) };
+    let (before, base) =
+        if let Some((weights, base)) = before { (weights, Some(base)) } else { (&[][..], None) };
     let room = &mut [0; _];
-    let terms = Terms { inputs, base, program: terms::program(weights, before, room)?, effect: rest.effect };
+    let terms = Terms {
+        inputs,
+        base,
+        program: terms::program(weights, before, room)?,
+        effect: rest.effect,
+    };
     while let Some(steps) = rest.take::<K>(K::Wide::BYTES) {
         K::terms(&terms, output, steps)?;
     }

@@ -192,7 +192,10 @@ impl<B: Backend> Call<'_, B> {
             outputs = parts;
         }
         let (len, is_final, footprint) = (lengths.input, !accumulates, 0);
-        match run(backend, &RawJob { operands, inputs, outputs, len, accumulates, is_final, footprint }) {
+        match run(
+            backend,
+            &RawJob { operands, inputs, outputs, len, accumulates, is_final, footprint },
+        ) {
             Outcome::Done => Ok(()),
             _ => Err(Breach.into()),
         }

@@ -87,7 +87,8 @@ impl<B: Backend> Prepared<'_, B> {
                     let end = pass.columns() + pass.rows();
                     while read < pass.columns() || written < end {
                         // The splitter takes slots in ascending order, so the two lists are merged.
-                        let is_read = read < pass.columns() && (written == end || pass.slot(read) < pass.slot(written));
+                        let is_read = read < pass.columns()
+                            && (written == end || pass.slot(read) < pass.slot(written));
                         let index = if is_read { &mut read } else { &mut written };
                         let run = splitter.take(&block.outputs, pass.slot(*index), block.len);
                         *index += 1;

@@ -41,7 +41,8 @@ impl<'a> Plan<'a> {
     pub(crate) fn write_operands(&self, backend: &impl Backend, mut operands: &mut [u8]) {
         let mut passes = self.pass_bytes();
         while let Some(pass) = Pass::read(&mut passes)
-            && let Some((own, rest)) = operands.split_at_mut_checked(backend.operands_len(pass.rows(), pass.columns()))
+            && let Some((own, rest)) =
+                operands.split_at_mut_checked(backend.operands_len(pass.rows(), pass.columns()))
         {
             backend.prepare(&pass, own);
             operands = rest;

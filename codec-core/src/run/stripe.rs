@@ -48,7 +48,8 @@ impl<B: Backend> Prepared<'_, B> {
     /// Runs the plan on one buffer a slot: every input sub-block, and every output sub-block, in
     /// order. Cutting all of them at the same places divides a job among threads.
     ///
-    /// `whole_len` is the length of a sub-block before it was cut.
+    /// `whole_len` is the length of a sub-block before it was cut. For a slot that the plan does not
+    /// read, any buffer of the right length will do.
     pub fn run_slots(
         &self,
         inputs: &[&[u8]],

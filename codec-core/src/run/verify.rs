@@ -130,7 +130,8 @@ impl<B: Backend> Prepared<'_, B> {
                 if stored.len() != size {
                     return Err(Error::LengthMismatch { expected: size, found: stored.len() });
                 }
-                let ((words, bytes), (stored_words, stored_bytes)) = (run.as_chunks_mut(), stored.as_chunks());
+                let ((words, bytes), (stored_words, stored_bytes)) =
+                    (run.as_chunks_mut(), stored.as_chunks());
                 for (word, &stored) in words.iter_mut().zip(stored_words) {
                     let difference = usize::from_ne_bytes(*word) ^ usize::from_ne_bytes(stored);
                     (*word, any) = (difference.to_ne_bytes(), any | difference);

@@ -46,9 +46,10 @@ impl<'a> Spec<'a> {
                 (Recipe::Recoverable(recipe), recipe.shape())
             }
             Kind::Simplex => (Recipe::Simplex, attempt!(simplex::shape(k))),
-            Kind::Msr { n, d, dense } => {
-                (if dense { Recipe::DenseMsr } else { Recipe::SparseMsr }, attempt!(msr::shape(n, k, d, dense)))
-            }
+            Kind::Msr { n, d, dense } => (
+                if dense { Recipe::DenseMsr } else { Recipe::SparseMsr },
+                attempt!(msr::shape(n, k, d, dense)),
+            ),
             Kind::Less { m, alpha } => {
                 let recipe = attempt!(less::Recipe::new(k, m, alpha));
                 (Recipe::Less(recipe), recipe.shape())
@@ -84,13 +85,20 @@ impl<'a> Spec<'a> {
         let ((recipe, mut shape), len) = (self.recipe()?, self.build_len()?);
         let mut workspace = Workspace::new(buffer, len)?;
         let parity = workspace.take_zeroed(shape.matrix_len())?;
-        self.write(&recipe, &shape, parity, workspace.borrow().take_zeroed(len - shape.matrix_len())?);
+        self.write(
+            &recipe,
+            &shape,
+            parity,
+            workspace.borrow().take_zeroed(len - shape.matrix_len())?,
+        );
         match recipe {
             Recipe::DenseMsr => {
                 let transform = msr::Transform::new(shape.alpha.into(), &mut workspace)?;
                 transform.undo(&mut Matrix::new(parity, self.k * usize::from(shape.alpha))?);
             }
-            Recipe::Recoverable(recipe) if !recipe.has_closed_form() => shape = recipe.search(parity, workspace)?,
+            Recipe::Recoverable(recipe) if !recipe.has_closed_form() => {
+                shape = recipe.search(parity, workspace)?
+            }
             _ => {}
         }
         Ok(Code { shape, parity: &parity[..shape.matrix_len()] })
@@ -118,7 +126,12 @@ impl<'a> Spec<'a> {
     pub const fn const_image<const LEN: usize>(&self) -> [u8; LEN] {
         let (recipe, shape) = self.const_recipe();
         let mut image = [0; LEN];
-        self.write(&recipe, &shape, shape.matrix_in(&mut image), &mut [0; less::Recipe::MOST_SCRATCH]);
+        self.write(
+            &recipe,
+            &shape,
+            shape.matrix_in(&mut image),
+            &mut [0; less::Recipe::MOST_SCRATCH],
+        );
         shape.seal(&mut image);
         image
     }

@@ -139,7 +139,9 @@ impl<'a> Spec<'a> {
             let (k, m) = (text.number()?, text.expect("'+'")?.number()?);
             Self::less(k, m, less::usual_alpha(m))
         } else {
-            return Err(text.error("rs:, raid5:, raid6:, pyramid:, mr:, lrc:, simplex:, msr: or less:"));
+            return Err(
+                text.error("rs:, raid5:, raid6:, pyramid:, mr:, lrc:, simplex:, msr: or less:")
+            );
         };
         match &mut spec.kind {
             Kind::ReedSolomon { .. } | Kind::Pyramid if text.accept(",") => {

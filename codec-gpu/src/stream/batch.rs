@@ -42,7 +42,8 @@ impl<'s> Batch<'s> {
         Self { view, stream, filled, next: Place::default(), _loan: Loan(PhantomData) }
     }
 
-    /// One for each of the plan's inputs, in order. Threads can fill them side by side.
+    /// One for each of the plan's inputs, in order. Threads can fill them side by side. Each takes
+    /// just its shard's bytes in [`read_ranges`](pyramid_codec_core::Plan::read_ranges).
     ///
     /// If the plan accumulates, one follows for each of its outputs, to take the bytes that the plan
     /// is to add to. The sums are the outputs of the finished batch.

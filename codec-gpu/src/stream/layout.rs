@@ -1,11 +1,11 @@
 //! Where the caller's buffers lie in a batch.
 //!
-//! Each slot has a lane, which holds that sub-block of every stripe and then a *probe*: a few random
+//! Each slot in use has a lane, which holds that sub-block of every stripe and then a *probe*: a few random
 //! bytes for the spot check. A buffer of the caller's is a run of lanes.
 
 use std::ops::Range;
 
-use pyramid_codec_core::{Error, Plan};
+use pyramid_codec_core::Error;
 
 use super::StreamOptions;
 use crate::GpuPlan;
@@ -33,11 +33,6 @@ pub(super) struct Layout {
     empty: Lanes,
 }
 
-/// The run of slots that the plan's input buffer `index` holds.
-fn input_slots(plan: &Plan<'_>, index: usize) -> Range<usize> {
-    index * plan.input_parts()..(index + 1) * plan.input_parts()
-}
-
 impl Layout {
     pub(super) fn new(on_gpu: &GpuPlan, options: &StreamOptions) -> Result<Self, Error> {
         let (plan, sub_block_len) = (on_gpu.plan(), options.sub_block_len);
@@ -47,7 +42,7 @@ impl Layout {
         needs(options.stripes != Some(0), "batches of at least one stripe")?;
         needs((1..=64).contains(&options.batches), "from 1 to 64 batches")?;
 
-        let [inputs, outputs] = plan.slots();
+        let [inputs, outputs] = on_gpu.lanes();
         let old_outputs = if plan.accumulates() { outputs } else { 0 };
         let widest = (inputs + old_outputs).max(outputs);
         let most = on_gpu.gpu.window_len() as usize / widest / LINE * LINE;
@@ -61,7 +56,10 @@ impl Layout {
         let output_lanes = |first: usize| {
             (0..plan.outputs().len()).map(move |at| first + at * parts..first + (at + 1) * parts)
         };
-        let input_lanes = (0..plan.inputs().len()).map(|index| input_slots(&plan, index));
+        let input_lanes = plan.slots_read().scan(0, |end, read| {
+            *end += read.len();
+            Some(*end - read.len()..*end)
+        });
         let pitch = len.next_multiple_of(LINE);
         Ok(Self {
             sub_block_len,

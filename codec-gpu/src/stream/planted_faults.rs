@@ -46,7 +46,7 @@ fn a_workgroup_that_did_not_finish() {
 #[test]
 fn a_shader_that_computes_something_else() {
     is_caught(|gpu, stream| {
-        stream.plan.passes = prepare(gpu, [3, 4]).passes;
+        stream.plan.packed = prepare(gpu, [3, 4]).packed;
         stream.free[0].bound = None;
         submit(stream);
     });
@@ -71,7 +71,7 @@ fn an_upload_that_never_arrives() {
 fn a_job_in_main_memory_is_checked_too() {
     on_each_api(Options::new(), |gpu| {
         let (mut plan, mut parity) = (prepare(gpu, [3, 5]), [[7; 5]; 4]);
-        plan.passes = prepare(gpu, [3, 4]).passes;
+        plan.packed = prepare(gpu, [3, 4]).packed;
         assert_eq!(plan.run(&[[1; 5]; 8], &mut parity).map_err(Error::from), Err(WRONG));
         assert_eq!(parity, [[7; 5]; 4]);
     });

@@ -52,8 +52,15 @@ fn gives(plan: &GpuPlan, inputs: &[Vec<u8>], expected: &[Vec<u8>]) -> bool {
 
 #[test]
 fn every_family_encodes_rebuilds_and_updates() {
-    let specs =
-        ["rs:10+4", "raid6:5", "pyramid:8,0-3,4-7,0-7x2", "lrc:18,2,4", "simplex:3", "msr:8,4,6"];
+    let specs = [
+        "rs:10+4",
+        "raid6:5",
+        "pyramid:8,0-3,4-7,0-7x2",
+        "lrc:18,2,4",
+        "simplex:3",
+        "msr:8,4,6",
+        "less:4+3",
+    ];
     for specialize_from in [u64::MAX, 0] {
         on_each_api(Options::new().chunk_len(8192).specialize_from(specialize_from), |gpu| {
             for spec in specs {
@@ -66,12 +73,17 @@ fn every_family_encodes_rebuilds_and_updates() {
                     let plan = PlanBuf::new(code, &Request::new(lost));
                     let Ok(plan) = plan else { continue };
                     let (plan, len) = (plan.as_plan(), stripe[0].len());
-                    let read = |&shard: &u8| {
-                        stripe[usize::from(shard)][plan.read_range(len).unwrap()].to_vec()
-                    };
-                    let inputs: Shards = plan.inputs().iter().map(read).collect();
+                    let shards = || plan.inputs().iter().map(|&shard| &stripe[usize::from(shard)]);
+                    let common = plan.read_range(len).unwrap();
+                    let alike = shards().map(|shard| shard[common.clone()].to_vec());
+                    let own = shards()
+                        .zip(plan.read_ranges(len).unwrap())
+                        .map(|(shard, range)| shard[range].to_vec());
                     let expected: Shards =
                         lost.iter().map(|&shard| stripe[shard].clone()).collect();
+                    // Two stripes, whose inputs come in the two forms.
+                    let (inputs, expected): (Shards, _) =
+                        (alike.chain(own).collect(), [&expected[..]; 2].concat());
                     assert!(
                         gives(&gpu.prepare(plan).unwrap(), &inputs, &expected),
                         "{spec} {lost:?}"
@@ -154,22 +166,23 @@ fn cramped(like: &Gpu) -> Gpu {
     Gpu::from_device(device, queue, Options::new()).unwrap()
 }
 
+fn buffer(gpu: &Gpu, contents: &[u8], usage: Usage) -> wgpu::Buffer {
+    gpu.device().create_buffer_init(&wgpu::util::BufferInitDescriptor {
+        label: None,
+        contents,
+        usage,
+    })
+}
+
 #[test]
 fn data_on_the_device_stays_there() {
     on_each_api(Options::new(), |gpu| {
         let (gpu, code) = (cramped(gpu), code("simplex:3"));
         let (plan, (data, parity)) = (encoder(&gpu, &code), stripes(&code, 40, 1040));
         let padded = |shards: &Shards| [&[7; 48], &shards.concat()[..], &[7; 48]].concat();
-        let buffer = |contents: &[u8], usage| {
-            gpu.device().create_buffer_init(&wgpu::util::BufferInitDescriptor {
-                label: None,
-                contents,
-                usage,
-            })
-        };
-        let inputs = buffer(&padded(&data), Usage::STORAGE);
-        let outputs = buffer(&padded(&dirty(&parity)), Usage::STORAGE | Usage::COPY_SRC);
-        let copy = buffer(&padded(&dirty(&parity)), Usage::MAP_READ | Usage::COPY_DST);
+        let inputs = buffer(&gpu, &padded(&data), Usage::STORAGE);
+        let outputs = buffer(&gpu, &padded(&dirty(&parity)), Usage::STORAGE | Usage::COPY_SRC);
+        let copy = buffer(&gpu, &padded(&dirty(&parity)), Usage::MAP_READ | Usage::COPY_DST);
         let [from, to] = [&inputs, &outputs].map(|buffer| buffer.slice(48..buffer.size() - 48));
         let encoder = || gpu.device().create_command_encoder(&Default::default());
 
@@ -194,6 +207,32 @@ fn data_on_the_device_stays_there() {
         pollster::block_on(receipt.confirm_async()).unwrap();
         assert!(*copy.get_mapped_range(..).unwrap() == padded(&parity));
         assert!(gives(&plan, &data, &parity));
+    });
+}
+
+#[test]
+fn a_repair_from_ranges_takes_whole_shards_on_the_device() {
+    on_each_api(Options::new(), |gpu| {
+        let code = code("less:4+2");
+        let stripe = <[_; 2]>::from(stripes(&code, 1, 160)).concat();
+        let repair = PlanBuf::new(code.as_code(), &Request::new(&[3])).unwrap();
+        let (plan, mut shards) = (repair.as_plan(), Vec::new());
+        for (&shard, range) in plan.inputs().iter().zip(plan.read_ranges(320).unwrap()) {
+            shards.push([0xee; 320]);
+            shards.last_mut().unwrap()[range.clone()]
+                .copy_from_slice(&stripe[usize::from(shard)][range]);
+        }
+        let inputs = buffer(gpu, shards.as_flattened(), Usage::STORAGE);
+        let output = buffer(gpu, &[0; 320], Usage::STORAGE | Usage::COPY_SRC);
+        let copy = buffer(gpu, &[0; 320], Usage::MAP_READ | Usage::COPY_DST);
+        let mut encoder = gpu.device().create_command_encoder(&Default::default());
+        let receipt =
+            gpu.prepare(plan).unwrap().record(&mut encoder, inputs.slice(..), output.slice(..), 1);
+        encoder.copy_buffer_to_buffer(&output, 0, &copy, 0, None);
+        gpu.queue().submit([encoder.finish()]);
+        copy.map_async(wgpu::MapMode::Read, .., Result::unwrap);
+        receipt.unwrap().confirm().unwrap();
+        assert!(*copy.get_mapped_range(..).unwrap() == stripe[3]);
     });
 }
 

@@ -60,7 +60,7 @@ fn agrees_with_the_cpu(gpu: &Gpu, plan: Plan<'_>, len: usize) -> bool {
     let (on_cpu, mut source, mut expected) =
         (PreparedBuf::new(plan.into(), Portable), Vec::new(), Vec::new());
     for _ in 0..11 {
-        let inputs = noise(plan.inputs().len(), plan.input_parts());
+        let inputs: Shards = plan.slots_read().flat_map(|read| noise(1, read.len())).collect();
         let mut outputs = noise(plan.outputs().len(), plan.output_parts());
         source.extend(inputs.concat());
         if plan.accumulates() {
@@ -82,7 +82,7 @@ fn any_plan_runs_with_and_without_copies_on_the_device() {
         let copying = cramped(gpu);
         assert!(!copying.shares_memory());
         let mut has_feedback = false;
-        for spec in ["rs:40+14", "rs:3+0", "lrc:18,2,4", "simplex:3", "msr:8,4,6"] {
+        for spec in ["rs:40+14", "rs:3+0", "lrc:18,2,4", "simplex:3", "msr:8,4,6", "less:6+3"] {
             let owned = code(spec);
             let (code, room) = (owned.as_code(), &mut vec![0; 1 << 18]);
             let mut plans: Vec<PlanBuf> = vec![code.encode_plan(room).unwrap().into()];

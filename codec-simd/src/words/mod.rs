@@ -65,7 +65,10 @@ unsafe fn run<const PACKS: bool>(tile: &Tile<'_>, Range { start, end }: Range<us
 }
 
 #[inline(always)]
-unsafe fn run_on<K, const ALIGNED: bool, const PACKS: bool>(tile: &Tile<'_>, range: Range<usize>) -> Outcome
+unsafe fn run_on<K, const ALIGNED: bool, const PACKS: bool>(
+    tile: &Tile<'_>,
+    range: Range<usize>,
+) -> Outcome
 where
     K: Kernels<Input = Pointer<ALIGNED>, Output = Pointer<ALIGNED>>,
 {

@@ -3,6 +3,8 @@
 //! Every length that a call is given is true, so a report from AddressSanitizer is the library's
 //! fault. A call that fails must leave the shards alone, and one that succeeds must be right.
 
+mod passes;
+
 use std::ffi::{CStr, CString, c_void};
 use std::ptr::{null, null_mut};
 
@@ -186,6 +188,7 @@ impl Session<'_> {
             let ([lost, want], [lost_count, want_count]) =
                 ([lost.as_ptr(), want.as_ptr()], [lost.len(), want.len()]);
             let status = match kind {
+                0 if shard % 2 == 0 => pyramid_plan_encode_in_stages(code, at, size, &mut plan),
                 0 => pyramid_plan_encode(code, at, size, &mut plan),
                 1 => pyramid_plan_add(code, shard, at, size, &mut plan),
                 2 => pyramid_plan_update(code, shard, at, size, &mut plan),
@@ -278,6 +281,10 @@ impl Session<'_> {
                 assert_eq!(status, PYRAMID_OK);
                 assert!(purpose != Purpose::Produce || outputs.iter().eq(writes));
                 batch(u, plan, &inputs, &dirty, &outputs)?;
+                assert!(passes::walk(plan, &inputs, &dirty, piece_len) == outputs);
+                if purpose == Purpose::Produce && read_len == len {
+                    passes::run_on_ranges(u, plan, &inputs, &dirty, &outputs)?;
+                }
             }
             Ok(status)
         }

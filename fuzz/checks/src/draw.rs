@@ -84,7 +84,7 @@ fn nested(u: &mut Unstructured<'_>, first: usize, last: usize, depth: usize) -> 
 /// A spec of any family, with at most `most` data shards. Building it is quick.
 pub fn spec(u: &mut Unstructured<'_>, most: usize) -> Result<SpecBuf> {
     let k = u.int_in_range(1..=most)?;
-    let text = match u.int_in_range(0..=6)? {
+    let text = match u.int_in_range(0..=7)? {
         0 => {
             format!("rs:{k}+{},matrix={}", u.int_in_range(0..=most.min(14))?, u.choose(&MATRICES)?)
         }
@@ -96,6 +96,10 @@ pub fn spec(u: &mut Unstructured<'_>, most: usize) -> Result<SpecBuf> {
             format!("lrc:{k},{},{globals}", u.int_in_range(1..=k.min(4))?)
         }
         5 => format!("simplex:{}", (2 + k / 3).min(5)),
+        7 => {
+            let m = u.int_in_range(2..=5)?;
+            format!("less:{}+{m},alpha={}", k.min(20), u.int_in_range(2..=m.min(4))?)
+        }
         _ => {
             let k = k.min(5);
             let d = (2 * k - 2).max(1) + u.int_in_range(0..=2)?;

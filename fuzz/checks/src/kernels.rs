@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use arbitrary::{Result, Unstructured};
 use pyramid_codec_core::backend::Job;
-use pyramid_codec_core::{Backend, Code, Compact, Pass, Plan, PreparedBuf, reference};
+use pyramid_codec_core::{Backend, Code, Compact, Pass, Plan, Portable, PreparedBuf, reference};
 use pyramid_codec_simd::Cpu;
 
 use crate::oracle::{Stripe, noise};
@@ -97,6 +97,7 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let flaw = [rng.usize(..after.len().max(1)), at];
     let case = Case { plan, inputs, before, after, offsets, way, flaw };
     CPUS.iter().for_each(|&cpu| case.run(cpu));
+    case.run(Portable);
     case.run(Compact);
     case.run(Wrapped(CPUS[0]));
     Ok(())

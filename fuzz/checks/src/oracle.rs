@@ -152,16 +152,29 @@ pub fn stripe(code: Code<'_>, part_len: usize, rng: &mut fastrand::Rng) -> Strip
 }
 
 /// Runs a rebuild with nothing but its listed reads, into dirty buffers, and checks the result.
+///
+/// Where ranges differ from shard to shard, it runs on whole shards too, which are wrong elsewhere.
 pub fn check_rebuild(plan: &PreparedPlan, stripe: &[Vec<u8>], lost: &[usize]) -> Result<(), Error> {
     let (len, listed) = (stripe[0].len(), plan.plan());
-    let range = listed.read_range(len)?;
     assert!(listed.inputs().iter().all(|&shard| !lost.contains(&shard.into())), "reads {lost:?}");
-    let read = |&shard: &u8| stripe[usize::from(shard)][range.clone()].to_vec();
-    let inputs: Stripe = listed.inputs().iter().map(read).collect();
-    let mut outputs = vec![vec![0xa5; len]; listed.outputs().len()];
-    plan.run(&inputs, &mut outputs)?;
-    for (&shard, output) in listed.outputs().iter().zip(&outputs) {
-        assert!(*output == stripe[usize::from(shard)], "shard {shard} is wrong, lost {lost:?}");
+    let (common, ranges) = (listed.read_range(len)?, listed.read_ranges(len)?);
+    let reads = listed.inputs().iter().map(|&shard| &stripe[usize::from(shard)]).zip(ranges);
+    let mut forms = vec![reads.clone().map(|(shard, own)| shard[own].to_vec()).collect::<Stripe>()];
+    if reads.clone().any(|(_, own)| own != common) {
+        let spoil = |(shard, own): (&Vec<u8>, std::ops::Range<usize>)| {
+            common
+                .clone()
+                .map(|at| if own.contains(&at) { shard[at] } else { !shard[at] })
+                .collect()
+        };
+        forms.push(reads.map(spoil).collect());
+    }
+    for inputs in forms {
+        let mut outputs = vec![vec![0xa5; len]; listed.outputs().len()];
+        plan.run(&inputs, &mut outputs)?;
+        for (&shard, output) in listed.outputs().iter().zip(&outputs) {
+            assert!(*output == stripe[usize::from(shard)], "shard {shard} is wrong, lost {lost:?}");
+        }
     }
     Ok(())
 }

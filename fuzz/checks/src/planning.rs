@@ -34,6 +34,16 @@ pub fn check(bytes: &[u8]) -> Result<()> {
         let (span, total) =
             (Span::of(code, reads()), reads().map(|shard| u64::from(costs[shard])).sum::<u64>());
         assert!(want.iter().all(|&shard| span.gives(code, shard)));
+        if plan.transfer() < reads().count() as f64 {
+            let ranges = reads().zip(plan.read_ranges(code.alpha()).unwrap());
+            let total: u64 =
+                ranges.map(|(shard, parts)| u64::from(costs[shard]) * parts.len() as u64).sum();
+            assert!(
+                total < lowest * code.alpha() as u64,
+                "parts cost {total}, and shards {lowest}"
+            );
+            return Ok(());
+        }
         // Only a simplex code's repair by pairs may read more, and then it says so.
         assert!(plan.is_minimal() || code.family() == Family::Simplex);
         assert!(!plan.is_minimal() || total == lowest, "{total} where {lowest} will do");

@@ -3,9 +3,9 @@
 use arbitrary::{Result, Unstructured};
 use pyramid_codec::{Code, CodeBuf, Error, SpecBuf};
 
-const FAMILIES: [&str; 8] =
-    ["rs:", "raid5:", "RAID6:", "pyramid:", "mr:", "lrc:", "simplex:", "msr:"];
-const TOKENS: [&str; 14] = [
+const FAMILIES: [&str; 9] =
+    ["rs:", "raid5:", "RAID6:", "pyramid:", "mr:", "lrc:", "simplex:", "msr:", "less:"];
+const TOKENS: [&str; 15] = [
     ",",
     "+",
     "-",
@@ -17,6 +17,7 @@ const TOKENS: [&str; 14] = [
     "isal-vandermonde",
     "jerasure",
     ",form=dense",
+    ",alpha=",
     "256",
     "4294967296",
     "18446744073709551615",

@@ -104,9 +104,14 @@ mod tests {
         fn new(n: usize, m: usize, alpha: usize, generator: u16) -> Self {
             let column = |shard, sub_block| {
                 let seat = Stripes { n, alpha, width: 1 }.seat(shard);
-                let point = wide::pow(generator, (seat.number * (alpha + 1) + seat.group) * alpha + sub_block);
+                let point = wide::pow(
+                    generator,
+                    (seat.number * (alpha + 1) + seat.group) * alpha + sub_block,
+                );
                 let is_in = |z| z < alpha && (z == sub_block || z == seat.group);
-                core::array::from_fn(|row| if is_in(row / m) { wide::pow(point, row % m) } else { 0 })
+                core::array::from_fn(
+                    |row| if is_in(row / m) { wide::pow(point, row % m) } else { 0 },
+                )
             };
             let columns = (0..n).map(|shard| (0..alpha).map(|part| column(shard, part)).collect());
             Self { m, columns: columns.collect(), basis: Vec::new() }
@@ -123,13 +128,16 @@ mod tests {
                         for (lead, earlier) in &self.basis {
                             if column[*lead] != 0 {
                                 let log = |value: u16| logs[usize::from(value)];
-                                let factor = (log(column[*lead]) + 65535 - log(earlier[*lead])) % 65535;
+                                let factor =
+                                    (log(column[*lead]) + 65535 - log(earlier[*lead])) % 65535;
                                 for row in (*lead..rows).filter(|&row| earlier[row] != 0) {
                                     column[row] ^= powers[(factor + log(earlier[row])) as usize];
                                 }
                             }
                         }
-                        let Some(lead) = column.iter().position(|&cell| cell != 0) else { return false };
+                        let Some(lead) = column.iter().position(|&cell| cell != 0) else {
+                            return false;
+                        };
                         self.basis.push((lead, column));
                     }
                     self.holds(shard, left - 1)
@@ -144,7 +152,10 @@ mod tests {
     #[test]
     fn every_set_of_m_shards_can_be_lost_with_every_entry() {
         for entry @ &Entry { m, alpha, n, .. } in ENTRIES {
-            assert!(is_mds(n.into(), m.into(), alpha.into(), entry.generator().value), "{n}, {m}, {alpha}");
+            assert!(
+                is_mds(n.into(), m.into(), alpha.into(), entry.generator().value),
+                "{n}, {m}, {alpha}"
+            );
             assert!(usize::from(m) <= MOST_PARITIES);
         }
     }
@@ -165,7 +176,8 @@ mod tests {
             (16, 4, 2, 13, 16),
         ];
         let working = |k: usize, m, alpha| -> Vec<usize> {
-            let exponents = (1..255).filter(|exponent| [3, 5, 17].iter().all(|prime| exponent % prime != 0));
+            let exponents =
+                (1..255).filter(|exponent| [3, 5, 17].iter().all(|prime| exponent % prime != 0));
             exponents.filter(|&exponent| is_mds(k + m, m, alpha, wide::pow(2, exponent))).collect()
         };
         for (k, m, alpha, least, count) in known {

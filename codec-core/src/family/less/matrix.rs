@@ -21,20 +21,32 @@ impl Recipe {
     pub(crate) const fn new(k: usize, m: usize, alpha: usize) -> Result<Self, Error> {
         let n = attempt!(shard_count(k, m));
         if !super::fits(m, alpha, false) {
-            return Err(Error::rule("less:k+m needs at least 2 parities, and an alpha from 2 to 4 that is at most m"));
+            return Err(Error::rule(
+                "less:k+m needs at least 2 parities, and an alpha from 2 to 4 that is at most m",
+            ));
         }
         match generators::find(n, m, alpha) {
             Ok(found) => {
                 let stripes = Stripes { n, alpha, width: 1 + found.is_wide as usize };
                 Ok(Self { stripes, m, generator: found.value })
             }
-            Err(most) => Err(Error::Spec(SpecError::LessUnchecked { k, m, most_data: most.saturating_sub(m) })),
+            Err(most) => Err(Error::Spec(SpecError::LessUnchecked {
+                k,
+                m,
+                most_data: most.saturating_sub(m),
+            })),
         }
     }
 
     pub(crate) const fn shape(&self) -> Shape {
         let Stripes { n, alpha, width } = self.stripes;
-        Shape::new(if width == 1 { Family::Less } else { Family::WideLess }, n - self.m, n, alpha * width, self.m)
+        Shape::new(
+            if width == 1 { Family::Less } else { Family::WideLess },
+            n - self.m,
+            n,
+            alpha * width,
+            self.m,
+        )
     }
 
     const fn rows(&self) -> usize {

@@ -49,7 +49,11 @@ struct Seat {
 impl Stripes {
     fn of(code: &Code<'_>) -> Self {
         let is_wide = code.family() == Family::WideLess;
-        Self { n: code.n(), alpha: code.alpha() >> u32::from(is_wide), width: 1 << u32::from(is_wide) }
+        Self {
+            n: code.n(),
+            alpha: code.alpha() >> u32::from(is_wide),
+            width: 1 << u32::from(is_wide),
+        }
     }
 
     /// Groups are runs of shards, of which the first have one more if the split is uneven.

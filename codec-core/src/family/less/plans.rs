@@ -35,7 +35,12 @@ impl Rules for Less {
             };
             write_stage(code, &role, cells, room).ok_or(NOT_LESS)?;
             plan.round = stage as u8;
-            plan.cells(&Cells { cells, columns: slots, slot_of: &|_, slot| slot, is_partial: true });
+            plan.cells(&Cells {
+                cells,
+                columns: slots,
+                slot_of: &|_, slot| slot,
+                is_partial: true,
+            });
         }
         Ok(())
     }
@@ -48,13 +53,22 @@ impl Rules for Less {
     }
 
     #[inline(never)]
-    fn repair(code: &Code<'_>, task: &Task<'_>, helpers: &ShardSet, plan: &mut Builder<'_>, scratch: &mut [u8]) -> Result<(), Error> {
+    fn repair(
+        code: &Code<'_>,
+        task: &Task<'_>,
+        helpers: &ShardSet,
+        plan: &mut Builder<'_>,
+        scratch: &mut [u8],
+    ) -> Result<(), Error> {
         let (stripes, parts) = (Stripes::of(code), code.alpha());
         let z = stripes.seat(task.want.first().unwrap_or(0)).group;
-        let read = |shard| if task.kept.contains(shard) { 0..parts } else { stripes.parts_in(z, shard) };
+        let read =
+            |shard| if task.kept.contains(shard) { 0..parts } else { stripes.parts_in(z, shard) };
         let role = |slot| match code.shard_of(slot) {
             shard if task.want.contains(shard) => Role::Wanted,
-            shard if helpers.contains(shard) && read(shard).contains(&(slot - shard * parts)) => Role::Usable,
+            shard if helpers.contains(shard) && read(shard).contains(&(slot - shard * parts)) => {
+                Role::Usable
+            }
             _ => Role::Neither,
         };
         let cells = code.list_solution(task.outputs, &role, plan, scratch).ok_or(NOT_LESS)?;
@@ -68,7 +82,12 @@ impl Rules for Less {
 }
 
 /// Fills a row for each parity slot: with its weights if it is wanted, and else with zeros.
-fn write_stage(code: &Code<'_>, role: Roles<'_>, mut cells: &mut [u8], room: &mut [u8]) -> Option<()> {
+fn write_stage(
+    code: &Code<'_>,
+    role: Roles<'_>,
+    mut cells: &mut [u8],
+    room: &mut [u8],
+) -> Option<()> {
     let relations = Relations::new(code, role, room)?;
     for slot in code.columns()..code.slots() {
         let row = cells.split_off_mut(..code.slots())?;

@@ -29,7 +29,13 @@ pub(crate) const fn shape(n: usize, k: usize, d: usize, is_dense: bool) -> Resul
     } else if n.saturating_add(d - 2 * (k - 1)) > MAX_SHARDS {
         Err(Error::rule("msr:n,k,d needs n + d - (2k-2) <= 256, the size of the field"))
     } else {
-        Ok(Shape::new(if is_dense { Family::DenseMsr } else { Family::Msr }, k, n, d - k + 1, n - k))
+        Ok(Shape::new(
+            if is_dense { Family::DenseMsr } else { Family::Msr },
+            k,
+            n,
+            d - k + 1,
+            n - k,
+        ))
     }
 }
 

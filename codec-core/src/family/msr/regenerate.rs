@@ -18,8 +18,15 @@ impl Rules for Msr {
 
     /// The helpers' work and the newcomer's in one plan, for shards that are all at hand.
     #[inline(never)]
-    fn repair(code: &Code<'_>, task: &Task<'_>, helpers: &ShardSet, plan: &mut Builder<'_>, scratch: &mut [u8]) -> Result<(), Error> {
-        let (failed, workspace) = (task.want.first().unwrap_or(0), &mut Workspace::scratch(scratch));
+    fn repair(
+        code: &Code<'_>,
+        task: &Task<'_>,
+        helpers: &ShardSet,
+        plan: &mut Builder<'_>,
+        scratch: &mut [u8],
+    ) -> Result<(), Error> {
+        let (failed, workspace) =
+            (task.want.first().unwrap_or(0), &mut Workspace::scratch(scratch));
         let repair = Repair::new(code, failed)?;
         helpers.iter().for_each(|helper| plan.input(helper));
         let of_pieces = code.newcomer_weights(&repair, failed, plan, workspace)?;
@@ -86,7 +93,8 @@ impl Code<'_> {
         }
         self.make_plan(1, workspace, &|plan, scratch| {
             helpers.iter().for_each(|&helper| plan.input(helper));
-            let weights = self.newcomer_weights(&repair, failed, plan, &mut Workspace::scratch(scratch))?;
+            let weights =
+                self.newcomer_weights(&repair, failed, plan, &mut Workspace::scratch(scratch))?;
             plan.header.input_parts = NonZeroU8::MIN;
             plan.matrix(weights.cells());
             Ok(())

@@ -30,7 +30,8 @@ impl Logs {
     /// The logarithm of `a / b`, of which neither is zero. For 1 it is 0.
     #[inline(always)]
     fn ratio(&self, a: u8, b: u8) -> u8 {
-        let (difference, borrows) = self.of[usize::from(a)].overflowing_sub(self.of[usize::from(b)]);
+        let (difference, borrows) =
+            self.of[usize::from(a)].overflowing_sub(self.of[usize::from(b)]);
         difference.wrapping_sub(borrows.into())
     }
 
@@ -52,7 +53,13 @@ struct Group<'a> {
 impl Group<'_> {
     /// Calls `visit` with each ratio that saves a read, by its logarithm, until that says to stop.
     /// Returns the shards that are then left to read; or the group's data if it never did.
-    fn ratios(&self, logs: &Logs, budget: &mut Budget, scratch: &mut [u8], visit: &mut dyn FnMut(u8) -> bool) -> Option<ShardSet> {
+    fn ratios(
+        &self,
+        logs: &Logs,
+        budget: &mut Budget,
+        scratch: &mut [u8],
+        visit: &mut dyn FnMut(u8) -> bool,
+    ) -> Option<ShardSet> {
         let (k, width) = (self.code.k(), self.shards.len());
         let locals = self.shards.iter().filter(|&shard| shard >= k);
         let depth = locals.clone().count();
@@ -61,14 +68,20 @@ impl Group<'_> {
         let mut places = cells.iter_mut();
         for parity in locals.chain(self.globals) {
             for (shard, place) in self.shards.iter().zip(&mut places) {
-                *place = if shard < k { self.code.weight(parity, shard) } else { (shard == parity).into() };
+                *place = if shard < k {
+                    self.code.weight(parity, shard)
+                } else {
+                    (shard == parity).into()
+                };
             }
         }
         // Each local equation leaves out one shard, in ascending order, and the ratio leaves out one more.
         let (mut level, mut column) = (0, 0);
         loop {
             if column + depth - level >= width {
-                let Some(above) = level.checked_sub(1) else { return Some(self.shards.intersection(self.code.data())) };
+                let Some(above) = level.checked_sub(1) else {
+                    return Some(self.shards.intersection(self.code.data()));
+                };
                 (level, column) = (above, usize::from(*picks.get(above)?) + 1);
                 continue;
             }
@@ -78,11 +91,14 @@ impl Group<'_> {
                 budget.spend(depth - level + 1).then_some(())?;
                 eliminate(logs, rows, width, column)?;
                 level += 1;
-            } else if let (&other @ 1.., &lost @ 1..) = (rows.get(column)?, rows.get(width + column)?)
+            } else if let (&other @ 1.., &lost @ 1..) =
+                (rows.get(column)?, rows.get(width + column)?)
                 && visit(logs.ratio(lost, other))
             {
                 let is_read = |&(position, _): &(usize, _)| !picks.contains(&(position as u8));
-                return Some(ShardSet::collect(self.shards.iter().enumerate().filter(is_read).map(|(_, shard)| shard)));
+                return Some(ShardSet::collect(
+                    self.shards.iter().enumerate().filter(is_read).map(|(_, shard)| shard),
+                ));
             }
             column += 1;
         }
@@ -95,7 +111,9 @@ fn eliminate(logs: &Logs, rows: &mut [u8], width: usize, column: usize) -> Optio
     let (pivot, mut below) = rows.split_at_mut_checked(width)?;
     if *pivot.get(column)? == 0 {
         let locals = below.get(..below.len().checked_sub(2 * width)?)?;
-        let start = (0..locals.len()).step_by(width.max(1)).find(|start| locals.get(start + column) != Some(&0))?;
+        let start = (0..locals.len())
+            .step_by(width.max(1))
+            .find(|start| locals.get(start + column) != Some(&0))?;
         pivot.iter_mut().zip(locals.get(start..)?).for_each(|(cell, other)| *cell ^= other);
     }
     while let Some(row) = below.split_off_mut(..width) {
@@ -132,7 +150,8 @@ pub(super) fn fewest_reads(
     }
     let (Some(other), count @ 2..) = (other, groups().count()) else { return Some(data) };
     let group = |atom: ShardSet| {
-        let shards = atom.union(ShardSet::collect(locals.clone().filter(|&parity| covers.of(parity) == atom)));
+        let shards = atom
+            .union(ShardSet::collect(locals.clone().filter(|&parity| covers.of(parity) == atom)));
         Group { code, shards, globals: [other, lost] }
     };
 

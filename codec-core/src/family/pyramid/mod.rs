@@ -21,7 +21,10 @@ impl Rules for Pyramid {
         let (covers, scratch) = Covers::new(code, search.scratch)?;
         if search.strategy == Strategy::Stepwise {
             let reads = stepwise::climb(code, &covers, task);
-            return Ok(Choice::whole(reads.map_err(|had| code.loss_error(code.n() - task.live.len(), had))?, false));
+            return Ok(Choice::whole(
+                reads.map_err(|had| code.loss_error(code.n() - task.live.len(), had))?,
+                false,
+            ));
         }
         if let Some(reads) = global::fewest_reads(code, &covers, task, search.budget, scratch) {
             return search.exact(Some(&reads), reads.len());

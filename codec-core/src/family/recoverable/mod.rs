@@ -60,7 +60,9 @@ impl<'a> Recipe<'a> {
     pub(crate) const fn new(layout: Layout<'a>) -> Result<Self, Error> {
         let (method, alpha) = match Lrc::recognize(layout) {
             Some(lrc) if lrc.basic_pyramid_suffices() => (Method::Pyramid, 1),
-            Some(lrc) if let Some(alpha) = lrc.two_globals_alpha() => (Method::TwoGlobals(lrc), alpha),
+            Some(lrc) if let Some(alpha) = lrc.two_globals_alpha() => {
+                (Method::TwoGlobals(lrc), alpha)
+            }
             _ if is_searchable(&layout) || skew(layout).is_some() => (Method::Search, 2),
             _ => return Err(TOO_LARGE),
         };
@@ -70,7 +72,13 @@ impl<'a> Recipe<'a> {
     /// Before a search, the largest shape that it may give.
     pub(crate) const fn shape(&self) -> Shape {
         let layout = &self.layout;
-        Shape::new(Family::MaximallyRecoverable, layout.k(), layout.n(), self.alpha, layout.least_cover())
+        Shape::new(
+            Family::MaximallyRecoverable,
+            layout.k(),
+            layout.n(),
+            self.alpha,
+            layout.least_cover(),
+        )
     }
 
     pub(crate) const fn has_closed_form(&self) -> bool {
@@ -78,7 +86,11 @@ impl<'a> Recipe<'a> {
     }
 
     pub(crate) const fn scratch_len(&self) -> usize {
-        if self.has_closed_form() || !is_searchable(&self.layout) { 0 } else { search::scratch_len(&self.layout) }
+        if self.has_closed_form() || !is_searchable(&self.layout) {
+            0
+        } else {
+            search::scratch_len(&self.layout)
+        }
     }
 
     /// Writes a matrix that has a closed form into zeros.
@@ -91,7 +103,11 @@ impl<'a> Recipe<'a> {
     }
 
     /// Finds any other matrix, in the smaller field if it can.
-    pub(crate) fn search(mut self, parity: &mut [u8], mut workspace: Workspace<'_>) -> Result<Shape, Error> {
+    pub(crate) fn search(
+        mut self,
+        parity: &mut [u8],
+        mut workspace: Workspace<'_>,
+    ) -> Result<Shape, Error> {
         let layout = self.layout;
         if is_searchable(&layout) && search::find(&layout, 1, parity, workspace.borrow())? {
             self.alpha = 1;

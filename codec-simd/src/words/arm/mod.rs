@@ -32,9 +32,15 @@ impl Kernels for Assembly {
     on_pointers!(IS_STRICT);
 
     #[inline(always)]
-    fn xor(inputs: &[Buffer], output: &mut Buffer, effect: Effect, Range { start, end }: Range<usize>) -> Option<()> {
+    fn xor(
+        inputs: &[Buffer],
+        output: &mut Buffer,
+        effect: Effect,
+        Range { start, end }: Range<usize>,
+    ) -> Option<()> {
         // SAFETY: the trait's promises are what the routine needs.
-        unsafe { routines::xor(inputs.as_ptr(), inputs.len(), *output, effect as u32, start, end) }.then_some(())
+        unsafe { routines::xor(inputs.as_ptr(), inputs.len(), *output, effect as u32, start, end) }
+            .then_some(())
     }
 
     #[inline(always)]
@@ -46,20 +52,30 @@ impl Kernels for Assembly {
     ) -> Option<()> {
         let inputs = inputs.as_ptr_range();
         // SAFETY: as above.
-        unsafe { routines::p_and_q(inputs.start, inputs.end, p, q, effect as u32, start, end) }.then_some(())
+        unsafe { routines::p_and_q(inputs.start, inputs.end, p, q, effect as u32, start, end) }
+            .then_some(())
     }
 
     #[inline(always)]
-    fn terms(terms: &Terms<'_, Self>, output: &mut Buffer, Range { start, end }: Range<usize>) -> Option<()> {
+    fn terms(
+        terms: &Terms<'_, Self>,
+        output: &mut Buffer,
+        Range { start, end }: Range<usize>,
+    ) -> Option<()> {
         // The routine starts each sum with a load. A row of zeros adds that same buffer again.
         let (inputs, first, program) = match (terms.base, terms.program) {
             (Some(&base), program) => (terms.inputs, base, program),
-            (None, &[column @ ..DOUBLE, ref rest @ ..]) => (terms.inputs, Self::pick(terms.inputs, column)?, rest),
+            (None, &[column @ ..DOUBLE, ref rest @ ..]) => {
+                (terms.inputs, Self::pick(terms.inputs, column)?, rest)
+            }
             (None, _) => (core::slice::from_ref(&*output), *output, &[0, END][..]),
         };
         let effect = terms.effect as u32;
         // SAFETY: as above, and a program names columns that are there, and comes to its end.
-        unsafe { routines::terms(inputs.as_ptr(), program.as_ptr(), first, *output, effect, start, end) }.then_some(())
+        unsafe {
+            routines::terms(inputs.as_ptr(), program.as_ptr(), first, *output, effect, start, end)
+        }
+        .then_some(())
     }
 
     #[inline(always)]
@@ -89,7 +105,16 @@ impl Kernels for Assembly {
         let (inputs, rows, tables) = (inputs.as_ptr_range(), outputs.len(), tables.as_ptr());
         // SAFETY: as above.
         unsafe {
-            routines::four_rows(inputs.start, inputs.end, tables, outputs.as_ptr(), effect as u32, start, end, rows)
+            routines::four_rows(
+                inputs.start,
+                inputs.end,
+                tables,
+                outputs.as_ptr(),
+                effect as u32,
+                start,
+                end,
+                rows,
+            )
         }
         .then_some(())
     }

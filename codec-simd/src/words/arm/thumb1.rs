@@ -13,7 +13,9 @@ pub(super) type Wide = Four;
 pub(super) type Narrow = Two;
 
 macro_rules! enter {
-    ($start:literal) => { concat!("push {{r0-r7, lr}}\n ldr r4, [sp, #", $start, "]\n mov r12, r4") };
+    ($start:literal) => {
+        concat!("push {{r0-r7, lr}}\n ldr r4, [sp, #", $start, "]\n mov r12, r4")
+    };
 }
 
 /// Adds the four words at r0.
@@ -39,7 +41,9 @@ macro_rules! double {
 macro_rules! finish {
     ($add:expr, $store:expr, $step:literal, $effect:literal, $end:literal) => {
         concat!(
-            "ldr r3, [sp, #", $effect, "]
+            "ldr r3, [sp, #",
+            $effect,
+            "]
              cmp r3, #0
              beq 7f\n",
             $add,
@@ -53,9 +57,13 @@ macro_rules! finish {
              b 9f
           7:\n",
             $store,
-            "8: movs r0, #", $step, "
+            "8: movs r0, #",
+            $step,
+            "
              add r12, r0
-             ldr r0, [sp, #", $end, "]
+             ldr r0, [sp, #",
+            $end,
+            "]
              cmp r12, r0
              bne 2b
              movs r0, #1
@@ -67,7 +75,9 @@ macro_rules! finish {
 
 /// Points r0 at this step of the buffer whose address lies at that place on the stack.
 macro_rules! locate {
-    ($place:literal) => { concat!("ldr r0, [sp, #", $place, "]\n add r0, r12\n") };
+    ($place:literal) => {
+        concat!("ldr r0, [sp, #", $place, "]\n add r0, r12\n")
+    };
 }
 
 #[unsafe(naked)]
@@ -94,7 +104,13 @@ pub(super) unsafe extern "C" fn xor(
         add_four!(),
         "4: cmp r3, lr
          bne 3b",
-        finish!(concat!(locate!(8), add_four!()), concat!(locate!(8), "stm r0!, {{r4-r7}}\n"), 16, 12, 40),
+        finish!(
+            concat!(locate!(8), add_four!()),
+            concat!(locate!(8), "stm r0!, {{r4-r7}}\n"),
+            16,
+            12,
+            40
+        ),
     )
 }
 
@@ -130,7 +146,13 @@ pub(super) unsafe extern "C" fn terms(
         double!("r4" "r5" "r6" "r7"),
         "b 4b
       5:",
-        finish!(concat!(locate!(12), add_four!()), concat!(locate!(12), "stm r0!, {{r4-r7}}\n"), 16, 36, 44),
+        finish!(
+            concat!(locate!(12), add_four!()),
+            concat!(locate!(12), "stm r0!, {{r4-r7}}\n"),
+            16,
+            36,
+            44
+        ),
         ".ltorg",
     )
 }
@@ -169,11 +191,15 @@ pub(super) unsafe extern "C" fn p_and_q(
          bne 3b",
         finish!(
             concat!(
-                locate!(8), "ldm r0!, {{r1, r2}}\n eors r4, r1\n eors r5, r2\n",
-                locate!(12), "ldm r0!, {{r1, r2}}\n eors r6, r1\n eors r7, r2\n",
+                locate!(8),
+                "ldm r0!, {{r1, r2}}\n eors r4, r1\n eors r5, r2\n",
+                locate!(12),
+                "ldm r0!, {{r1, r2}}\n eors r6, r1\n eors r7, r2\n",
             ),
             concat!(locate!(8), "stm r0!, {{r4, r5}}\n", locate!(12), "stm r0!, {{r6, r7}}\n"),
-            8, 36, 44
+            8,
+            36,
+            44
         ),
         ".ltorg",
     )

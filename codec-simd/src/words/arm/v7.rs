@@ -48,7 +48,9 @@ macro_rules! double {
 }
 
 macro_rules! top_bits_to_r11 {
-    () => { "movw r11, #0x8080\n movt r11, #0x8080" };
+    () => {
+        "movw r11, #0x8080\n movt r11, #0x8080"
+    };
 }
 
 /// Adds to, compares with or overwrites the output, from r2 to r9. Then goes on to the next step
@@ -75,7 +77,9 @@ macro_rules! finish {
              b 9f
           7:\n",
             $store,
-            "8: add r10, r10, #", $step, "
+            "8: add r10, r10, #",
+            $step,
+            "
              ldr r0, [sp, #60]
              cmp r10, r0
              bne 2b
@@ -144,7 +148,17 @@ pub(super) unsafe fn xor(
     end: usize,
 ) -> bool {
     // SAFETY: there are from 1 to `MAX_COLUMNS` inputs, and the caller vouches for the rest.
-    unsafe { terms(inputs, ALL_COLUMNS.as_ptr().add(Pass::MAX_COLUMNS - count), *inputs, output, effect, start, end) }
+    unsafe {
+        terms(
+            inputs,
+            ALL_COLUMNS.as_ptr().add(Pass::MAX_COLUMNS - count),
+            *inputs,
+            output,
+            effect,
+            start,
+            end,
+        )
+    }
 }
 
 #[unsafe(naked)]
@@ -249,8 +263,23 @@ macro_rules! look_up {
 macro_rules! exchange {
     ($first:literal $second:literal $shift:literal $mask:literal) => {
         concat!(
-            "eor r1, ", $second, ", ", $first, ", lsr #", $shift, "\n and r1, r1, ", $mask, "\n",
-            "eors ", $second, ", r1\n eor ", $first, ", ", $first, ", r1, lsl #", $shift,
+            "eor r1, ",
+            $second,
+            ", ",
+            $first,
+            ", lsr #",
+            $shift,
+            "\n and r1, r1, ",
+            $mask,
+            "\n",
+            "eors ",
+            $second,
+            ", r1\n eor ",
+            $first,
+            ", ",
+            $first,
+            ", r1, lsl #",
+            $shift,
         )
     };
 }

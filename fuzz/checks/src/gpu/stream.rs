@@ -92,10 +92,13 @@ fn by_definition(plan: Plan<'_>, sent: &[Vec<u8>], stripes: usize, len: usize) -
     let mut outputs = vec![Vec::new(); plan.outputs().len()];
     for stripe in 0..stripes {
         let shards = sent.iter().flat_map(|all| all.chunks(all.len() / stripes).nth(stripe));
-        let mut slots: Vec<_> = shards.flat_map(|shard| shard.chunks(len)).map(Vec::from).collect();
-        // The old outputs, if there are any, follow the inputs.
+        let mut parts = shards.flat_map(|shard| shard.chunks(len));
         let [first_output, output_slots] = plan.slots();
-        slots.resize(first_output + output_slots, vec![0; len]);
+        let mut slots = vec![vec![0; len]; first_output + output_slots];
+        // The old outputs, if there are any, follow the inputs.
+        for slot in plan.slots_read().flatten().chain(first_output..slots.len()) {
+            slots[slot] = parts.next().map_or(vec![0; len], Vec::from);
+        }
         for pass in plan.passes() {
             let sources = pass.inputs().chain(pass.feedback().map(|slot| first_output + slot));
             for (row, target) in pass.outputs().map(|slot| first_output + slot).enumerate() {
