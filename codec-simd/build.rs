@@ -34,6 +34,7 @@ fn main() {
         ("strict_align", is_thumb_1 || asked("strict-align").unwrap_or(!allows_unaligned)),
         ("arm_neon", arch == "arm" && is_little && has_neon),
         ("arm_v7", is_v7),
+        ("microcontroller", is_thumb_1 || is_one_of(&["thumbv7m", "thumbv7em", "thumbv8m"])),
         ("thumb_1", is_thumb_1),
     ] {
         println!("cargo::rustc-check-cfg=cfg({name})");

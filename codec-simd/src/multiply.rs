@@ -96,7 +96,7 @@ impl<V: Vector> Multiplier for Nibbles<V> {
     #[inline(always)]
     unsafe fn factor(operand: *const u8) -> [V; 2] {
         // SAFETY: an operand is two tables.
-        unsafe { [V::load_table(operand), V::load_table(operand.add(16))] }
+        unsafe { V::load_tables(operand) }
     }
 
     #[inline(always)]

@@ -57,6 +57,19 @@ impl Vector for uint8x16_t {
             );
             vector
         }
+        fn load_tables(from: *const u8) -> [Self; 2] {
+            let (low, high);
+            core::arch::asm!(
+                "ld1 {{v26.16b, v27.16b}}, [{}]", in(reg) from, out("v26") low, out("v27") high,
+                options(readonly, nostack, preserves_flags),
+            );
+            [low, high]
+        }
+        fn pinned(self) -> Self {
+            let mut vector = self;
+            core::arch::asm!("/* {:v} */", inout(vreg) vector, options(nomem, nostack, preserves_flags));
+            vector
+        }
         fn store(self, to: *mut u8) {
             core::arch::asm!(
                 "st1 {{{:v}.16b}}, [{}]", in(vreg) self, in(reg) to, options(nostack, preserves_flags),
@@ -68,19 +81,25 @@ impl Vector for uint8x16_t {
     #[cfg(strict_align)]
     #[inline(always)]
     unsafe fn load_lanes<const LANES: usize>(from: *const u8) -> [Self; LANES] {
-        const { assert!(matches!(LANES, 1 | 2 | 4)) };
+        const { assert!(matches!(LANES, 1 | 2 | 4 | 8)) };
         // SAFETY: each instruction reads `LANES` vectors, for which the caller vouches.
         unsafe {
-            let mut all = [Self::splat(0); 4];
+            let mut all = [Self::splat(0); 8];
             match LANES {
                 1 => all[0] = Self::load(from),
                 2 => core::arch::asm!(
                     "ld1 {{v28.16b, v29.16b}}, [{}]", in(reg) from, out("v28") all[0], out("v29") all[1],
                     options(pure, readonly, nostack, preserves_flags),
                 ),
-                _ => core::arch::asm!(
+                4 => core::arch::asm!(
                     "ld1 {{v28.16b - v31.16b}}, [{}]", in(reg) from,
                     out("v28") all[0], out("v29") all[1], out("v30") all[2], out("v31") all[3],
+                    options(pure, readonly, nostack, preserves_flags),
+                ),
+                _ => core::arch::asm!(
+                    "ld1 {{v24.16b - v27.16b}}, [{0}], #64", "ld1 {{v28.16b - v31.16b}}, [{0}]", inout(reg) from => _,
+                    out("v24") all[0], out("v25") all[1], out("v26") all[2], out("v27") all[3],
+                    out("v28") all[4], out("v29") all[5], out("v30") all[6], out("v31") all[7],
                     options(pure, readonly, nostack, preserves_flags),
                 ),
             }
@@ -88,15 +107,46 @@ impl Vector for uint8x16_t {
         }
     }
 
+    /// Eight vectors take the registers of `load_lanes`, so this one loads into others.
+    #[cfg(strict_align)]
+    #[inline(always)]
+    unsafe fn add_lanes<const LANES: usize>(sum: [Self; LANES], from: *const u8) -> [Self; LANES] {
+        // SAFETY: the caller vouches for `LANES` vectors, which is what is read.
+        unsafe {
+            let mut all = [Self::splat(0); 8];
+            match LANES {
+                8 => core::arch::asm!(
+                    "ld1 {{v16.16b - v19.16b}}, [{0}], #64", "ld1 {{v20.16b - v23.16b}}, [{0}]", inout(reg) from => _,
+                    out("v16") all[0], out("v17") all[1], out("v18") all[2], out("v19") all[3],
+                    out("v20") all[4], out("v21") all[5], out("v22") all[6], out("v23") all[7],
+                    options(readonly, nostack, preserves_flags),
+                ),
+                _ => all[..LANES].copy_from_slice(&Self::load_lanes::<LANES>(from)),
+            }
+            core::array::from_fn(|lane| sum[lane].xor(all[lane]).pinned())
+        }
+    }
+
     #[cfg(strict_align)]
     #[inline(always)]
     unsafe fn store_lanes<const LANES: usize>(lanes: [Self; LANES], to: *mut u8) {
-        const { assert!(matches!(LANES, 1 | 2 | 4)) };
+        const { assert!(matches!(LANES, 1 | 2 | 4 | 8)) };
         // SAFETY: each instruction writes `LANES` vectors, for which the caller vouches.
         unsafe {
             match *lanes.as_slice() {
-                [a, b, c, d] => vst1q_u8_x4(to, uint8x16x4_t(a, b, c, d)),
-                [a, b] => vst1q_u8_x2(to, uint8x16x2_t(a, b)),
+                [a, b, c, d, e, f, g, h] => {
+                    vst1q_u8_x4(to, uint8x16x4_t(a, b, c, d));
+                    vst1q_u8_x4(to.add(64), uint8x16x4_t(e, f, g, h));
+                }
+                // The intrinsics would tie sums into runs of registers, which are then spilt whole.
+                [a, b, c, d] => core::arch::asm!(
+                    "st1 {{v28.16b - v31.16b}}, [{}]", in(reg) to,
+                    in("v28") a, in("v29") b, in("v30") c, in("v31") d, options(nostack, preserves_flags),
+                ),
+                [a, b] => core::arch::asm!(
+                    "st1 {{v28.16b, v29.16b}}, [{}]", in(reg) to, in("v28") a, in("v29") b,
+                    options(nostack, preserves_flags),
+                ),
                 _ => lanes[0].store(to),
             }
         }

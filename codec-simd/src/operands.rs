@@ -105,7 +105,8 @@ impl Group<'_> {
     #[inline(always)]
     fn form<M: Multiplier>(&self, is_plain: bool) -> u8 {
         let has_equal_pairs = || self.weights.as_chunks().0.iter().all(|[old, new]| old == new);
-        let has_plain_row = self.row(0).iter().all(|&weight| weight == 1);
+        let has_plain_row =
+            self.pass.columns() > 0 && self.row(0).iter().all(|&weight| weight == 1);
         let weighted = self.pass.columns() - usize::from(is_plain);
         let is_unrolled = exists::<M>(self.rows, form::UNROLLED) && is_plain == has_plain_row;
         match (self.pass.accumulates(), self.pass.columns()) {

@@ -21,7 +21,7 @@ pub(crate) struct Tile<'a> {
 
 /// What becomes of the sums, and where the bytes are. With no bit set, they overwrite outputs that
 /// are in cache, and a kernel finds that out in one test.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Mode(u8);
 
 impl Mode {

@@ -41,6 +41,13 @@ pub(crate) trait Vector: Copy {
     /// 16 bytes, repeated to fill the register.
     unsafe fn load_table(from: *const u8) -> Self;
 
+    /// Two tables that lie one after another.
+    #[inline(always)]
+    unsafe fn load_tables(from: *const u8) -> [Self; 2] {
+        // SAFETY: the caller vouches for both.
+        unsafe { [Self::load_table(from), Self::load_table(from.add(16))] }
+    }
+
     /// The table's entry for each of `nibbles`.
     unsafe fn look_up(self, nibbles: Self) -> Self;
 
@@ -61,6 +68,25 @@ pub(crate) trait Vector: Copy {
             }
             lanes
         }
+    }
+
+    /// `sum` plus the vectors at `from`.
+    #[inline(always)]
+    unsafe fn add_lanes<const LANES: usize>(
+        mut sum: [Self; LANES],
+        from: *const u8,
+    ) -> [Self; LANES] {
+        for (index, lane) in sum.iter_mut().enumerate() {
+            // SAFETY: the caller vouches for them all.
+            *lane = unsafe { lane.xor(Self::load(from.add(index * Self::BYTES))) };
+        }
+        sum
+    }
+
+    /// The same value, worked out by this point. A compiler that puts work off runs out of registers.
+    #[inline(always)]
+    unsafe fn pinned(self) -> Self {
+        self
     }
 
     #[inline(always)]

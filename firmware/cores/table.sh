@@ -13,7 +13,7 @@ use_core() {
     ;;
   a53)
     target=aarch64-unknown-none
-    cc=(aarch64-linux-gnu-gcc -mcpu=cortex-a53 -mstrict-align -fno-pie -static "${in_ram[@]}")
+    cc=(aarch64-linux-gnu-gcc -mcpu=cortex-a53 -mstrict-align -fno-pie -static "-Wl,--build-id=none" "${in_ram[@]}")
     ;;
   rv32) target=riscv32imac-unknown-none-elf cc=(riscv64-unknown-elf-gcc -march=rv32imac -mabi=ilp32 "${in_ram[@]}") ;;
   esac

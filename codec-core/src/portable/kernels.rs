@@ -101,8 +101,10 @@ pub trait Kernels: Sized {
             };
         }
         if let Some(products) = products {
-            let words = start..end;
-            add!(usize, words, |data: usize| data.look_up(products));
+            let narrow = start..end - (end - start) % Two::BYTES;
+            start = narrow.end;
+            add!(Two, narrow, |data: Two| data.look_up(products));
+            add!(usize, start..end, |data: usize| data.look_up(products));
         } else {
             let wide = start..end - (end - start) % Self::Wide::BYTES;
             start = wide.end;

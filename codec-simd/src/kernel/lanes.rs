@@ -40,6 +40,22 @@ pub(super) unsafe fn load<V: Vector, const LANES: usize>(
     }
 }
 
+/// `sum` plus what [`load`] gives.
+#[inline(always)]
+pub(super) unsafe fn add<V: Vector, const LANES: usize>(
+    sum: [V; LANES],
+    buffer: *const u8,
+    step: Step,
+) -> [V; LANES] {
+    // SAFETY: as for `load`.
+    unsafe {
+        match step.access {
+            Access::Whole => V::add_lanes(sum, buffer.add(step.at)),
+            _ => xor(sum, load(buffer, step)),
+        }
+    }
+}
+
 /// Where a step's own prefetches go. Only the widest vectors take cold data so fast that the first
 /// level holds them back, and data that is in cache comes faster through that.
 #[inline(always)]
@@ -88,3 +104,27 @@ pub(super) trait Sums<V, const ROWS: usize> {
         sum
     }
 }
+
+/// A loop with a constant count, which must unroll for its vectors to stay in registers.
+#[cfg(not(strict_align))]
+macro_rules! unrolled_loop {
+    ($index:ident < $count:expr => $body:block) => {
+        for $index in 0..$count $body
+    };
+}
+
+/// Here loads are inline assembly, around which the compiler does not unroll.
+#[cfg(strict_align)]
+macro_rules! unrolled_loop {
+    ($index:ident < $count:expr => $body:block) => {
+        unrolled_loop!(@ $index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11)
+    };
+    (@ $index:ident, $count:expr, $body:block, $($value:literal)*) => {{
+        const { assert!($count <= 12) };
+        $(if const { $value < $count } {
+            let $index: usize = $value;
+            $body
+        })*
+    }};
+}
+pub(super) use unrolled_loop;

@@ -22,7 +22,7 @@ use crate::tile::{Mode, Tile};
 use crate::vector::Vector;
 use lanes::LINE;
 use products::Products;
-use sums::{Column, Horner};
+use sums::{Column, Horner, Xor};
 use unrolled::Unrolled;
 use walk::Walk;
 
@@ -58,6 +58,10 @@ pub(crate) unsafe fn run<M: Multiplier, const ROWS: usize, const FORM: u8, const
     unsafe {
         if const { FORM == form::GENERAL } {
             looped::<M, ROWS, false>(walk, Products::new(tile.inputs, is_plain, operands))
+        } else if const {
+            FORM == form::PLAIN_ROW && ROWS == 1 && has_many_short_registers::<M::Vector>()
+        } {
+            xor::<M::Vector, ROWS>(walk, tile)
         } else if const { FORM == form::PLAIN_ROW } {
             looped::<M, ROWS, true>(walk, Products::new(tile.inputs, is_plain, operands))
         } else if const { FORM == form::HORNER } {
@@ -109,6 +113,24 @@ unsafe fn looped<M: Multiplier, const ROWS: usize, const PLAIN_ROW: bool>(
             walk.along::<_, 4>(&sums, true)
         } else {
             walk.along::<_, 2>(&sums, true)
+        }
+    }
+}
+
+/// With so little arithmetic, a step must be wide and ask nothing, or the loop costs as much.
+#[inline(always)]
+unsafe fn xor<V: Vector, const ROWS: usize>(walk: Walk<'_, ROWS>, tile: &Tile<'_>) -> Outcome {
+    // SAFETY: the caller's guarantees carry over.
+    unsafe {
+        match (tile.mode, tile.inputs) {
+            (_, []) => refused(),
+            (Mode::ADD, &[first]) => {
+                walk.with(Mode::ADD).along::<V, 8>(&Xor { first, rest: &[] }, false)
+            }
+            (Mode::ADD, &[first, new]) => {
+                walk.with(Mode::ADD).along::<V, 8>(&Xor { first, rest: &[new] }, false)
+            }
+            (_, &[first, ref rest @ ..]) => walk.along::<V, 8>(&Xor { first, rest }, false),
         }
     }
 }

@@ -3,7 +3,7 @@
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 
-use super::lanes::{Step, Sums, load, xor};
+use super::lanes::{Step, Sums, load, unrolled_loop, xor};
 use crate::multiply::Multiplier;
 use crate::steer::keep_rolled;
 use crate::vector::Vector;
@@ -62,16 +62,28 @@ impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
                 sums[0] = xor(sums[0], data);
             }
             // The outer loop is the one that leaves fewer values live.
-            for outer in 0..ROWS.max(LANES) {
-                for inner in 0..ROWS.min(LANES) {
-                    let (row, lane) = if ROWS < LANES { (inner, outer) } else { (outer, inner) };
-                    if !(PLAIN_ROW && row == 0) {
+            if const { ROWS < LANES && M::Vector::REGISTERS < 32 } {
+                for lane in 0..LANES {
+                    for row in usize::from(PLAIN_ROW)..ROWS {
                         let factor = M::factor(operands.add(row * M::OPERAND_LEN));
                         sums[row][lane] =
                             M::add_product(sums[row][lane], M::split(data[lane]), factor);
                     }
                 }
+                return;
             }
+            let mut split = [M::split(data[0]); LANES];
+            for lane in 1..LANES {
+                split[lane] = M::split(data[lane]);
+            }
+            unrolled_loop!(row < ROWS => {
+                if !(PLAIN_ROW && row == 0) {
+                    let factor = M::factor(operands.add(row * M::OPERAND_LEN));
+                    for lane in 0..LANES {
+                        sums[row][lane] = M::add_product(sums[row][lane], split[lane], factor).pinned();
+                    }
+                }
+            });
         }
     }
 

@@ -1,10 +1,10 @@
-//! The arithmetic at one position, for updates and for RAID-6.
+//! The arithmetic at one position, for updates, XOR and RAID-6.
 
 use core::mem::MaybeUninit;
 
 use pyramid_codec_core::field;
 
-use super::lanes::{Step, Sums, load, xor};
+use super::lanes::{Step, Sums, add, load, xor};
 use crate::multiply::Multiplier;
 use crate::steer::keep_rolled;
 use crate::vector::{CARRY, Vector};
@@ -58,6 +58,26 @@ impl<M: Multiplier, const ROWS: usize, const INPUTS: usize> Sums<M::Vector, ROWS
                 unsafe { M::product(M::split(data[lane]), self.factors[row].assume_init()) };
         }
         data
+    }
+}
+
+/// A row of ones.
+pub(super) struct Xor<'a> {
+    pub(super) first: *const u8,
+    pub(super) rest: &'a [*const u8],
+}
+
+impl<V: Vector, const ROWS: usize> Sums<V, ROWS> for Xor<'_> {
+    #[inline(always)]
+    unsafe fn at<const LANES: usize>(&self, step: Step) -> [[V; LANES]; ROWS] {
+        // SAFETY: the caller vouches for the inputs.
+        unsafe {
+            let mut sum = load(self.first, step);
+            for input in self.rest {
+                sum = add(sum, *input, step);
+            }
+            [sum; ROWS]
+        }
     }
 }
 

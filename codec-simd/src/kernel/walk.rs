@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use pyramid_codec_core::backend::Outcome;
 
-use super::lanes::{Access, Step, Sums, load, near_cache, prefetch, xor};
+use super::lanes::{Access, Step, Sums, add, near_cache, prefetch, unrolled_loop};
 use crate::steer::{keep_rolled, opaque};
 use crate::tile::{Mode, Tile};
 use crate::vector::{Cache, Vector};
@@ -141,9 +141,9 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
         unsafe {
             let vectors = sums.at::<LANES>(step);
             if mode == Mode::OVERWRITE {
-                for row in 0..ROWS {
+                unrolled_loop!(row < ROWS => {
                     self.store(row, sums.complete(row, vectors[row]), step);
-                }
+                });
                 return true;
             }
             if mode.has(Mode::FAR) || mode.has(Mode::BATCH) {
@@ -151,18 +151,18 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
             }
             if mode.has(Mode::COMPARE) {
                 let mut differences = V::splat(0);
-                for row in 0..ROWS {
+                unrolled_loop!(row < ROWS => {
                     let sum = sums.complete(row, vectors[row]);
-                    for difference in xor(sum, load(self.outputs[row], step)) {
+                    for difference in add(sum, self.outputs[row], step) {
                         differences = differences.or(difference);
                     }
-                }
+                });
                 return differences.is_zero();
             }
-            for row in 0..ROWS {
+            unrolled_loop!(row < ROWS => {
                 let sum = sums.complete(row, vectors[row]);
                 if mode.has(Mode::ADD) {
-                    self.store(row, xor(sum, load(self.outputs[row], step)), step);
+                    self.store(row, add(sum, self.outputs[row], step), step);
                 } else if mode.has(Mode::STREAM) {
                     for lane in 0..LANES {
                         sum[lane].stream(self.outputs[row].add(step.at + lane * V::BYTES));
@@ -170,7 +170,7 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
                 } else {
                     self.store(row, sum, step);
                 }
-            }
+            });
             true
         }
     }

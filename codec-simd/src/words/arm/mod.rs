@@ -73,7 +73,9 @@ impl Kernels for Assembly {
         let effect = terms.effect as u32;
         // SAFETY: as above, and a program names columns that are there, and comes to its end.
         unsafe {
-            routines::terms(inputs.as_ptr(), program.as_ptr(), first, *output, effect, start, end)
+            #[cfg(thumb_1)]
+            let inputs = inputs.as_ptr();
+            routines::terms(inputs, program.as_ptr(), first, *output, effect, start, end)
         }
         .then_some(())
     }

@@ -1,5 +1,5 @@
-//! For Armv7 and later, in Thumb-2 or in Arm code. They make only single loads and stores, which
-//! most of these cores allow at any alignment.
+//! For Armv7 and later, in Thumb-2 or in Arm code. Except in `by_pairs` they make only single
+//! loads and stores, which most of these cores allow at any alignment.
 //!
 //! A routine pushes r0 to r11 and lr. Its arguments then lie at sp + 0, 4, 8 and 12, and from
 //! sp + 52 on. The position in the buffers is in r10.
@@ -90,9 +90,65 @@ macro_rules! finish {
     };
 }
 
-#[unsafe(naked)]
-pub(super) unsafe extern "C" fn terms(
-    inputs: *const Buffer,
+/// The routine for `terms`, given how it adds the input of the column in r0, and how it then gets
+/// the multiplier back into lr.
+macro_rules! terms {
+    ($name:ident, $add:expr, $restore:literal) => {
+        #[unsafe(naked)]
+        unsafe extern "C" fn $name(
+            inputs: *const Buffer,
+            program: *const u8,
+            first: Buffer,
+            output: Buffer,
+            effect: u32,
+            start: usize,
+            end: usize,
+        ) -> bool {
+            naked_asm!(
+                "push {{r0-r11, lr}}
+                 ldr r10, [sp, #56]
+                 mov lr, #0x3a000000
+                 mov r11, r0
+              2: ldr r12, [sp, #4]
+                 ldr r0, [sp, #8]
+                 add r0, r10",
+                wide!(load),
+                "b 4f
+              3:",
+                $add,
+                "4: ldrb r0, [r12], #1
+                 cmp r0, #0x80
+                 blo 3b
+                 bhi 5f",
+                $restore,
+                top_bits_to_r11!(),
+                double!("r2" "r3" "r4" "r5" "r6" "r7" "r8" "r9"),
+                "ldr r11, [sp]
+                 b 4b
+              5: ldr r0, [sp, #12]
+                 add r0, r10",
+                finish!(wide!(add), wide!(store), 32),
+            )
+        }
+    };
+}
+
+terms!(by_words, concat!("ldr r0, [r11, r0, lsl #2]\n add r0, r10\n", wide!(add)), "");
+terms!(
+    by_pairs,
+    "ldr lr, [r11, r0, lsl #2]
+     add lr, r10
+     ldrd r0, r1, [lr]\n eors r2, r0\n eors r3, r1
+     ldrd r0, r1, [lr, #8]\n eors r4, r0\n eors r5, r1
+     ldrd r0, r1, [lr, #16]\n eors r6, r0\n eors r7, r1
+     ldrd r0, r1, [lr, #24]\n eors r8, r0\n eors r9, r1",
+    "mov lr, #0x3a000000"
+);
+
+/// The larger cores load two aligned words as fast as one. A microcontroller's bus does not.
+#[inline(always)]
+pub(super) unsafe fn terms(
+    inputs: &[Buffer],
     program: *const u8,
     first: Buffer,
     output: Buffer,
@@ -100,31 +156,11 @@ pub(super) unsafe extern "C" fn terms(
     start: usize,
     end: usize,
 ) -> bool {
-    naked_asm!(
-        "push {{r0-r11, lr}}
-         ldr r10, [sp, #56]
-         mov lr, #0x3a000000
-         mov r11, r0
-      2: ldr r12, [sp, #4]
-         ldr r0, [sp, #8]
-         add r0, r10",
-        wide!(load),
-        "b 4f
-      3: ldr r0, [r11, r0, lsl #2]
-         add r0, r10",
-        wide!(add),
-        "4: ldrb r0, [r12], #1
-         cmp r0, #0x80
-         blo 3b
-         bhi 5f",
-        top_bits_to_r11!(),
-        double!("r2" "r3" "r4" "r5" "r6" "r7" "r8" "r9"),
-        "ldr r11, [sp]
-         b 4b
-      5: ldr r0, [sp, #12]
-         add r0, r10",
-        finish!(wide!(add), wide!(store), 32),
-    )
+    let is_aligned = |input: &Buffer| (input.0.addr() + start).is_multiple_of(4);
+    let takes_pairs = !cfg!(microcontroller) && (super::IS_STRICT || inputs.iter().all(is_aligned));
+    let routine = if takes_pairs { by_pairs } else { by_words };
+    // SAFETY: the caller's guarantees carry over, and pairs are aligned.
+    unsafe { routine(inputs.as_ptr(), program, first, output, effect, start, end) }
 }
 
 /// The program of an XOR: every column from the highest down to 1. Any tail of it is one too.
@@ -150,7 +186,7 @@ pub(super) unsafe fn xor(
     // SAFETY: there are from 1 to `MAX_COLUMNS` inputs, and the caller vouches for the rest.
     unsafe {
         terms(
-            inputs,
+            core::slice::from_raw_parts(inputs, count),
             ALL_COLUMNS.as_ptr().add(Pass::MAX_COLUMNS - count),
             *inputs,
             output,
