@@ -123,10 +123,14 @@ struct Meter<'a> {
 impl Meter<'_> {
     fn reads(&mut self, lost: ShardSet, want: ShardSet) -> Result<Option<Reads>, Error> {
         let (code, stepwise) = (self.code, self.strategy == Strategy::Stepwise);
-        let strategy = if stepwise { Strategy::Stepwise } else { Strategy::Native };
+        let manner = Request::new(&[]).strategy(if stepwise {
+            Strategy::Stepwise
+        } else {
+            Strategy::Native
+        });
         let mut budget = Budget::new(Request::DEFAULT_EFFORT);
         let choice =
-            code.choose(&Task::new(&code, lost, want), strategy, &mut budget, &mut self.workspace);
+            code.choose(&Task::new(&code, lost, want), &manner, &mut budget, &mut self.workspace);
         let set_up =
             if code.tolerance() == code.m() { 2 } else { 8 + code.m() * (1 + lost.len() / 8) };
         self.steps += Request::DEFAULT_EFFORT - budget.left + (code.n() * set_up) as u64;

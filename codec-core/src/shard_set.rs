@@ -127,7 +127,7 @@ impl ShardSet {
     }
 
     /// The members in ascending order, at the start of `room`, which holds any set.
-    pub(crate) fn list<'a>(&self, room: &'a mut [u8; MAX_SHARDS]) -> &'a mut [u8] {
+    pub(crate) fn list<'a>(&self, room: &'a mut [u8]) -> &'a mut [u8] {
         room.iter_mut().zip(self.iter()).for_each(|(place, shard)| *place = shard as u8);
         room.get_mut(..self.len()).unwrap_or_default()
     }

@@ -20,7 +20,7 @@ static size_t k, n, len, lost[4], lost_count, cost_count;
 
 static void build(void)
 {
-    MUST(pyramid_code_init(spec, code_memory, sizeof code_memory, &code));
+    board_must(spec, pyramid_code_init(spec, code_memory, sizeof code_memory, &code));
     k = pyramid_code_k(code), n = pyramid_code_n(code);
 }
 
@@ -41,7 +41,7 @@ static void rebuild_at_once(void)
 
 static void encode(void)
 {
-    MUST(pyramid_plan_encode(code, memory, sizeof memory, &plan));
+    board_must(spec, pyramid_plan_encode(code, memory, sizeof memory, &plan));
     MUST(pyramid_run(plan, (const uint8_t *const *)shards, k, len, shards + k, n - k, len));
 }
 
@@ -153,7 +153,7 @@ int main(void)
     /* Small codes of each family, and those whose searches go deepest. */
     static const char *const specs[] = {
         "rs:10+4", "rs:224+32", "pyramid:12,0-5x2,6-11x2,0-11x2", "pyramid:64,0-7x3,8-15x3,0-15x3,16-31x4,0-31x4,0-63x9",
-        "mr:4,0-1,2-3,0+2,1+3", "lrc:12,2,2", "lrc:120,60,2", "simplex:4", "simplex:8", "msr:9,5,8",
+        "mr:4,0-1,2-3,0+2,1+3", "lrc:12,2,2", "lrc:120,60,2", "simplex:4", "simplex:7", "msr:9,5,8",
         "msr:9,5,8,form=dense", "less:10+4", "less:16+4",
     };
     uint32_t building = 0, plans = 0, stages = 0, searching = 0, scrubbing = 0;

@@ -91,6 +91,11 @@ pub(crate) trait Rules {
 
     fn choose(search: &mut Search<'_>) -> Result<Choice, Error>;
 
+    /// The same under the stepwise decoder, if the family has one.
+    fn choose_stepwise(search: &mut Search<'_>) -> Result<Choice, Error> {
+        search.any_k()
+    }
+
     /// Writes the plan for a choice that counts sub-blocks.
     fn repair(
         _code: &Code<'_>,

@@ -8,7 +8,7 @@
 use super::choice::{Budget, Covers};
 use super::request::Task;
 use crate::matching::Matching;
-use crate::{Code, MAX_SHARDS, ShardSet};
+use crate::{Code, ShardSet};
 
 struct Search<'a> {
     covers: &'a Covers<'a>,
@@ -32,16 +32,17 @@ mod state {
 
 /// Tries the data that the wanted shards cover, then its unions with further groups, depth first.
 ///
-/// `path` has a row for each depth, with a state for each parity. It needs `m + 1` rows.
+/// `scratch` needs a byte for each shard, and then `m + 1` rows: one for each depth, with a state for
+/// each parity.
 #[inline(never)]
 pub(crate) fn cheapest(
     code: &Code<'_>,
     covers: &Covers<'_>,
     task: &Task<'_>,
     budget: &mut Budget,
-    path: &mut [u8],
+    scratch: &mut [u8],
 ) -> Option<ShardSet> {
-    let room = &mut [0; MAX_SHARDS];
+    let (room, path) = scratch.split_at_mut_checked(code.n())?;
     let order = task.by_cost(room);
     let mut search = Search { covers, task, order, budget, best: None, best_cost: u64::MAX };
     let (k, m, wanted) = (code.k(), code.m(), covers.of_all(task.want));

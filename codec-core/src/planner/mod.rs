@@ -58,8 +58,7 @@ impl Code<'_> {
             {
                 return Ok(());
             }
-            let choice =
-                self.choose(&task, request.strategy, &mut Budget::new(request.effort), scratch)?;
+            let choice = self.choose(&task, request, &mut Budget::new(request.effort), scratch)?;
             plan.header.minimal = choice.minimal;
             if choice.sub_blocks.is_some() {
                 return for_family!(self, F => F::repair(self, &task, &choice.reads, plan, scratch));
@@ -128,11 +127,11 @@ impl Code<'_> {
     }
 
     /// `scratch` is what a plan leaves of its workspace.
-    #[inline(never)]
+    #[inline(always)]
     pub(crate) fn choose(
         &self,
         task: &Task<'_>,
-        strategy: Strategy,
+        &Request { strategy, stepwise, .. }: &Request<'_>,
         budget: &mut Budget,
         scratch: &mut [u8],
     ) -> Result<Choice, Error> {
@@ -143,6 +142,9 @@ impl Code<'_> {
             return Ok(Choice::whole(task.kept, true));
         }
         let search = &mut Search { code: self, task, strategy, budget, scratch };
-        for_family!(self, F => F::choose(search))
+        match stepwise {
+            Some(choose) => choose(search),
+            None => for_family!(self, F => F::choose(search)),
+        }
     }
 }

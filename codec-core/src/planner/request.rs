@@ -1,3 +1,5 @@
+use super::{Choice, Search};
+use crate::family::{Rules, for_family};
 use crate::sort::sort_by_key;
 use crate::{Code, Error, MAX_SHARDS, ShardSet};
 
@@ -34,6 +36,14 @@ pub struct Request<'a> {
     pub(super) costs: Option<&'a [u32]>,
     pub(crate) strategy: Strategy,
     pub(crate) effort: u64,
+    /// Named here, so that only a program that asks for the stepwise decoder links it.
+    pub(crate) stepwise: Option<Decoder>,
+}
+
+type Decoder = fn(&mut Search<'_>) -> Result<Choice, Error>;
+
+fn choose_stepwise(search: &mut Search<'_>) -> Result<Choice, Error> {
+    for_family!(search.code, F => F::choose_stepwise(search))
 }
 
 impl<'a> Request<'a> {
@@ -42,7 +52,7 @@ impl<'a> Request<'a> {
     /// Asks for all of `lost`, in the order given.
     pub const fn new(lost: &'a [usize]) -> Self {
         let (strategy, effort) = (Strategy::Native, Self::DEFAULT_EFFORT);
-        Self { lost, want: lost, costs: None, strategy, effort }
+        Self { lost, want: lost, costs: None, strategy, effort, stepwise: None }
     }
 
     /// Asks for these shards instead, in the order given. One that is alive is read and copied.
@@ -59,8 +69,11 @@ impl<'a> Request<'a> {
 
     /// Sets the strategy.
     #[must_use]
+    #[inline(always)]
     pub const fn strategy(self, strategy: Strategy) -> Self {
-        Self { strategy, ..self }
+        let stepwise: Option<Decoder> =
+            if let Strategy::Stepwise = strategy { Some(choose_stepwise) } else { None };
+        Self { strategy, stepwise, ..self }
     }
 
     /// Bounds the search for cheaper reads, in steps of a few nanoseconds. The default is 2²¹.
@@ -137,7 +150,7 @@ impl Task<'_> {
     }
 
     /// The live shards, cheapest first, then by index.
-    pub(crate) fn by_cost<'r>(&self, room: &'r mut [u8; MAX_SHARDS]) -> &'r [u8] {
+    pub(crate) fn by_cost<'r>(&self, room: &'r mut [u8]) -> &'r [u8] {
         let order = self.live.list(room);
         if self.costs.is_some() || !self.kept.is_empty() {
             sort_by_key(order, |&shard| self.cost(shard.into()));

@@ -4,7 +4,8 @@
 
 use cortex_m_semihosting::{debug, hprintln};
 use panic_semihosting as _;
-use pyramid_codec_core::{Code, Error, Portable, Request, Spec, const_code};
+use pyramid_codec_core::{Code, Error, Request, Spec, const_code};
+use pyramid_codec_simd::Cpu;
 
 /// The compiler works out the matrix, and it lies in flash.
 const CODE: Code<'static> = const_code!(Spec::lrc(4, 2, 2));
@@ -14,12 +15,12 @@ fn encode_and_repair() -> Result<(), Error> {
     let mut stripe: [[u8; 520]; CODE.n()] = core::array::from_fn(|shard| [shard as u8 * 31; 520]);
 
     let (data, parity) = stripe.split_at_mut(CODE.k());
-    CODE.encode_plan(&mut workspace)?.prepare(Portable, &mut operands)?.run(data, parity)?;
+    CODE.encode_plan(&mut workspace)?.prepare(Cpu::detect(), &mut operands)?.run(data, parity)?;
 
     let plan = CODE.plan(&Request::new(&[3]), &mut workspace)?;
     assert_eq!(plan.inputs(), [2, 5]);
     let mut repaired = [[0; 520]];
-    plan.prepare(Portable, &mut operands)?.run(&[&stripe[2], &stripe[5]], &mut repaired)?;
+    plan.prepare(Cpu::detect(), &mut operands)?.run(&[&stripe[2], &stripe[5]], &mut repaired)?;
     assert_eq!(repaired[0], stripe[3]);
     Ok(())
 }

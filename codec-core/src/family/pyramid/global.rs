@@ -111,9 +111,10 @@ fn eliminate(logs: &Logs, rows: &mut [u8], width: usize, column: usize) -> Optio
     let (pivot, mut below) = rows.split_at_mut_checked(width)?;
     if *pivot.get(column)? == 0 {
         let locals = below.get(..below.len().checked_sub(2 * width)?)?;
-        let start = (0..locals.len())
-            .step_by(width.max(1))
-            .find(|start| locals.get(start + column) != Some(&0))?;
+        let mut start = 0;
+        while *locals.get(start + column)? == 0 {
+            start += width;
+        }
         pivot.iter_mut().zip(locals.get(start..)?).for_each(|(cell, other)| *cell ^= other);
     }
     while let Some(row) = below.split_off_mut(..width) {
@@ -125,8 +126,85 @@ fn eliminate(logs: &Logs, rows: &mut [u8], width: usize, column: usize) -> Optio
     Some(())
 }
 
-/// Returns `None` for any other code or request, and if the budget runs out.
+/// A code whose parities are all local, in disjoint groups, except for the two here.
+struct Parts<'a> {
+    code: &'a Code<'a>,
+    covers: &'a Covers<'a>,
+    globals: [usize; 2],
+}
+
+impl<'a> Parts<'a> {
+    /// Takes the group of the first of `data` out of it. The data that has no local parity is one.
+    #[inline(never)]
+    fn take_group(&self, data: &mut ShardSet) -> Option<Group<'a>> {
+        let (first, mut shards, mut bare) = (data.first()?, ShardSet::EMPTY, *data);
+        for parity in (self.code.k()..self.code.n()).filter(|parity| !self.globals.contains(parity))
+        {
+            let covered = self.covers.of(parity);
+            bare = bare.without(covered);
+            if covered.contains(first) {
+                shards = shards.union(covered);
+                shards.insert(parity);
+            }
+        }
+        let shards = if shards.is_empty() { bare } else { shards };
+        *data = data.without(shards);
+        Some(Group { code: self.code, shards, globals: self.globals })
+    }
+
+    #[inline(never)]
+    fn fewest_reads(&self, budget: &mut Budget, scratch: &mut [u8]) -> Option<ShardSet> {
+        let logs = &mut Logs { of: [0; 256], power: [0; 256] };
+        logs.fill();
+        let (mut groups_with, mut best, mut most) = ([0u8; MAX_SHARDS], 0, 0);
+        let (mut rest, mut count) = (self.code.data(), 0);
+        while let Some(group) = self.take_group(&mut rest) {
+            let (mut seen, is_last) = (ShardSet::EMPTY, rest.is_empty());
+            count += 1;
+            group.ratios(logs, budget, scratch, &mut |ratio| {
+                let tally = &mut groups_with[usize::from(ratio)];
+                *tally += u8::from(!seen.contains(ratio.into()));
+                seen.insert(ratio.into());
+                if *tally > most {
+                    (best, most) = (ratio, *tally);
+                }
+                is_last && usize::from(most) == count
+            })?;
+        }
+        rest = self.code.data();
+        if most < 2 {
+            return Some(rest);
+        }
+        let mut reads = ShardSet::single(self.globals[0]);
+        while let Some(group) = self.take_group(&mut rest) {
+            reads = reads.union(group.ratios(logs, budget, scratch, &mut |ratio| ratio == best)?);
+        }
+        Some(reads)
+    }
+}
+
+/// The other global parity, or `lost` itself if there is none; unless the code has another shape.
 #[inline(never)]
+fn other_global(code: &Code<'_>, covers: &Covers<'_>, lost: usize) -> Option<usize> {
+    let (data, mut other) = (code.data(), lost);
+    (covers.of(lost) == data).then_some(())?;
+    for parity in (code.k()..code.n()).filter(|&parity| parity != lost) {
+        let own = covers.of(parity);
+        if own == data {
+            (other == lost).then_some(())?;
+            other = parity;
+        }
+        for earlier in code.k()..parity {
+            let earlier = covers.of(earlier);
+            (own == data || earlier == data || earlier == own || !earlier.meets(own))
+                .then_some(())?;
+        }
+    }
+    Some(other)
+}
+
+/// Returns `None` for any other code or request, and if the budget runs out.
+#[inline(always)]
 pub(super) fn fewest_reads(
     code: &Code<'_>,
     covers: &Covers<'_>,
@@ -134,48 +212,10 @@ pub(super) fn fewest_reads(
     budget: &mut Budget,
     scratch: &mut [u8],
 ) -> Option<ShardSet> {
-    let (lost, data) = (task.want.first()?, code.data());
     let is_plain = task.live.len() + 1 == code.n() && task.costs.is_none() && task.kept.is_empty();
-    if !is_plain || lost < code.k() || covers.of(lost) != data {
-        return None;
+    let lost = task.want.first().filter(|&lost| is_plain && lost >= code.k())?;
+    match other_global(code, covers, lost)? {
+        other if other == lost => Some(code.data()),
+        other => Parts { code, covers, globals: [other, lost] }.fewest_reads(budget, scratch),
     }
-    let others = (code.k()..code.n()).filter(|&parity| parity != lost);
-    let mut globals = others.clone().filter(|&parity| covers.of(parity) == data);
-    let (other, None) = (globals.next(), globals.next()) else { return None };
-    let locals = others.filter(|&parity| Some(parity) != other);
-    let groups = || crate::layout::atoms(code.k(), locals.clone().map(|parity| covers.of(parity)));
-    // The groups are disjoint if each is one atom.
-    if !locals.clone().all(|parity| groups().any(|atom| atom == covers.of(parity))) {
-        return None;
-    }
-    let (Some(other), count @ 2..) = (other, groups().count()) else { return Some(data) };
-    let group = |atom: ShardSet| {
-        let shards = atom
-            .union(ShardSet::collect(locals.clone().filter(|&parity| covers.of(parity) == atom)));
-        Group { code, shards, globals: [other, lost] }
-    };
-
-    let logs = &mut Logs { of: [0; 256], power: [0; 256] };
-    logs.fill();
-    let (mut groups_with, mut best, mut most) = ([0u8; MAX_SHARDS], 0, 0);
-    for atom in groups() {
-        let mut seen = ShardSet::EMPTY;
-        group(atom).ratios(logs, budget, scratch, &mut |ratio| {
-            let tally = &mut groups_with[usize::from(ratio)];
-            *tally += u8::from(!seen.contains(ratio.into()));
-            seen.insert(ratio.into());
-            if *tally > most {
-                (best, most) = (ratio, *tally);
-            }
-            usize::from(most) == count
-        })?;
-    }
-    if most < 2 {
-        return Some(data);
-    }
-    let mut reads = ShardSet::single(other);
-    for atom in groups() {
-        reads = reads.union(group(atom).ratios(logs, budget, scratch, &mut |ratio| ratio == best)?);
-    }
-    Some(reads)
 }

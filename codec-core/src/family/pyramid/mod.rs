@@ -8,7 +8,7 @@ mod stepwise;
 
 use super::Rules;
 use crate::planner::{Choice, Covers, Search, Task};
-use crate::{Error, Layout, MAX_SHARDS, MdsMatrix, ShardSet, SpecError, Strategy};
+use crate::{Error, Layout, MAX_SHARDS, MdsMatrix, ShardSet, SpecError};
 
 pub(crate) struct Pyramid;
 
@@ -19,18 +19,20 @@ impl Rules for Pyramid {
     fn choose(search: &mut Search<'_>) -> Result<Choice, Error> {
         let (code, task) = (search.code, search.task);
         let (covers, scratch) = Covers::new(code, search.scratch)?;
-        if search.strategy == Strategy::Stepwise {
-            let reads = stepwise::climb(code, &covers, task);
-            return Ok(Choice::whole(
-                reads.map_err(|had| code.loss_error(code.n() - task.live.len(), had))?,
-                false,
-            ));
-        }
         if let Some(reads) = global::fewest_reads(code, &covers, task, search.budget, scratch) {
             return search.exact(Some(&reads), reads.len());
         }
         let (fewest, guess) = (largest_atom(&covers, task), search.by_groups()?);
         search.exact(guess.as_ref(), fewest)
+    }
+
+    fn choose_stepwise(search: &mut Search<'_>) -> Result<Choice, Error> {
+        let (code, task) = (search.code, search.task);
+        let reads = stepwise::climb(code, &Covers::new(code, search.scratch)?.0, task);
+        Ok(Choice::whole(
+            reads.map_err(|had| code.loss_error(code.n() - task.live.len(), had))?,
+            false,
+        ))
     }
 }
 

@@ -4,8 +4,6 @@
 
 mod pairs;
 
-use pairs::Schedule;
-
 use super::Rules;
 use crate::code::Shape;
 use crate::plan::builder::{Builder, Slots};
@@ -35,13 +33,8 @@ impl Rules for Simplex {
         Ok(())
     }
 
-    #[inline(never)]
     fn native_plan(code: &Code<'_>, task: &Task<'_>, plan: &mut Builder<'_>) -> bool {
-        let schedule = &mut Schedule::new();
-        schedule.find(code, task).is_some_and(|reads| {
-            schedule.write(&reads, task, plan);
-            true
-        })
+        pairs::write(code, task, plan).is_some()
     }
 
     #[inline(never)]
