@@ -116,9 +116,9 @@ static void live(const struct array *array, size_t sector_len, bool has_engine)
     board_print_number(sector_len);
     board_print(": write, update, degraded read, rebuild and scrub are right. A rebuild read ");
     board_print_number(rebuild_reads);
-    board_print(" sectors for a disk of ");
-    board_print_number(RAID_STRIPES * raid.unit_len / sector_len);
-    board_print(".\n");
+    board_print(" sectors, where RAID-6 reads ");
+    board_print_number(raid.k * RAID_STRIPES * raid.unit_len / sector_len);
+    board_print(" for the same data.\n");
 }
 
 int main(void)

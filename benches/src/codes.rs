@@ -2,11 +2,11 @@
 
 use std::hint::black_box;
 
-use measure::{Memory, mean, race, table};
+use measure::{Memory, mean, race, size, table};
 use pyramid_codec::{CodeBuf, Codec, Request, SpecBuf};
 
 use crate::grid::encoder;
-use crate::instructions::Instructions::Best;
+use crate::instructions::Instructions::{self, Avx2, Best};
 use crate::isal::{Cauchy, Tables};
 use crate::stripe::Stripe;
 
@@ -26,7 +26,10 @@ pub fn report() {
     }
     single_loss_plans("less:10+4");
     local_repair();
-    less();
+    less(Best, SHARD_LEN);
+    less(Best, 4 << 20);
+    less(Avx2, SHARD_LEN);
+    construct_less();
     sparse_encode();
 }
 
@@ -61,21 +64,20 @@ fn local_repair() {
     );
 }
 
-fn less() {
-    let (less, reed_solomon) = (Best.codec("less:10+4"), Best.codec("rs:10+4"));
-    let mut memory = Memory::new(14, SHARD_LEN);
+fn less(instructions: Instructions, len: usize) {
+    let (less, reed_solomon) = (instructions.codec("less:10+4"), instructions.codec("rs:10+4"));
+    let mut memory = Memory::new(14, len);
     let stripe = &mut Stripe::new(memory.shards(true));
     let [ours, theirs] =
         race(stripe, [&mut encoder(less.clone()), &mut encoder(reed_solomon.clone())]);
-    println!("| encode `less:10+4`, against `rs:10+4` | {:.2}x |", theirs / ours);
+    let encode = theirs / ours;
 
     let ratio = |lost: usize| {
         let (before, rest) = stripe.shards.split_at_mut(lost);
         let (output, after) = rest.split_at_mut(1);
         let [mut ours, mut theirs] = [&less, &reed_solomon].map(|codec| {
             let plan = codec.plan(&Request::new(&[lost])).unwrap();
-            let reads =
-                plan.plan().inputs().iter().zip(plan.plan().read_ranges(SHARD_LEN).unwrap());
+            let reads = plan.plan().inputs().iter().zip(plan.plan().read_ranges(len).unwrap());
             let shard = |shard: usize| {
                 if shard < lost { &*before[shard] } else { &*after[shard - lost - 1] }
             };
@@ -88,10 +90,14 @@ fn less() {
     let ratios: Vec<_> = (0..14).map(ratio).collect();
     let least = ratios.iter().copied().fold(f64::INFINITY, f64::min);
     println!(
-        "| repair one shard of it, against the same | {:.2}x, and {least:.2}x at worst |",
+        "| `less:10+4` against `rs:10+4`, {}, {} | encode {encode:.2}x; repair {:.2}x, and {least:.2}x at worst |",
+        instructions.backend(),
+        size(len),
         mean(&ratios)
     );
+}
 
+fn construct_less() {
     let construct = |text: &str| {
         race(&mut (), [&mut |()| drop(black_box(Codec::new(text.parse().unwrap())))])[0]
     };

@@ -9,8 +9,9 @@ use pyramid_codec_core::Pass;
 use crate::multiply::Multiplier;
 use crate::vector::Vector;
 
-/// The kernel, then one more byte, padded to keep the operands aligned. That byte says whether
-/// the first column is all ones, and so has no operands; or it is, ahead of row groups, the rows in each but the last.
+/// The kernel, then two flags, padded to keep the operands aligned. The first says that the first
+/// column is all ones, and so has no operands; or it is, ahead of row groups, the rows in each but the
+/// last. The second says that the rows add up to all ones, so that the first takes no product.
 pub(crate) const HEADER_LEN: usize = 16;
 
 /// On any instruction set, a pass is at most three groups.
@@ -19,7 +20,7 @@ pub(crate) const HEADERS_LEN: usize = (1 + 3) * HEADER_LEN;
 /// The copies of the kernel, each with the shortcuts that some coefficients allow.
 pub(crate) mod form {
     pub(crate) const GENERAL: u8 = 0;
-    /// The first row is all ones. With no other row, this is an XOR.
+    /// The first row is all ones, or all rows add up to that. With no other row, this is an XOR.
     pub(crate) const PLAIN_ROW: u8 = 1;
     /// RAID-6's P and Q.
     pub(crate) const HORNER: u8 = 2;
@@ -27,31 +28,43 @@ pub(crate) mod form {
     pub(crate) const ADD: u8 = 3;
     /// Two inputs with equal coefficients are added to the outputs.
     pub(crate) const UPDATE: u8 = 4;
-    /// The first of four with no loop over the columns.
+    /// The first of six with no loop over the columns.
     pub(crate) const UNROLLED: u8 = 5;
-    pub(super) const COUNT: u8 = UNROLLED + 4;
 
-    /// `is_plain` if the first row and column are all ones, and `is_odd` if the other columns do
-    /// not pair up.
-    pub(crate) const fn unrolled(is_plain: bool, is_odd: bool) -> u8 {
-        UNROLLED + 2 * is_plain as u8 + is_odd as u8
+    /// `is_odd` if the columns that have operands do not pair up.
+    pub(crate) const fn unrolled(ones: u8, is_odd: bool) -> u8 {
+        UNROLLED + 2 * ones + is_odd as u8
     }
 
     /// The form that takes the same operands in any mode.
     pub(crate) const fn for_any_mode(form: u8) -> u8 {
         match form {
             ..UNROLLED => form,
-            _ if form < unrolled(true, false) => GENERAL,
+            _ if form <= unrolled(super::ones::NONE, true) => GENERAL,
             _ => PLAIN_ROW,
         }
     }
 }
 
+/// Where a matrix has ones, for the forms that must know when they are compiled.
+pub(crate) mod ones {
+    pub(crate) const NONE: u8 = 0;
+    pub(crate) const ROW_AND_COLUMN: u8 = 1;
+    /// In the sum of the rows.
+    pub(crate) const SUM: u8 = 2;
+}
+
+const UNROLLED_ROWS: usize = 4;
+
 /// Whether a kernel is compiled, and so can be picked.
 pub(crate) const fn exists<M: Multiplier>(rows: usize, form: u8) -> bool {
     match form {
         form::HORNER => rows == 2 && !M::IS_ONE_INSTRUCTION,
-        form::UNROLLED.. => rows <= 4 && M::TAKES_PAIRS,
+        form::UNROLLED.. => {
+            M::TAKES_PAIRS
+                && rows <= UNROLLED_ROWS
+                && (rows > 1 || form < form::unrolled(ones::SUM, false))
+        }
         _ => rows <= M::MOST_ROWS,
     }
 }
@@ -60,7 +73,9 @@ pub(crate) const fn exists<M: Multiplier>(rows: usize, form: u8) -> bool {
 pub(crate) const NO_ROWS: u8 = 1;
 pub(crate) const ROW_GROUPS: u8 = 2;
 pub(crate) const fn kernel(rows: usize, form: u8) -> u8 {
-    3 + (rows as u8 - 1) * form::COUNT + form
+    let (looped, unrolled) =
+        if form < form::UNROLLED { (form, 0) } else { (form::UNROLLED, form - form::UNROLLED) };
+    ROW_GROUPS + looped * Pass::MAX_ROWS as u8 + unrolled * UNROLLED_ROWS as u8 + rows as u8
 }
 
 /// The bytes for a pass or a row group.
@@ -101,20 +116,36 @@ impl Group<'_> {
         &self.weights[row * self.pass.columns()..][..self.pass.columns()]
     }
 
+    /// Whether the first row is all ones plus the others, as where a code has an XOR check.
+    #[inline(always)]
+    fn adds_up_to_ones(&self) -> bool {
+        let sum = |column| (0..self.rows).fold(0, |sum, row| sum ^ self.row(row)[column]);
+        self.rows > 1
+            && self.pass.columns() > 2
+            && (0..self.pass.columns()).all(|column| sum(column) == 1)
+    }
+
     /// `is_plain` says that the first column is all ones.
     #[inline(always)]
-    fn form<M: Multiplier>(&self, is_plain: bool) -> u8 {
+    fn form<M: Multiplier>(&self, is_plain: bool, is_folded: bool) -> u8 {
         let has_equal_pairs = || self.weights.as_chunks().0.iter().all(|[old, new]| old == new);
         let has_plain_row =
             self.pass.columns() > 0 && self.row(0).iter().all(|&weight| weight == 1);
         let weighted = self.pass.columns() - usize::from(is_plain);
-        let is_unrolled = exists::<M>(self.rows, form::UNROLLED) && is_plain == has_plain_row;
+        let ones = match (is_folded, has_plain_row, is_plain) {
+            (true, _, false) => Some(ones::SUM),
+            (false, true, true) => Some(ones::ROW_AND_COLUMN),
+            (false, false, false) => Some(ones::NONE),
+            _ => None,
+        };
+        let is_unrolled = exists::<M>(self.rows, form::UNROLLED) && weighted >= 2;
         match (self.pass.accumulates(), self.pass.columns()) {
             // An XOR needs no product, which with short vectors is worth a loop over the columns.
             _ if self.rows == 1 && has_plain_row && M::Vector::BYTES == 16 => form::PLAIN_ROW,
             (true, 1) => form::ADD,
             (true, 2) if has_equal_pairs() => form::UPDATE,
-            _ if is_unrolled && weighted >= 2 => form::unrolled(is_plain, weighted % 2 == 1),
+            _ if is_unrolled && let Some(ones) = ones => form::unrolled(ones, weighted % 2 == 1),
+            _ if is_folded => form::PLAIN_ROW,
             _ if !has_plain_row => form::GENERAL,
             _ if exists::<M>(self.rows, form::HORNER) && self.pass.is_p_and_q() => form::HORNER,
             _ => form::PLAIN_ROW,
@@ -126,9 +157,10 @@ impl Group<'_> {
         let ((header, operands), columns) =
             (operands.split_at_mut(HEADER_LEN), self.pass.columns());
         let is_plain = columns > 0 && (0..self.rows).all(|row| self.row(row)[0] == 1);
-        let form = self.form::<M>(is_plain);
+        let is_folded = self.adds_up_to_ones();
+        let form = self.form::<M>(is_plain, is_folded);
         let is_plain = is_plain && !matches!(form, form::ADD | form::UPDATE);
-        header[..2].copy_from_slice(&[kernel(self.rows, form), is_plain.into()]);
+        header[..3].copy_from_slice(&[kernel(self.rows, form), is_plain.into(), is_folded.into()]);
         if form == form::HORNER || (form::for_any_mode(form) == form::PLAIN_ROW && self.rows == 1) {
             return;
         }

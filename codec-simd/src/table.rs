@@ -10,7 +10,7 @@ macro_rules! kernels_for {
 
             use crate::kernels::{Kernels, TABLE_LEN};
             use crate::multiply::Multiplier;
-            use crate::operands::{self, form};
+            use crate::operands::{self, form, ones};
             use crate::tile::{Kernel, Tile};
             use crate::vector::Vector;
             use crate::{divide, kernel};
@@ -71,10 +71,12 @@ macro_rules! kernels_for {
                 pick::<ROWS, { form::HORNER }>(table);
                 pick::<ROWS, { form::ADD }>(table);
                 pick::<ROWS, { form::UPDATE }>(table);
-                pick::<ROWS, { form::unrolled(false, false) }>(table);
-                pick::<ROWS, { form::unrolled(false, true) }>(table);
-                pick::<ROWS, { form::unrolled(true, false) }>(table);
-                pick::<ROWS, { form::unrolled(true, true) }>(table);
+                pick::<ROWS, { form::unrolled(ones::NONE, false) }>(table);
+                pick::<ROWS, { form::unrolled(ones::NONE, true) }>(table);
+                pick::<ROWS, { form::unrolled(ones::ROW_AND_COLUMN, false) }>(table);
+                pick::<ROWS, { form::unrolled(ones::ROW_AND_COLUMN, true) }>(table);
+                pick::<ROWS, { form::unrolled(ones::SUM, false) }>(table);
+                pick::<ROWS, { form::unrolled(ones::SUM, true) }>(table);
             }
 
             let mut table: [Kernel; TABLE_LEN] = [|_, _| Outcome::Refused; _];

@@ -20,11 +20,13 @@ const COLORS: [RGBColor; 7] = [
     RGBColor(120, 70, 30),
 ];
 
-const CODES: [&str; 10] = [
+const CODES: [&str; 12] = [
     "raid6:8",
     "rs:6+3",
     "rs:10+4",
     "rs:12+4",
+    "less:8+2",
+    "less:10+4",
     "lrc:12,2,2",
     "lrc:12,4,2",
     "pyramid:12,0-5x2,6-11x2,0-11x2",
@@ -66,7 +68,7 @@ fn codes(path: &Path) -> Result {
             next.map_or(0.0, |level| 100.0 * level.recoverable as f64 / level.patterns as f64);
         println!("| `{spec}` | {storage:.2} | {survives} | {share:.0} % | {reads:.2} |");
         let label = format!("{} ({survives})", spec.split(",0-").next().unwrap_or(spec));
-        let offset = if spec == "msr:8,4,6" { (-120, -7) } else { (8, -7) };
+        let offset = if ["msr:8,4,6", "less:8+2"].contains(&spec) { (-115, -7) } else { (8, -7) };
         let mark = EmptyElement::at((storage, reads)) + Circle::new((0, 0), 4, BLUE.filled());
         chart.draw_series([mark + Text::new(label, offset, FONT)])?;
     }

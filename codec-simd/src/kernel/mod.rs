@@ -17,7 +17,7 @@ use pyramid_codec_core::Pass;
 use pyramid_codec_core::backend::Outcome;
 
 use crate::multiply::Multiplier;
-use crate::operands::{self, HEADER_LEN, form};
+use crate::operands::{self, HEADER_LEN, form, ones};
 use crate::tile::{Mode, Tile};
 use crate::vector::Vector;
 use lanes::LINE;
@@ -52,18 +52,17 @@ pub(crate) unsafe fn run<M: Multiplier, const ROWS: usize, const FORM: u8, const
     if tile.operands.len() < operands::len::<M>(ROWS, tile.inputs.len()) {
         return refused();
     }
-    let (is_plain, operands) = (tile.operands[1], &tile.operands[HEADER_LEN..]);
-    let (walk, is_plain) = (Walk::<ROWS>::new(tile, outputs, range), is_plain != 0);
+    let (walk, operands) = (Walk::<ROWS>::new(tile, outputs, range), &tile.operands[HEADER_LEN..]);
     // SAFETY: there is an operand for each input and output, and the caller vouches for the rest.
     unsafe {
         if const { FORM == form::GENERAL } {
-            looped::<M, ROWS, false>(walk, Products::new(tile.inputs, is_plain, operands))
+            looped::<M, ROWS, false>(walk, Products::new(tile.inputs, tile.operands))
         } else if const {
             FORM == form::PLAIN_ROW && ROWS == 1 && has_many_short_registers::<M::Vector>()
         } {
             xor::<M::Vector, ROWS>(walk, tile)
         } else if const { FORM == form::PLAIN_ROW } {
-            looped::<M, ROWS, true>(walk, Products::new(tile.inputs, is_plain, operands))
+            looped::<M, ROWS, true>(walk, Products::new(tile.inputs, tile.operands))
         } else if const { FORM == form::HORNER } {
             let &[ref rest @ .., last] = tile.inputs else { return refused() };
             let sums = Horner { rest, last };
@@ -72,14 +71,10 @@ pub(crate) unsafe fn run<M: Multiplier, const ROWS: usize, const FORM: u8, const
             column::<M, ROWS, 1, USUAL>(walk, tile, operands)
         } else if const { FORM == form::UPDATE } {
             column::<M, ROWS, 2, USUAL>(walk, tile, operands)
-        } else if const { FORM == form::unrolled(false, false) } {
-            unrolled::<M, ROWS, false, false>(walk, tile, operands)
-        } else if const { FORM == form::unrolled(false, true) } {
-            unrolled::<M, ROWS, false, true>(walk, tile, operands)
-        } else if const { FORM == form::unrolled(true, false) } {
-            unrolled::<M, ROWS, true, false>(walk, tile, operands)
+        } else if const { FORM <= form::unrolled(ones::NONE, true) } {
+            unrolled::<M, ROWS, false, FORM>(walk, tile, operands)
         } else {
-            unrolled::<M, ROWS, true, true>(walk, tile, operands)
+            unrolled::<M, ROWS, true, FORM>(walk, tile, operands)
         }
     }
 }
@@ -136,14 +131,14 @@ unsafe fn xor<V: Vector, const ROWS: usize>(walk: Walk<'_, ROWS>, tile: &Tile<'_
 }
 
 #[inline(always)]
-unsafe fn unrolled<M: Multiplier, const ROWS: usize, const PLAIN: bool, const ODD: bool>(
+unsafe fn unrolled<M: Multiplier, const ROWS: usize, const PLAIN_ROW: bool, const FORM: u8>(
     walk: Walk<'_, ROWS>,
     tile: &Tile<'_>,
     operands: &[u8],
 ) -> Outcome {
     // SAFETY: the caller's guarantees carry over.
     unsafe {
-        let Some(sums) = Unrolled::<M, ROWS, PLAIN, ODD>::new(tile.inputs, operands) else {
+        let Some(sums) = Unrolled::<M, ROWS, PLAIN_ROW, FORM>::new(tile.inputs, operands) else {
             return refused();
         };
         if tile.mode == Mode::COMPARE {

@@ -5,6 +5,7 @@ use core::mem::MaybeUninit;
 
 use super::lanes::{Step, Sums, load, unrolled_loop, xor};
 use crate::multiply::Multiplier;
+use crate::operands::HEADER_LEN;
 use crate::steer::keep_rolled;
 use crate::vector::Vector;
 
@@ -16,6 +17,8 @@ pub(super) struct Products<'a, M, const PLAIN_ROW: bool> {
     plain: Option<*const u8>,
     weighted: &'a [*const u8],
     operands: *const u8,
+    /// The first row is all ones plus the other rows.
+    is_folded: bool,
     multiplier: PhantomData<M>,
 }
 
@@ -27,12 +30,19 @@ pub(super) type Rows<M, const ROWS: usize, const LANES: usize> =
 
 impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
     #[inline(always)]
-    pub(super) fn new(inputs: &'a [*const u8], is_plain: bool, operands: &'a [u8]) -> Self {
+    pub(super) fn new(inputs: &'a [*const u8], with_header: &'a [u8]) -> Self {
+        let (header, operands) = with_header.split_at(HEADER_LEN);
         let (plain, weighted) = match inputs {
-            [first, rest @ ..] if is_plain => (Some(*first), rest),
+            [first, rest @ ..] if header[1] != 0 => (Some(*first), rest),
             _ => (None, inputs),
         };
-        Self { plain, weighted, operands: operands.as_ptr(), multiplier: PhantomData }
+        Self {
+            plain,
+            weighted,
+            operands: operands.as_ptr(),
+            is_folded: header[2] != 0,
+            multiplier: PhantomData,
+        }
     }
 
     /// The sums before the weighted columns.
@@ -152,7 +162,23 @@ impl<M: Multiplier, const PLAIN_ROW: bool, const ROWS: usize> Sums<M::Vector, RO
                 operands = operands.add(stride);
                 keep_rolled();
             }
+            if PLAIN_ROW && ROWS > 1 && self.is_folded {
+                // Or else the compiler does this always, and then selects.
+                keep_rolled();
+                fold(&mut sums);
+            }
             sums
         }
+    }
+}
+
+/// Turns the first row from the sum of all rows into itself.
+#[inline(always)]
+pub(super) unsafe fn fold<V: Vector, const ROWS: usize, const LANES: usize>(
+    sums: &mut [[V; LANES]; ROWS],
+) {
+    for row in 1..ROWS {
+        // SAFETY: the caller vouches for the processor.
+        sums[0] = unsafe { xor(sums[0], sums[row]) };
     }
 }

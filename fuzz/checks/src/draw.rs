@@ -49,6 +49,11 @@ pub fn matrix(u: &mut Unstructured<'_>, rows: usize, columns: usize) -> Result<V
             });
         }
     }
+    if rows > 1 && rng.u8(..4) == 0 {
+        for column in 0..columns {
+            cells[column] = (1..rows).fold(1, |sum, row| sum ^ cells[row * columns + column]);
+        }
+    }
     Ok(cells)
 }
 

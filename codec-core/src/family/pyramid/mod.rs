@@ -20,7 +20,7 @@ impl Rules for Pyramid {
         let (code, task) = (search.code, search.task);
         let (covers, scratch) = Covers::new(code, search.scratch)?;
         if let Some(reads) = global::fewest_reads(code, &covers, task, search.budget, scratch) {
-            return search.exact(Some(&reads), reads.len());
+            return Ok(Choice::whole(reads, true));
         }
         let (fewest, guess) = (largest_atom(&covers, task), search.by_groups()?);
         search.exact(guess.as_ref(), fewest)
