@@ -45,7 +45,7 @@ impl Code<'_> {
                 Builder { header: Header::new(alpha), round: 0, bytes, len: 0, passes: 0 };
             write(&mut plan, scratch)?;
             let Builder { header, bytes, len, .. } = plan;
-            if let Some(bytes) = (&*bytes).get(..len) {
+            if let Some(bytes) = bytes.get(..len) {
                 return Ok(Plan { header, bytes });
             }
         }
