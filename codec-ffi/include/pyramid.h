@@ -543,6 +543,17 @@ pyramid_status pyramid_scrub(const struct pyramid_code *code,
  */
 const char *pyramid_status_text(pyramid_status status);
 
+/*
+ The library's version, such as "0.1.0". It lasts for ever.
+ */
+const char *pyramid_version(void);
+
+/*
+ Writes why `pyramid_code_size` refuses a spec, or an empty string if it does not. The string is
+ cut to fit `size` bytes with its terminator, and 256 are enough.
+ */
+pyramid_status pyramid_spec_problem(const char *spec, char *text, size_t size);
+
 #ifdef __cplusplus
 }  // extern "C"
 #endif  // __cplusplus

@@ -18,7 +18,7 @@ pub const PYRAMID_CODE_SIZE: usize = 128;
 const _: () = assert!(CodeHandle::SIZE <= PYRAMID_CODE_SIZE);
 
 /// The groups of a spec are parsed onto the stack.
-const MOST_GROUPS: usize = if cfg!(target_os = "none") { 16 } else { MAX_SHARDS };
+pub(crate) const MOST_GROUPS: usize = if cfg!(target_os = "none") { 16 } else { MAX_SHARDS };
 
 impl CodeHandle {
     pub(crate) fn extents(&self) -> [Extent; 2] {

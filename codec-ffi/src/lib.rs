@@ -24,6 +24,7 @@ mod run;
 mod screen;
 mod scrub;
 mod status;
+mod text;
 
 pub use code::*;
 pub use one_pass::*;
@@ -33,8 +34,9 @@ pub use ranges::*;
 pub use run::*;
 pub use scrub::*;
 pub use status::*;
+pub use text::*;
 
-/// Only building a code from a spec links this, and no input is known to reach it.
+/// Only the calls that take a spec link this, and no input is known to reach it.
 #[cfg(target_os = "none")]
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo<'_>) -> ! {

@@ -191,6 +191,21 @@ static void ranges(void)
     CHECK(pyramid_run_ranges(plan, inputs, count - 1, &output, 1, LEN) == PYRAMID_BAD_COUNT);
 }
 
+static void texts(void)
+{
+    char text[256] = "stale", cut[5];
+    CHECK(strspn(pyramid_version(), "0123456789.") >= 5);
+    MUST(pyramid_spec_problem("rs:10+4", text, sizeof text));
+    CHECK(text[0] == 0);
+    MUST(pyramid_spec_problem("rs:200+57", text, sizeof text));
+    CHECK(strstr(text, "the limit is 256"));
+    MUST(pyramid_spec_problem("rs:200+57", cut, sizeof cut));
+    CHECK(strlen(cut) == 4 && memcmp(cut, text, 4) == 0);
+    CHECK(pyramid_spec_problem(text, text + 1, 9) == PYRAMID_OVERLAP);
+    CHECK(pyramid_spec_problem("", text, 0) == PYRAMID_SHORT_MEMORY);
+    CHECK(pyramid_spec_problem(NULL, text, 9) == PYRAMID_NULL_POINTER);
+}
+
 int main(void)
 {
     size_t size;
@@ -211,6 +226,7 @@ int main(void)
     overlap_to_the_byte();
     refusals_of_one_pass();
     ranges();
+    texts();
     puts("The C ABI is right on the host.");
     return 0;
 }

@@ -351,7 +351,7 @@ unsafe fn add(
              vst1.8 {{d16-d19}}, [{from}]!
              vst1.8 {{d20-d23}}, [{from}]",
         ],
-            input = in(reg) input, other = in(reg) other.unwrap_or(core::ptr::null()),
+            input = in(reg) input, other = in(reg) other.unwrap_or_default(),
             weight = in(reg) u32::from(weight), output = in(reg) output,
         )
     }

@@ -1,0 +1,142 @@
+#include "code.h"
+
+#include <algorithm>
+#include <cerrno>
+#include <map>
+#include <mutex>
+
+namespace pyramid {
+namespace {
+
+/// The plans that a code keeps: some thousands for 8+4.
+constexpr size_t MOST_KEPT_BYTES = size_t{8} << 20;
+
+/// A search of this many steps takes a few milliseconds. One that is cut short still gives a plan.
+constexpr uint32_t EFFORT = 500000;
+
+void must(pyramid_status status)
+{
+    if (status != PYRAMID_OK)
+        throw Failure(status == PYRAMID_UNRECOVERABLE ? EIO : EINVAL, pyramid_status_text(status));
+}
+
+std::vector<size_t> list(const Shards &shards)
+{
+    std::vector<size_t> listed;
+    for (size_t shard = 0; shard < shards.size(); shard++)
+        if (shards[shard])
+            listed.push_back(shard);
+    return listed;
+}
+
+} // namespace
+
+void Plan::adopt(pyramid_status status)
+{
+    must(status);
+    must(pyramid_plan_inputs(plan, &inputs, &input_count));
+    must(pyramid_plan_outputs(plan, &outputs, &output_count));
+}
+
+void Plan::run(const Inputs &from, const Outputs &to, size_t len) const
+{
+    if (len == 0)
+        return;
+    std::array<const uint8_t *, MOST_SHARDS> reads;
+    std::array<uint8_t *, MOST_SHARDS> writes;
+    for (size_t index = 0; index < input_count; index++)
+        reads.at(index) = reinterpret_cast<const uint8_t *>(from.at(inputs[index]));
+    for (size_t index = 0; index < output_count; index++)
+        writes.at(index) = reinterpret_cast<uint8_t *>(to.at(outputs[index]));
+    must(pyramid_run(plan, reads.data(), input_count, len, writes.data(), output_count, len));
+}
+
+Shards Plan::reads() const
+{
+    Shards shards;
+    for (size_t index = 0; index < input_count; index++)
+        shards.set(inputs[index]);
+    return shards;
+}
+
+std::shared_ptr<const Code> Code::shared(const std::string &spec)
+{
+    static std::mutex lock;
+    static std::map<std::string, std::weak_ptr<const Code>> codes;
+    const std::lock_guard guard(lock);
+    for (auto entry = codes.begin(); entry != codes.end();)
+        entry = entry->second.expired() ? codes.erase(entry) : std::next(entry);
+    std::shared_ptr<const Code> code = codes[spec].lock();
+    if (!code)
+        codes[spec] = code = std::make_shared<const Code>(spec);
+    return code;
+}
+
+Code::Code(const std::string &spec)
+{
+    size_t size = 0;
+    if (pyramid_code_size(spec.c_str(), &size) != PYRAMID_OK) {
+        std::array<char, 256> problem{};
+        must(pyramid_spec_problem(spec.c_str(), problem.data(), problem.size()));
+        throw Failure(EINVAL, spec + ": " + problem.data());
+    }
+    memory.resize(size);
+    const pyramid_status status = pyramid_code_init(spec.c_str(), memory.data(), size, &code);
+    if (status != PYRAMID_OK)
+        throw Failure(EINVAL, spec + ": " + pyramid_status_text(status));
+    if (n() > MOST_SHARDS)
+        throw Failure(EINVAL, spec + " has " + std::to_string(n()) + " shards, and Ceph takes at most 127");
+    if (k() < 2 || k() == n())
+        throw Failure(EINVAL, spec + ": Ceph needs at least 2 data shards and 1 parity");
+
+    size = pyramid_plan_size(code, n() - k());
+    encode_plan = std::make_unique<Plan>(size, [&](auto... room) { return pyramid_plan_encode(code, room...); });
+    for (size_t shard = 0; shard < k(); shard++) {
+        const auto make = [&](auto... room) { return pyramid_plan_add(code, shard, room...); };
+        add_plans.push_back(std::make_unique<Plan>(size, make));
+    }
+}
+
+size_t Code::Hash::operator()(const Key &key) const
+{
+    return std::hash<Shards>()(key.first) * 31 + std::hash<Shards>()(key.second);
+}
+
+std::shared_ptr<const Plan> Code::decoder(const Shards &wanted, const Shards &available) const
+{
+    const Key key(wanted, available);
+    {
+        const std::shared_lock guard(lock);
+        if (const auto found = kept.find(key); found != kept.end())
+            return found->second;
+    }
+    Costs costs;
+    costs.fill(1);
+    auto plan = decoder(wanted, available, costs);
+
+    const std::lock_guard guard(lock);
+    if (kept.count(key) == 0) {
+        oldest_first.push_back(key);
+        kept.emplace(key, plan);
+        kept_bytes += plan->size();
+    }
+    for (; kept_bytes > MOST_KEPT_BYTES && oldest_first.size() > 1; oldest_first.pop_front())
+        if (const auto evicted = kept.extract(oldest_first.front()))
+            kept_bytes -= evicted.mapped()->size();
+    return plan;
+}
+
+std::shared_ptr<const Plan> Code::decoder(const Shards &wanted, const Shards &available, Costs costs) const
+{
+    const std::vector<size_t> lost = list(all() & ~available), outputs = list(wanted & ~available);
+    for (const size_t shard : list(wanted & available))
+        costs.at(shard) = 0;
+    // With no costs to weigh, the library has quicker ways.
+    const bool is_even = std::all_of(costs.begin(), costs.begin() + n(), [](uint32_t cost) { return cost == 1; });
+    return std::make_shared<const Plan>(pyramid_plan_size(code, outputs.size()), [&](auto... room) {
+        return pyramid_plan_cheapest(code, lost.data(), lost.size(), outputs.data(), outputs.size(), costs.data(),
+                                     is_even ? 0 : n(), EFFORT, room...);
+    });
+}
+
+} // namespace pyramid
