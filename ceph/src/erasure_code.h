@@ -49,8 +49,10 @@ public:
     size_t get_minimum_granularity() override { return code->alpha(); }
     int encode(const IdSet &wanted, const List &stripe, ceph::IdMap<List> *chunks) override;
     int encode_chunks(const Buffers &data, Buffers &parity) override;
+    // NOLINTNEXTLINE(bugprone-exception-escape)
     void encode_delta(const ceph::bufferptr &before, const ceph::bufferptr &after,
                       ceph::bufferptr *delta) noexcept override;
+    // NOLINTNEXTLINE(bugprone-exception-escape)
     void apply_delta(const Buffers &deltas, Buffers &parity) noexcept override;
     int decode(const IdSet &wanted, const ceph::IdMap<List> &chunks, ceph::IdMap<List> *decoded,
                int chunk_size) override;

@@ -101,6 +101,7 @@ osd_op_queue = wpq
 osd_recovery_sleep_hdd = 0
 osd_max_backfills = 8
 osd_max_scrubs = 8
+osd_scrub_load_threshold = 1000
 osd_max_markdown_count = 100
 osd_op_num_shards = 1
 osd_op_num_threads_per_shard = 2
