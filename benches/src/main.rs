@@ -9,6 +9,7 @@ mod isal;
 mod limit;
 mod stripe;
 mod summary;
+mod wide;
 
 use clap::Parser;
 use cold::{Call, Layout};
@@ -25,9 +26,12 @@ struct Options {
     /// The shard lengths in bytes, each even and at least 256.
     #[arg(long, value_delimiter = ',', default_value = "512,520,4096,65536,1048576,33554432")]
     sizes: Vec<usize>,
-    /// Runs only these parts: encode, codes, or columns of the second table.
+    /// Runs only these parts: encode, codes, wide, or columns of the second table.
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
+    /// The matrices of the wide codes.
+    #[arg(long, value_delimiter = ',', default_value = "isal-cauchy")]
+    matrices: Vec<String>,
     /// What both sides may use. Each gets a table, and columns in the summary.
     #[arg(long, value_delimiter = ',', default_value = "best,avx2")]
     instructions: Vec<Instructions>,
@@ -145,5 +149,8 @@ fn main() {
     summary.print();
     if runs("codes") {
         codes::report();
+    }
+    for &instructions in options.instructions.iter().filter(|_| runs("wide")) {
+        options.matrices.iter().for_each(|matrix| wide::report(instructions, matrix));
     }
 }

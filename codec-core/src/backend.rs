@@ -1,7 +1,9 @@
 //! What a CPU back end provides. It knows nothing of codes.
 
 use crate::Pass;
-pub use crate::job::{Effect, Job, Outcome, PointerJob, RawJob, RawLists};
+pub use crate::job::{Effect, Job, Outcome, PointerJob, RawJob, RawLists, WholeJob};
+#[doc(hidden)]
+pub use crate::plan::Cauchy;
 #[doc(hidden)]
 pub use crate::portable::words;
 
@@ -31,6 +33,28 @@ pub trait Backend {
     #[doc(hidden)]
     #[inline(always)]
     fn run_pointers(&self, _job: &PointerJob<'_>) -> Outcome {
+        Outcome::Refused
+    }
+
+    /// The size of the operands for an FFT, if that is cheaper than the passes and takes no more room.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn fft_len(&self, _matrix: &Cauchy<'_>) -> Option<usize> {
+        None
+    }
+
+    #[doc(hidden)]
+    fn prepare_fft(&self, _matrix: &Cauchy<'_>, _operands: &mut [u8]) {}
+
+    /// Whether these operands are an FFT's.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn is_fft(&self, _operands: &[u8]) -> bool {
+        false
+    }
+
+    #[doc(hidden)]
+    fn run_fft(&self, _job: &WholeJob<'_>) -> Outcome {
         Outcome::Refused
     }
 }

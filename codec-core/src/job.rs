@@ -158,6 +158,35 @@ impl<'a> PointerJob<'a> {
     }
 }
 
+/// A whole plan over one run of bytes. Every pointer in its lists is initialized, and is that of a buffer
+/// of `len` bytes. The outputs may be written unless they are to be compared.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct WholeJob<'a>(pub(crate) PointerJob<'a>);
+
+#[allow(clippy::len_without_is_empty, reason = "a job is not a collection")]
+impl<'a> WholeJob<'a> {
+    pub fn operands(&self) -> &'a [u8] {
+        self.0.operands
+    }
+
+    pub fn inputs(&self) -> &'a [MaybeUninit<*const u8>] {
+        self.0.inputs
+    }
+
+    pub fn outputs(&self) -> &'a [MaybeUninit<*mut u8>] {
+        self.0.outputs
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len
+    }
+
+    pub fn compares(&self) -> bool {
+        self.0.effect == Effect::Compare
+    }
+}
+
 /// The lists of a caller in C, which already say where each buffer starts.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug)]

@@ -61,6 +61,7 @@ pub mod field;
 mod job;
 mod layout;
 mod limits;
+mod logs;
 mod matching;
 mod matrix;
 mod one_pass;

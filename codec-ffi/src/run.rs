@@ -97,7 +97,7 @@ unsafe fn run_any(
             offset,
             &inputs.raw(&outputs),
             #[inline(always)]
-            |cpu, job| cpu.run_raw(job)
+            |cpu, job| cpu.run_raw_or_fft(job)
         ));
         Ok(())
     }

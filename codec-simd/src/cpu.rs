@@ -2,10 +2,10 @@
 
 use core::fmt;
 
-use pyramid_codec_core::backend::{Effect, Job, Outcome, PointerJob, RawJob};
+use pyramid_codec_core::backend::{Cauchy, Effect, Job, Outcome, PointerJob, RawJob, WholeJob};
 use pyramid_codec_core::{Backend, Pass, Portable};
 
-use crate::kernels::Kernels;
+use crate::kernels::{FFT, Fft, Kernels};
 use crate::tile::{Mode, Tile};
 use crate::{arch, words};
 
@@ -78,6 +78,29 @@ impl Cpu {
         let tile = &mut Tile { inputs, outputs, operands, len, mode, upcoming: &[] };
         // SAFETY: the caller's guarantees carry over.
         unsafe { self.launch::<PACKS>(tile, footprint, is_final) }
+    }
+
+    /// [`Cpu::run_raw`], where the operands may be an FFT's.
+    ///
+    /// # Safety
+    ///
+    /// The same as for that, but for the number of buffers.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub unsafe fn run_raw_or_fft(&self, job: &RawJob<'_>) -> Outcome {
+        let &RawJob { operands, inputs, outputs, len, .. } = job;
+        // SAFETY: the caller's guarantees carry over.
+        unsafe {
+            match self.fft() {
+                Some(fft) if self.is_fft(operands) => (fft.run)(&Tile { inputs, outputs, operands, len, mode: Mode::OVERWRITE, upcoming: &[] }),
+                _ => self.run_raw(job),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn fft(&self) -> Option<&'static Fft> {
+        self.kernels().filter(|_| cfg!(not(target_os = "none")))?.fft.as_ref()
     }
 
     /// On a target with no vectors the compiler can see that there are none.
@@ -217,6 +240,31 @@ impl Backend for Cpu {
     #[inline(always)]
     fn run_pointers(&self, job: &PointerJob<'_>) -> Outcome {
         self.run_job::<true>(job)
+    }
+
+    fn fft_len(&self, matrix: &Cauchy<'_>) -> Option<usize> {
+        (self.fft()?.len)(matrix)
+    }
+
+    fn prepare_fft(&self, matrix: &Cauchy<'_>, operands: &mut [u8]) {
+        if let Some(fft) = self.fft() {
+            // SAFETY: a `Cpu` holds only kernels that detection found supported.
+            unsafe { (fft.prepare)(matrix, operands) }
+        }
+    }
+
+    #[inline(always)]
+    fn is_fft(&self, operands: &[u8]) -> bool {
+        operands.first() == Some(&FFT)
+    }
+
+    fn run_fft(&self, job: &WholeJob<'_>) -> Outcome {
+        let (operands, len, mode) = (job.operands(), job.len(), Mode::OVERWRITE.with(Mode::COMPARE, job.compares()));
+        // SAFETY: as above, and a job's pointers are initialized, and are those of buffers as a tile needs them.
+        unsafe {
+            let (inputs, outputs) = (job.inputs().assume_init_ref(), job.outputs().assume_init_ref());
+            self.fft().map_or(Outcome::Refused, |fft| (fft.run)(&Tile { inputs, outputs, operands, len, mode, upcoming: &[] }))
+        }
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use pyramid_codec_core::Pass;
-use pyramid_codec_core::backend::Outcome;
+use pyramid_codec_core::backend::{Cauchy, Outcome};
 
 use crate::tile::{Kernel, Tile};
 
@@ -21,6 +21,17 @@ pub(crate) struct Kernels {
     pub(crate) vector_len: usize,
     pub(crate) prepare: unsafe fn(&Pass<'_>, &mut [u8]),
     pub(crate) table: [Kernel; TABLE_LEN],
+    pub(crate) fft: Option<Fft>,
+}
+
+/// The first byte of an FFT's operands. No kernel has this place in a table.
+pub(crate) const FFT: u8 = TABLE_LEN as u8 - 1;
+
+pub(crate) struct Fft {
+    pub(crate) len: fn(&Cauchy<'_>) -> Option<usize>,
+    pub(crate) prepare: unsafe fn(&Cauchy<'_>, &mut [u8]),
+    /// The tile may have any number of buffers.
+    pub(crate) run: unsafe fn(&Tile<'_>) -> Outcome,
 }
 
 impl Kernels {

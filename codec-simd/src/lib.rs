@@ -25,6 +25,8 @@ mod words;
 cfg_if::cfg_if! {
     if #[cfg(all(any(target_arch = "x86", target_arch = "x86_64"), target_feature = "sse2"))] {
         mod divide;
+        #[cfg(not(target_os = "none"))]
+        mod fft;
         mod kernel;
         mod multiply;
         mod operands;
@@ -34,6 +36,8 @@ cfg_if::cfg_if! {
         mod arch;
     } else if #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))] {
         mod divide;
+        #[cfg(not(target_os = "none"))]
+        mod fft;
         mod kernel;
         mod multiply;
         mod operands;

@@ -28,6 +28,7 @@ static NEON: Kernels = Kernels {
     vector_len: 1,
     prepare: |pass, operands| Compact.prepare(pass, operands),
     table: [run; _],
+    fft: None,
 };
 
 pub(crate) fn supported() -> impl Iterator<Item = &'static Kernels> {

@@ -24,12 +24,17 @@ pub(crate) fn keep_rolled() {
     steer!("", options(nomem, nostack, preserves_flags));
 }
 
-/// The same reference, from which the compiler reads nothing ahead of time.
+/// The same address, of which the compiler knows nothing, and so reads nothing ahead of time.
 #[inline(always)]
 #[allow(unused_mut, reason = "there may be no assembly")]
-pub(crate) fn opaque<T>(value: &T) -> &T {
-    let mut address = core::ptr::from_ref(value).addr();
+pub(crate) fn opaque_address(mut address: usize) -> usize {
     steer!("/* {0} */", inout(reg) address, options(nomem, nostack, preserves_flags));
+    address
+}
+
+/// The same for a reference.
+#[inline(always)]
+pub(crate) fn opaque<T>(value: &T) -> &T {
     // SAFETY: the address is as it was.
-    unsafe { &*core::ptr::from_ref(value).with_addr(address) }
+    unsafe { &*core::ptr::from_ref(value).map_addr(opaque_address) }
 }

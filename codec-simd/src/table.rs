@@ -102,6 +102,25 @@ macro_rules! kernels_for {
                 vector_len: Register::BYTES,
                 prepare,
                 table,
+                #[cfg(target_os = "none")]
+                fft: None,
+                #[cfg(not(target_os = "none"))]
+                fft: {
+                    use pyramid_codec_core::backend::Cauchy;
+
+                    #[target_feature(enable = $features)]
+                    fn prepare(matrix: &Cauchy<'_>, operands: &mut [u8]) {
+                        crate::fft::prepare::<$multiplier>(matrix, operands);
+                    }
+
+                    #[target_feature(enable = $features)]
+                    unsafe fn run(tile: &Tile<'_>) -> Outcome {
+                        // SAFETY: the caller vouches for the processor and the tile.
+                        unsafe { crate::fft::run::<$multiplier>(tile) }
+                    }
+
+                    Some(crate::kernels::Fft { len: crate::fft::len::<$multiplier>, prepare, run })
+                },
             }
         };
     };

@@ -91,7 +91,18 @@ pub(crate) trait Rules {
 
     fn choose(search: &mut Search<'_>) -> Result<Choice, Error>;
 
-    /// The same under the stepwise decoder, if the family has one.
+    /// Writes the plan from `reads` by a formula, or else nothing. Returns whether it did.
+    #[inline(always)]
+    fn closed_form(
+        _code: &Code<'_>,
+        _reads: impl FnOnce() -> ShardSet,
+        _outputs: impl ExactSizeIterator<Item = usize> + Clone,
+        _plan: &mut Builder<'_>,
+    ) -> bool {
+        false
+    }
+
+    /// The same as `choose` under the stepwise decoder, if the family has one.
     fn choose_stepwise(search: &mut Search<'_>) -> Result<Choice, Error> {
         search.any_k()
     }

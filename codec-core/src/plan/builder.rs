@@ -75,6 +75,13 @@ impl Builder<'_> {
         self.len += 1;
     }
 
+    /// The next bytes, to be written by the caller. Past the end of the room there are none.
+    #[inline]
+    pub(super) fn reserve(&mut self, len: usize) -> &mut [u8] {
+        self.len += len;
+        self.bytes.get_mut(self.len - len..self.len).unwrap_or_default()
+    }
+
     #[inline]
     pub(super) fn push_slot(&mut self, slot: usize) {
         self.push(slot as u8);

@@ -13,6 +13,9 @@ impl Code<'_> {
     /// `workspace` needs `self.workspace_len(self.m())` bytes.
     pub fn encode_plan<'w>(&self, workspace: &'w mut [u8]) -> Result<Plan<'w>, Error> {
         self.make_plan(self.m(), workspace, &|plan, scratch| {
+            if for_family!(self, F => F::closed_form(self, || self.data(), self.k()..self.n(), plan)) {
+                return Ok(());
+            }
             self.list_all(plan);
             for_family!(self, F => F::encode(self, plan, scratch))
         })

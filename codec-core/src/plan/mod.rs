@@ -1,6 +1,7 @@
 //! A plan: what to read, and the sparse matrix that gives the answer.
 
 pub(crate) mod builder;
+mod cauchy;
 pub(crate) mod cells;
 mod check;
 mod encode;
@@ -10,6 +11,7 @@ use core::fmt;
 use core::num::{NonZeroU8, NonZeroU32};
 use core::ops::Range;
 
+pub use cauchy::Cauchy;
 pub use pass::Pass;
 
 use crate::check::part_len;
@@ -36,6 +38,8 @@ pub(crate) struct Header {
     pub(crate) has_many_passes: bool,
     /// Each input has its own range of sub-blocks, and its buffer may hold those alone.
     pub(crate) is_ragged: bool,
+    #[cfg(not(target_os = "none"))]
+    pub(crate) is_cauchy: bool,
     /// The fingerprint of the code that it encodes, where its weights are not those of the matrix.
     pub(crate) encodes: Option<NonZeroU32>,
 }
@@ -57,6 +61,8 @@ impl Header {
             direct: false,
             has_many_passes: false,
             is_ragged: false,
+            #[cfg(not(target_os = "none"))]
+            is_cauchy: false,
             encodes: None,
         }
     }
@@ -68,7 +74,7 @@ impl Header {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Plan<'a> {
     pub(crate) header: Header,
-    /// The input shards, the output shards, the ranges if it is ragged, then the passes.
+    /// The input shards, the output shards, the ranges if it is ragged or the points if it has any, then the passes.
     pub(crate) bytes: &'a [u8],
 }
 
@@ -234,7 +240,7 @@ impl<'a> Plan<'a> {
     pub(crate) fn pass_bytes(&self) -> &'a [u8] {
         let ranges_len =
             if self.header.is_ragged { 2 * usize::from(self.header.inputs) } else { 0 };
-        self.bytes.get(self.lists_len() + ranges_len..).unwrap_or_default()
+        self.bytes.get(self.lists_len() + ranges_len + self.cauchy_len()..).unwrap_or_default()
     }
 
     /// Where each output comes from, round by round.

@@ -64,6 +64,9 @@ impl Code<'_> {
                 return for_family!(self, F => F::repair(self, &task, &choice.reads, plan, scratch));
             }
             let usable = choice.reads.union(task.kept);
+            if for_family!(self, F => F::closed_form(self, || usable, task.outputs.iter().copied(), plan)) {
+                return Ok(());
+            }
             let solved = self.solve(task.outputs, &self.roles(&usable, &task.want), plan, scratch);
             solved.ok_or_else(|| self.unrecoverable(task.live, scratch))
         })
@@ -110,6 +113,11 @@ impl Code<'_> {
                 for_family!(self, F => F::FIRST_K_ARE_FEWEST) && request.costs.is_none();
             for &shard in request.want {
                 plan.header.minimal &= lost.contains(shard);
+            }
+            let first_k = || ShardSet::collect(self.all().without(lost).iter().take(self.k()));
+            let is_closed = |plan| for_family!(self, F => F::closed_form(self, first_k, request.want.iter().copied(), plan));
+            if cfg!(not(target_os = "none")) && want.is_subset(lost) && is_closed(&mut *plan) {
+                return Ok(());
             }
             self.solve(request.want, &role, plan, scratch).ok_or_else(|| match EXPLAINS {
                 true => self.unrecoverable(self.all().without(lost), scratch),

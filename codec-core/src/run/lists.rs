@@ -5,8 +5,8 @@ use core::mem::MaybeUninit;
 use heapless::{Vec, VecView};
 
 use crate::buffers::each;
-use crate::job::{Effect, Hints, Job, Outcome, PointerJob, RawJob, RawLists};
-use crate::{Backend, Error, Inputs, Pass};
+use crate::job::{Effect, Hints, Job, Outcome, PointerJob, RawJob, RawLists, WholeJob};
+use crate::{Backend, Error, Inputs, MAX_SHARDS, Pass};
 
 /// A list had more buffers than it said, or the back end refused the operands. Only a caller's own
 /// implementation of a trait can do either.
@@ -168,6 +168,15 @@ impl<B: Backend> Call<'_, B> {
         self.execute::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }, false>(Effect::Compare, list)
     }
 
+    /// Runs a whole plan by FFT, or compares what that gives. Returns whether it found no difference.
+    #[inline(always)]
+    pub(super) fn by_fft<'b, const WRITES: bool>(
+        &self,
+        list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
+    ) -> Result<bool, Error> {
+        self.execute::<MAX_SHARDS, MAX_SHARDS, WRITES>(if WRITES { Effect::Overwrite } else { Effect::Compare }, list)
+    }
+
     /// Has `run` do the pass on lists that need no gathering, if their lengths fit.
     #[inline(always)]
     pub(super) fn run_raw(
@@ -207,7 +216,7 @@ impl<B: Backend> Call<'_, B> {
         effect: Effect,
         list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
     ) -> Result<bool, Error> {
-        const { assert!(COLUMNS <= Pass::MAX_COLUMNS && ROWS <= Pass::MAX_ROWS) };
+        let is_whole_plan = const { COLUMNS > Pass::MAX_COLUMNS || ROWS > Pass::MAX_ROWS };
         let &Self { backend, operands, lengths, hints } = self;
         // Each is a variable of its own, so that none is cleared and the rest stays in registers.
         let (pointers, slices) =
@@ -215,7 +224,7 @@ impl<B: Backend> Call<'_, B> {
         let inputs = List { pointers, slices, count: 0, odd_len: lengths.input };
         let (pointers, slices) = (&mut [MaybeUninit::uninit(); ROWS], &mut Vec::<_, ROWS>::new());
         let outputs = List { pointers, slices, count: 0, odd_len: lengths.output };
-        let as_pointers = !WRITES || backend.takes_pointers();
+        let as_pointers = is_whole_plan || !WRITES || backend.takes_pointers();
         let mut lists = Lists { inputs, outputs, lengths, as_pointers };
         list(&mut lists)?;
         lists.check()?;
@@ -224,7 +233,8 @@ impl<B: Backend> Call<'_, B> {
         let outcome = if as_pointers {
             let inputs = inputs.pointers.get(..inputs.count).ok_or(Breach)?;
             let outputs = outputs.pointers.get(..outputs.count).ok_or(Breach)?;
-            backend.run_pointers(&PointerJob { operands, inputs, outputs, len, effect, hints })
+            let job = PointerJob { operands, inputs, outputs, len, effect, hints };
+            if is_whole_plan { backend.run_fft(&WholeJob(job)) } else { backend.run_pointers(&job) }
         } else {
             let (inputs, outputs) = (&*inputs.slices, &mut *outputs.slices);
             let Hints { is_final, footprint, .. } = hints;

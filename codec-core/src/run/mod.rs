@@ -7,6 +7,7 @@
 mod batch;
 mod cut;
 pub(crate) mod direct;
+mod fft;
 mod in_place;
 pub(crate) mod lists;
 mod passes;

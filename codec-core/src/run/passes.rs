@@ -48,7 +48,7 @@ impl<B: Backend> Prepared<'_, B> {
     #[inline]
     pub(super) fn block_len(&self, whole_len: usize) -> usize {
         const LEAST: usize = 4 * BLOCK_UNIT;
-        if whole_len <= LEAST || !self.plan.header.has_many_passes {
+        if whole_len <= LEAST || !self.plan.header.has_many_passes || self.is_fft() {
             return whole_len;
         }
         let units = self.backend.cache_len() / self.plan.all_slots().max(1) / BLOCK_UNIT;
@@ -68,6 +68,9 @@ impl<B: Backend> Prepared<'_, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
+        if self.is_fft() {
+            return self.run_fft(inputs, outputs, block);
+        }
         let (mut rest, mut hints) = (self.operands, *hints);
         for pass in self.plan.passes() {
             let operands = self.operands_of(&pass, &mut rest);

@@ -17,11 +17,20 @@ impl<'a> Plan<'a> {
     /// The size of the buffer that [`Plan::prepare`] needs.
     #[inline]
     pub fn operands_len(&self, backend: &impl Backend) -> usize {
+        if let Some(len) = self.fft_len(backend) {
+            return len;
+        }
         let (mut passes, mut len) = (self.pass_bytes(), 0);
         while let Some(pass) = Pass::read(&mut passes) {
             len += backend.operands_len(pass.rows(), pass.columns());
         }
         len
+    }
+
+    /// A plan of one pass never takes an FFT, so that the shortest way to a kernel need not ask.
+    #[inline(always)]
+    fn fft_len(&self, backend: &impl Backend) -> Option<usize> {
+        backend.fft_len(&self.cauchy().filter(|_| !self.header.direct)?)
     }
 
     /// Readies the plan for `backend`, keeping what that derives in `operands`.
@@ -39,6 +48,9 @@ impl<'a> Plan<'a> {
     }
 
     pub(crate) fn write_operands(&self, backend: &impl Backend, mut operands: &mut [u8]) {
+        if let (Some(matrix), Some(_)) = (self.cauchy(), self.fft_len(backend)) {
+            return backend.prepare_fft(&matrix, operands);
+        }
         let mut passes = self.pass_bytes();
         while let Some(pass) = Pass::read(&mut passes)
             && let Some((own, rest)) =

@@ -16,7 +16,7 @@ impl<B: Backend> Prepared<'_, B> {
     }
 
     /// [`Prepared::run_on`], or with an offset [`Prepared::run_at`], where `run` vouches for the
-    /// pointers. Every job that it gets lies within the buffers.
+    /// pointers. Every job that it gets lies within the buffers, and is one pass unless the operands are an FFT's.
     #[doc(hidden)]
     #[inline(always)]
     pub fn run_raw(
@@ -31,7 +31,7 @@ impl<B: Backend> Prepared<'_, B> {
         if offset.is_some() && !header.accumulates {
             return Err(Error::NotApplicable { needs: "an update or add plan" });
         }
-        if header.direct && offset.unwrap_or(0) == 0 && lists.input_len == lists.output_len {
+        if (header.direct || self.is_fft()) && offset.unwrap_or(0) == 0 && lists.input_len == lists.output_len {
             let (&RawLists { inputs, outputs, input_len: len, .. }, accumulates) =
                 (lists, header.accumulates);
             let job = RawJob {

@@ -54,11 +54,14 @@ impl<B: Backend> Prepared<'_, B> {
         E: Inputs + ?Sized,
     {
         // A sum that takes several passes has to be kept somewhere between them.
-        if self.plan.header.revisits && self.plan.passes().any(|pass| pass.accumulates()) {
+        if !self.is_fft() && self.plan.header.revisits && self.plan.passes().any(|pass| pass.accumulates()) {
             return Ok(None);
         }
         Counts { inputs: inputs.count(), outputs: expected.count() }.must_be(self.plan.counts())?;
         let len = self.plan.check_lengths(inputs, lengths(expected))?;
+        if self.is_fft() {
+            return self.compare_by_fft(inputs, expected, len).map(Some);
+        }
         let (footprint, block_len) =
             (len.saturating_mul(self.plan.all_slots()), self.block_len(len));
         let mut rest = Block::whole(&self.plan, len);

@@ -7,40 +7,9 @@
 //! group saves one if the two are mixed in one of a few ratios. The best ratio is the one that most
 //! groups have, so each group is searched alone, where a general search would try all together.
 
-use crate::field::double;
+use crate::logs::Logs;
 use crate::planner::{Budget, Covers, Task};
 use crate::{Code, MAX_SHARDS, ShardSet};
-
-/// Logarithms and powers of 2, which are worked out at each call.
-struct Logs {
-    of: [u8; 256],
-    power: [u8; 256],
-}
-
-impl Logs {
-    fn fill(&mut self) {
-        let mut power = 1;
-        for exponent in 0..=254 {
-            (self.power[usize::from(exponent)], self.of[usize::from(power)]) = (power, exponent);
-            power = double(power);
-        }
-        self.power[255] = 1;
-    }
-
-    /// The logarithm of `a / b`, of which neither is zero. For 1 it is 0.
-    #[inline(always)]
-    fn ratio(&self, a: u8, b: u8) -> u8 {
-        let (difference, borrows) =
-            self.of[usize::from(a)].overflowing_sub(self.of[usize::from(b)]);
-        difference.wrapping_sub(borrows.into())
-    }
-
-    #[inline(always)]
-    fn times(&self, value: u8, log: u8) -> u8 {
-        let (sum, carries) = self.of[usize::from(value)].overflowing_add(log);
-        if value == 0 { 0 } else { self.power[usize::from(sum.wrapping_add(carries.into()))] }
-    }
-}
 
 /// The data shards of a group and its local parities.
 struct Group<'a> {
@@ -154,7 +123,7 @@ impl<'a> Parts<'a> {
 
     #[inline(never)]
     fn fewest_reads(&self, budget: &mut Budget, scratch: &mut [u8]) -> Option<ShardSet> {
-        let logs = &mut Logs { of: [0; 256], power: [0; 256] };
+        let logs = &mut { Logs::BLANK };
         logs.fill();
         let (mut groups_with, mut best, mut most) = ([0u8; MAX_SHARDS], 0, 0);
         let (mut rest, mut count) = (self.code.data(), 0);

@@ -7,6 +7,7 @@ mod global;
 mod stepwise;
 
 use super::Rules;
+use super::reed_solomon::Rows;
 use crate::planner::{Choice, Covers, Search, Task};
 use crate::{Error, Layout, MAX_SHARDS, MdsMatrix, ShardSet, SpecError};
 
@@ -115,13 +116,13 @@ const fn tolerance(layout: &Layout<'_>) -> usize {
 
 pub(crate) const fn write(layout: &Layout<'_>, matrix: MdsMatrix, mut parity: &mut [u8]) {
     let first = first_rows(layout);
-    let depth = depth(layout, &first);
+    let rows = Rows::new(matrix, layout.k(), depth(layout, &first));
     each!(index in 0, layout.group_count() => {
         let group = layout.group(index);
         each!(offset in 0, group.parities => {
             let (row, rest) = parity.split_at_mut(layout.k());
             parity = rest;
-            matrix.write_row(first[index] as usize + offset, depth, row);
+            rows.write(first[index] as usize + offset, row);
             each!(data in 0, layout.k() => {
                 if !group.members.contains(data) {
                     row[data] = 0;

@@ -1,0 +1,76 @@
+//! What a plan of a wide Reed-Solomon code knows of its matrix, beside the passes.
+
+use super::builder::Builder;
+use super::{Pass, Plan};
+
+/// A plan's matrix as points of the field, which a back end may apply by FFT in place of the passes.
+///
+/// An output is its scale times the sum, over the inputs, of the input times its scale, divided by
+/// the sum of their two points. The points differ. One may be infinity, and then nothing is divided.
+#[derive(Clone, Copy, Debug)]
+pub struct Cauchy<'a> {
+    /// A point and a scale for each input, and then for each output.
+    pub entries: &'a [[u8; 2]],
+    /// How many of the entries are inputs.
+    pub inputs: usize,
+    /// The entry whose point is infinity, and is written as 0.
+    pub infinite: Option<usize>,
+}
+
+impl<'a> Plan<'a> {
+    /// Whether its matrix follows its lists, in the form of [`Cauchy`]. That never holds on bare
+    /// metal, where an FFT would take too much flash and stack.
+    #[inline(always)]
+    pub(crate) fn is_cauchy(&self) -> bool {
+        #[cfg(not(target_os = "none"))]
+        return self.header.is_cauchy;
+        #[cfg(target_os = "none")]
+        false
+    }
+
+    #[inline(always)]
+    pub(super) fn cauchy_len(&self) -> usize {
+        if self.is_cauchy() { 2 * (1 + self.lists_len()) } else { 0 }
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn cauchy(&self) -> Option<Cauchy<'a>> {
+        self.is_cauchy().then_some(())?;
+        let bytes = self.bytes.get(self.lists_len()..)?.get(..self.cauchy_len())?;
+        let (&[is_infinite, which], entries) = bytes.as_chunks().0.split_first()?;
+        let infinite = (is_infinite != 0).then_some(which.into());
+        Some(Cauchy { entries, inputs: self.header.inputs.into(), infinite })
+    }
+}
+
+#[cfg_attr(target_os = "none", allow(dead_code, reason = "bare metal plans by elimination"))]
+impl Builder<'_> {
+    /// After the outputs, gives the matrix that the passes will hold.
+    pub(crate) fn cauchy(&mut self, entries: impl Iterator<Item = [u8; 2]>, infinite: Option<usize>) {
+        #[cfg(not(target_os = "none"))]
+        {
+            self.header.is_cauchy = true;
+        }
+        self.push(infinite.is_some().into());
+        self.push(infinite.unwrap_or(0) as u8);
+        entries.flatten().for_each(|byte| self.push(byte));
+    }
+
+    /// Adds passes for output slots that each need every input. `write_row` gives a row's weights,
+    /// from its index in `outputs` and its first column.
+    pub(crate) fn dense(&mut self, outputs: &[u8], write_row: impl Fn(usize, usize, &mut [u8])) {
+        let shares = |total: usize, limit: usize| {
+            let count = total.div_ceil(limit);
+            (0..count).map(move |share| share * total / count..(share + 1) * total / count)
+        };
+        for rows in shares(outputs.len(), Pass::MAX_ROWS) {
+            for columns in shares(self.header.inputs.into(), Pass::MAX_COLUMNS) {
+                self.begin_pass(columns.len(), 0, rows.len(), columns.start != 0);
+                columns.clone().for_each(|slot| self.push_slot(slot));
+                rows.clone().for_each(|row| self.push_slot(outputs[row].into()));
+                rows.clone().for_each(|row| write_row(row, columns.start, self.reserve(columns.len())));
+            }
+        }
+    }
+}

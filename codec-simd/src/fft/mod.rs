@@ -1,0 +1,12 @@
+//! A Cauchy matrix by the additive FFT of Lin, Chung and Han. `docs/codes.md` has the derivation.
+//!
+//! The points are cut into *cosets*: aligned runs of a power of two. The inputs in each are turned into
+//! the coefficients of a polynomial. Each coset of outputs mixes those, and evaluates the result.
+
+mod butterflies;
+mod layout;
+mod mix;
+mod run;
+
+pub(crate) use layout::{len, prepare};
+pub(crate) use run::run;
