@@ -14,7 +14,10 @@ const SIZES: [usize; 3] = [512, 4096, 65536];
 const WORK: [&str; 4] = ["encode", "rebuild 1", "rebuild m/2", "rebuild m"];
 
 pub fn report(instructions: Instructions, matrix: &str) {
-    println!("\nWide codes with {} and matrix={matrix}, against reed-solomon-simd:", instructions.backend());
+    println!(
+        "\nWide codes with {} and matrix={matrix}, against reed-solomon-simd:",
+        instructions.backend()
+    );
     table(&[&["Shape", "Shard", "Encode, GB/s"], &WORK[..]].concat());
     let mut cells = Vec::new();
     for (k, m) in SHAPES {
@@ -23,8 +26,10 @@ pub fn report(instructions: Instructions, matrix: &str) {
             let mut memory = Memory::new(k + m, len);
             let mut stripe = memory.shards(true);
             let ([ours, theirs], their_parity) = encode(&codec, &mut stripe);
-            let [one, half, all] = [1, m / 2, m].map(|losses| rebuild(&codec, &mut stripe, &their_parity, losses));
-            let (place, ratios) = (format!("{k}+{m} | {}", size(len)), [theirs / ours, one, half, all]);
+            let [one, half, all] =
+                [1, m / 2, m].map(|losses| rebuild(&codec, &mut stripe, &their_parity, losses));
+            let (place, ratios) =
+                (format!("{k}+{m} | {}", size(len)), [theirs / ours, one, half, all]);
             let columns = ratios.map(|ratio| format!("{ratio:.2}")).join(" | ");
             println!("| {place} | {:.1} | {columns} |", (k * len) as f64 / ours / 1e9);
             cells.push((place.replace(" |", ","), ratios));
@@ -58,7 +63,12 @@ fn encode(codec: &Codec, stripe: &mut Vec<&mut [u8]>) -> ([f64; 2], Vec<Vec<u8>>
 }
 
 /// Both sides plan at each call, for data shards that are lost at random.
-fn rebuild(codec: &Codec, stripe: &mut Vec<&mut [u8]>, their_parity: &[Vec<u8>], losses: usize) -> f64 {
+fn rebuild(
+    codec: &Codec,
+    stripe: &mut Vec<&mut [u8]>,
+    their_parity: &[Vec<u8>],
+    losses: usize,
+) -> f64 {
     let (k, m) = (codec.code().k(), codec.code().m());
     let mut order: Vec<_> = (0..k).collect();
     fastrand::Rng::with_seed(1).shuffle(&mut order);
@@ -69,10 +79,15 @@ fn rebuild(codec: &Codec, stripe: &mut Vec<&mut [u8]>, their_parity: &[Vec<u8>],
     let mut peer = ReedSolomonDecoder::new(k, m, stripe[0].len()).unwrap();
     let mut theirs = |stripe: &mut Vec<&mut [u8]>| {
         live.iter().for_each(|&shard| peer.add_original_shard(shard, &stripe[shard]).unwrap());
-        (0..losses).for_each(|parity| peer.add_recovery_shard(parity, &their_parity[parity]).unwrap());
-        assert_eq!(peer.decode().unwrap().restored_original(lost[0]).unwrap()[..8], original[0][..8]);
+        (0..losses)
+            .for_each(|parity| peer.add_recovery_shard(parity, &their_parity[parity]).unwrap());
+        assert_eq!(
+            peer.decode().unwrap().restored_original(lost[0]).unwrap()[..8],
+            original[0][..8]
+        );
     };
-    let [ours, theirs] = race(stripe, [&mut |stripe| codec.rebuild(stripe, lost).unwrap(), &mut theirs]);
+    let [ours, theirs] =
+        race(stripe, [&mut |stripe| codec.rebuild(stripe, lost).unwrap(), &mut theirs]);
     assert!(lost.iter().map(|&shard| &*stripe[shard]).eq(&original));
     theirs / ours
 }

@@ -29,7 +29,11 @@ impl Write for Room<'_> {
 /// Writes why `pyramid_code_size` refuses a spec, or an empty string if it does not. The string is
 /// cut to fit `size` bytes with its terminator, and 256 are enough.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pyramid_spec_problem(spec: *const c_char, text: *mut c_char, size: usize) -> pyramid_status {
+pub unsafe extern "C" fn pyramid_spec_problem(
+    spec: *const c_char,
+    text: *mut c_char,
+    size: usize,
+) -> pyramid_status {
     // SAFETY: the caller's guarantees carry over, and the text is shown to be apart from the spec.
     status(|| unsafe {
         require(!spec.is_null() && !text.is_null(), PYRAMID_NULL_POINTER)?;
@@ -37,7 +41,10 @@ pub unsafe extern "C" fn pyramid_spec_problem(spec: *const c_char, text: *mut c_
         let spec = CStr::from_ptr(spec);
         Extent::checked(text, size)?.apart_from(&[Extent::of(spec.to_bytes_with_nul())])?;
         text.write_bytes(0, size);
-        let (mut room, groups) = (Room(core::slice::from_raw_parts_mut(text.cast(), size - 1)), &mut [Group::default(); MOST_GROUPS]);
+        let (mut room, groups) = (
+            Room(core::slice::from_raw_parts_mut(text.cast(), size - 1)),
+            &mut [Group::default(); MOST_GROUPS],
+        );
         let _is_whole = match spec.to_str().map(|spec| Spec::parse(spec, groups)?.build_len()) {
             Ok(Ok(_)) => Ok(()),
             Ok(Err(error)) => write!(room, "{error}"),

@@ -3,7 +3,7 @@
 use core::fmt;
 
 use pyramid_codec_core::backend::{Cauchy, Effect, Job, Outcome, PointerJob, RawJob, WholeJob};
-use pyramid_codec_core::{Backend, Pass, Portable};
+use pyramid_codec_core::{Backend, Pass, Plan, Portable};
 
 use crate::kernels::{FFT, Fft, Kernels};
 use crate::tile::{Mode, Tile};
@@ -92,10 +92,23 @@ impl Cpu {
         // SAFETY: the caller's guarantees carry over.
         unsafe {
             match self.fft() {
-                Some(fft) if self.is_fft(operands) => (fft.run)(&Tile { inputs, outputs, operands, len, mode: Mode::OVERWRITE, upcoming: &[] }),
+                Some(fft) if self.is_fft(operands) => (fft.run)(&Tile {
+                    inputs,
+                    outputs,
+                    operands,
+                    len,
+                    mode: Mode::OVERWRITE,
+                    upcoming: &[],
+                }),
                 _ => self.run_raw(job),
             }
         }
+    }
+
+    /// If the plan runs here by FFT, how many products of a dense pass take as long.
+    #[doc(hidden)]
+    pub fn fft_products(&self, plan: &Plan<'_>) -> Option<usize> {
+        Some((self.fft()?.choose)(&plan.cauchy()?)?.products)
     }
 
     #[inline(always)]
@@ -243,7 +256,7 @@ impl Backend for Cpu {
     }
 
     fn fft_len(&self, matrix: &Cauchy<'_>) -> Option<usize> {
-        (self.fft()?.len)(matrix)
+        Some((self.fft()?.choose)(matrix)?.operands_len)
     }
 
     fn prepare_fft(&self, matrix: &Cauchy<'_>, operands: &mut [u8]) {
@@ -259,11 +272,15 @@ impl Backend for Cpu {
     }
 
     fn run_fft(&self, job: &WholeJob<'_>) -> Outcome {
-        let (operands, len, mode) = (job.operands(), job.len(), Mode::OVERWRITE.with(Mode::COMPARE, job.compares()));
+        let (operands, len, mode) =
+            (job.operands(), job.len(), Mode::OVERWRITE.with(Mode::COMPARE, job.compares()));
         // SAFETY: as above, and a job's pointers are initialized, and are those of buffers as a tile needs them.
         unsafe {
-            let (inputs, outputs) = (job.inputs().assume_init_ref(), job.outputs().assume_init_ref());
-            self.fft().map_or(Outcome::Refused, |fft| (fft.run)(&Tile { inputs, outputs, operands, len, mode, upcoming: &[] }))
+            let (inputs, outputs) =
+                (job.inputs().assume_init_ref(), job.outputs().assume_init_ref());
+            self.fft().map_or(Outcome::Refused, |fft| {
+                (fft.run)(&Tile { inputs, outputs, operands, len, mode, upcoming: &[] })
+            })
         }
     }
 

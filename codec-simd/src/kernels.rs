@@ -27,8 +27,15 @@ pub(crate) struct Kernels {
 /// The first byte of an FFT's operands. No kernel has this place in a table.
 pub(crate) const FFT: u8 = TABLE_LEN as u8 - 1;
 
+/// An FFT that is cheaper than the dense passes.
+pub(crate) struct Choice {
+    pub(crate) operands_len: usize,
+    /// How many dense products take as long.
+    pub(crate) products: usize,
+}
+
 pub(crate) struct Fft {
-    pub(crate) len: fn(&Cauchy<'_>) -> Option<usize>,
+    pub(crate) choose: fn(&Cauchy<'_>) -> Option<Choice>,
     pub(crate) prepare: unsafe fn(&Cauchy<'_>, &mut [u8]),
     /// The tile may have any number of buffers.
     pub(crate) run: unsafe fn(&Tile<'_>) -> Outcome,

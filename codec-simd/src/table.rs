@@ -119,7 +119,11 @@ macro_rules! kernels_for {
                         unsafe { crate::fft::run::<$multiplier>(tile) }
                     }
 
-                    Some(crate::kernels::Fft { len: crate::fft::len::<$multiplier>, prepare, run })
+                    Some(crate::kernels::Fft {
+                        choose: crate::fft::choice::<$multiplier>,
+                        prepare,
+                        run,
+                    })
                 },
             }
         };

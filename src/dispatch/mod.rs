@@ -99,7 +99,9 @@ impl Dispatcher {
     pub(crate) fn decide(&self, plan: &Plan<'_>, slot_bytes: usize) -> Decision {
         match self.mode {
             Mode::Cpu => Decision::named(Engine::OneThread),
-            Mode::Auto => machine::THIS.decide(Work::of(plan, slot_bytes)),
+            Mode::Auto => machine::THIS.decide(
+                Work::of(plan, slot_bytes).with_fft(self.cpu.fft_products(plan), slot_bytes),
+            ),
             #[cfg(feature = "gpu")]
             Mode::Gpu(_) => Decision::named(Engine::Gpu),
         }

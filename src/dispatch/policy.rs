@@ -84,6 +84,8 @@ pub(super) struct Work {
     pub(super) moved: f64,
     /// Multiplied by a coefficient other than 0 and 1.
     pub(super) multiplied: f64,
+    /// The same on the CPU, where an FFT may take less.
+    multiplied_on_cpu: f64,
 }
 
 impl Work {
@@ -93,7 +95,14 @@ impl Work {
         let inputs = plan.slots_read().flatten().count();
         let [input, moved, multiplied] =
             [inputs, inputs + outputs, products].map(|count| count as f64 * slot_bytes as f64);
-        Self { input, moved, multiplied }
+        Self { input, moved, multiplied, multiplied_on_cpu: multiplied }
+    }
+
+    /// For a CPU on which the plan takes as long as this many products.
+    pub(super) fn with_fft(self, products: Option<usize>, slot_bytes: usize) -> Self {
+        let multiplied_on_cpu =
+            products.map_or(self.multiplied, |products| products as f64 * slot_bytes as f64);
+        Self { multiplied_on_cpu, ..self }
     }
 }
 
@@ -117,7 +126,9 @@ pub(super) trait Timings {
         }
         let estimate = |engine| {
             let cost = self.cost(engine)?;
-            Some(cost.start + cost.per_moved * work.moved + cost.per_multiplied * work.multiplied)
+            let multiplied =
+                if engine == Engine::Gpu { work.multiplied } else { work.multiplied_on_cpu };
+            Some(cost.start + cost.per_moved * work.moved + cost.per_multiplied * multiplied)
         };
         let threads = estimate(Engine::Threads);
         let gpu = if work.input < SMALL_FOR_GPU { None } else { estimate(Engine::Gpu) };
@@ -164,7 +175,12 @@ mod tests {
 
     fn work(mib: f64, products: f64) -> Work {
         let input = mib * f64::from(1 << 20);
-        Work { input, moved: 1.4 * input, multiplied: products * input }
+        Work {
+            input,
+            moved: 1.4 * input,
+            multiplied: products * input,
+            multiplied_on_cpu: products * input,
+        }
     }
 
     fn machine(threads: Option<Cost>, gpu: Option<Cost>) -> Injected {
@@ -181,6 +197,10 @@ mod tests {
         assert!(!machine.opened_gpu.get());
         assert_eq!(choose(1024.0, 4.0), Engine::Threads, "the bus is the limit");
         assert_eq!(choose(1024.0, 56.0), Engine::Gpu);
+        assert_eq!(
+            machine.decide(work(1024.0, 56.0).with_fft(Some(4), 1 << 30)).engine,
+            Engine::Threads
+        );
         assert_eq!(
             machine.decide(work(100.0, 4.0)).to_string(),
             "several threads, since no other is clearly faster; \

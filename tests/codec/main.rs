@@ -13,6 +13,7 @@ mod reed_solomon;
 mod run_path;
 mod scrub;
 mod simplex;
+mod wide;
 
 use pyramid_codec::{Backend, Codec};
 

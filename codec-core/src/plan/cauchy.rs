@@ -47,7 +47,11 @@ impl<'a> Plan<'a> {
 #[cfg_attr(target_os = "none", allow(dead_code, reason = "bare metal plans by elimination"))]
 impl Builder<'_> {
     /// After the outputs, gives the matrix that the passes will hold.
-    pub(crate) fn cauchy(&mut self, entries: impl Iterator<Item = [u8; 2]>, infinite: Option<usize>) {
+    pub(crate) fn cauchy(
+        &mut self,
+        entries: impl Iterator<Item = [u8; 2]>,
+        infinite: Option<usize>,
+    ) {
         #[cfg(not(target_os = "none"))]
         {
             self.header.is_cauchy = true;
@@ -69,7 +73,8 @@ impl Builder<'_> {
                 self.begin_pass(columns.len(), 0, rows.len(), columns.start != 0);
                 columns.clone().for_each(|slot| self.push_slot(slot));
                 rows.clone().for_each(|row| self.push_slot(outputs[row].into()));
-                rows.clone().for_each(|row| write_row(row, columns.start, self.reserve(columns.len())));
+                rows.clone()
+                    .for_each(|row| write_row(row, columns.start, self.reserve(columns.len())));
             }
         }
     }

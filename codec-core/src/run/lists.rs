@@ -174,7 +174,10 @@ impl<B: Backend> Call<'_, B> {
         &self,
         list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
     ) -> Result<bool, Error> {
-        self.execute::<MAX_SHARDS, MAX_SHARDS, WRITES>(if WRITES { Effect::Overwrite } else { Effect::Compare }, list)
+        self.execute::<MAX_SHARDS, MAX_SHARDS, WRITES>(
+            if WRITES { Effect::Overwrite } else { Effect::Compare },
+            list,
+        )
     }
 
     /// Has `run` do the pass on lists that need no gathering, if their lengths fit.

@@ -31,7 +31,10 @@ impl<B: Backend> Prepared<'_, B> {
         if offset.is_some() && !header.accumulates {
             return Err(Error::NotApplicable { needs: "an update or add plan" });
         }
-        if (header.direct || self.is_fft()) && offset.unwrap_or(0) == 0 && lists.input_len == lists.output_len {
+        if (header.direct || self.is_fft())
+            && offset.unwrap_or(0) == 0
+            && lists.input_len == lists.output_len
+        {
             let (&RawLists { inputs, outputs, input_len: len, .. }, accumulates) =
                 (lists, header.accumulates);
             let job = RawJob {

@@ -54,7 +54,10 @@ impl<B: Backend> Prepared<'_, B> {
         E: Inputs + ?Sized,
     {
         // A sum that takes several passes has to be kept somewhere between them.
-        if !self.is_fft() && self.plan.header.revisits && self.plan.passes().any(|pass| pass.accumulates()) {
+        if !self.is_fft()
+            && self.plan.header.revisits
+            && self.plan.passes().any(|pass| pass.accumulates())
+        {
             return Ok(None);
         }
         Counts { inputs: inputs.count(), outputs: expected.count() }.must_be(self.plan.counts())?;

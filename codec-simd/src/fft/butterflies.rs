@@ -115,7 +115,10 @@ impl Group {
 
     /// Transforms the first `width` bytes of the rows where they are.
     #[inline(always)]
-    pub(super) unsafe fn in_place<M: Multiplier, const ROWS: usize, const INVERSE: bool>(&self, width: usize) {
+    pub(super) unsafe fn in_place<M: Multiplier, const ROWS: usize, const INVERSE: bool>(
+        &self,
+        width: usize,
+    ) {
         let mut at = 0;
         while at < width {
             // SAFETY: the width is whole vectors, for which the caller vouches.

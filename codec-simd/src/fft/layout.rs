@@ -5,11 +5,12 @@
 use pyramid_codec_core::backend::Cauchy;
 use pyramid_codec_core::field::{inv, mul};
 
-use crate::kernels::FFT;
+use super::mix::MOST_TARGETS;
+use crate::kernels::{Choice, FFT};
 use crate::multiply::Multiplier;
 use crate::vector::Vector;
 
-/// The most rows of scratch: one for each point of the cosets with inputs, and of one more coset.
+/// The most rows of scratch: one for each point of the cosets with inputs, and of at least one more.
 pub(super) const MOST_ROWS: usize = 320;
 
 const HEADER_LEN: usize = 16;
@@ -36,7 +37,8 @@ struct Level {
 }
 
 const LEVELS: [Level; 9] = {
-    let mut levels = [const { Level { vanishing: [0; 8], skews: [0; 8], slope: 1, skew_slope: 0 } }; 9];
+    let mut levels =
+        [const { Level { vanishing: [0; 8], skews: [0; 8], slope: 1, skew_slope: 0 } }; 9];
     let (mut values, mut level) = ([1, 2, 4, 8, 16, 32, 64, 128], 0);
     while level < 8 {
         let (own, mut bit) = (values[level], 0);
@@ -94,6 +96,12 @@ impl Layout {
         self.slopes() + 8
     }
 
+    /// How many cosets of outputs are worked out together, given those of inputs and of outputs.
+    #[inline(always)]
+    pub(super) fn targets_at_once(&self, [from, to]: [usize; 2]) -> usize {
+        (MOST_ROWS >> self.levels).saturating_sub(from).min(to).min(MOST_TARGETS)
+    }
+
     fn factors(&self) -> usize {
         self.weights() + (self.points >> self.levels)
     }
@@ -110,18 +118,32 @@ impl Layout {
 
     /// Returns the points and the factors too, unless the operands are not what `prepare` writes.
     #[inline(always)]
-    pub(super) fn read<M: Multiplier>(operands: &[u8], entries: usize) -> Option<(Self, &[u8], &[u8])> {
-        let &[FFT, levels, top @ ..=8, has_infinite, infinite, scales_in, scales_out, ..] = operands else { return None };
-        let (levels, infinite) = (usize::from(levels), (has_infinite != 0).then_some(infinite.into()));
+    pub(super) fn read<M: Multiplier>(
+        operands: &[u8],
+        entries: usize,
+    ) -> Option<(Self, &[u8], &[u8])> {
+        let &[FFT, levels, top @ ..=8, has_infinite, infinite, scales_in, scales_out, ..] =
+            operands
+        else {
+            return None;
+        };
+        let (levels, infinite) =
+            (usize::from(levels), (has_infinite != 0).then_some(infinite.into()));
         (levels_at_once::<M>()..=top.into()).contains(&levels).then_some(())?;
-        let layout = Self { levels, points: 1 << top, entries, infinite, is_scaled: [scales_in != 0, scales_out != 0] };
+        let layout = Self {
+            levels,
+            points: 1 << top,
+            entries,
+            infinite,
+            is_scaled: [scales_in != 0, scales_out != 0],
+        };
         let factors = operands.get(layout.factors_start()..layout.len::<M>())?;
         Some((layout, &operands[HEADER_LEN..][..entries], factors))
     }
 }
 
-/// The cheapest layout, if that is cheaper than the dense passes.
-fn choose<M: Multiplier>(matrix: &Cauchy<'_>) -> Option<Layout> {
+/// The cheapest layout and its cost in dense products, if that is cheaper than the dense passes.
+fn choose<M: Multiplier>(matrix: &Cauchy<'_>) -> Option<(Layout, usize)> {
     let (mut eights, mut is_scaled) = ([0u32; 2], [false; 2]);
     for (index, &[point, scale]) in matrix.entries.iter().enumerate() {
         let side = usize::from(index >= matrix.inputs);
@@ -132,33 +154,57 @@ fn choose<M: Multiplier>(matrix: &Cauchy<'_>) -> Option<Layout> {
     let counts = [matrix.inputs, matrix.entries.len().checked_sub(matrix.inputs)?];
     let scales = usize::from(is_scaled[0]) * counts[0] + usize::from(is_scaled[1]) * counts[1];
 
-    // In tenths of a dense product: a butterfly, a product alone, and a row's trip through scratch.
-    let [butterfly, product, trip] = if M::IS_ONE_INSTRUCTION { [12, 12, 20] } else { [19, 18, 6] };
+    let layout = |levels| Layout {
+        levels,
+        points: 1 << top,
+        entries: matrix.entries.len(),
+        infinite: matrix.infinite,
+        is_scaled,
+    };
+    // In tenths of a dense product, as measured on a Zen 4: a butterfly, a product, what several
+    // products of one value share, and a row's trip through the scratch.
+    let [butterfly, product, shared, trip] =
+        if M::IS_ONE_INSTRUCTION { [12, 9, 2, 12] } else { [18, 9, 7, 7] };
     let cost = |levels: usize| {
         let (size, group) = (1 << levels, u32::MAX >> (32 - (1 << (levels - 3))));
         let cosets = eights.map(|eights| {
-            (0..256 / size).fold(0u32, |set, coset| set | u32::from(eights >> (coset * size / 8) & group != 0) << coset)
+            (0..256 / size).fold(0u32, |set, coset| {
+                set | u32::from(eights >> (coset * size / 8) & group != 0) << coset
+            })
         });
-        let [from, to, both] = [cosets[0], cosets[1], cosets[0] & cosets[1]].map(|set| set.count_ones() as usize);
-        let butterflies = (from + to) * levels * size / 2;
-        let products = (from * to - both) * size + both * levels * size / 2 + scales;
-        let trips = ((from + to) * levels.div_ceil(levels_at_once::<M>()) + to) * size;
-        ((from + 1) * size <= MOST_ROWS).then_some((butterflies * butterfly + products * product + trips * trip, levels))
+        let [from, to, both] =
+            [cosets[0], cosets[1], cosets[0] & cosets[1]].map(|set| set.count_ones() as usize);
+        let targets @ 1.. = layout(levels).targets_at_once([from, to]) else { return None };
+        let at_origin = (cosets[0] & 1) + (cosets[1] & 1);
+        let butterflies = (from + to) * levels * size / 2 - at_origin as usize * (size - 1) * 3 / 4;
+        let skipped = if targets == 1 { both } else { 0 };
+        let mixed = ((from * to - skipped) * product
+            + (from * to.div_ceil(targets) - skipped) * shared)
+            * size;
+        let alone = both * levels * size / 2 + scales;
+        let trips = ((from + to) * levels.div_ceil(levels_at_once::<M>()) + to + both) * size;
+        Some((butterflies * butterfly + mixed + alone * (product + shared) + trips * trip, levels))
     };
     let (least, levels) = (levels_at_once::<M>()..=top).filter_map(cost).min()?;
-    let layout = Layout { levels, points: 1 << top, entries: matrix.entries.len(), infinite: matrix.infinite, is_scaled };
+    let layout = layout(levels);
     let dense = counts[0] * counts[1];
-    (least < 10 * dense && layout.len::<M>() <= dense * M::OPERAND_LEN).then_some(layout)
+    (least < 10 * dense && layout.len::<M>() <= dense * M::OPERAND_LEN)
+        .then_some((layout, least / 10))
 }
 
-pub(crate) fn len<M: Multiplier>(matrix: &Cauchy<'_>) -> Option<usize> {
-    choose::<M>(matrix).map(|layout| layout.len::<M>())
+pub(crate) fn choice<M: Multiplier>(matrix: &Cauchy<'_>) -> Option<Choice> {
+    choose::<M>(matrix)
+        .map(|(layout, products)| Choice { operands_len: layout.len::<M>(), products })
 }
 
 /// If `operands` is too short, so will a run find it, and refuse.
 #[inline(always)]
 pub(crate) fn prepare<M: Multiplier>(matrix: &Cauchy<'_>, operands: &mut [u8]) {
-    let Some(layout) = choose::<M>(matrix).filter(|layout| layout.len::<M>() <= operands.len()) else { return };
+    let Some((layout, _)) =
+        choose::<M>(matrix).filter(|(layout, _)| layout.len::<M>() <= operands.len())
+    else {
+        return;
+    };
     let (head, rest) = operands.split_at_mut(layout.factors_start());
     let factors = &mut [0; 2 * 256 + 1 + 8 + MOST_COSETS];
     describe(&layout, matrix, head, factors);
@@ -167,11 +213,20 @@ pub(crate) fn prepare<M: Multiplier>(matrix: &Cauchy<'_>, operands: &mut [u8]) {
 
 fn describe(layout: &Layout, matrix: &Cauchy<'_>, head: &mut [u8], factors: &mut [u8]) {
     let &Layout { levels, points, infinite, is_scaled, .. } = layout;
-    let header = [FFT, levels as u8, points.ilog2() as u8, infinite.is_some().into(), infinite.unwrap_or(0) as u8, is_scaled[0].into(), is_scaled[1].into()];
+    let header = [
+        FFT,
+        levels as u8,
+        points.ilog2() as u8,
+        infinite.is_some().into(),
+        infinite.unwrap_or(0) as u8,
+        is_scaled[0].into(),
+        is_scaled[1].into(),
+    ];
     head[..header.len()].copy_from_slice(&header);
     for (index, &[point, scale]) in matrix.entries.iter().enumerate() {
         head[HEADER_LEN + index] = point;
-        factors[layout.scales() + if Some(index) == infinite { points } else { point.into() }] = scale;
+        factors[layout.scales() + if Some(index) == infinite { points } else { point.into() }] =
+            scale;
     }
     for middle in 1..points {
         let level = middle.trailing_zeros() as usize;
@@ -180,6 +235,7 @@ fn describe(layout: &Layout, matrix: &Cauchy<'_>, head: &mut [u8], factors: &mut
     (0..8).for_each(|level| factors[layout.slopes() + level] = LEVELS[level].skew_slope);
     for between in 1..points >> levels {
         let Level { vanishing, slope, .. } = &LEVELS[levels];
-        factors[layout.weights() + between] = mul(*slope, inv(at(vanishing, between << levels)).unwrap_or(0));
+        factors[layout.weights() + between] =
+            mul(*slope, inv(at(vanishing, between << levels)).unwrap_or(0));
     }
 }

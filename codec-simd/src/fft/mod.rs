@@ -3,10 +3,14 @@
 //! The points are cut into *cosets*: aligned runs of a power of two. The inputs in each are turned into
 //! the coefficients of a polynomial. Each coset of outputs mixes those, and evaluates the result.
 
+mod block;
 mod butterflies;
 mod layout;
 mod mix;
 mod run;
 
-pub(crate) use layout::{len, prepare};
+pub(crate) use layout::{choice, prepare};
 pub(crate) use run::run;
+
+/// A cache line, and the longest vector.
+const LINE: usize = 64;

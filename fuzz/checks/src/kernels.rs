@@ -9,7 +9,7 @@ use pyramid_codec_simd::Cpu;
 
 use crate::oracle::{Stripe, noise};
 
-static CPUS: LazyLock<Vec<Cpu>> = LazyLock::new(|| {
+pub(crate) static CPUS: LazyLock<Vec<Cpu>> = LazyLock::new(|| {
     let cpus: Vec<_> = Cpu::available().chain(Cpu::model()).collect();
     crate::announce(&cpus.iter().map(Cpu::name).chain(["compact"]).collect::<Vec<_>>().join(" "));
     cpus
@@ -104,23 +104,26 @@ pub fn check(bytes: &[u8]) -> Result<()> {
 }
 
 /// Buffers that end where their allocations do, so that AddressSanitizer sees one byte too many.
-struct Placed<'a> {
+pub(crate) struct Placed<'a> {
     memory: Stripe,
     offsets: &'a [usize],
 }
 
 impl<'a> Placed<'a> {
-    fn new<'b>(buffers: impl Iterator<Item = &'b Vec<u8>>, offsets: &'a [usize]) -> Self {
+    pub(crate) fn new<'b>(
+        buffers: impl Iterator<Item = &'b Vec<u8>>,
+        offsets: &'a [usize],
+    ) -> Self {
         let place = |(bytes, &offset): (&Vec<u8>, _)| [&[0xee; 64][..offset], bytes].concat();
         Self { memory: buffers.zip(offsets.iter().cycle()).map(place).collect(), offsets }
     }
 
-    fn buffers(&mut self) -> Vec<&mut [u8]> {
+    pub(crate) fn buffers(&mut self) -> Vec<&mut [u8]> {
         let placed = self.memory.iter_mut().zip(self.offsets.iter().cycle());
         placed.map(|(all, &offset)| &mut all[offset..]).collect()
     }
 
-    fn is_clean(&self) -> bool {
+    pub(crate) fn is_clean(&self) -> bool {
         let mut placed = self.memory.iter().zip(self.offsets.iter().cycle());
         placed.all(|(all, &offset)| all[..offset] == [0xee; 64][..offset])
     }

@@ -5,15 +5,16 @@
 
 pub mod c_abi;
 mod draw;
-#[cfg(feature = "host")]
+#[cfg(feature = "gpu")]
 pub mod gpu;
 pub mod kernels;
 pub mod oracle;
 pub mod planning;
 pub mod round_trip;
-#[cfg(feature = "host")]
+#[cfg(feature = "shards")]
 pub mod shards;
 pub mod spec;
+pub mod wide;
 
 use std::io::Write;
 

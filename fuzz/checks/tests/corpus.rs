@@ -24,6 +24,8 @@ macro_rules! replay {
     };
 }
 
-replay!(kernels round_trip planning spec c_abi);
-#[cfg(feature = "host")]
-replay!(gpu shards);
+replay!(kernels round_trip planning spec c_abi wide);
+#[cfg(feature = "gpu")]
+replay!(gpu);
+#[cfg(feature = "shards")]
+replay!(shards);

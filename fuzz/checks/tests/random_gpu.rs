@@ -1,6 +1,6 @@
 //! The `gpu` check on seeded random inputs, which unlike the corpus are long enough to keep a stream
 //! busy. `PYRAMID_GPU_CASES` says how many.
-#![cfg(feature = "host")]
+#![cfg(feature = "gpu")]
 
 #[test]
 fn random_inputs() {

@@ -23,7 +23,13 @@ impl Rules for ReedSolomon {
 
     #[cfg(not(target_os = "none"))]
     #[inline(always)]
-    fn closed_form(code: &crate::Code<'_>, reads: impl FnOnce() -> crate::ShardSet, outputs: impl ExactSizeIterator<Item = usize> + Clone, plan: &mut crate::plan::builder::Builder<'_>) -> bool {
-        points::is_wide(code.k(), outputs.len()) && points::write(code, &reads(), outputs, plan).is_some()
+    fn closed_form(
+        code: &crate::Code<'_>,
+        reads: impl FnOnce() -> crate::ShardSet,
+        outputs: impl ExactSizeIterator<Item = usize> + Clone,
+        plan: &mut crate::plan::builder::Builder<'_>,
+    ) -> bool {
+        points::is_wide(code.k(), outputs.len())
+            && points::write(code, &reads(), outputs, plan).is_some()
     }
 }

@@ -41,7 +41,9 @@ impl<'a> Points<'a> {
         let point = |shard: usize| match pattern {
             Pattern::Consecutive | Pattern::Jerasure => shard as u8,
             Pattern::Default if shard < k => logs.power(!(shard as u8)),
-            Pattern::Default => shard.checked_sub(k + 2).map_or(0, |row| logs.power((row + 1) as u8)),
+            Pattern::Default => {
+                shard.checked_sub(k + 2).map_or(0, |row| logs.power((row + 1) as u8))
+            }
             Pattern::Zfec => shard.checked_sub(1).map_or(0, |log| logs.power(log as u8)),
         };
         let infinite = match pattern {
@@ -50,9 +52,13 @@ impl<'a> Points<'a> {
             _ => None,
         };
         let mut points = Self { logs, of: core::array::from_fn(point), infinite, scales: [0; _] };
-        let scaled = |points: &Self, parity, data| sum(logs.of(code.weight(parity, data)), points.distance(parity, data));
+        let scaled = |points: &Self, parity, data| {
+            sum(logs.of(code.weight(parity, data)), points.distance(parity, data))
+        };
         (k..n).for_each(|parity| points.scales[parity] = scaled(&points, parity, 0));
-        (0..k).for_each(|data| points.scales[data] = difference(points.scales[k], scaled(&points, k, data)));
+        (0..k).for_each(|data| {
+            points.scales[data] = difference(points.scales[k], scaled(&points, k, data))
+        });
         points
     }
 
@@ -84,8 +90,10 @@ impl<'a> Points<'a> {
     /// Each gains its distances to the parities that are read, and loses those to the data that is not.
     /// For all points at once that is a convolution over XOR, of the logarithms with those two sets.
     fn rebase(&mut self, code: &Code<'_>, reads: &ShardSet) {
-        let (mut signs, mut logs) = ([0; 256], core::array::from_fn(|value| self.logs.of(value as u8).into()));
-        self.finite(reads.without(code.data())).for_each(|parity| signs[usize::from(self.of[parity])] = 1);
+        let (mut signs, mut logs) =
+            ([0; 256], core::array::from_fn(|value| self.logs.of(value as u8).into()));
+        self.finite(reads.without(code.data()))
+            .for_each(|parity| signs[usize::from(self.of[parity])] = 1);
         code.data().without(*reads).iter().for_each(|data| signs[usize::from(self.of[data])] = -1);
         [&mut signs, &mut logs].into_iter().for_each(walsh_hadamard);
         signs.iter_mut().zip(logs).for_each(|(sign, log)| *sign *= log);
@@ -120,9 +128,11 @@ pub(super) fn write(
     (reads.len() == code.k() && code.m() >= 2 && !wanted.is_subset(*reads)).then_some(())?;
     logs.fill();
     let parities = reads.union(wanted).without(code.data());
-    let patterns = [Pattern::Consecutive, Pattern::Default, Pattern::Jerasure, Pattern::Zfec].into_iter();
+    let patterns =
+        [Pattern::Consecutive, Pattern::Default, Pattern::Jerasure, Pattern::Zfec].into_iter();
     let mut candidates = patterns.map(|pattern| Points::new(code, logs, pattern));
-    let mut points = candidates.find(|points| parities.iter().all(|parity| points.gives(code, parity)))?;
+    let mut points =
+        candidates.find(|points| parities.iter().all(|parity| points.gives(code, parity)))?;
     if *reads != code.data() {
         points.rebase(code, reads);
     }
@@ -133,7 +143,8 @@ pub(super) fn write(
         let listed = reads.iter().chain(outputs.clone());
         let infinite = listed.clone().position(|shard| Some(shard) == points.infinite);
         let entry = |shard| {
-            let scale = if reads.contains(shard) { !points.scales[shard] } else { points.scales[shard] };
+            let scale =
+                if reads.contains(shard) { !points.scales[shard] } else { points.scales[shard] };
             [if Some(shard) == points.infinite { 0 } else { points.of[shard] }, logs.power(scale)]
         };
         plan.cauchy(listed.map(entry), infinite);
@@ -142,7 +153,12 @@ pub(super) fn write(
     Some(())
 }
 
-fn write_passes(points: &Points<'_>, reads: &ShardSet, outputs: impl Iterator<Item = usize>, plan: &mut Builder<'_>) {
+fn write_passes(
+    points: &Points<'_>,
+    reads: &ShardSet,
+    outputs: impl Iterator<Item = usize>,
+    plan: &mut Builder<'_>,
+) {
     let (mut slots, mut shards, mut count) = ([0; MAX_SHARDS], [0; MAX_SHARDS], 0);
     for (slot, shard) in outputs.enumerate() {
         if reads.contains(shard) {
@@ -162,7 +178,8 @@ fn write_passes(points: &Points<'_>, reads: &ShardSet, outputs: impl Iterator<It
         let (shard, logs) = (usize::from(shards[row]), points.logs);
         let (own, own_scale, own_mask) = (points.of[shard], points.scales[shard], mask(shard));
         for (weight, &[point, scale, mask]) in weights.iter_mut().zip(&columns[first..]) {
-            *weight = logs.power(difference(own_scale, sum(scale, logs.of(own ^ point) & mask & own_mask)));
+            *weight = logs
+                .power(difference(own_scale, sum(scale, logs.of(own ^ point) & mask & own_mask)));
         }
     });
 }
