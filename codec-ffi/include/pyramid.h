@@ -550,7 +550,8 @@ const char *pyramid_version(void);
 
 /*
  Writes why `pyramid_code_size` refuses a spec, or an empty string if it does not. The string is
- cut to fit `size` bytes with its terminator, and 256 are enough.
+ cut to fit `size` bytes with its terminator, and 256 are enough. On bare metal it is only the
+ sentence of `pyramid_status_text`.
  */
 pyramid_status pyramid_spec_problem(const char *spec, char *text, size_t size);
 

@@ -27,7 +27,8 @@ impl Write for Room<'_> {
 }
 
 /// Writes why `pyramid_code_size` refuses a spec, or an empty string if it does not. The string is
-/// cut to fit `size` bytes with its terminator, and 256 are enough.
+/// cut to fit `size` bytes with its terminator, and 256 are enough. On bare metal it is only the
+/// sentence of `pyramid_status_text`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_spec_problem(
     spec: *const c_char,
@@ -47,6 +48,11 @@ pub unsafe extern "C" fn pyramid_spec_problem(
         );
         let _is_whole = match spec.to_str().map(|spec| Spec::parse(spec, groups)?.build_len()) {
             Ok(Ok(_)) => Ok(()),
+            // The messages would cost flash even where this is never called.
+            Ok(Err(error)) if cfg!(target_os = "none") => {
+                let sentence = CStr::from_ptr(pyramid_status_text(Refusal::from(error).status()));
+                room.write_str(sentence.to_str().unwrap_or_default())
+            }
             Ok(Err(error)) => write!(room, "{error}"),
             Err(_) => room.write_str("the spec is not UTF-8"),
         };

@@ -7,7 +7,7 @@ use crate::multiply::Nibbles;
 use crate::table::kernels_for;
 use crate::vector::{CARRY, Vector, intrinsics};
 
-kernels_for!(NEON, "neon", Nibbles<uint8x16_t>, "neon");
+kernels_for!(neon::NEON, "neon", Nibbles<uint8x16_t>, "neon");
 
 pub(crate) const HAS_VECTORS: bool = true;
 

@@ -1,6 +1,14 @@
 //! Compiling the kernel for one instruction set, for each number of rows and each form.
 
+/// Each set gets a module, since the compiler gives a module to one thread.
 macro_rules! kernels_for {
+    ($module:ident::$kernels:ident, $name:literal, $multiplier:ty, $features:literal) => {
+        pub(crate) use $module::$kernels;
+        mod $module {
+            use super::*;
+            kernels_for!($kernels, $name, $multiplier, $features);
+        }
+    };
     ($kernels:ident, $name:literal, $multiplier:ty, $features:literal) => {
         pub(crate) static $kernels: crate::kernels::Kernels = {
             use core::ops::Range;

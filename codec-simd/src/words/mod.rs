@@ -18,7 +18,8 @@ use pointer::{Compiled, Pointer};
 const WORD: usize = size_of::<usize>();
 
 /// Whether aligned buffers get kernels of their own. Tests and fuzzers have those on any host.
-const IS_STRICT: bool = cfg!(any(strict_align, all(debug_assertions, not(target_os = "none"))));
+const IS_STRICT: bool =
+    cfg!(any(strict_align, all(feature = "unstable-model", not(target_os = "none"))));
 
 /// The kernels for aligned buffers, or for all if the core takes any.
 #[cfg(any(arm_v7, thumb_1))]

@@ -13,13 +13,13 @@ use crate::kernels::Kernels;
 use crate::multiply::Nibbles;
 use crate::table::kernels_for;
 
-kernels_for!(SSSE3, "ssse3", Nibbles<__m128i>, "ssse3");
-kernels_for!(AVX2, "avx2", Nibbles<__m256i>, "avx2");
-kernels_for!(AVX2_GFNI, "avx2-gfni", Affine<__m256i>, "avx2,gfni");
-kernels_for!(AVX512, "avx512", Nibbles<__m512i>, "avx512f,avx512bw");
-kernels_for!(AVX512_GFNI, "avx512-gfni", Affine<__m512i>, "avx512f,avx512bw,gfni");
+kernels_for!(ssse3::SSSE3, "ssse3", Nibbles<__m128i>, "ssse3");
+kernels_for!(avx2::AVX2, "avx2", Nibbles<__m256i>, "avx2");
+kernels_for!(avx2_gfni::AVX2_GFNI, "avx2-gfni", Affine<__m256i>, "avx2,gfni");
+kernels_for!(avx512::AVX512, "avx512", Nibbles<__m512i>, "avx512f,avx512bw");
+kernels_for!(avx512_gfni::AVX512_GFNI, "avx512-gfni", Affine<__m512i>, "avx512f,avx512bw,gfni");
 #[cfg(feature = "unstable-model")]
-kernels_for!(MODEL, "gfni-model", Affine<model::Model>, "sse2");
+kernels_for!(modelled::MODEL, "gfni-model", Affine<model::Model>, "sse2");
 
 pub(crate) const HAS_VECTORS: bool = true;
 
