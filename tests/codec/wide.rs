@@ -102,3 +102,17 @@ fn the_formula_gives_the_weights_that_elimination_does() {
         assert!(has_points && !bare_has_points && by_formula == by_elimination, "{matrix}");
     }
 }
+
+#[test]
+fn a_few_of_many_lost_shards_are_rebuilt_in_the_least_workspace() {
+    for matrix in MATRICES {
+        let (codec, rng) = (codec(&format!("rs:128+128,matrix={matrix}")), &mut rng());
+        let (code, stripe) = (codec.code(), oracle::stripe(codec.code(), 70, rng));
+        for wanted in 1..=5 {
+            let lost = oracle::random_pattern(rng, 256, 128);
+            let request = Request::new(&lost).want(&lost[..wanted]);
+            code.plan(&request, &mut vec![0; code.workspace_len(wanted)]).unwrap();
+            oracle::check_rebuild(&codec.plan(&request).unwrap(), &stripe, &lost).unwrap();
+        }
+    }
+}

@@ -37,7 +37,8 @@ pub fn check(bytes: &[u8]) -> Result<()> {
         1 => code.plan(&request, workspace),
         2 => code.plan_by_elimination(&request, workspace),
         3 => {
-            code.plan(&request.costs(&costs[..code.n()]).want(&lost[..size.div_ceil(2)]), workspace)
+            let some = &lost[..rng.usize(1..=size).div_ceil(2)];
+            code.plan(&request.costs(&costs[..code.n()]).want(some), workspace)
         }
         _ => code.plan(&request.want(&want), workspace),
     }

@@ -29,7 +29,12 @@ impl Rules for ReedSolomon {
         outputs: impl ExactSizeIterator<Item = usize> + Clone,
         plan: &mut crate::plan::builder::Builder<'_>,
     ) -> bool {
-        points::is_wide(code.k(), outputs.len())
-            && points::write(code, &reads(), outputs, plan).is_some()
+        if !points::is_wide(code.k(), code.m().max(outputs.len())) {
+            return false;
+        }
+        // Elimination is slow where many parities are read, however few shards are wanted.
+        let reads = reads();
+        points::is_wide(code.k(), outputs.len().max(reads.without(code.data()).len()))
+            && points::write(code, &reads, outputs, plan).is_some()
     }
 }

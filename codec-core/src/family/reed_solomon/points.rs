@@ -9,8 +9,8 @@ use crate::{Code, MAX_SHARDS, ShardSet};
 
 /// Below this, elimination is as quick, and no FFT pays.
 #[inline(always)]
-pub(super) fn is_wide(k: usize, outputs: usize) -> bool {
-    k >= 8 && outputs >= 4 && k * outputs >= 256
+pub(super) fn is_wide(k: usize, rows: usize) -> bool {
+    k >= 8 && rows >= 4 && k * rows >= 256
 }
 
 /// Where the matrices have their points. A code's own matrix shows which it is.
@@ -139,7 +139,7 @@ pub(super) fn write(
 
     reads.iter().for_each(|shard| plan.input(shard));
     outputs.clone().for_each(|shard| plan.output(shard));
-    if !wanted.meets(*reads) {
+    if is_wide(code.k(), wanted.len()) && !wanted.meets(*reads) {
         let listed = reads.iter().chain(outputs.clone());
         let infinite = listed.clone().position(|shard| Some(shard) == points.infinite);
         let entry = |shard| {
