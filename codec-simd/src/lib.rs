@@ -28,6 +28,7 @@ cfg_if::cfg_if! {
         #[cfg(not(target_os = "none"))]
         mod fft;
         mod kernel;
+        mod loops;
         mod multiply;
         mod operands;
         mod table;
@@ -39,6 +40,7 @@ cfg_if::cfg_if! {
         #[cfg(not(target_os = "none"))]
         mod fft;
         mod kernel;
+        mod loops;
         mod multiply;
         mod operands;
         mod table;

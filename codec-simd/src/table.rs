@@ -44,7 +44,7 @@ macro_rules! kernels_for {
                     } else if kernel::is_usual::<FORM>(tile.mode) {
                         kernel::run::<$multiplier, ROWS, FORM, true>(tile, range)
                     } else if const { FORM < form::UNROLLED } {
-                        unusual::<ROWS, FORM>(tile, range)
+                        unusual::<ROWS>(tile, range)
                     } else {
                         let looped = const { operands::kernel(ROWS, form::for_any_mode(FORM)) };
                         $kernels.table[usize::from(looped)](tile, range)
@@ -54,12 +54,9 @@ macro_rules! kernels_for {
 
             #[target_feature(enable = $features)]
             #[inline(never)]
-            unsafe fn unusual<const ROWS: usize, const FORM: u8>(
-                tile: &Tile<'_>,
-                range: Range<usize>,
-            ) -> Outcome {
+            unsafe fn unusual<const ROWS: usize>(tile: &Tile<'_>, range: Range<usize>) -> Outcome {
                 // SAFETY: the caller's guarantees carry over.
-                unsafe { kernel::run::<$multiplier, ROWS, FORM, false>(tile, range) }
+                unsafe { kernel::run::<$multiplier, ROWS, { form::ADD }, false>(tile, range) }
             }
 
             unsafe fn by_row_groups(tile: &Tile<'_>, range: Range<usize>) -> Outcome {
@@ -122,9 +119,14 @@ macro_rules! kernels_for {
                     }
 
                     #[target_feature(enable = $features)]
+                    unsafe fn run_block(block: &crate::fft::Block<'_>) -> bool {
+                        // SAFETY: the caller's guarantees carry over.
+                        unsafe { crate::fft::run_block::<$multiplier>(block) }
+                    }
+
                     unsafe fn run(tile: &Tile<'_>) -> Outcome {
                         // SAFETY: the caller vouches for the processor and the tile.
-                        unsafe { crate::fft::run::<$multiplier>(tile) }
+                        unsafe { crate::fft::run::<$multiplier>(tile, run_block) }
                     }
 
                     Some(crate::kernels::Fft {

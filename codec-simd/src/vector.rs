@@ -1,3 +1,5 @@
+use crate::loops::each_lane;
+
 /// What a carry out of a byte's top bit is worth in the field.
 pub(crate) const CARRY: u8 = pyramid_codec_core::field::pow(2, 8);
 
@@ -62,10 +64,12 @@ pub(crate) trait Vector: Copy {
     unsafe fn load_lanes<const LANES: usize>(from: *const u8) -> [Self; LANES] {
         // SAFETY: the caller vouches for them all.
         unsafe {
-            let mut lanes = [Self::splat(0); LANES];
-            for (index, lane) in lanes.iter_mut().enumerate() {
-                *lane = Self::load(from.add(index * Self::BYTES));
-            }
+            let mut lanes = [Self::load(from); LANES];
+            each_lane!(lane < LANES => {
+                if lane > 0 {
+                    lanes[lane] = Self::load(from.add(lane * Self::BYTES));
+                }
+            });
             lanes
         }
     }
@@ -76,10 +80,10 @@ pub(crate) trait Vector: Copy {
         mut sum: [Self; LANES],
         from: *const u8,
     ) -> [Self; LANES] {
-        for (index, lane) in sum.iter_mut().enumerate() {
+        each_lane!(lane < LANES => {
             // SAFETY: the caller vouches for them all.
-            *lane = unsafe { lane.xor(Self::load(from.add(index * Self::BYTES))) };
-        }
+            sum[lane] = unsafe { sum[lane].xor(Self::load(from.add(lane * Self::BYTES))) };
+        });
         sum
     }
 
@@ -91,10 +95,10 @@ pub(crate) trait Vector: Copy {
 
     #[inline(always)]
     unsafe fn store_lanes<const LANES: usize>(lanes: [Self; LANES], to: *mut u8) {
-        for (index, lane) in lanes.iter().enumerate() {
+        each_lane!(lane < LANES => {
             // SAFETY: the caller vouches for them all.
-            unsafe { lane.store(to.add(index * Self::BYTES)) };
-        }
+            unsafe { lanes[lane].store(to.add(lane * Self::BYTES)) };
+        });
     }
 
     /// Loads the first `len` bytes, at least one, and touches no others.

@@ -1,5 +1,4 @@
 //! Taking one block of the buffers through every stage.
-#![allow(clippy::needless_range_loop, reason = "a row indexes values, buffers and factors")]
 
 use core::mem::MaybeUninit;
 use core::slice::from_raw_parts;
@@ -8,6 +7,7 @@ use super::LINE;
 use super::butterflies::{Group, afresh, scaled};
 use super::layout::{Layout, MOST_COSETS};
 use super::mix::{Coset, Derivative, MOST_TARGETS, mix};
+use crate::loops::repeat;
 use crate::multiply::Multiplier;
 use crate::steer::{keep_rolled, opaque};
 use crate::vector::{Cache, Vector};
@@ -34,7 +34,7 @@ impl Buffers {
 /// those are shorter than one vector.
 ///
 /// Its unsafe methods need the processor to support `M`. `ROWS` is the values that its registers hold.
-pub(super) struct Block<'a> {
+pub(crate) struct Block<'a> {
     pub(super) layout: Layout,
     pub(super) factors: *const u8,
     pub(super) buffers: &'a Buffers,
@@ -119,6 +119,35 @@ impl Block<'_> {
         }
     }
 
+    /// Finds the block of each input. Its spare is its row among `rows`.
+    #[inline(never)]
+    unsafe fn find_sources<V: Vector>(
+        &self,
+        first: usize,
+        rows: *mut u8,
+        sources: &mut [*const u8],
+    ) {
+        for (row, (source, &input)) in
+            sources.iter_mut().zip(&self.buffers.inputs[first..]).enumerate()
+        {
+            // SAFETY: the caller vouches for the rows, and each input that is not null has the block.
+            *source = unsafe { self.source::<V>(input, rows.add(row * self.width)) };
+            keep_rolled();
+        }
+    }
+
+    /// The same for the outputs.
+    #[inline(never)]
+    unsafe fn find_targets<V: Vector>(&self, first: usize, rows: *mut u8, targets: &mut [*mut u8]) {
+        for (row, (target, &output)) in
+            targets.iter_mut().zip(&self.buffers.outputs[first..]).enumerate()
+        {
+            // SAFETY: the caller vouches for the rows, and each output that is not null has the block.
+            *target = unsafe { self.target::<V>(output, rows.add(row * self.width)) };
+            keep_rolled();
+        }
+    }
+
     /// Where the block of an input lies in whole vectors. That is `spare` if there is no input, or if
     /// it is shorter than a vector.
     #[inline(always)]
@@ -168,6 +197,15 @@ impl Block<'_> {
         true
     }
 
+    #[inline(never)]
+    unsafe fn deliver_all(&self, spares: &[*mut u8], outputs: &[*mut u8]) -> bool {
+        // SAFETY: the caller's guarantees carry over.
+        let is_done = |(&spare, &output): (&*mut u8, &*mut u8)| {
+            output.is_null() || unsafe { self.deliver(spare, output) }
+        };
+        spares.iter().zip(outputs).all(is_done)
+    }
+
     #[inline(always)]
     fn group<M: Multiplier>(&self, first: usize, rows: *mut u8, stride: usize) -> Group {
         Group {
@@ -182,23 +220,17 @@ impl Block<'_> {
     /// Takes the inputs at `ROWS` points through the lowest levels, into `rows`.
     #[inline(always)]
     unsafe fn read<M: Multiplier, const ROWS: usize>(&self, first: usize, rows: *mut u8) {
-        let (group, inputs) =
-            (self.group::<M>(first, rows, 1), &self.buffers.inputs[first..][..ROWS]);
+        let group = self.group::<M>(first, rows, 1);
         // SAFETY: the caller vouches for the rows, and each input that is not null has the block.
         unsafe {
             if !self.buffers.has(0, first, ROWS) {
                 return rows.write_bytes(0, ROWS * self.width);
             }
             let (mut sources, mut at) = ([rows.cast_const(); ROWS], 0);
-            for row in 0..ROWS {
-                sources[row] = self.source::<M::Vector>(inputs[row], rows.add(row * self.width));
-                keep_rolled();
-            }
+            self.find_sources::<M::Vector>(first, rows, &mut sources);
             while at < self.width {
                 let (mut values, sources) = ([M::Vector::splat(0); ROWS], opaque(&sources));
-                for row in 0..ROWS {
-                    values[row] = M::Vector::load(sources[row].add(at));
-                }
+                repeat!(row < ROWS => { values[row] = M::Vector::load(sources[row].add(at)) });
                 if self.layout.is_scaled[0] {
                     self.scale::<M, ROWS>(first, &mut values);
                 }
@@ -216,10 +248,10 @@ impl Block<'_> {
         values: &mut [M::Vector; ROWS],
     ) {
         let scales = afresh(self.factor::<M>(self.layout.scales() + first));
-        for row in 0..ROWS {
+        repeat!(row < ROWS => {
             // SAFETY: there is a scale for each point.
             values[row] = unsafe { scaled::<M>(values[row], scales.add(row * M::OPERAND_LEN)) };
-        }
+        });
     }
 
     /// Takes `rows` through the lowest levels, to the outputs at `ROWS` points.
@@ -233,25 +265,17 @@ impl Block<'_> {
         // SAFETY: the caller vouches for the rows, and each output that is not null has the block.
         unsafe {
             let (mut targets, mut at) = ([rows; ROWS], 0);
-            for row in 0..ROWS {
-                targets[row] = self.target::<M::Vector>(outputs[row], rows.add(row * self.width));
-                keep_rolled();
-            }
+            self.find_targets::<M::Vector>(first, rows, &mut targets);
             while at < self.width {
                 let (mut values, targets) = (group.load::<M::Vector, ROWS>(at), opaque(&targets));
                 group.transform::<M, ROWS, false>(&mut values);
                 if self.layout.is_scaled[1] {
                     self.scale::<M, ROWS>(first, &mut values);
                 }
-                for row in 0..ROWS {
-                    values[row].store(targets[row].add(at));
-                }
+                repeat!(row < ROWS => { values[row].store(targets[row].add(at)) });
                 at += M::Vector::BYTES;
             }
-            let is_done = |(spare, &output): (&*mut u8, &*mut u8)| {
-                output.is_null() || self.deliver(*spare, output)
-            };
-            self.is_direct() || targets.iter().zip(outputs).all(is_done)
+            self.is_direct() || self.deliver_all(&targets, outputs)
         }
     }
 
@@ -279,8 +303,8 @@ impl Block<'_> {
                     match taken {
                         1 => group.in_place::<M, 2, INVERSE>(self.width),
                         2 => group.in_place::<M, 4, INVERSE>(self.width),
-                        3 if ROWS > 8 => group.in_place::<M, 8, INVERSE>(self.width),
-                        _ => group.in_place::<M, ROWS, INVERSE>(self.width),
+                        // A coset has at most 7 levels, so no later stage has 4.
+                        _ => group.in_place::<M, 8, INVERSE>(self.width),
                     }
                 }
             }

@@ -1,8 +1,10 @@
 //! Several levels of butterflies on values that stay in registers.
 //!
 //! All of it is inlined into a function that enables the instructions, so there are no closures.
-#![allow(clippy::needless_range_loop, reason = "a row indexes both values and factors")]
 
+use core::mem::MaybeUninit;
+
+use crate::loops::repeat;
 use crate::multiply::Multiplier;
 use crate::steer::opaque_address;
 use crate::vector::Vector;
@@ -36,33 +38,47 @@ pub(super) unsafe fn scaled<M: Multiplier>(value: M::Vector, operand: *const u8)
 
 /// Its unsafe methods need the processor to support `M`, and a vector at `at` in each of `ROWS` rows.
 impl Group {
+    /// The butterflies between the `HALF` values before `middle` and those from it on.
+    #[inline(always)]
+    unsafe fn block<M: Multiplier, const HALF: usize, const INVERSE: bool>(
+        &self,
+        values: *mut M::Vector,
+        middle: usize,
+    ) {
+        // SAFETY: the caller vouches for the values, and there is a skew for each point of the block.
+        unsafe {
+            let skew = M::factor(self.skews.add(middle * self.stride * M::OPERAND_LEN));
+            repeat!(place < HALF => {
+                let (low, high) = (values.add(middle - HALF + place), values.add(middle + place));
+                if INVERSE {
+                    *high = (*high).xor(*low);
+                }
+                *low = M::add_product(*low, M::split(*high), skew);
+                if const { !INVERSE } {
+                    *high = (*high).xor(*low);
+                }
+            });
+        }
+    }
+
     #[inline(always)]
     unsafe fn level<M: Multiplier, const ROWS: usize, const HALF: usize, const INVERSE: bool>(
         &self,
         values: &mut [M::Vector; ROWS],
     ) {
-        // SAFETY: there is a skew for each point of the group's block.
+        if const { HALF >= ROWS } {
+            return;
+        }
+        // SAFETY: each block lies within the values, and the caller vouches for the rest.
         unsafe {
-            for block in 0..ROWS / (2 * HALF) {
-                let middle = (2 * block + 1) * HALF;
-                if block == 0 && self.is_at_origin {
-                    for low in 0..HALF {
-                        values[middle + low] = values[middle + low].xor(values[low]);
-                    }
-                    continue;
-                }
-                let skew = M::factor(self.skews.add(middle * self.stride * M::OPERAND_LEN));
-                for high in middle..middle + HALF {
-                    let low = high - HALF;
-                    if INVERSE {
-                        values[high] = values[high].xor(values[low]);
-                    }
-                    values[low] = M::add_product(values[low], M::split(values[high]), skew);
-                    if !INVERSE {
-                        values[high] = values[high].xor(values[low]);
-                    }
-                }
+            if self.is_at_origin {
+                repeat!(low < HALF => { values[HALF + low] = values[HALF + low].xor(values[low]) });
+            } else {
+                self.block::<M, HALF, INVERSE>(values.as_mut_ptr(), HALF);
             }
+            repeat!(block < (ROWS / (2 * HALF)).saturating_sub(1) => {
+                self.block::<M, HALF, INVERSE>(values.as_mut_ptr(), (2 * block + 3) * HALF);
+            });
         }
     }
 
@@ -93,11 +109,15 @@ impl Group {
     pub(super) unsafe fn load<V: Vector, const ROWS: usize>(&self, at: usize) -> [V; ROWS] {
         // SAFETY: the caller vouches for the rows, which have been written.
         unsafe {
-            let (mut values, mut row) = ([V::splat(0); ROWS], afresh(self.rows.add(at)));
-            for value in &mut values {
-                (*value, row) = (V::load(row), row.wrapping_add(self.pitch));
-            }
-            values
+            let (mut values, mut row) =
+                (MaybeUninit::<[V; ROWS]>::uninit(), afresh(self.rows.add(at)));
+            repeat!(index < ROWS => {
+                if index > 0 {
+                    row = row.wrapping_add(self.pitch);
+                }
+                values.as_mut_ptr().cast::<V>().add(index).write(V::load(row));
+            });
+            values.assume_init()
         }
     }
 
@@ -106,10 +126,12 @@ impl Group {
         // SAFETY: the caller vouches for the rows.
         unsafe {
             let mut row = afresh(self.rows.add(at)).cast_mut();
-            for value in values {
-                value.store(row);
-                row = row.wrapping_add(self.pitch);
-            }
+            repeat!(index < ROWS => {
+                if index > 0 {
+                    row = row.wrapping_add(self.pitch);
+                }
+                values[index].store(row);
+            });
         }
     }
 

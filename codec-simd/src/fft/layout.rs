@@ -144,6 +144,22 @@ impl Layout {
 
 /// The cheapest layout and its cost in dense products, if that is cheaper than the dense passes.
 fn choose<M: Multiplier>(matrix: &Cauchy<'_>) -> Option<(Layout, usize)> {
+    // In tenths of a dense product, as measured on a Zen 4.
+    let costs = if M::IS_ONE_INSTRUCTION { [12, 9, 2, 12] } else { [18, 9, 7, 7] };
+    let (layout, least) = cheapest(matrix, levels_at_once::<M>(), costs)?;
+    let dense = matrix.inputs * (matrix.entries.len() - matrix.inputs);
+    (least < 10 * dense && layout.len::<M>() <= dense * M::OPERAND_LEN)
+        .then_some((layout, least / 10))
+}
+
+/// The costs are of a butterfly, a product, what several products of one value share, and a row's trip
+/// through the scratch.
+#[inline(never)]
+fn cheapest(
+    matrix: &Cauchy<'_>,
+    at_once: usize,
+    [butterfly, product, shared, trip]: [usize; 4],
+) -> Option<(Layout, usize)> {
     let (mut eights, mut is_scaled) = ([0u32; 2], [false; 2]);
     for (index, &[point, scale]) in matrix.entries.iter().enumerate() {
         let side = usize::from(index >= matrix.inputs);
@@ -161,10 +177,6 @@ fn choose<M: Multiplier>(matrix: &Cauchy<'_>) -> Option<(Layout, usize)> {
         infinite: matrix.infinite,
         is_scaled,
     };
-    // In tenths of a dense product, as measured on a Zen 4: a butterfly, a product, what several
-    // products of one value share, and a row's trip through the scratch.
-    let [butterfly, product, shared, trip] =
-        if M::IS_ONE_INSTRUCTION { [12, 9, 2, 12] } else { [18, 9, 7, 7] };
     let cost = |levels: usize| {
         let (size, group) = (1 << levels, u32::MAX >> (32 - (1 << (levels - 3))));
         let cosets = eights.map(|eights| {
@@ -182,14 +194,11 @@ fn choose<M: Multiplier>(matrix: &Cauchy<'_>) -> Option<(Layout, usize)> {
             + (from * to.div_ceil(targets) - skipped) * shared)
             * size;
         let alone = both * levels * size / 2 + scales;
-        let trips = ((from + to) * levels.div_ceil(levels_at_once::<M>()) + to + both) * size;
+        let trips = ((from + to) * levels.div_ceil(at_once) + to + both) * size;
         Some((butterflies * butterfly + mixed + alone * (product + shared) + trips * trip, levels))
     };
-    let (least, levels) = (levels_at_once::<M>()..=top).filter_map(cost).min()?;
-    let layout = layout(levels);
-    let dense = counts[0] * counts[1];
-    (least < 10 * dense && layout.len::<M>() <= dense * M::OPERAND_LEN)
-        .then_some((layout, least / 10))
+    let (least, levels) = (at_once..=top).filter_map(cost).min()?;
+    Some((layout(levels), least))
 }
 
 pub(crate) fn choice<M: Multiplier>(matrix: &Cauchy<'_>) -> Option<Choice> {

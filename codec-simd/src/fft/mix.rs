@@ -1,9 +1,9 @@
 //! From the coefficients of the cosets with inputs to those of the cosets with outputs.
-#![allow(clippy::needless_range_loop, reason = "targets and lanes index several arrays at once")]
 
 use core::mem::MaybeUninit;
 
 use super::layout::MOST_COSETS;
+use crate::loops::{each_lane, repeat};
 use crate::multiply::Multiplier;
 use crate::steer::keep_rolled;
 use crate::vector::Vector;
@@ -60,9 +60,9 @@ impl<const TARGETS: usize> Term<TARGETS> {
         // SAFETY: the caller vouches for the processor, the vectors and the weights.
         unsafe {
             let values = M::Vector::load_lanes::<LANES>(self.rows.add(at));
-            for target in 0..TARGETS {
+            repeat!(target < TARGETS => {
                 add_products::<M, LANES>(&mut sums[target], values, self.weights[target]);
-            }
+            });
         }
     }
 }
@@ -77,10 +77,10 @@ unsafe fn mix_into<M: Multiplier, const TARGETS: usize, const LANES: usize>(
     let (mut room, mut count) = ([MaybeUninit::uninit(); MOST_COSETS], 0);
     for source in sources {
         let mut term = Term { rows: source.rows, weights: [weights; TARGETS] };
-        for target in 0..TARGETS {
+        repeat!(target < TARGETS => {
             term.weights[target] =
                 weights.wrapping_add((source.number ^ targets[target].number) * M::OPERAND_LEN);
-        }
+        });
         room[count].write(term);
         // A coset's weight in itself is 0. Among several targets it is multiplied all the same.
         count += usize::from(TARGETS > 1 || source.number != targets[0].number);
@@ -99,9 +99,9 @@ unsafe fn mix_into<M: Multiplier, const TARGETS: usize, const LANES: usize>(
                 term.add::<M, LANES>(&mut sums, at);
                 keep_rolled();
             }
-            for target in 0..TARGETS {
+            repeat!(target < TARGETS => {
                 M::Vector::store_lanes(sums[target], targets[target].rows.add(at));
-            }
+            });
         }
         at += LANES * M::Vector::BYTES;
     }
@@ -175,8 +175,8 @@ unsafe fn add_products<M: Multiplier, const LANES: usize>(
     // SAFETY: the caller vouches for the processor and the operand.
     unsafe {
         let factor = M::factor(operand);
-        for lane in 0..LANES {
+        each_lane!(lane < LANES => {
             sums[lane] = M::add_product(sums[lane], M::split(values[lane]), factor);
-        }
+        });
     }
 }

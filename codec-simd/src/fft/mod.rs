@@ -9,8 +9,9 @@ mod layout;
 mod mix;
 mod run;
 
+pub(crate) use block::Block;
 pub(crate) use layout::{choice, prepare};
-pub(crate) use run::run;
+pub(crate) use run::{run, run_block};
 
 /// A cache line, and the longest vector.
 const LINE: usize = 64;

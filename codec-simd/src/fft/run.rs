@@ -20,15 +20,44 @@ const WIDEST: usize = 16 * LINE;
 #[repr(align(64))]
 struct Scratch([MaybeUninit<u8>; MOST_ROWS * NARROWEST]);
 
+/// [`Block::run`], with the instructions of `M` enabled.
+pub(crate) type RunBlock = unsafe fn(&Block<'_>) -> bool;
+
+/// # Safety
+///
+/// As for [`Block`].
+#[inline(always)]
+pub(crate) unsafe fn run_block<M: Multiplier>(block: &Block<'_>) -> bool {
+    // SAFETY: the caller's guarantees carry over.
+    unsafe {
+        if const { levels_at_once::<M>() == 4 } {
+            block.run::<M, 16>()
+        } else {
+            block.run::<M, 8>()
+        }
+    }
+}
+
 /// # Safety
 ///
 /// The processor must support `M`, and the tile must be as [`Tile`] says, but for its number of buffers.
 #[inline(always)]
-pub(crate) unsafe fn run<M: Multiplier>(tile: &Tile<'_>) -> Outcome {
-    let entries = tile.inputs.len() + tile.outputs.len();
-    let Some((layout, points, factors)) = Layout::read::<M>(tile.operands, entries) else {
-        return Outcome::Refused;
-    };
+pub(crate) unsafe fn run<M: Multiplier>(tile: &Tile<'_>, run_block: RunBlock) -> Outcome {
+    match Layout::read::<M>(tile.operands, tile.inputs.len() + tile.outputs.len()) {
+        // SAFETY: the caller's guarantees carry over.
+        Some(operands) => unsafe { by_blocks(tile, operands, M::Vector::BYTES, run_block) },
+        None => Outcome::Refused,
+    }
+}
+
+/// `vector` is the bytes of one, which are a power of two.
+#[inline(never)]
+unsafe fn by_blocks(
+    tile: &Tile<'_>,
+    (layout, points, factors): (Layout, &[u8], &[u8]),
+    vector: usize,
+    run_block: RunBlock,
+) -> Outcome {
     let buffers = &mut Buffers { inputs: [null(); _], outputs: [null_mut(); _], eights: [0; 2] };
     for (index, &point) in points.iter().enumerate() {
         let place = if Some(index) == layout.infinite { Buffers::INFINITY } else { point.into() };
@@ -47,16 +76,14 @@ pub(crate) unsafe fn run<M: Multiplier>(tile: &Tile<'_>) -> Outcome {
     }
     let targets @ 1.. = layout.targets_at_once(cosets) else { return Outcome::Refused };
 
-    let (scratch, vector) = (&mut Scratch([MaybeUninit::uninit(); _]), M::Vector::BYTES);
+    let (scratch, whole) = (&mut Scratch([MaybeUninit::uninit(); _]), !(vector - 1));
     let widest =
         (size_of::<Scratch>() / ((cosets[0] + targets) * size) / NARROWEST * NARROWEST).min(WIDEST);
     let (compares, len, factors) = (tile.mode.has(Mode::COMPARE), tile.len, factors.as_ptr());
     let mut start = 0;
     while start < len {
         // The last block overlaps the one before, as far as it must to be whole vectors.
-        let width = widest
-            .min((len - start).next_multiple_of(vector))
-            .min((len / vector * vector).max(vector));
+        let width = widest.min((len - start + vector - 1) & whole).min((len & whole).max(vector));
         start = start.min(len.saturating_sub(width));
         let scratch = scratch.0.as_mut_ptr().cast();
         let block = Block {
@@ -72,14 +99,7 @@ pub(crate) unsafe fn run<M: Multiplier>(tile: &Tile<'_>) -> Outcome {
             prefetches: len > 2 * widest,
         };
         // SAFETY: the scratch has this many rows of that width, and the factors are those of the layout.
-        let is_same = unsafe {
-            if const { levels_at_once::<M>() == 4 } {
-                block.run::<M, 16>()
-            } else {
-                block.run::<M, 8>()
-            }
-        };
-        if !is_same {
+        if !unsafe { run_block(&block) } {
             return Outcome::Differs;
         }
         start += width;

@@ -7,6 +7,7 @@
 
 mod lanes;
 mod products;
+mod step;
 mod sums;
 mod unrolled;
 mod walk;
@@ -18,13 +19,14 @@ use pyramid_codec_core::backend::Outcome;
 
 use crate::multiply::Multiplier;
 use crate::operands::{self, HEADER_LEN, form, ones};
+use crate::steer::opaque;
 use crate::tile::{Mode, Tile};
 use crate::vector::Vector;
 use lanes::LINE;
 use products::Products;
 use sums::{Column, Horner, Xor};
 use unrolled::Unrolled;
-use walk::Walk;
+use walk::{Walk, known};
 
 /// Whether the form has a copy for `mode` alone, which asks nothing at each step and is quick to
 /// start. The forms with long steps have no need of one.
@@ -47,6 +49,7 @@ pub(crate) unsafe fn run<M: Multiplier, const ROWS: usize, const FORM: u8, const
     range: Range<usize>,
 ) -> Outcome {
     let Ok(outputs) = tile.outputs.try_into() else { return refused() };
+    debug_assert!(tile.inputs.len() <= Pass::MAX_COLUMNS);
     // SAFETY: a tile has no more inputs than a pass.
     unsafe { core::hint::assert_unchecked(tile.inputs.len() <= Pass::MAX_COLUMNS) };
     if tile.operands.len() < operands::len::<M>(ROWS, tile.inputs.len()) {
@@ -66,11 +69,20 @@ pub(crate) unsafe fn run<M: Multiplier, const ROWS: usize, const FORM: u8, const
         } else if const { FORM == form::HORNER } {
             let &[ref rest @ .., last] = tile.inputs else { return refused() };
             let sums = Horner { rest, last };
-            walk.along::<M::Vector, 4>(&sums, true)
-        } else if const { FORM == form::ADD } {
-            column::<M, ROWS, 1, USUAL>(walk, tile, operands)
-        } else if const { FORM == form::UPDATE } {
-            column::<M, ROWS, 2, USUAL>(walk, tile, operands)
+            walk.along::<M::Vector, 4, true>(&sums)
+        } else if const { FORM < form::UNROLLED } {
+            // Those for unusual modes are one copy, which waits on memory.
+            let (first, second) = match (tile.inputs, tile.mode.has(Mode::ADD)) {
+                (&[only], true) if FORM == form::ADD || !USUAL => (only, None),
+                (&[old, new], true) if FORM == form::UPDATE || !USUAL => (old, Some(new)),
+                _ => return refused(),
+            };
+            let sums = &Column::<M, ROWS>::new(first, second, operands);
+            if USUAL {
+                column(walk.that::<{ known::ADDS }>(), sums)
+            } else {
+                column(walk.that::<{ known::ADDS_ANYWHERE }>(), sums)
+            }
         } else if const { FORM <= form::unrolled(ones::NONE, true) } {
             unrolled::<M, ROWS, false, FORM>(walk, tile, operands)
         } else {
@@ -101,13 +113,13 @@ unsafe fn looped<M: Multiplier, const ROWS: usize, const PLAIN_ROW: bool>(
     unsafe {
         if const { (M::TAKES_PAIRS && ROWS < 4) || (PLAIN_ROW && ROWS == 1 && M::Vector::BYTES == LINE) }
         {
-            walk.along::<_, 2>(&sums, false)
+            walk.along::<_, 2, false>(&sums)
         } else if const { PLAIN_ROW && ROWS == 1 } {
-            walk.along::<_, 4>(&sums, false)
+            walk.along::<_, 4, false>(&sums)
         } else if const { ROWS <= 2 || (ROWS <= 4 && has_many_short_registers::<M::Vector>()) } {
-            walk.along::<_, 4>(&sums, true)
+            walk.along::<_, 4, true>(&sums)
         } else {
-            walk.along::<_, 2>(&sums, true)
+            walk.along::<_, 2, true>(&sums)
         }
     }
 }
@@ -120,12 +132,12 @@ unsafe fn xor<V: Vector, const ROWS: usize>(walk: Walk<'_, ROWS>, tile: &Tile<'_
         match (tile.mode, tile.inputs) {
             (_, []) => refused(),
             (Mode::ADD, &[first]) => {
-                walk.with(Mode::ADD).along::<V, 8>(&Xor { first, rest: &[] }, false)
+                walk.that::<{ known::ADDS }>().along::<V, 8, false>(&Xor { first, rest: &[] })
             }
             (Mode::ADD, &[first, new]) => {
-                walk.with(Mode::ADD).along::<V, 8>(&Xor { first, rest: &[new] }, false)
+                walk.that::<{ known::ADDS }>().along::<V, 8, false>(&Xor { first, rest: &[new] })
             }
-            (_, &[first, ref rest @ ..]) => walk.along::<V, 8>(&Xor { first, rest }, false),
+            (_, &[first, ref rest @ ..]) => walk.along::<V, 8, false>(&Xor { first, rest }),
         }
     }
 }
@@ -141,38 +153,32 @@ unsafe fn unrolled<M: Multiplier, const ROWS: usize, const PLAIN_ROW: bool, cons
         let Some(sums) = Unrolled::<M, ROWS, PLAIN_ROW, FORM>::new(tile.inputs, operands) else {
             return refused();
         };
-        if tile.mode == Mode::COMPARE {
-            walk.with(Mode::COMPARE).along::<_, 1>(&sums, false)
-        } else {
-            walk.with(Mode::OVERWRITE).along::<_, 1>(&sums, false)
-        }
+        // Most calls have no bytes left over, and should not pay for what this reads.
+        let at_end = || {
+            let tile = opaque(tile);
+            Products::<M, PLAIN_ROW>::new(tile.inputs, tile.operands)
+        };
+        walk.that::<{ known::IS_NEAR }>().by_vectors(&sums, at_end)
     }
 }
 
 #[inline(always)]
-unsafe fn column<M: Multiplier, const ROWS: usize, const INPUTS: usize, const USUAL: bool>(
-    walk: Walk<'_, ROWS>,
-    tile: &Tile<'_>,
-    operands: &[u8],
+unsafe fn column<M: Multiplier, const ROWS: usize, const KNOWN: u8>(
+    walk: Walk<'_, ROWS, KNOWN>,
+    sums: &Column<M, ROWS>,
 ) -> Outcome {
-    let (Ok(inputs), true) = (tile.inputs.try_into(), tile.mode.has(Mode::ADD)) else {
-        return refused();
-    };
-    let mode = tile.mode.without(Mode::COMPARE).without(Mode::STREAM).with(Mode::ADD, true);
     // SAFETY: the caller's guarantees carry over.
     unsafe {
-        let sums = Column::<M, ROWS, INPUTS>::new(inputs, operands);
-        let walk = walk.with(if USUAL { Mode::ADD } else { mode });
         // Lines that are read and then written come fastest from cache one at a time, and from
         // memory several at a time.
         if const { ROWS <= 4 && has_many_short_registers::<M::Vector>() } {
-            walk.along::<_, 4>(&sums, false)
+            walk.along::<_, 4, false>(sums)
         } else if const { M::Vector::BYTES < LINE } {
-            walk.along::<_, 2>(&sums, false)
-        } else if USUAL {
-            walk.along::<_, 1>(&sums, false)
+            walk.along::<_, 2, false>(sums)
+        } else if const { KNOWN == known::ADDS } {
+            walk.along::<_, 1, false>(sums)
         } else {
-            walk.along::<_, 4>(&sums, false)
+            walk.along::<_, 4, false>(sums)
         }
     }
 }

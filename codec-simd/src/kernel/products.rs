@@ -1,9 +1,10 @@
 //! The arithmetic at one position, for any matrix.
 
 use core::marker::PhantomData;
-use core::mem::MaybeUninit;
 
-use super::lanes::{Step, Sums, load, unrolled_loop, xor};
+use super::lanes::{Sums, unrolled_loop, xor};
+use super::step::Step;
+use crate::loops::{each, each_lane};
 use crate::multiply::Multiplier;
 use crate::operands::HEADER_LEN;
 use crate::steer::keep_rolled;
@@ -21,9 +22,6 @@ pub(super) struct Products<'a, M, const PLAIN_ROW: bool> {
     is_folded: bool,
     multiplier: PhantomData<M>,
 }
-
-/// The factors of two columns.
-pub(super) type Pair<M, const ROWS: usize> = [[MaybeUninit<<M as Multiplier>::Factor>; ROWS]; 2];
 
 pub(super) type Rows<M, const ROWS: usize, const LANES: usize> =
     [[<M as Multiplier>::Vector; LANES]; ROWS];
@@ -49,12 +47,12 @@ impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
     #[inline(always)]
     unsafe fn start<const ROWS: usize, const LANES: usize>(
         &self,
-        step: Step,
+        step: impl Step,
     ) -> Rows<M, ROWS, LANES> {
         // SAFETY: the caller vouches for the inputs.
         unsafe {
             match self.plain {
-                Some(plain) => [load(plain, step); ROWS],
+                Some(plain) => [step.load(plain); ROWS],
                 None => [[M::Vector::splat(0); LANES]; ROWS],
             }
         }
@@ -73,59 +71,107 @@ impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
             }
             // The outer loop is the one that leaves fewer values live.
             if const { ROWS < LANES && M::Vector::REGISTERS < 32 } {
-                for lane in 0..LANES {
-                    for row in usize::from(PLAIN_ROW)..ROWS {
+                each_lane!(lane < LANES => {
+                    each!(product < ROWS - PLAIN_ROW as usize => {
+                        let row = product + PLAIN_ROW as usize;
                         let factor = M::factor(operands.add(row * M::OPERAND_LEN));
                         sums[row][lane] =
                             M::add_product(sums[row][lane], M::split(data[lane]), factor);
-                    }
-                }
+                    });
+                });
                 return;
             }
-            let mut split = [M::split(data[0]); LANES];
-            for lane in 1..LANES {
-                split[lane] = M::split(data[lane]);
-            }
-            unrolled_loop!(row < ROWS => {
-                if !(PLAIN_ROW && row == 0) {
-                    let factor = M::factor(operands.add(row * M::OPERAND_LEN));
-                    for lane in 0..LANES {
-                        sums[row][lane] = M::add_product(sums[row][lane], split[lane], factor).pinned();
-                    }
-                }
+            let split = &split::<M, LANES>(data);
+            unrolled_loop!(product < ROWS - PLAIN_ROW as usize => {
+                let row = product + PLAIN_ROW as usize;
+                add_product::<M, LANES>(&mut sums[row], split, operands.add(row * M::OPERAND_LEN));
             });
         }
     }
 
-    /// Adds two columns. Their factors are in `held`, column by column, or else in the operands.
     #[inline(always)]
-    pub(super) unsafe fn add_pair<const ROWS: usize, const LANES: usize>(
+    unsafe fn add_pair<const ROWS: usize, const LANES: usize>(
         sums: &mut Rows<M, ROWS, LANES>,
-        data: [[M::Vector; LANES]; 2],
+        data: &[[M::Vector; LANES]; 2],
         operands: *const u8,
-        held: Option<&Pair<M, ROWS>>,
     ) {
-        // SAFETY: the caller vouches for the factors of both columns.
+        // SAFETY: `operands` holds one for each row of both columns.
         unsafe {
-            for row in 0..ROWS {
-                if PLAIN_ROW && row == 0 {
-                    for lane in 0..LANES {
-                        sums[0][lane] = sums[0][lane].xor3(data[0][lane], data[1][lane]);
-                    }
-                    continue;
-                }
-                let operand = operands.wrapping_add(row * M::OPERAND_LEN);
-                let factors = match held {
-                    Some([first, second]) => [first[row].assume_init(), second[row].assume_init()],
-                    None => [M::factor(operand), M::factor(operand.add(ROWS * M::OPERAND_LEN))],
-                };
-                for lane in 0..LANES {
-                    let first = M::product(M::split(data[0][lane]), factors[0]);
-                    let second = M::product(M::split(data[1][lane]), factors[1]);
-                    sums[row][lane] = sums[row][lane].xor3(first, second);
-                }
+            if PLAIN_ROW {
+                add_both(&mut sums[0], data);
             }
+            each!(product < ROWS - PLAIN_ROW as usize => {
+                let row = product + PLAIN_ROW as usize;
+                add_products::<M, LANES>(&mut sums[row], data, factors::<M, ROWS>(operands, row));
+            });
         }
+    }
+}
+
+#[inline(always)]
+unsafe fn split<M: Multiplier, const LANES: usize>(data: [M::Vector; LANES]) -> [M::Split; LANES] {
+    // SAFETY: the caller vouches for the processor.
+    unsafe {
+        let mut split = [M::split(data[0]); LANES];
+        each_lane!(lane < LANES => {
+            if lane > 0 {
+                split[lane] = M::split(data[lane]);
+            }
+        });
+        split
+    }
+}
+
+/// Adds one column to a row.
+#[inline(always)]
+unsafe fn add_product<M: Multiplier, const LANES: usize>(
+    sum: &mut [M::Vector; LANES],
+    data: &[M::Split; LANES],
+    operand: *const u8,
+) {
+    // SAFETY: the caller vouches for the processor and the operand.
+    unsafe {
+        let factor = M::factor(operand);
+        each_lane!(lane < LANES => { sum[lane] = M::add_product(sum[lane], data[lane], factor).pinned() });
+    }
+}
+
+/// One row's factors in two columns, whose operands start at `operands`.
+#[inline(always)]
+pub(super) unsafe fn factors<M: Multiplier, const ROWS: usize>(
+    operands: *const u8,
+    row: usize,
+) -> [M::Factor; 2] {
+    // SAFETY: the caller vouches for the processor and the operands.
+    unsafe {
+        let operand = operands.add(row * M::OPERAND_LEN);
+        [M::factor(operand), M::factor(operand.add(ROWS * M::OPERAND_LEN))]
+    }
+}
+
+/// Adds two columns to a row of ones.
+#[inline(always)]
+pub(super) unsafe fn add_both<V: Vector, const LANES: usize>(
+    sum: &mut [V; LANES],
+    [first, second]: &[[V; LANES]; 2],
+) {
+    // SAFETY: the caller vouches for the processor.
+    each_lane!(lane < LANES => { sum[lane] = unsafe { sum[lane].xor3(first[lane], second[lane]) } });
+}
+
+/// Adds two columns to any other row.
+#[inline(always)]
+pub(super) unsafe fn add_products<M: Multiplier, const LANES: usize>(
+    sum: &mut [M::Vector; LANES],
+    [first, second]: &[[M::Vector; LANES]; 2],
+    [first_factor, second_factor]: [M::Factor; 2],
+) {
+    // SAFETY: the caller vouches for the processor.
+    unsafe {
+        each_lane!(lane < LANES => {
+            let first = M::product(M::split(first[lane]), first_factor);
+            sum[lane] = sum[lane].xor3(first, M::product(M::split(second[lane]), second_factor));
+        });
     }
 }
 
@@ -133,7 +179,7 @@ impl<M: Multiplier, const PLAIN_ROW: bool, const ROWS: usize> Sums<M::Vector, RO
     for Products<'_, M, PLAIN_ROW>
 {
     #[inline(always)]
-    unsafe fn at<const LANES: usize>(&self, step: Step) -> Rows<M, ROWS, LANES> {
+    unsafe fn at<const LANES: usize>(&self, step: impl Step) -> Rows<M, ROWS, LANES> {
         let stride = ROWS * M::OPERAND_LEN;
         // SAFETY: the caller vouches for the inputs and the operands.
         unsafe {
@@ -144,7 +190,7 @@ impl<M: Multiplier, const PLAIN_ROW: bool, const ROWS: usize> Sums<M::Vector, RO
             {
                 // Out of the loop, the compiler drops the additions to zero.
                 sums = [[M::Vector::splat(0); LANES]; ROWS];
-                Self::add_column(&mut sums, load(*first, step), operands);
+                Self::add_column(&mut sums, step.load(*first), operands);
                 (inputs, operands) = (rest, operands.add(stride));
             } else {
                 sums = self.start(step);
@@ -152,17 +198,17 @@ impl<M: Multiplier, const PLAIN_ROW: bool, const ROWS: usize> Sums<M::Vector, RO
             while const { M::TAKES_PAIRS || (PLAIN_ROW && ROWS == 1) }
                 && let [first, second, rest @ ..] = inputs
             {
-                let data = [load(*first, step), load(*second, step)];
-                Self::add_pair(&mut sums, data, operands, None);
+                let data = [step.load(*first), step.load(*second)];
+                Self::add_pair(&mut sums, &data, operands);
                 keep_rolled();
                 (inputs, operands) = (rest, operands.add(2 * stride));
             }
             for input in inputs {
-                Self::add_column(&mut sums, load(*input, step), operands);
+                Self::add_column(&mut sums, step.load(*input), operands);
                 operands = operands.add(stride);
                 keep_rolled();
             }
-            if PLAIN_ROW && ROWS > 1 && self.is_folded {
+            if const { PLAIN_ROW && ROWS > 1 } && self.is_folded {
                 // Or else the compiler does this always, and then selects.
                 keep_rolled();
                 fold(&mut sums);

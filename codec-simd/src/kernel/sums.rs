@@ -4,43 +4,44 @@ use core::mem::MaybeUninit;
 
 use pyramid_codec_core::field;
 
-use super::lanes::{Step, Sums, add, load, xor};
+use super::lanes::{Sums, xor};
+use super::step::Step;
+use crate::loops::{each, each_lane};
 use crate::multiply::Multiplier;
 use crate::steer::keep_rolled;
 use crate::vector::{CARRY, Vector};
 
 /// One column, whose factors stay in registers, times the XOR of one input or of old and new bytes.
-pub(super) struct Column<M: Multiplier, const ROWS: usize, const INPUTS: usize> {
-    inputs: [*const u8; INPUTS],
+pub(super) struct Column<M: Multiplier, const ROWS: usize> {
+    first: *const u8,
+    second: Option<*const u8>,
     factors: [MaybeUninit<M::Factor>; ROWS],
 }
 
-impl<M: Multiplier, const ROWS: usize, const INPUTS: usize> Column<M, ROWS, INPUTS> {
+impl<M: Multiplier, const ROWS: usize> Column<M, ROWS> {
     /// # Safety
     ///
     /// The processor must support `M`, and there must be an operand for each row.
     #[inline(always)]
-    pub(super) unsafe fn new(inputs: &[*const u8; INPUTS], operands: &[u8]) -> Self {
+    pub(super) unsafe fn new(first: *const u8, second: Option<*const u8>, operands: &[u8]) -> Self {
         let operands = operands.as_ptr();
         let mut factors = [MaybeUninit::uninit(); ROWS];
-        for row in 0..ROWS {
+        each!(row < ROWS => {
             // SAFETY: as just said.
             factors[row].write(unsafe { M::factor(operands.add(row * M::OPERAND_LEN)) });
-        }
-        Self { inputs: *inputs, factors }
+        });
+        Self { first, second, factors }
     }
 }
 
-impl<M: Multiplier, const ROWS: usize, const INPUTS: usize> Sums<M::Vector, ROWS>
-    for Column<M, ROWS, INPUTS>
-{
+impl<M: Multiplier, const ROWS: usize> Sums<M::Vector, ROWS> for Column<M, ROWS> {
     #[inline(always)]
-    unsafe fn at<const LANES: usize>(&self, step: Step) -> [[M::Vector; LANES]; ROWS] {
+    unsafe fn at<const LANES: usize>(&self, step: impl Step) -> [[M::Vector; LANES]; ROWS] {
         // SAFETY: the caller vouches for the inputs.
         unsafe {
-            let mut data = [M::Vector::splat(0); LANES];
-            for input in self.inputs {
-                data = xor(data, load(input, step));
+            let mut data = step.load(self.first);
+            if let Some(second) = self.second {
+                data = xor(data, step.load(second));
             }
             [data; ROWS]
         }
@@ -52,11 +53,11 @@ impl<M: Multiplier, const ROWS: usize, const INPUTS: usize> Sums<M::Vector, ROWS
         row: usize,
         mut data: [M::Vector; LANES],
     ) -> [M::Vector; LANES] {
-        for lane in 0..LANES {
+        each_lane!(lane < LANES => {
             // SAFETY: `new` wrote every factor.
             data[lane] =
                 unsafe { M::product(M::split(data[lane]), self.factors[row].assume_init()) };
-        }
+        });
         data
     }
 }
@@ -69,12 +70,12 @@ pub(super) struct Xor<'a> {
 
 impl<V: Vector, const ROWS: usize> Sums<V, ROWS> for Xor<'_> {
     #[inline(always)]
-    unsafe fn at<const LANES: usize>(&self, step: Step) -> [[V; LANES]; ROWS] {
+    unsafe fn at<const LANES: usize>(&self, step: impl Step) -> [[V; LANES]; ROWS] {
         // SAFETY: the caller vouches for the inputs.
         unsafe {
-            let mut sum = load(self.first, step);
+            let mut sum = step.load(self.first);
             for input in self.rest {
-                sum = add(sum, *input, step);
+                sum = step.add(sum, *input);
             }
             [sum; ROWS]
         }
@@ -92,18 +93,18 @@ const BIAS: u8 = field::mul(CARRY, field::inv(3).unwrap());
 
 impl<V: Vector, const ROWS: usize> Sums<V, ROWS> for Horner<'_> {
     #[inline(always)]
-    unsafe fn at<const LANES: usize>(&self, step: Step) -> [[V; LANES]; ROWS] {
+    unsafe fn at<const LANES: usize>(&self, step: impl Step) -> [[V; LANES]; ROWS] {
         // SAFETY: the caller vouches for the inputs.
         unsafe {
-            let mut p: [V; LANES] = load(self.last, step);
+            let mut p: [V; LANES] = step.load(self.last);
             let mut q = xor(p, [V::splat(BIAS); LANES]);
             for input in self.rest.iter().rev() {
-                let data: [V; LANES] = load(*input, step);
+                let data: [V; LANES] = step.load(*input);
                 keep_rolled();
                 p = xor(p, data);
-                for lane in 0..LANES {
+                each_lane!(lane < LANES => {
                     q[lane] = q[lane].double_biased().xor(data[lane]);
-                }
+                });
             }
             let mut sums = [p; ROWS];
             sums[ROWS - 1] = xor(q, [V::splat(BIAS); LANES]);

@@ -7,8 +7,10 @@ use core::mem::MaybeUninit;
 
 use pyramid_codec_core::Pass;
 
-use super::lanes::{Step, Sums, load};
-use super::products::{Pair, Products, Rows, fold};
+use super::lanes::Sums;
+use super::products::{Products, Rows, add_both, add_products, factors, fold};
+use super::step::Step;
+use crate::loops::repeat;
 use crate::multiply::Multiplier;
 use crate::operands::{form, ones};
 use crate::vector::Vector;
@@ -25,12 +27,14 @@ macro_rules! for_each_pair {
     (@ $pair:ident, $count:expr, $body:block, $($index:literal)*) => {
         'pairs: {
             $(
-                let $pair: usize = $index;
-                if $count <= $pair {
+                if $count <= $index {
                     core::hint::cold_path();
                     break 'pairs;
                 }
-                $body
+                {
+                    const $pair: usize = $index;
+                    $body
+                }
             )*
         }
     };
@@ -49,7 +53,7 @@ pub(super) struct Unrolled<
     odd: *const u8,
     pairs: &'a [[*const u8; 2]],
     operands: *const u8,
-    held: [Pair<M, ROWS>; SPARE_PAIRS],
+    held: [[MaybeUninit<[M::Factor; 2]>; ROWS]; SPARE_PAIRS],
 }
 
 impl<'a, M: Multiplier, const ROWS: usize, const PLAIN_ROW: bool, const FORM: u8>
@@ -79,18 +83,52 @@ impl<'a, M: Multiplier, const ROWS: usize, const PLAIN_ROW: bool, const FORM: u8
             [only] => [*only; 2],
             [first, second, ..] => [*first, *second],
         };
-        let held = [[[MaybeUninit::uninit(); ROWS]; 2]; _];
+        let held = [[MaybeUninit::uninit(); ROWS]; _];
         let mut sums = Self { plain, odd, pairs, operands: operands.as_ptr(), held };
-        for_each_pair!(pair < pairs.len() => {
-            for column in 0..if pair < Self::HELD { 2 } else { 0 } {
-                for row in usize::from(PLAIN_ROW)..ROWS {
-                    let operand = sums.operands(pair).wrapping_add((column * ROWS + row) * M::OPERAND_LEN);
-                    // SAFETY: as just said.
-                    sums.held[pair % SPARE_PAIRS][column][row].write(unsafe { M::factor(operand) });
-                }
+        for_each_pair!(PAIR < pairs.len() => {
+            if const { PAIR < Self::HELD } {
+                // SAFETY: as just said.
+                unsafe { sums.hold(PAIR) };
             }
         });
         Some(sums)
+    }
+
+    #[inline(always)]
+    unsafe fn hold(&mut self, pair: usize) {
+        repeat!(row < ROWS => {
+            if !(PLAIN_ROW && row == 0) {
+                // SAFETY: the caller vouches for the processor and for this pair's operands.
+                let both = unsafe { factors::<M, ROWS>(self.operands(pair), row) };
+                self.held[pair % SPARE_PAIRS][row].write(both);
+            }
+        });
+    }
+
+    #[inline(always)]
+    unsafe fn add_pair<const LANES: usize, const IS_HELD: bool>(
+        &self,
+        sums: &mut Rows<M, ROWS, LANES>,
+        step: impl Step,
+        pair: usize,
+    ) {
+        // SAFETY: the caller vouches for the pair's inputs and operands, and `new` wrote those held.
+        unsafe {
+            let [first, second] = *self.pairs.as_ptr().add(pair);
+            let data = &[step.load(first), step.load(second)];
+            if PLAIN_ROW {
+                add_both(&mut sums[0], data);
+            }
+            repeat!(product < ROWS - PLAIN_ROW as usize => {
+                let row = product + PLAIN_ROW as usize;
+                let both = if IS_HELD {
+                    self.held[pair % SPARE_PAIRS][row].assume_init()
+                } else {
+                    factors::<M, ROWS>(self.operands(pair), row)
+                };
+                add_products::<M, LANES>(&mut sums[row], data, both);
+            });
+        }
     }
 
     #[inline(always)]
@@ -103,27 +141,24 @@ impl<M: Multiplier, const ROWS: usize, const PLAIN_ROW: bool, const FORM: u8> Su
     for Unrolled<'_, M, ROWS, PLAIN_ROW, FORM>
 {
     #[inline(always)]
-    unsafe fn at<const LANES: usize>(&self, step: Step) -> Rows<M, ROWS, LANES> {
+    unsafe fn at<const LANES: usize>(&self, step: impl Step) -> Rows<M, ROWS, LANES> {
         // SAFETY: the caller vouches for the inputs and the operands, and `new` wrote those held.
         unsafe {
             let start = if Self::PLAIN_COLUMN {
-                load(self.plain, step)
+                step.load(self.plain)
             } else {
                 [M::Vector::splat(0); LANES]
             };
             let mut sums = [start; ROWS];
             if Self::ODD {
-                Products::<M, PLAIN_ROW>::add_column(
-                    &mut sums,
-                    load(self.odd, step),
-                    self.operands,
-                );
+                Products::<M, PLAIN_ROW>::add_column(&mut sums, step.load(self.odd), self.operands);
             }
-            for_each_pair!(pair < self.pairs.len() => {
-                let [first, second] = &self.pairs[pair];
-                let data = [load(*first, step), load(*second, step)];
-                let held = if pair < Self::HELD { self.held.get(pair) } else { None };
-                Products::<M, PLAIN_ROW>::add_pair(&mut sums, data, self.operands(pair), held);
+            for_each_pair!(PAIR < self.pairs.len() => {
+                if const { PAIR < Self::HELD } {
+                    self.add_pair::<LANES, true>(&mut sums, step, PAIR);
+                } else {
+                    self.add_pair::<LANES, false>(&mut sums, step, PAIR);
+                }
             });
             if const { FORM == form::unrolled(ones::SUM, Self::ODD) } {
                 fold(&mut sums);

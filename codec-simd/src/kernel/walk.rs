@@ -4,7 +4,9 @@ use core::ops::Range;
 
 use pyramid_codec_core::backend::Outcome;
 
-use super::lanes::{Access, Step, Sums, add, near_cache, prefetch, unrolled_loop};
+use super::lanes::{Sums, near_cache, prefetch, unrolled_loop};
+use super::step::{Masked, Prefetching, Step, Whole};
+use crate::loops::each_lane;
 use crate::steer::{keep_rolled, opaque};
 use crate::tile::{Mode, Tile};
 use crate::vector::{Cache, Vector};
@@ -32,11 +34,21 @@ unsafe fn prefetch_far<V: Vector, const LANES: usize>(buffer: usize, at: usize, 
 /// Windows on these are masks for the bytes of a vector from or up to some place.
 static EDGES: [[u8; 32]; 3] = [[0; 32], [0xff; 32], [0; 32]];
 
+/// What is known of a walk's mode when it is compiled. The code for other modes is left out.
+pub(super) mod known {
+    pub(crate) const NOTHING: u8 = 0;
+    /// It overwrites or compares bytes that are in cache.
+    pub(crate) const IS_NEAR: u8 = 1;
+    pub(crate) const ADDS: u8 = 2;
+    /// It adds, to bytes that may not be in cache.
+    pub(crate) const ADDS_ANYWHERE: u8 = 3;
+}
+
 /// A range of a tile with `ROWS` outputs.
 ///
 /// Its unsafe methods need the processor to support `V`, and the sums to be those of the tile's
 /// inputs. Without masks, the tile must be at least a vector long.
-pub(super) struct Walk<'a, const ROWS: usize> {
+pub(super) struct Walk<'a, const ROWS: usize, const KNOWN: u8 = { known::NOTHING }> {
     tile: &'a Tile<'a>,
     outputs: [*mut u8; ROWS],
     range: Range<usize>,
@@ -49,65 +61,89 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
         Self { tile, outputs: *outputs, range, mode: tile.mode }
     }
 
-    /// The same walk, in the mode of its tile, but where the compiler can see what that is.
+    /// The same walk, where the compiler can see this much of its tile's mode.
     #[inline(always)]
-    pub(super) fn with(self, mode: Mode) -> Self {
-        Self { mode, ..self }
+    pub(super) fn that<const KNOWN: u8>(self) -> Walk<'a, ROWS, KNOWN> {
+        Walk { tile: self.tile, outputs: self.outputs, range: self.range, mode: self.mode }
     }
+}
+
+impl<const ROWS: usize, const KNOWN: u8> Walk<'_, ROWS, KNOWN> {
+    const IS_ANY: bool = KNOWN == known::NOTHING;
 
     /// Takes the range in steps of `LANES` vectors, and what is left a vector at a time.
     #[inline(always)]
-    pub(super) unsafe fn along<V: Vector, const LANES: usize>(
+    pub(super) unsafe fn along<V: Vector, const LANES: usize, const PREFETCHES: bool>(
         &self,
         sums: &impl Sums<V, ROWS>,
-        prefetches: bool,
     ) -> Outcome {
         let Range { start, end } = self.range;
         let split = end - (end - start) % (LANES * V::BYTES);
         // SAFETY: both parts lie within the tile, and the first is a whole number of steps.
         let goes_on = unsafe {
             if const { V::HAS_MASKS && LANES == 1 } {
-                self.body::<V, LANES>(sums, start..split, prefetches)
+                self.body::<V, LANES, PREFETCHES>(sums, start..split)
                     && (split == end || self.end(sums, split..end))
             } else if const { V::HAS_MASKS } {
-                self.body::<V, LANES>(sums, start..split, prefetches) && self.tail(sums, split..end)
+                self.body::<V, LANES, PREFETCHES>(sums, start..split) && self.tail(sums, split..end)
             } else {
                 // The tail overlaps the last wide step, and would have to wait for its stores.
-                self.tail(sums, split..end) && self.body::<V, LANES>(sums, start..split, prefetches)
+                self.tail(sums, split..end) && self.body::<V, LANES, PREFETCHES>(sums, start..split)
             }
+        };
+        if goes_on { Outcome::Done } else { Outcome::Differs }
+    }
+
+    /// Takes the range a vector at a time, and the bytes that are left by a shorter code for the same sums.
+    #[inline(always)]
+    pub(super) unsafe fn by_vectors<V: Vector, S: Sums<V, ROWS>>(
+        &self,
+        sums: &impl Sums<V, ROWS>,
+        at_end: impl FnOnce() -> S,
+    ) -> Outcome {
+        let Range { start, end } = self.range;
+        let split = end - (end - start) % V::BYTES;
+        // SAFETY: both parts lie within the tile, and the first is a whole number of steps.
+        let goes_on = unsafe {
+            self.body::<V, 1, false>(sums, start..split)
+                && (split == end || self.end(&at_end(), split..end))
         };
         if goes_on { Outcome::Done } else { Outcome::Differs }
     }
 
     /// Takes a whole number of steps. Returns whether to go on.
     #[inline(always)]
-    unsafe fn body<V: Vector, const LANES: usize>(
+    unsafe fn body<V: Vector, const LANES: usize, const PREFETCHES: bool>(
         &self,
         sums: &impl Sums<V, ROWS>,
         Range { start: mut at, end }: Range<usize>,
-        prefetches: bool,
     ) -> bool {
         let mut mode = self.mode;
-        if mode.has(Mode::STREAM) {
-            for output in self.outputs {
+        if Self::IS_ANY && mode.has(Mode::STREAM) {
+            for output in opaque(self.tile).outputs {
                 if !(output.addr() + at).is_multiple_of(V::BYTES) {
                     mode = mode.without(Mode::STREAM);
                 }
+                keep_rolled();
             }
         }
         // SAFETY: the caller keeps the range within the tile, and only aligned stores stream.
         unsafe {
             while at < end {
-                // Bytes past the end may be another thread's, or on no page at all.
-                let ahead = if at + NEAR < end { at + NEAR } else { at };
-                let access = if prefetches { Access::Prefetching(ahead) } else { Access::Whole };
-                if !self.step::<V, LANES>(sums, Step { at, access }, mode) {
+                let goes_on = if PREFETCHES {
+                    // Bytes past the end may be another thread's, or on no page at all.
+                    let ahead = if at + NEAR < end { at + NEAR } else { at };
+                    self.step::<V, LANES, false>(sums, Prefetching { at, ahead }, mode)
+                } else {
+                    self.step::<V, LANES, false>(sums, Whole { at }, mode)
+                };
+                if !goes_on {
                     return false;
                 }
                 at += LANES * V::BYTES;
                 keep_rolled();
             }
-            if mode.has(Mode::STREAM) {
+            if Self::IS_ANY && mode.has(Mode::STREAM) {
                 V::fence();
             }
         }
@@ -130,45 +166,55 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
     }
 
     /// Takes `LANES` vectors of every output. Returns whether to go on.
+    ///
+    /// At an end of the range it does not stream, and prefetches only for the next tile.
     #[inline(always)]
-    unsafe fn step<V: Vector, const LANES: usize>(
+    unsafe fn step<V: Vector, const LANES: usize, const IS_END: bool>(
         &self,
         sums: &impl Sums<V, ROWS>,
-        step: Step,
+        step: impl Step,
         mode: Mode,
     ) -> bool {
         // SAFETY: the caller keeps the step within the tile.
         unsafe {
             let vectors = sums.at::<LANES>(step);
-            if mode == Mode::OVERWRITE {
+            if const { KNOWN < known::ADDS } && mode == Mode::OVERWRITE {
                 unrolled_loop!(row < ROWS => {
-                    self.store(row, sums.complete(row, vectors[row]), step);
+                    step.store(sums.complete(row, vectors[row]), self.outputs[row]);
                 });
                 return true;
             }
-            if mode.has(Mode::FAR) || mode.has(Mode::BATCH) {
-                self.look_ahead::<V, LANES>(step, mode);
+            if const { Self::IS_ANY || KNOWN == known::ADDS_ANYWHERE }
+                && (mode.has(Mode::FAR) || mode.has(Mode::BATCH))
+            {
+                self.look_ahead::<V, LANES, IS_END, _>(
+                    step,
+                    Self::IS_ANY && mode.has(Mode::STREAM),
+                );
             }
-            if mode.has(Mode::COMPARE) {
+            if const { KNOWN == known::IS_NEAR } || Self::IS_ANY && mode.has(Mode::COMPARE) {
+                if const { !Self::IS_ANY } {
+                    // So that a short step falls through to its stores.
+                    core::hint::cold_path();
+                }
                 let mut differences = V::splat(0);
                 unrolled_loop!(row < ROWS => {
                     let sum = sums.complete(row, vectors[row]);
-                    for difference in add(sum, self.outputs[row], step) {
-                        differences = differences.or(difference);
-                    }
+                    let difference = step.add(sum, self.outputs[row]);
+                    each_lane!(lane < LANES => { differences = differences.or(difference[lane]) });
                 });
                 return differences.is_zero();
             }
             unrolled_loop!(row < ROWS => {
                 let sum = sums.complete(row, vectors[row]);
-                if mode.has(Mode::ADD) {
-                    self.store(row, add(sum, self.outputs[row], step), step);
-                } else if mode.has(Mode::STREAM) {
-                    for lane in 0..LANES {
-                        sum[lane].stream(self.outputs[row].add(step.at + lane * V::BYTES));
-                    }
+                if const { !Self::IS_ANY } || mode.has(Mode::ADD) {
+                    step.store(step.add(sum, self.outputs[row]), self.outputs[row]);
+                } else if const { !IS_END } && mode.has(Mode::STREAM) {
+                    each_lane!(lane < LANES => {
+                        sum[lane].stream(self.outputs[row].add(step.at() + lane * V::BYTES));
+                    });
                 } else {
-                    self.store(row, sum, step);
+                    step.store(sum, self.outputs[row]);
                 }
             });
             true
@@ -185,41 +231,29 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
         // SAFETY: either way the step lies within the tile, and each window within `EDGES`.
         unsafe {
             if const { V::HAS_MASKS } {
-                let step = Step { at: part.start, access: Access::Masked(part.end - part.start) };
-                return self.step::<V, 1>(sums, step, mode);
+                let step = Masked { at: part.start, len: part.end - part.start };
+                return self.step::<V, 1, true>(sums, step, mode);
             }
             let (at, edges) =
                 (part.start.min(self.tile.len - V::BYTES), EDGES.as_flattened().as_ptr());
             let mut kept = V::splat(0xff);
-            if mode.has(Mode::ADD) {
+            if const { KNOWN >= known::ADDS } || Self::IS_ANY && mode.has(Mode::ADD) {
                 let from = V::load(edges.add(32 - (part.start - at)));
                 kept = from.and(V::load(edges.add(64 - (part.end - at))));
             }
-            self.step::<V, 1>(&Within { sums, kept }, Step { at, access: Access::Whole }, mode)
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn store<V: Vector, const LANES: usize>(&self, row: usize, sum: [V; LANES], step: Step) {
-        // SAFETY: the caller keeps the step within the tile.
-        unsafe {
-            let to = self.outputs[row].add(step.at);
-            match step.access {
-                Access::Masked(len) => sum[0].store_masked(to, len),
-                _ => V::store_lanes(sum, to),
-            }
+            self.step::<V, 1, true>(&Within { sums, kept }, Whole { at }, mode)
         }
     }
 
     /// Prefetches for a step that is far ahead of the one at `at`: in this tile, or in the next.
     #[inline(always)]
-    unsafe fn look_ahead<V: Vector, const LANES: usize>(
+    unsafe fn look_ahead<V: Vector, const LANES: usize, const IS_END: bool, S: Step>(
         &self,
-        Step { at, access }: Step,
-        mode: Mode,
+        step: S,
+        streams: bool,
     ) {
         // Most calls never come here, and should not pay for what this reads.
-        let tile = opaque(self.tile);
+        let (tile, at) = (opaque(self.tile), step.at());
         // SAFETY: the caller vouches for the processor, and any address will do.
         unsafe {
             if at + FAR >= tile.len && !tile.upcoming.is_empty() {
@@ -228,17 +262,18 @@ impl<'a, const ROWS: usize> Walk<'a, ROWS> {
                     prefetch::<V, LANES>(buffer, ahead, Cache::Second);
                     keep_rolled();
                 }
-            } else if tile.mode.has(Mode::FAR) {
+            } else if const { !IS_END } && tile.mode.has(Mode::FAR) {
                 let is_deep = tile.mode.has(Mode::BATCH) || near_cache::<V>() == Cache::Second;
-                if is_deep || !matches!(access, Access::Prefetching(_)) {
+                if is_deep || !S::PREFETCHES {
                     for input in tile.inputs {
                         prefetch_far::<V, LANES>(input.addr(), at, is_deep);
                         keep_rolled();
                     }
                 }
-                if !mode.has(Mode::STREAM) {
-                    for output in self.outputs {
+                if !streams {
+                    for output in tile.outputs {
                         prefetch_far::<V, LANES>(output.addr(), at, is_deep);
+                        keep_rolled();
                     }
                 }
             }
@@ -254,7 +289,7 @@ struct Within<'a, S, V> {
 
 impl<V: Vector, S: Sums<V, ROWS>, const ROWS: usize> Sums<V, ROWS> for Within<'_, S, V> {
     #[inline(always)]
-    unsafe fn at<const LANES: usize>(&self, step: Step) -> [[V; LANES]; ROWS] {
+    unsafe fn at<const LANES: usize>(&self, step: impl Step) -> [[V; LANES]; ROWS] {
         // SAFETY: the caller's guarantees carry over.
         unsafe { self.sums.at(step) }
     }
@@ -264,9 +299,9 @@ impl<V: Vector, S: Sums<V, ROWS>, const ROWS: usize> Sums<V, ROWS> for Within<'_
         // SAFETY: the caller's guarantees carry over.
         unsafe {
             let mut sum = self.sums.complete(row, sum);
-            for lane in 0..LANES {
+            each_lane!(lane < LANES => {
                 sum[lane] = sum[lane].and(self.kept);
-            }
+            });
             sum
         }
     }

@@ -1,0 +1,110 @@
+//! The bytes that a step takes of each buffer, and how it reaches them.
+//!
+//! Each way is a type, so that a kernel is compiled with none of the others' code.
+
+use super::lanes::{near_cache, prefetch, xor};
+use crate::vector::Vector;
+
+/// Its unsafe methods need the processor to support `V`, and `buffer` to have the step's bytes.
+pub(super) trait Step: Copy {
+    const PREFETCHES: bool = false;
+
+    fn at(self) -> usize;
+
+    #[inline(always)]
+    unsafe fn load<V: Vector, const LANES: usize>(self, buffer: *const u8) -> [V; LANES] {
+        // SAFETY: the caller's guarantees carry over.
+        unsafe { V::load_lanes(buffer.add(self.at())) }
+    }
+
+    /// `sum` plus what [`Step::load`] gives.
+    #[inline(always)]
+    unsafe fn add<V: Vector, const LANES: usize>(
+        self,
+        sum: [V; LANES],
+        buffer: *const u8,
+    ) -> [V; LANES] {
+        // SAFETY: the caller's guarantees carry over.
+        unsafe { xor(sum, self.load(buffer)) }
+    }
+
+    #[inline(always)]
+    unsafe fn store<V: Vector, const LANES: usize>(self, sum: [V; LANES], buffer: *mut u8) {
+        // SAFETY: the caller's guarantees carry over.
+        unsafe { V::store_lanes(sum, buffer.add(self.at())) }
+    }
+}
+
+/// Whole vectors.
+#[derive(Clone, Copy)]
+pub(super) struct Whole {
+    pub(super) at: usize,
+}
+
+impl Step for Whole {
+    #[inline(always)]
+    fn at(self) -> usize {
+        self.at
+    }
+
+    #[inline(always)]
+    unsafe fn add<V: Vector, const LANES: usize>(
+        self,
+        sum: [V; LANES],
+        buffer: *const u8,
+    ) -> [V; LANES] {
+        // SAFETY: the caller's guarantees carry over.
+        unsafe { V::add_lanes(sum, buffer.add(self.at)) }
+    }
+}
+
+/// Whole vectors, with a prefetch of as many bytes from `ahead` on.
+#[derive(Clone, Copy)]
+pub(super) struct Prefetching {
+    pub(super) at: usize,
+    pub(super) ahead: usize,
+}
+
+impl Step for Prefetching {
+    const PREFETCHES: bool = true;
+
+    #[inline(always)]
+    fn at(self) -> usize {
+        self.at
+    }
+
+    #[inline(always)]
+    unsafe fn load<V: Vector, const LANES: usize>(self, buffer: *const u8) -> [V; LANES] {
+        // SAFETY: the caller's guarantees carry over, and a prefetch needs no bytes.
+        unsafe {
+            prefetch::<V, LANES>(buffer.addr(), self.ahead, const { near_cache::<V>() });
+            V::load_lanes(buffer.add(self.at))
+        }
+    }
+}
+
+/// The first `len` bytes of one vector.
+#[derive(Clone, Copy)]
+pub(super) struct Masked {
+    pub(super) at: usize,
+    pub(super) len: usize,
+}
+
+impl Step for Masked {
+    #[inline(always)]
+    fn at(self) -> usize {
+        self.at
+    }
+
+    #[inline(always)]
+    unsafe fn load<V: Vector, const LANES: usize>(self, buffer: *const u8) -> [V; LANES] {
+        // SAFETY: the caller's guarantees carry over.
+        [unsafe { V::load_masked(buffer.add(self.at), self.len) }; LANES]
+    }
+
+    #[inline(always)]
+    unsafe fn store<V: Vector, const LANES: usize>(self, sum: [V; LANES], buffer: *mut u8) {
+        // SAFETY: the caller's guarantees carry over.
+        unsafe { sum[0].store_masked(buffer.add(self.at), self.len) }
+    }
+}
