@@ -13,10 +13,10 @@ use crate::{arch, words};
 const DEFAULT_CACHE: usize = 16 << 20;
 
 /// From this length on it pays to align the stores, and they may bypass the cache.
-const LONG: usize = 2048;
+const LONG: usize = if cfg!(fuzzing) { 128 } else { 2048 };
 
 /// A batch that is larger than a second-level cache is taken to be cold.
-const FAR_BATCH: usize = 1 << 20;
+const FAR_BATCH: usize = if cfg!(fuzzing) { 4 << 10 } else { 1 << 20 };
 
 /// A back end that this processor and operating system can run. There is no other way to get one.
 ///

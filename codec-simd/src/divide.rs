@@ -13,7 +13,7 @@ use crate::tile::{Mode, Tile};
 use crate::vector::copy_short;
 
 /// The bytes of each buffer that all row groups get through before the next.
-const BLOCK: usize = 4096;
+const BLOCK: usize = if cfg!(fuzzing) { 64 } else { 4096 };
 
 /// Takes more rows than the registers hold, a group and a block at a time.
 ///

@@ -17,7 +17,7 @@ use crate::words;
 const STEP: usize = 64;
 
 /// Each row passes over the inputs again, so this much of each should stay in cache.
-const BLOCK: usize = 2048;
+const BLOCK: usize = if cfg!(fuzzing) { 128 } else { 2048 };
 
 pub(crate) const HAS_VECTORS: bool = true;
 

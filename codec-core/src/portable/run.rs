@@ -12,7 +12,7 @@ use crate::backend::{Effect, Outcome};
 use crate::field::WORD;
 
 /// Each row passes over the inputs again, so this much of each should stay in cache.
-const BLOCK: usize = 4096;
+const BLOCK: usize = if cfg!(fuzzing) { 64 } else { 4096 };
 
 /// The bytes that are still to do, and what becomes of their sums.
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@ use crate::job::Hints;
 use crate::{Backend, Error, Inputs, Outputs, Pass, Plan, Prepared};
 
 /// Blocks are a multiple of this, so that only the last one has a tail.
-pub(super) const BLOCK_UNIT: usize = 256;
+pub(super) const BLOCK_UNIT: usize = if cfg!(fuzzing) { 8 } else { 256 };
 
 /// The same `len` bytes of every input and output sub-block.
 #[derive(Clone, Copy)]
@@ -51,7 +51,8 @@ impl<B: Backend> Prepared<'_, B> {
         if whole_len <= LEAST || !self.plan.header.has_many_passes || self.is_fft() {
             return whole_len;
         }
-        let units = self.backend.cache_len() / self.plan.all_slots().max(1) / BLOCK_UNIT;
+        let cache_len = if cfg!(fuzzing) { 1024 } else { self.backend.cache_len() };
+        let units = cache_len / self.plan.all_slots().max(1) / BLOCK_UNIT;
         (units * BLOCK_UNIT).max(LEAST)
     }
 

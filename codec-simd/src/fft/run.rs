@@ -14,7 +14,7 @@ use crate::vector::Vector;
 
 /// The bounds on a block's share of each buffer.
 const NARROWEST: usize = 2 * LINE;
-const WIDEST: usize = 16 * LINE;
+const WIDEST: usize = if cfg!(fuzzing) { NARROWEST } else { 16 * LINE };
 
 /// It lies on the stack, so that threads can share a plan.
 #[repr(align(64))]

@@ -6,14 +6,14 @@ use pyramid_codec_core::backend::Outcome;
 
 use super::lanes::{Sums, near_cache, prefetch, unrolled_loop};
 use super::step::{Masked, Prefetching, Step, Whole};
-use crate::loops::each_lane;
+use crate::loops::{each, each_lane};
 use crate::steer::{keep_rolled, opaque};
 use crate::tile::{Mode, Tile};
 use crate::vector::{Cache, Vector};
 
 /// How far ahead a step prefetches when the data may well be in cache, and when it is not.
-const NEAR: usize = 256;
-const FAR: usize = 1024;
+const NEAR: usize = if cfg!(fuzzing) { 64 } else { 256 };
+const FAR: usize = if cfg!(fuzzing) { 128 } else { 1024 };
 
 /// Prefetches ahead of `at` in a buffer that is not in cache: if `is_deep`, for the second level.
 ///
@@ -270,7 +270,12 @@ impl<const ROWS: usize, const KNOWN: u8> Walk<'_, ROWS, KNOWN> {
                         keep_rolled();
                     }
                 }
-                if !streams {
+                if const { !Self::IS_ANY } {
+                    each!(row < ROWS => {
+                        prefetch_far::<V, LANES>(self.outputs[row].addr(), at, is_deep);
+                    });
+                } else if !streams {
+                    // Unrolled, its addresses would be worked out at the start of every call.
                     for output in tile.outputs {
                         prefetch_far::<V, LANES>(output.addr(), at, is_deep);
                         keep_rolled();

@@ -15,6 +15,7 @@ impl<const ALIGNED: bool> Buffer for Pointer<ALIGNED> {
         // SAFETY: the kernels keep to the range and to its words, and any bytes are a value of `L`.
         unsafe {
             let from = self.0.add(at).cast::<L>();
+            debug_assert!(!ALIGNED || from.is_aligned());
             Some(if ALIGNED { *from } else { from.read_unaligned() })
         }
     }
@@ -26,6 +27,7 @@ impl<const ALIGNED: bool> Target for Pointer<ALIGNED> {
         // SAFETY: as above, and they write nothing where they are to compare.
         unsafe {
             let to = self.0.add(at).cast::<L>();
+            debug_assert!(!ALIGNED || to.is_aligned());
             if ALIGNED { *to = lanes } else { to.write_unaligned(lanes) }
         }
         Some(())
@@ -42,12 +44,14 @@ macro_rules! on_pointers {
 
         #[inline(always)]
         fn pick(inputs: &[Self::Input], column: u8) -> Option<Self::Input> {
+            debug_assert!(usize::from(column) < inputs.len());
             // SAFETY: the kernels ask only for a column that is there.
             Some(unsafe { *inputs.get_unchecked(usize::from(column)) })
         }
 
         #[inline(always)]
         fn entry(bytes: &[u8; 4]) -> u32 {
+            debug_assert!(bytes.as_ptr().cast::<u32>().is_aligned());
             // SAFETY: the table is aligned.
             unsafe { *bytes.as_ptr().cast() }
         }

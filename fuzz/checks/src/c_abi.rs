@@ -9,7 +9,7 @@ use std::ffi::{CStr, CString, c_void};
 use std::ptr::{null, null_mut};
 
 use arbitrary::{Result, Unstructured};
-use pyramid_codec::{Code, CodeBuf};
+use pyramid_codec::Code;
 use pyramid_codec_ffi::*;
 
 use crate::draw;
@@ -120,9 +120,10 @@ unsafe fn batch(
 
 /// Checks one case.
 pub fn check(bytes: &[u8]) -> Result<()> {
+    crate::announce_fastest();
     let u = &mut Unstructured::new(bytes);
     let (spec, mut arena, mut code) = (draw::spec(u, 12)?, Arena::default(), null());
-    let owned = CodeBuf::new(spec.as_spec()).unwrap();
+    let owned = draw::built(&spec);
     let (model, mut image) = (owned.as_code(), vec![0; owned.as_code().image_len()]);
     model.write_image(&mut image).unwrap();
     let (text, mut needed) = (CString::new(spec.to_string()).unwrap(), 0);
@@ -153,7 +154,9 @@ pub fn check(bytes: &[u8]) -> Result<()> {
         }
     };
     assert_eq!(status == PYRAMID_OK, !code.is_null());
-    let stripe = oracle::stripe(model, u.int_in_range(1..=40)?, &mut draw::rng(u)?);
+    let part_len =
+        draw::size(u, 1..=40, (3000 / model.parity().len().max(1)).max(3), draw::is_large(bytes))?;
+    let stripe = oracle::stripe(model, part_len, &mut draw::rng(u)?);
     let mut session = Session { model, code, stripe, arena };
     for _ in 0..6 {
         // SAFETY: as above.

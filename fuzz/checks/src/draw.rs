@@ -1,10 +1,13 @@
 //! Drawing codes, losses and buffers from a fuzzer's bytes.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::rc::Rc;
 use std::sync::LazyLock;
 
 use arbitrary::Error::IncorrectFormat;
 use arbitrary::{Result, Unstructured};
-use pyramid_codec::{Backend, Code, Codec, SpecBuf};
+use pyramid_codec::{Backend, Code, CodeBuf, Codec, SpecBuf};
 
 const MATRICES: [&str; 6] =
     ["default", "isal-cauchy", "isal-vandermonde", "backblaze", "zfec", "jerasure"];
@@ -15,7 +18,24 @@ static CPUS: LazyLock<Vec<Backend>> = LazyLock::new(|| {
     cpus
 });
 
-pub fn cpu(u: &mut Unstructured<'_>) -> Result<Backend> {
+/// Whether an input may make a large case. A fuzzer would drift to those, and slow down a hundredfold, so
+/// it is not its choice: nearly any change to a large case makes it small.
+pub fn is_large(bytes: &[u8]) -> bool {
+    bytes.iter().fold(0u8, |sum, &byte| sum.wrapping_add(byte)) % 128 == 1
+}
+
+/// A number in `range`, which unless the case `is_large` is at most `usual`.
+pub fn size(
+    u: &mut Unstructured<'_>,
+    range: std::ops::RangeInclusive<usize>,
+    usual: usize,
+    is_large: bool,
+) -> Result<usize> {
+    let (least, drawn) = (*range.start(), u.int_in_range(range)?);
+    Ok(if is_large { drawn } else { least + (drawn - least) % (usual.max(least) - least + 1) })
+}
+
+fn cpu(u: &mut Unstructured<'_>) -> Result<Backend> {
     // A whole byte, so that a case reads the same on machines with different back ends.
     Ok(CPUS[usize::from(u.arbitrary::<u8>()?) % CPUS.len()])
 }
@@ -115,14 +135,43 @@ pub fn spec(u: &mut Unstructured<'_>, most: usize) -> Result<SpecBuf> {
     text.parse().map_err(|_| IncorrectFormat)
 }
 
-/// A code of any family or with any matrix, on any CPU back end.
-pub fn codec(u: &mut Unstructured<'_>, most: usize) -> Result<Codec> {
-    let codec = if u.ratio(1, 6)? {
-        let (k, m, alpha) =
-            (u.int_in_range(1..=most)?, u.int_in_range(0..=6)?, u.int_in_range(1..=3)?);
-        Codec::from_code(Code::custom(k, alpha, &matrix(u, m * alpha, k * alpha)?).unwrap())
-    } else {
-        Codec::new(spec(u, most)?)
-    };
-    Ok(codec.unwrap().with_backend(cpu(u)?).unwrap())
+/// What was built for recent cases. Most inputs differ from an earlier one only after their code.
+struct Built<K, V>(RefCell<HashMap<K, Rc<V>>>);
+
+impl<K: Eq + std::hash::Hash, V> Built<K, V> {
+    fn get(&self, key: K, build: impl FnOnce() -> V) -> Rc<V> {
+        let mut all = self.0.borrow_mut();
+        if all.len() == 4000 {
+            all.clear();
+        }
+        all.entry(key).or_insert_with(|| Rc::new(build())).clone()
+    }
+}
+
+thread_local! {
+    static CODES: Built<String, CodeBuf> = Built(RefCell::default());
+    static CODECS: Built<(Vec<u8>, Backend), Codec> = Built(RefCell::default());
+}
+
+/// The code that `spec` names.
+pub fn built(spec: &SpecBuf) -> Rc<CodeBuf> {
+    CODES.with(|codes| codes.get(spec.to_string(), || CodeBuf::new(spec.as_spec()).unwrap()))
+}
+
+/// A code of any family or with any matrix.
+pub fn code(u: &mut Unstructured<'_>, most: usize) -> Result<Rc<CodeBuf>> {
+    if !u.ratio(1, 6)? {
+        return Ok(built(&spec(u, most)?));
+    }
+    let (k, m, alpha) = (u.int_in_range(1..=most)?, u.int_in_range(0..=6)?, u.int_in_range(1..=3)?);
+    Ok(Rc::new(Code::custom(k, alpha, &matrix(u, m * alpha, k * alpha)?).unwrap().into()))
+}
+
+/// The same, on any CPU back end.
+pub fn codec(u: &mut Unstructured<'_>, most: usize) -> Result<Rc<Codec>> {
+    let (owned, cpu) = (code(u, most)?, cpu(u)?);
+    let (code, mut image) = (owned.as_code(), vec![0; owned.as_code().image_len()]);
+    code.write_image(&mut image).unwrap();
+    let build = || Codec::from_code(code).unwrap().with_backend(cpu).unwrap();
+    Ok(CODECS.with(|codecs| codecs.get((image, cpu), build)))
 }

@@ -6,8 +6,8 @@ mod stream;
 use std::sync::LazyLock;
 
 use arbitrary::{Result, Unstructured};
-use pyramid_codec::Request;
 use pyramid_codec::gpu::{Gpu, Options};
+use pyramid_codec::{Codec, Request};
 
 use crate::{draw, oracle};
 
@@ -33,7 +33,8 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let (Some(gpus), u) = (&*GPUS, &mut Unstructured::new(bytes)) else { return Ok(()) };
     let gpu = gpus[usize::from(u.arbitrary::<u8>()? == 0xff)].clone();
     let (count, part_len) = (u.int_in_range(1..=3)?, u.int_in_range(0..=400)?);
-    let codec = draw::codec(u, 34)?.with_gpu(gpu.clone()).unwrap();
+    let codec =
+        Codec::from_code(draw::code(u, 34)?.as_code()).unwrap().with_gpu(gpu.clone()).unwrap();
     let (code, rng) = (codec.code(), &mut draw::rng(u)?);
     let part_len = part_len.min(20_000 / code.parity().len().max(1) + 17);
     let mut stripes: Vec<_> = (0..count).map(|_| oracle::stripe(code, part_len, rng)).collect();

@@ -4,10 +4,11 @@ use std::sync::LazyLock;
 
 use arbitrary::{Result, Unstructured};
 use pyramid_codec_core::backend::Job;
-use pyramid_codec_core::{Backend, Code, Compact, Pass, Plan, Portable, PreparedBuf, reference};
+use pyramid_codec_core::{Backend, Code, Compact, Pass, Plan, Portable, PreparedBuf};
 use pyramid_codec_simd::Cpu;
 
-use crate::oracle::{Stripe, noise};
+use crate::draw;
+use crate::oracle::{Stripe, add_product, noise};
 
 pub(crate) static CPUS: LazyLock<Vec<Cpu>> = LazyLock::new(|| {
     let cpus: Vec<_> = Cpu::available().chain(Cpu::model()).collect();
@@ -17,10 +18,12 @@ pub(crate) static CPUS: LazyLock<Vec<Cpu>> = LazyLock::new(|| {
 
 struct Case<'a> {
     plan: Plan<'a>,
+    /// The bytes of the inputs, and those of the outputs before and after, for each stripe.
     inputs: Stripe,
     before: Stripe,
     after: Stripe,
-    offsets: Vec<usize>,
+    from: Placed<'a>,
+    to: Placed<'a>,
     way: Way,
     /// The output and the byte in it that a comparison is to find wrong.
     flaw: [usize; 2],
@@ -59,10 +62,11 @@ impl Backend for Wrapped {
 pub fn check(bytes: &[u8]) -> Result<()> {
     let u = &mut Unstructured::new(bytes);
     let (k, m) = (u.int_in_range(1..=36)?, u.int_in_range(1..=14)?);
-    let len = u.int_in_range(0..=if k * m <= 40 { 4400 } else { 600 })?;
+    let (most, usual) = (if k * m <= 40 { 4400 } else { 600 }, (6000 / (k * m)).clamp(70, 600));
+    let len = draw::size(u, 0..=most, usual, draw::is_large(bytes))?;
     let (work, is_far, is_aligned) =
         (u.int_in_range(0..=2)?, u.arbitrary()?, u.arbitrary::<bool>()?);
-    let (rows, rng) = (crate::draw::matrix(u, m, k)?, &mut crate::draw::rng(u)?);
+    let (rows, rng) = (draw::matrix(u, m, k)?, &mut draw::rng(u)?);
     let code = Code::custom(k, 1, &rows).unwrap();
     let (workspace, shard) = (&mut vec![0; code.workspace_len(m)], u.choose_index(k)?);
     let plan = match work {
@@ -73,19 +77,16 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let plan = plan.unwrap();
 
     let weight = |parity: &u8, data: &u8| rows[(usize::from(*parity) - k) * k + usize::from(*data)];
-    let weights: Vec<_> = plan
-        .outputs()
-        .iter()
-        .flat_map(|row| plan.inputs().iter().map(|column| weight(row, column)))
-        .collect();
     let (inputs, before) =
         (noise(rng, plan.inputs().len(), len), noise(rng, plan.outputs().len(), len));
-    let mut after = before.clone();
-    reference::apply(&weights, 1, &inputs, &mut after).unwrap();
-    if work != 0 {
-        after.iter_mut().flatten().zip(before.iter().flatten()).for_each(|(new, old)| *new ^= old);
+    let mut after = if work == 0 { vec![vec![0; len]; before.len()] } else { before.clone() };
+    for (sum, parity) in after.iter_mut().zip(plan.outputs()) {
+        for (term, data) in inputs.iter().zip(plan.inputs()) {
+            add_product(sum, weight(parity, data), term);
+        }
     }
-    let offsets = (0..k + m + 1).map(|_| if is_aligned { 0 } else { rng.usize(..64) }).collect();
+    let offsets: Vec<_> =
+        (0..k + m + 1).map(|_| if is_aligned { 0 } else { rng.usize(..64) }).collect();
     let way = match rng.u8(..4) {
         _ if is_far => Way::Far,
         0 => Way::Batch,
@@ -95,7 +96,20 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     // The ends are where a comparison is most likely to miss a byte.
     let at = rng.choice([0, len.saturating_sub(1), rng.clone().usize(..len.max(1))]).unwrap();
     let flaw = [rng.usize(..after.len().max(1)), at];
-    let case = Case { plan, inputs, before, after, offsets, way, flaw };
+    let offsets = [&offsets[..], &offsets[inputs.len() - 1..]];
+    let [inputs, before, after] = match way {
+        Way::Batch => [inputs, before, after].map(|shards| [&shards[..], &shards].concat()),
+        Way::At(margin) => {
+            let widen = |shard: &Vec<u8>| {
+                [&[0x77; 70][..margin], shard, &[0x77; 70][..margin / 2]].concat()
+            };
+            [inputs, before.iter().map(widen).collect(), after.iter().map(widen).collect()]
+        }
+        _ => [inputs, before, after],
+    };
+    let (from, to) =
+        (Placed::new(inputs.iter(), offsets[0]), Placed::new(before.iter(), offsets[1]));
+    let mut case = Case { plan, inputs, before, after, from, to, way, flaw };
     CPUS.iter().for_each(|&cpu| case.run(cpu));
     case.run(Portable);
     case.run(Compact);
@@ -130,23 +144,10 @@ impl<'a> Placed<'a> {
 }
 
 impl Case<'_> {
-    fn run(&self, backend: impl Backend + Copy + std::fmt::Debug) {
-        let (stripes, margin) = match self.way {
-            Way::Batch => (2, 0),
-            Way::At(offset) => (1, offset),
-            _ => (1, 0),
-        };
-        let widen = |shards: &Stripe| -> Stripe {
-            let all = std::iter::repeat_n(shards, stripes).flatten();
-            all.map(|shard| [&vec![0x77; margin][..], shard, &vec![0x77; margin / 2]].concat())
-                .collect()
-        };
-        let data = std::iter::repeat_n(&self.inputs, stripes).flatten();
-        let mut from = Placed::new(data.clone(), &self.offsets);
-        let mut to =
-            Placed::new(widen(&self.before).iter(), &self.offsets[self.inputs.len() - 1..]);
-        let inputs: Vec<&[u8]> = from.buffers().into_iter().map(|input| &*input).collect();
-        let (inputs, outputs) = (&inputs[..], &mut to.buffers()[..]);
+    fn run(&mut self, backend: impl Backend + Copy + std::fmt::Debug) {
+        let inputs: Vec<&[u8]> = self.from.buffers().into_iter().map(|input| &*input).collect();
+        let (inputs, outputs) = (&inputs[..], &mut self.to.buffers()[..]);
+        outputs.iter_mut().zip(&self.before).for_each(|(output, old)| output.copy_from_slice(old));
         let owned = PreparedBuf::new(self.plan.into(), backend);
         let prepared = owned.as_prepared();
         match self.way {
@@ -156,19 +157,20 @@ impl Case<'_> {
             Way::At(offset) => prepared.run_at(offset, inputs, outputs),
         }
         .unwrap();
-        assert!(*outputs == widen(&self.after) && inputs.iter().eq(data), "{backend:?} is wrong");
+        assert!(*outputs == self.after, "{backend:?} is wrong");
 
         if !self.plan.accumulates() {
             let (inputs, outputs) =
-                (&inputs[..self.inputs.len()], &mut outputs[..self.after.len()]);
-            let scratch = &mut vec![0; 300 * outputs.len()];
+                (&inputs[..self.plan.inputs().len()], &mut outputs[..self.plan.outputs().len()]);
+            let scratch = &mut vec![0; if cfg!(fuzzing) { 100 } else { 300 } * outputs.len()];
             assert_eq!(prepared.verify(inputs, outputs, scratch), Ok(true), "{backend:?}");
-            assert!(*outputs == self.after, "{backend:?} wrote while verifying");
+            assert!(*outputs == self.after[..outputs.len()], "{backend:?} wrote while verifying");
             if let Some(byte) = outputs[self.flaw[0]].get_mut(self.flaw[1]) {
                 *byte ^= 1 << (self.flaw[1] % 8);
                 assert_eq!(prepared.verify(inputs, outputs, scratch), Ok(false), "{backend:?}");
             }
         }
-        assert!(from.is_clean() && to.is_clean(), "{backend:?} wrote before a buffer");
+        assert!(*inputs == self.inputs, "{backend:?} wrote to an input");
+        assert!(self.from.is_clean() && self.to.is_clean(), "{backend:?} wrote before a buffer");
     }
 }

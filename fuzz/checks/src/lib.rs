@@ -22,3 +22,9 @@ use std::io::Write;
 fn announce(message: &str) {
     let _ = writeln!(std::io::stderr(), "back ends: {message}");
 }
+
+/// For the checks that leave the choice of a back end to the library.
+fn announce_fastest() {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| announce(pyramid_codec_simd::Cpu::detect().name()));
+}

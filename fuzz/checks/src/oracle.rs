@@ -19,7 +19,31 @@ pub fn mul(a: u8, b: u8) -> u8 {
 
 /// The inverse of a value that is not 0.
 pub fn inv(a: u8) -> u8 {
-    (1..=255).find(|&b| mul(a, b) == 1).expect("0 has no inverse")
+    static INVERSES: LazyLock<[Option<u8>; 256]> =
+        LazyLock::new(|| std::array::from_fn(|a| (1..=255).find(|&b| mul(a as u8, b) == 1)));
+    INVERSES[usize::from(a)].expect("0 has no inverse")
+}
+
+/// `sum += weight·term`.
+pub fn add_product(sum: &mut [u8], weight: u8, term: &[u8]) {
+    assert_eq!(sum.len(), term.len());
+    if weight == 0 {
+        return;
+    }
+    // Eight bytes at a time, since a fuzzing build pays for each access and each branch.
+    let (products, (sums, last_sums), (terms, last_terms)) =
+        (&PRODUCTS[usize::from(weight)], sum.as_chunks_mut::<8>(), term.as_chunks());
+    for (sum, &term) in sums.iter_mut().zip(terms) {
+        let term = u64::from_le_bytes(term);
+        let product = |shift| u64::from(products[usize::from((term >> shift) as u8)]) << shift;
+        let products =
+            [0, 8, 16, 24, 32, 40, 48, 56].map(product).iter().fold(0, |all, one| all | one);
+        *sum = (u64::from_le_bytes(*sum) ^ products).to_le_bytes();
+    }
+    last_sums
+        .iter_mut()
+        .zip(last_terms)
+        .for_each(|(sum, &term)| *sum ^= products[usize::from(term)]);
 }
 
 /// The space that some vectors span.
@@ -29,9 +53,9 @@ pub struct Span(Vec<(usize, Vec<u8>)>);
 impl Span {
     fn reduce(&self, mut vector: Vec<u8>) -> Vec<u8> {
         for (leader, row) in &self.0 {
-            if vector[*leader] != 0 {
-                let products = &PRODUCTS[usize::from(vector[*leader])];
-                vector.iter_mut().zip(row).for_each(|(v, &r)| *v ^= products[usize::from(r)]);
+            let weight = vector[*leader];
+            if weight != 0 {
+                add_product(&mut vector, weight, row);
             }
         }
         vector
@@ -42,8 +66,9 @@ impl Span {
         for row in generator_rows(code, shard) {
             let rest = self.reduce(row);
             if let Some(leader) = rest.iter().position(|&cell| cell != 0) {
-                let scale = inv(rest[leader]);
-                self.0.push((leader, rest.iter().map(|&cell| mul(cell, scale)).collect()));
+                let mut scaled = vec![0; rest.len()];
+                add_product(&mut scaled, inv(rest[leader]), &rest);
+                self.0.push((leader, scaled));
             }
         }
     }
@@ -64,7 +89,11 @@ impl Span {
 fn generator_rows(code: Code<'_>, shard: usize) -> impl Iterator<Item = Vec<u8>> {
     let (alpha, columns) = (code.alpha(), code.k() * code.alpha());
     (shard * alpha..(shard + 1) * alpha).map(move |row| match row.checked_sub(columns) {
-        None => (0..columns).map(|column| u8::from(column == row)).collect(),
+        None => {
+            let mut unit = vec![0; columns];
+            unit[row] = 1;
+            unit
+        }
         Some(row) => code.parity()[row * columns..][..columns].to_vec(),
     })
 }
@@ -138,10 +167,15 @@ pub fn noise(rng: &mut fastrand::Rng, count: usize, len: usize) -> Stripe {
     buffers
 }
 
-/// Sets the parity of `stripe` by the reference.
+/// Sets the parity of `stripe`, as [`reference::apply`] would.
 pub fn encode(code: Code<'_>, stripe: &mut [Vec<u8>]) {
     let (data, parity) = stripe.split_at_mut(code.k());
-    reference::apply(code.parity(), code.alpha(), data, parity).expect("a stripe of this code");
+    let (part_len, mut weights) = ((data[0].len() / code.alpha()).max(1), code.parity().iter());
+    let terms: Vec<_> = data.iter().flat_map(|shard| shard.chunks(part_len)).collect();
+    for sum in parity.iter_mut().flat_map(|shard| shard.chunks_mut(part_len)) {
+        sum.fill(0);
+        terms.iter().zip(&mut weights).for_each(|(term, &weight)| add_product(sum, weight, term));
+    }
 }
 
 /// A random stripe whose sub-blocks have `part_len` bytes.
@@ -177,4 +211,16 @@ pub fn check_rebuild(plan: &PreparedPlan, stripe: &[Vec<u8>], lost: &[usize]) ->
         }
     }
     Ok(())
+}
+
+#[test]
+fn encoding_agrees_with_the_reference() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    for (k, m, alpha, part_len) in [(1, 1, 1, 0), (5, 3, 1, 7), (4, 2, 3, 8), (16, 16, 2, 301)] {
+        let rows = noise(rng, 1, k * m * alpha * alpha).remove(0);
+        let stripe = stripe(Code::custom(k, alpha, &rows).unwrap(), part_len, rng);
+        let mut parity = noise(rng, m, alpha * part_len);
+        reference::apply(&rows, alpha, &stripe[..k], &mut parity).unwrap();
+        assert_eq!(parity, stripe[k..]);
+    }
 }

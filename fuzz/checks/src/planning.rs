@@ -12,8 +12,8 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     if u.ratio(1, 4)? {
         return construction(u);
     }
-    let codec = draw::codec(u, 6)?;
-    let code = codec.code();
+    let owned = draw::code(u, 6)?;
+    let code = owned.as_code();
     if code.n() > 12 || code.d().is_some() {
         return Ok(());
     }

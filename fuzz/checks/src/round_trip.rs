@@ -12,7 +12,9 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let u = &mut Unstructured::new(bytes);
     let codec = draw::codec(u, 16)?;
     let (code, rng) = (codec.code(), &mut draw::rng(u)?);
-    let mut stripe = oracle::stripe(code, u.int_in_range(1..=70)?, rng);
+    let usual = (8000 / code.parity().len().max(1)).max(9);
+    let part_len = draw::size(u, 1..=70, usual, draw::is_large(bytes))?;
+    let mut stripe = oracle::stripe(code, part_len, rng);
     let mut parity = oracle::noise(rng, code.m(), stripe[0].len());
     codec.encode(&stripe[..code.k()], &mut parity).unwrap();
     assert!(parity == stripe[code.k()..]);

@@ -76,9 +76,10 @@ fn encode(root: &Path, spec: &str, bytes: &[u8]) -> Vec<(PathBuf, Vec<u8>)> {
 
 /// Checks one case.
 pub fn check(bytes: &[u8]) -> Result<()> {
+    crate::announce_fastest();
     let u = &mut Unstructured::new(bytes);
     let (spec, len) = (draw::spec(u, 5)?, u.int_in_range(0..=12_000)?);
-    let tolerance = pyramid_codec::CodeBuf::new(spec.as_spec()).unwrap().as_code().tolerance();
+    let tolerance = draw::built(&spec).as_code().tolerance();
     let versions = oracle::noise(&mut draw::rng(u)?, 2, len);
     let root = tempfile::tempdir().unwrap();
     let [older, whole] =

@@ -1,9 +1,7 @@
 //! Wide Reed-Solomon codes, by FFT on every back end, against the dense reference.
 
 use arbitrary::{Result, Unstructured};
-use pyramid_codec_core::{
-    Backend, CodeBuf, Plan, PlanBuf, Portable, PreparedBuf, Request, SpecBuf,
-};
+use pyramid_codec_core::{Backend, Plan, PlanBuf, Portable, PreparedBuf, Request, SpecBuf};
 
 use crate::draw;
 use crate::kernels::{CPUS, Placed};
@@ -17,10 +15,11 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let m = u.int_in_range(4..=most.min(256 - k))?;
     let matrix = u.choose(&["isal-cauchy", "backblaze", "jerasure", "default", "zfec"])?;
     let spec: SpecBuf = format!("rs:{k}+{m},matrix={matrix}").parse().unwrap();
-    let owned = CodeBuf::new(spec.as_spec()).unwrap();
-    // Short shards take every path but that of several blocks.
+    let owned = draw::built(&spec);
     let longest = if u.ratio(1, 8)? { 2200.min(2_000_000 / (k * m)) } else { 140 };
-    let (code, len, rng) = (owned.as_code(), u.int_in_range(0..=longest)?, &mut draw::rng(u)?);
+    let usual = (300_000 / (k * m)).clamp(70, 400);
+    let len = draw::size(u, 0..=longest, usual, draw::is_large(bytes))?;
+    let (code, rng) = (owned.as_code(), &mut draw::rng(u)?);
     let stripe = oracle::stripe(code, len, rng);
 
     let workspace = &mut vec![0; code.workspace_len(code.n())];

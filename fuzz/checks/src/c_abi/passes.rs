@@ -30,9 +30,7 @@ pub(super) unsafe fn walk(
                     let list = if source.is_output == 1 { &outputs } else { inputs };
                     let weight = pass.coefficients.add(row * pass.source_count + column).read();
                     let bytes = &list[usize::from(source.buffer)][start(source)..][..part_len];
-                    sum.iter_mut()
-                        .zip(bytes)
-                        .for_each(|(sum, &byte)| *sum ^= oracle::mul(weight, byte));
+                    oracle::add_product(&mut sum, weight, bytes);
                 }
                 let bytes = &mut outputs[usize::from(target.buffer)][start(target)..][..part_len];
                 bytes

@@ -105,8 +105,7 @@ fn by_definition(plan: Plan<'_>, sent: &[Vec<u8>], stripes: usize, len: usize) -
                 let mut sum = if pass.accumulates() { slots[target].clone() } else { vec![0; len] };
                 let weights = &pass.coefficients()[row * pass.columns()..];
                 for (source, &weight) in sources.clone().zip(weights) {
-                    let terms = slots[source].iter().map(|&byte| oracle::mul(weight, byte));
-                    sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum ^= term);
+                    oracle::add_product(&mut sum, weight, &slots[source]);
                 }
                 slots[target] = sum;
             }
