@@ -1,8 +1,10 @@
 //! The command line.
 
+use std::cell::RefCell;
+use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Parser, Subcommand, ValueEnum};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use pyramid_codec::{Backend, SpecBuf, Strategy};
 
 use crate::spec;
@@ -39,6 +41,17 @@ pub struct Args {
     /// auto, portable, ssse3, avx2, avx2-gfni, avx512, avx512-gfni, neon or gpu
     #[arg(long, global = true, value_name = "NAME", default_value = "auto")]
     pub backend: Backend,
+}
+
+/// The parser is kept, since building it takes as long as a command on a small file does.
+pub fn parse(words: Vec<OsString>) -> Result<Args, clap::Error> {
+    thread_local! {
+        static PARSER: RefCell<clap::Command> = Args::command().into();
+    }
+    PARSER.with_borrow_mut(|parser| {
+        let mut matches = parser.try_get_matches_from_mut(words)?;
+        Args::from_arg_matches_mut(&mut matches).map_err(|error| error.format(parser))
+    })
 }
 
 #[derive(Subcommand)]

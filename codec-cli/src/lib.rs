@@ -16,8 +16,6 @@ use std::ffi::OsString;
 use std::io::{Write, stderr, stdout};
 use std::process::ExitCode;
 
-use clap::Parser;
-
 /// The whole program. Unlike [`run`], it handles signals and raises the limit on open files.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
@@ -40,7 +38,7 @@ pub fn run(
     out: &mut (dyn Write + Send),
     err: &mut dyn Write,
 ) -> u8 {
-    let args = match args::Args::try_parse_from(args) {
+    let args = match args::parse(args.into_iter().map(Into::into).collect()) {
         Ok(args) => args,
         Err(error) => {
             let _ =

@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
 /// How much is searched at a time.
-const CHUNK_LEN: u64 = 64 << 10;
+const CHUNK_LEN: u64 = if cfg!(fuzzing) { 2 << 10 } else { 64 << 10 };
 
 pub fn read_at(mut file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
     file.seek(SeekFrom::Start(offset))?;

@@ -86,12 +86,21 @@ impl Vector for __m512i {
         fn xor3(self, second: Self, third: Self) -> Self {
             _mm512_ternarylogic_epi64::<0x96>(self, second, third)
         }
-        fn load_masked(from: *const u8, len: usize) -> Self {
-            _mm512_maskz_loadu_epi8(u64::MAX >> (64 - len), from.cast())
-        }
-        fn store_masked(self, to: *mut u8, len: usize) {
-            _mm512_mask_storeu_epi8(to.cast(), u64::MAX >> (64 - len), self)
-        }
+    }
+
+    // AddressSanitizer checks a masked access byte by byte, so a fuzzing build has one copy of each.
+    #[cfg_attr(not(fuzzing), inline(always))]
+    #[cfg_attr(fuzzing, inline(never))]
+    unsafe fn load_masked(from: *const u8, len: usize) -> Self {
+        // SAFETY: the caller vouches for the processor and for `len` bytes.
+        unsafe { _mm512_maskz_loadu_epi8(u64::MAX >> (64 - len), from.cast()) }
+    }
+
+    #[cfg_attr(not(fuzzing), inline(always))]
+    #[cfg_attr(fuzzing, inline(never))]
+    unsafe fn store_masked(self, to: *mut u8, len: usize) {
+        // SAFETY: as above.
+        unsafe { _mm512_mask_storeu_epi8(to.cast(), u64::MAX >> (64 - len), self) }
     }
 }
 

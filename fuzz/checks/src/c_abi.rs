@@ -88,8 +88,9 @@ unsafe fn batch(
     expected: &Stripe,
 ) -> Result<()> {
     let (stripes, rng) = (u.int_in_range(1..=4)?, &mut draw::rng(u)?);
-    let repeat = |shards: &Stripe| vec![shards.clone(); stripes].concat();
-    let (mut from, mut to) = (repeat(inputs), repeat(dirty));
+    let repeat = |shards| std::iter::repeat_n(shards, stripes).flatten();
+    let [mut from, mut to] =
+        [inputs, dirty].map(|shards| repeat(shards).cloned().collect::<Stripe>());
     let [input_len, output_len] = [inputs, dirty].map(|list| list.first().map_or(0, Vec::len));
     let [mut reads, mut writes] =
         [&mut from, &mut to].map(|list| list.iter_mut().map(Vec::as_mut_ptr).collect::<Vec<_>>());
@@ -114,7 +115,7 @@ unsafe fn batch(
         pyramid_run_batch(plan, from, reads.len(), input_len, to, writes.len(), output_len)
     };
     assert_eq!(status, refusal);
-    assert!(to == repeat(if status == PYRAMID_OK { expected } else { dirty }));
+    assert!(to.iter().eq(repeat(if status == PYRAMID_OK { expected } else { dirty })));
     Ok(())
 }
 
@@ -122,7 +123,12 @@ unsafe fn batch(
 pub fn check(bytes: &[u8]) -> Result<()> {
     crate::announce_fastest();
     let u = &mut Unstructured::new(bytes);
-    let (spec, mut arena, mut code) = (draw::spec(u, 12)?, Arena::default(), null());
+    let spec = match draw::rarity(bytes) {
+        ..8 => draw::spec(u, 4)?,
+        256 => draw::wide_spec(u, 40)?,
+        _ => draw::spec(u, 12)?,
+    };
+    let (mut arena, mut code) = (Arena::default(), null());
     let owned = draw::built(&spec);
     let (model, mut image) = (owned.as_code(), vec![0; owned.as_code().image_len()]);
     model.write_image(&mut image).unwrap();
@@ -155,7 +161,7 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     };
     assert_eq!(status == PYRAMID_OK, !code.is_null());
     let part_len =
-        draw::size(u, 1..=40, (3000 / model.parity().len().max(1)).max(3), draw::is_large(bytes))?;
+        draw::size(u, 1..=40, (3000 / model.parity().len().max(1)).max(3), draw::rarity(bytes))?;
     let stripe = oracle::stripe(model, part_len, &mut draw::rng(u)?);
     let mut session = Session { model, code, stripe, arena };
     for _ in 0..6 {
@@ -169,6 +175,9 @@ pub fn check(bytes: &[u8]) -> Result<()> {
         };
         // SAFETY: it returns a static C string.
         assert_ne!(unsafe { CStr::from_ptr(pyramid_status_text(status)) }, c"unknown status");
+        if u.is_empty() {
+            break;
+        }
     }
     Ok(())
 }
@@ -300,12 +309,12 @@ impl Session<'_> {
             (u.int_in_range(0..=2)?, indices(u, n, 5)?, self.stripe.clone());
         let spoilt = [(k..n).collect(), vec![], lost.clone()];
         spoilt[kind].iter().filter(|&&shard| shard < n).for_each(|&shard| stripe[shard].fill(0xa5));
-        let (before, (shards, _)) = (stripe.clone(), pointers(u, &mut stripe)?);
+        let (before, (shards, _)) = (stripe.concat(), pointers(u, &mut stripe)?);
         let (count, len, shard) = (at_most(u, n)?, at_most(u, whole_len)?, mostly(u, 0)?);
         let (offset, new) = (mostly(u, 0)?, vec![0x3c; u.int_in_range(0..=whole_len)?]);
         let old: Vec<_> = (0..new.len())
             .map(|at| {
-                before.get(shard).and_then(|s| s.get(offset.checked_add(at)?)).map_or(0, |&b| b)
+                stripe.get(shard).and_then(|s| s.get(offset.checked_add(at)?)).map_or(0, |&b| b)
             })
             .collect();
         let difference: Vec<_> = old.iter().zip(&new).map(|(old, new)| old ^ new).collect();
@@ -357,16 +366,16 @@ impl Session<'_> {
             .zip(&stripe)
             .all(|(&pointer, shard)| std::ptr::eq(pointer, shard.as_ptr()));
         if status != PYRAMID_OK {
-            assert!(stripe == before);
+            assert!(stripe.concat() == before);
         } else if is_right && len == whole_len && n > k {
-            let mut expected = self.stripe.clone();
+            // A write that succeeds stands, for the calls that follow.
             if kind == 1 {
-                for all in [&mut expected, &mut stripe] {
+                for all in [&mut self.stripe, &mut stripe] {
                     all[shard][offset..][..new.len()].copy_from_slice(&new);
                 }
-                oracle::encode(self.model, &mut expected);
+                oracle::encode(self.model, &mut self.stripe);
             }
-            assert!(stripe == expected);
+            assert!(stripe == self.stripe);
         }
         Ok(status)
     }
@@ -377,7 +386,7 @@ impl Session<'_> {
         let (shard, len, fix) = (u.choose_index(n)?, stripe[0].len(), u.int_in_range(0..=1)?);
         stripe[shard][u.choose_index(len)?] ^= u.arbitrary::<u8>()?;
         let (before, (shards, _), mut corrupt) =
-            (stripe.clone(), pointers(u, &mut stripe)?, vec![9; n]);
+            (stripe.concat(), pointers(u, &mut stripe)?, vec![9; n]);
         // SAFETY: each pointer is null or valid for the length beside it.
         let status = unsafe {
             let (at, size) = self.arena.take(u, pyramid_plan_size(code, self.model.m()))?;
@@ -395,11 +404,10 @@ impl Session<'_> {
                 corrupt.as_mut_ptr(),
             )
         };
-        assert!((status == PYRAMID_OK && fix == 1) || stripe == before);
+        assert!((status == PYRAMID_OK && fix == 1) || stripe.concat() == before);
         if status == PYRAMID_OK && self.model.tolerance() >= 2 {
-            assert!(
-                (0..n).all(|index| corrupt[index] == u8::from(before[index] != self.stripe[index]))
-            );
+            assert!((0..n).all(|index| corrupt[index]
+                == u8::from(before[index * len..][..len] != self.stripe[index])));
             assert!(fix == 0 || stripe == self.stripe);
         }
         Ok(status)

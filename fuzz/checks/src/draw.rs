@@ -18,21 +18,24 @@ static CPUS: LazyLock<Vec<Backend>> = LazyLock::new(|| {
     cpus
 });
 
-/// Whether an input may make a large case. A fuzzer would drift to those, and slow down a hundredfold, so
-/// it is not its choice: nearly any change to a large case makes it small.
-pub fn is_large(bytes: &[u8]) -> bool {
-    bytes.iter().fold(0u8, |sum, &byte| sum.wrapping_add(byte)) % 128 == 1
+/// A power of two. About one input in that many has it, or a higher one.
+///
+/// Only rare inputs make large cases. Left to choose, a fuzzer would drift to those and slow down a
+/// hundredfold. This way, nearly any change to a large case makes it small.
+pub fn rarity(bytes: &[u8]) -> usize {
+    let sum = bytes.iter().fold(u8::MAX, |sum, &byte| sum.wrapping_add(byte));
+    1 << sum.trailing_zeros()
 }
 
-/// A number in `range`, which unless the case `is_large` is at most `usual`.
+/// A number in `range`, which for all but the rarest inputs is at most `usual`.
 pub fn size(
     u: &mut Unstructured<'_>,
     range: std::ops::RangeInclusive<usize>,
     usual: usize,
-    is_large: bool,
+    rarity: usize,
 ) -> Result<usize> {
     let (least, drawn) = (*range.start(), u.int_in_range(range)?);
-    Ok(if is_large { drawn } else { least + (drawn - least) % (usual.max(least) - least + 1) })
+    Ok(if rarity >= 128 { drawn } else { least + (drawn - least) % (usual.max(least) - least + 1) })
 }
 
 fn cpu(u: &mut Unstructured<'_>) -> Result<Backend> {
@@ -135,11 +138,23 @@ pub fn spec(u: &mut Unstructured<'_>, most: usize) -> Result<SpecBuf> {
     text.parse().map_err(|_| IncorrectFormat)
 }
 
+/// Reed-Solomon, with at most `most` data shards and as many parities, and mostly enough for an FFT.
+pub fn wide_spec(u: &mut Unstructured<'_>, most: usize) -> Result<SpecBuf> {
+    let k = u.int_in_range(8..=most)?;
+    let m = u.int_in_range(4..=most.min(256 - k))?;
+    let matrix = u.choose(&["isal-cauchy", "backblaze", "jerasure", "default", "zfec"])?;
+    Ok(format!("rs:{k}+{m},matrix={matrix}").parse().unwrap())
+}
+
 /// What was built for recent cases. Most inputs differ from an earlier one only after their code.
-struct Built<K, V>(RefCell<HashMap<K, Rc<V>>>);
+pub struct Built<K, V>(RefCell<HashMap<K, Rc<V>>>);
 
 impl<K: Eq + std::hash::Hash, V> Built<K, V> {
-    fn get(&self, key: K, build: impl FnOnce() -> V) -> Rc<V> {
+    pub fn new() -> Self {
+        Self(RefCell::default())
+    }
+
+    pub fn get(&self, key: K, build: impl FnOnce() -> V) -> Rc<V> {
         let mut all = self.0.borrow_mut();
         if all.len() == 4000 {
             all.clear();
@@ -149,8 +164,8 @@ impl<K: Eq + std::hash::Hash, V> Built<K, V> {
 }
 
 thread_local! {
-    static CODES: Built<String, CodeBuf> = Built(RefCell::default());
-    static CODECS: Built<(Vec<u8>, Backend), Codec> = Built(RefCell::default());
+    static CODES: Built<String, CodeBuf> = Built::new();
+    static CODECS: Built<(Vec<u8>, Backend), Codec> = Built::new();
 }
 
 /// The code that `spec` names.

@@ -63,7 +63,7 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let u = &mut Unstructured::new(bytes);
     let (k, m) = (u.int_in_range(1..=36)?, u.int_in_range(1..=14)?);
     let (most, usual) = (if k * m <= 40 { 4400 } else { 600 }, (6000 / (k * m)).clamp(70, 600));
-    let len = draw::size(u, 0..=most, usual, draw::is_large(bytes))?;
+    let len = draw::size(u, 0..=most, usual, draw::rarity(bytes))?;
     let (work, is_far, is_aligned) =
         (u.int_in_range(0..=2)?, u.arbitrary()?, u.arbitrary::<bool>()?);
     let (rows, rng) = (draw::matrix(u, m, k)?, &mut draw::rng(u)?);

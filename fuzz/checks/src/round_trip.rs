@@ -10,10 +10,10 @@ use crate::oracle::{self, Span, Stripe};
 /// Checks one case.
 pub fn check(bytes: &[u8]) -> Result<()> {
     let u = &mut Unstructured::new(bytes);
-    let codec = draw::codec(u, 16)?;
+    let codec = draw::codec(u, if draw::rarity(bytes) >= 4 { 16 } else { 7 })?;
     let (code, rng) = (codec.code(), &mut draw::rng(u)?);
     let usual = (8000 / code.parity().len().max(1)).max(9);
-    let part_len = draw::size(u, 1..=70, usual, draw::is_large(bytes))?;
+    let part_len = draw::size(u, 1..=70, usual, draw::rarity(bytes))?;
     let mut stripe = oracle::stripe(code, part_len, rng);
     let mut parity = oracle::noise(rng, code.m(), stripe[0].len());
     codec.encode(&stripe[..code.k()], &mut parity).unwrap();
@@ -24,6 +24,9 @@ pub fn check(bytes: &[u8]) -> Result<()> {
             1 => update(u, &codec, &mut stripe)?,
             2 => regenerate(u, &codec, &stripe)?,
             _ => scrub(u, &codec, &stripe)?,
+        }
+        if u.is_empty() {
+            break;
         }
     }
     Ok(())

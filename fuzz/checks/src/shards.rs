@@ -1,11 +1,15 @@
 //! The `pyramid` command on damaged sets of shards: the original bytes, or an error.
 
+use std::cell::LazyCell;
+use std::ffi::OsString;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::rc::Rc;
 
 use arbitrary::{Arbitrary, Result, Unstructured};
 
-use crate::{draw, oracle};
+use crate::draw::{self, Built};
+use crate::oracle;
 
 #[derive(Arbitrary, Debug)]
 enum Damage {
@@ -47,8 +51,9 @@ struct Wrap {
 }
 
 impl Wrap {
-    fn apply(self, bytes: &[u8]) -> Vec<u8> {
-        [&vec![self.head; self.head.into()], bytes, &vec![0; self.padding.into()]].concat()
+    fn apply(self, bytes: &[u8], is_large: bool) -> Vec<u8> {
+        let padding = if is_large { self.padding } else { self.padding % 2048 };
+        [&vec![self.head; self.head.into()], bytes, &vec![0; padding.into()]].concat()
     }
 }
 
@@ -64,36 +69,54 @@ fn run(line: &[&dyn AsRef<Path>]) -> (u8, Vec<u8>) {
     )
 }
 
-fn encode(root: &Path, spec: &str, bytes: &[u8]) -> Vec<(PathBuf, Vec<u8>)> {
-    let (file, folder) = (root.join("file"), root.join("shards"));
-    fs::write(&file, bytes).unwrap();
-    assert_eq!(run(&[&"encode", &file, &"--code", &spec, &"--out", &folder, &"--force"]).0, 0);
-    let mut paths: Vec<_> =
-        fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
-    paths.sort();
-    paths.into_iter().map(|path| (path.clone(), fs::read(path).unwrap())).collect()
+/// A file of noise, and the name and bytes of each of its shards.
+struct Encoded {
+    original: Vec<u8>,
+    shards: Vec<(OsString, Vec<u8>)>,
+}
+
+/// One of two versions of a file. Unless that is known already, the command encodes it into `root`.
+fn encode(root: &Path, spec: &str, len: usize, seed: u16, version: usize) -> Rc<Encoded> {
+    thread_local! {
+        static KNOWN: Built<(String, usize, u16, usize), Encoded> = Built::new();
+    }
+    let encode = || {
+        let original =
+            oracle::noise(&mut fastrand::Rng::with_seed(seed.into()), 2, len).remove(version);
+        let (file, folder) = (root.join("file"), root.join("encoded"));
+        fs::write(&file, &original).unwrap();
+        assert_eq!(run(&[&"encode", &file, &"--code", &spec, &"--out", &folder, &"--force"]).0, 0);
+        let read = |entry: fs::DirEntry| (entry.file_name(), fs::read(entry.path()).unwrap());
+        let mut shards: Vec<_> =
+            fs::read_dir(folder).unwrap().map(|entry| read(entry.unwrap())).collect();
+        shards.sort();
+        Encoded { original, shards }
+    };
+    KNOWN.with(|known| known.get((spec.into(), len, seed, version), encode))
 }
 
 /// Checks one case.
 pub fn check(bytes: &[u8]) -> Result<()> {
     crate::announce_fastest();
     let u = &mut Unstructured::new(bytes);
-    let (spec, len) = (draw::spec(u, 5)?, u.int_in_range(0..=12_000)?);
-    let tolerance = draw::built(&spec).as_code().tolerance();
-    let versions = oracle::noise(&mut draw::rng(u)?, 2, len);
+    let is_large = draw::rarity(bytes) >= 16;
+    let (most, longest) = if is_large { (5, 12_000) } else { (2, 5000) };
+    let (spec, len, seed) = (draw::spec(u, most)?, u.int_in_range(0..=longest)?, u.arbitrary()?);
+    let (tolerance, text) = (draw::built(&spec).as_code().tolerance(), spec.to_string());
     let root = tempfile::tempdir().unwrap();
-    let [older, whole] =
-        [1, 0].map(|version| encode(root.path(), &spec.to_string(), &versions[version]));
-    let (n, folder) = (whole.len(), root.path().join("shards"));
+    let whole = encode(root.path(), &text, len, seed, 0);
+    let older = LazyCell::new(|| encode(root.path(), &text, len, seed, 1));
+    let (n, original) = (whole.shards.len(), &whole.original);
+    let mut files: Vec<_> = whole.shards.iter().map(|(_, bytes)| Some(bytes.clone())).collect();
 
     let (mut touched, mut has_rival) = (std::collections::BTreeSet::new(), false);
     let mut log = String::new();
     for _ in 0..u.int_in_range(0..=8)? {
         let (shard, damage) = (u.choose_index(n)?, u.arbitrary()?);
-        let (path, other) = (&whole[shard].0, |from: u8, is_older| {
-            &[&whole, &older][usize::from(is_older)][usize::from(from) % n].1
-        });
-        let mut bytes = fs::read(path).unwrap_or_default();
+        let other = |from: u8, is_older| {
+            &if is_older { &*older } else { &whole }.shards[usize::from(from) % n].1
+        };
+        let mut bytes = files[shard].take().unwrap_or_default();
         let within = |at: u16| usize::from(at) % (bytes.len() + 1);
         touched.insert(shard);
         log += &format!("{shard}: {damage:?}; ");
@@ -104,10 +127,7 @@ pub fn check(bytes: &[u8]) -> Result<()> {
                 | Damage::Relabel(..)
         );
         match damage {
-            Damage::Remove => {
-                let _ = fs::remove_file(path);
-                continue;
-            }
+            Damage::Remove => continue,
             Damage::Truncate(at) => bytes.truncate(within(at)),
             Damage::Append(byte) => bytes.push(byte),
             Damage::Flip(at, bits) => {
@@ -137,9 +157,9 @@ pub fn check(bytes: &[u8]) -> Result<()> {
                 let at = within(at);
                 bytes.splice(at..at, (0..len % 2048).map(|byte| byte as u8));
             }
-            Damage::Wrap(wrap) => bytes = wrap.apply(&bytes),
+            Damage::Wrap(wrap) => bytes = wrap.apply(&bytes, is_large),
             Damage::Relabel(at, value) => {
-                let sum_at = 80 + spec.to_string().len();
+                let sum_at = 80 + text.len();
                 if let Some((body, rest)) =
                     bytes.get_mut(..sum_at + 8).map(|label| label.split_at_mut(sum_at))
                 {
@@ -148,14 +168,21 @@ pub fn check(bytes: &[u8]) -> Result<()> {
                 }
             }
         }
-        fs::write(path, bytes).unwrap();
+        files[shard] = Some(bytes);
     }
 
     // That loses no block, so it may be done to all the other shards at once.
     if let Some(wrap) = u.arbitrary::<Option<Wrap>>()?.filter(|_| !has_rival) {
         log += &format!("the rest: {wrap:?}");
-        for (path, bytes) in (0..n).filter(|at| !touched.contains(at)).map(|at| &whole[at]) {
-            fs::write(path, wrap.apply(bytes)).unwrap();
+        for shard in (0..n).filter(|shard| !touched.contains(shard)) {
+            files[shard] = Some(wrap.apply(&whole.shards[shard].1, is_large));
+        }
+    }
+    let folder = root.path().join("shards");
+    fs::create_dir(&folder).unwrap();
+    for ((name, _), bytes) in whole.shards.iter().zip(files) {
+        if let Some(bytes) = bytes {
+            fs::write(folder.join(name), bytes).unwrap();
         }
     }
 
@@ -163,8 +190,8 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let (verified, _) = run(&[&"verify", &folder]);
     let is_safe = touched.len() <= tolerance && (!has_rival || 2 * touched.len() < n);
     match decoded {
-        0 if is_safe || !has_rival => assert!(output == versions[0] && verified <= 1),
-        0 => assert!(versions.contains(&output) && verified <= 1),
+        0 if is_safe || !has_rival => assert!(output == *original && verified <= 1),
+        0 => assert!((output == *original || output == older.original) && verified <= 1),
         _ => assert!(decoded == 3 && verified == 3 && output.is_empty() && !is_safe),
     }
     if !has_rival {
@@ -174,9 +201,9 @@ pub fn check(bytes: &[u8]) -> Result<()> {
             run(&[&"decode", &folder, &"--out", &"-", &"--partial", &"--offset", &offset]);
         let is_right = |(got, true_byte): (&u8, &u8)| got == true_byte || *got == 0;
         match status {
-            0 => assert!(rest == versions[0][start..]),
+            0 => assert!(rest == original[start..]),
             _ => assert!(
-                status == 3 && !is_safe && rest.iter().zip(&versions[0][start..]).all(is_right)
+                status == 3 && !is_safe && rest.iter().zip(&original[start..]).all(is_right)
             ),
         }
     }
@@ -191,12 +218,12 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     if repaired == 0 {
         assert_eq!(run(&[&"verify", &folder]).0, 0);
     }
-    if decoded == 0 && output == versions[0] && (is_safe || !has_rival) {
+    if decoded == 0 && output == *original && (is_safe || !has_rival) {
         let now: Vec<_> = fs::read_dir(folder)
             .unwrap()
             .map(|entry| fs::read(entry.unwrap().path()).unwrap())
             .collect();
-        assert!(whole.iter().all(|(_, shard)| now.contains(shard)));
+        assert!(whole.shards.iter().all(|(_, shard)| now.contains(shard)));
     }
     Ok(())
 }

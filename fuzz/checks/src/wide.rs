@@ -1,7 +1,7 @@
 //! Wide Reed-Solomon codes, by FFT on every back end, against the dense reference.
 
 use arbitrary::{Result, Unstructured};
-use pyramid_codec_core::{Backend, Plan, PlanBuf, Portable, PreparedBuf, Request, SpecBuf};
+use pyramid_codec_core::{Backend, Plan, PlanBuf, Portable, PreparedBuf, Request};
 
 use crate::draw;
 use crate::kernels::{CPUS, Placed};
@@ -11,14 +11,12 @@ use crate::oracle::{self, Stripe};
 pub fn check(bytes: &[u8]) -> Result<()> {
     let u = &mut Unstructured::new(bytes);
     let most = *u.choose(&[40, 40, 40, 70, 70, 252])?;
-    let k = u.int_in_range(8..=most)?;
-    let m = u.int_in_range(4..=most.min(256 - k))?;
-    let matrix = u.choose(&["isal-cauchy", "backblaze", "jerasure", "default", "zfec"])?;
-    let spec: SpecBuf = format!("rs:{k}+{m},matrix={matrix}").parse().unwrap();
+    let spec = draw::wide_spec(u, most)?;
     let owned = draw::built(&spec);
+    let (k, m) = (owned.as_code().k(), owned.as_code().m());
     let longest = if u.ratio(1, 8)? { 2200.min(2_000_000 / (k * m)) } else { 140 };
     let usual = (300_000 / (k * m)).clamp(70, 400);
-    let len = draw::size(u, 0..=longest, usual, draw::is_large(bytes))?;
+    let len = draw::size(u, 0..=longest, usual, draw::rarity(bytes))?;
     let (code, rng) = (owned.as_code(), &mut draw::rng(u)?);
     let stripe = oracle::stripe(code, len, rng);
 
