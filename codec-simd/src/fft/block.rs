@@ -199,8 +199,8 @@ impl Block<'_> {
 
     #[inline(never)]
     unsafe fn deliver_all(&self, spares: &[*mut u8], outputs: &[*mut u8]) -> bool {
-        // SAFETY: the caller's guarantees carry over.
         let is_done = |(&spare, &output): (&*mut u8, &*mut u8)| {
+            // SAFETY: the caller's guarantees carry over.
             output.is_null() || unsafe { self.deliver(spare, output) }
         };
         spares.iter().zip(outputs).all(is_done)

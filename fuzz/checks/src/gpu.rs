@@ -33,8 +33,7 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let (Some(gpus), u) = (&*GPUS, &mut Unstructured::new(bytes)) else { return Ok(()) };
     let gpu = gpus[usize::from(u.arbitrary::<u8>()? == 0xff)].clone();
     let (count, part_len) = (u.int_in_range(1..=3)?, u.int_in_range(0..=400)?);
-    let codec =
-        Codec::from_code(draw::code(u, 34)?.as_code()).unwrap().with_gpu(gpu.clone()).unwrap();
+    let codec = Codec::clone(&*draw::codec(u, 34)?).with_gpu(gpu.clone()).unwrap();
     let (code, rng) = (codec.code(), &mut draw::rng(u)?);
     let part_len = part_len.min(20_000 / code.parity().len().max(1) + 17);
     let mut stripes: Vec<_> = (0..count).map(|_| oracle::stripe(code, part_len, rng)).collect();

@@ -1,7 +1,7 @@
 //! Construction against Hall's condition, and plans against brute force.
 
 use arbitrary::{Result, Unstructured};
-use pyramid_codec::{Code, CodeBuf, Family, PlanBuf, Request, SpecBuf, Strategy};
+use pyramid_codec::{Code, CodeBuf, Family, Request, SpecBuf, Strategy};
 
 use crate::draw;
 use crate::oracle::{self, Span};
@@ -12,8 +12,8 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     if u.ratio(1, 4)? {
         return construction(u);
     }
-    let owned = draw::code(u, 6)?;
-    let code = owned.as_code();
+    let codec = draw::codec(u, 6)?;
+    let code = codec.code();
     if code.n() > 12 || code.d().is_some() {
         return Ok(());
     }
@@ -25,11 +25,12 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let request = Request::new(&lost)
         .want(&want)
         .strategy(*u.choose(&[Strategy::FewestReads, Strategy::Native])?);
-    let plan = PlanBuf::new(code, &if is_weighted { request.costs(&costs) } else { request });
-    let (plan, lowest) =
-        (plan.as_ref().map(PlanBuf::as_plan), oracle::lowest_cost(code, &lost, &want, &costs));
+    let plan = codec.plan(&if is_weighted { request.costs(&costs) } else { request });
+    let lowest = oracle::lowest_cost(code, &lost, &want, &costs);
     assert_eq!(plan.is_ok(), lowest.is_some());
-    if let (Ok(plan), Some(lowest)) = (plan, lowest) {
+    if let (Ok(prepared), Some(lowest)) = (plan, lowest) {
+        let (plan, stripe) = (prepared.plan(), oracle::stripe(code, 3, &mut draw::rng(u)?));
+        oracle::check_rebuild(&prepared, &stripe, &lost).unwrap();
         let reads = || plan.inputs().iter().map(|&shard| usize::from(shard));
         let (span, total) =
             (Span::of(code, reads()), reads().map(|shard| u64::from(costs[shard])).sum::<u64>());

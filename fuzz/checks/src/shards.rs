@@ -99,7 +99,7 @@ fn encode(root: &Path, spec: &str, len: usize, seed: u16, version: usize) -> Rc<
 pub fn check(bytes: &[u8]) -> Result<()> {
     crate::announce_fastest();
     let u = &mut Unstructured::new(bytes);
-    let is_large = draw::rarity(bytes) >= 16;
+    let is_large = draw::rarity(bytes) >= 64;
     let (most, longest) = if is_large { (5, 12_000) } else { (2, 5000) };
     let (spec, len, seed) = (draw::spec(u, most)?, u.int_in_range(0..=longest)?, u.arbitrary()?);
     let (tolerance, text) = (draw::built(&spec).as_code().tolerance(), spec.to_string());
