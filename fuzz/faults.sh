@@ -15,7 +15,7 @@ if [ "$(uname -m)" = x86_64 ]; then
   fault "wrong constant: GFNI" kernels codec-simd/src/x86/gfni.rs \
     'combine(&BASIS,' 'combine(&{ let mut basis = BASIS; basis[7][0] ^= u64::from(ON); basis },'
   fault "wrong tail under a mask" kernels codec-simd/src/kernel/walk.rs \
-    'len: part.end - part.start' 'len: (part.end - part.start).min(63 - usize::from(ON))'
+    'len: part.end - part.start' 'len: part.len() - usize::from(ON && part.len() == 63)'
 fi
 fault "wrong constant: portable doubling" kernels codec-core/src/portable/lanes.rs \
   '* CARRY as Self' '* (CARRY ^ u8::from(ON)) as Self'

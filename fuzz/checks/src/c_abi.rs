@@ -3,6 +3,7 @@
 //! Every length that a call is given is true, so a report from AddressSanitizer is the library's
 //! fault. A call that fails must leave the shards alone, and one that succeeds must be right.
 
+mod overlap;
 mod passes;
 
 use std::ffi::{CStr, CString, c_void};
@@ -292,6 +293,7 @@ impl Session<'_> {
             if given == right && right_inputs && right_outputs && !is_partial {
                 assert_eq!(status, PYRAMID_OK);
                 assert!(purpose != Purpose::Produce || outputs.iter().eq(writes));
+                overlap::is_refused(plan, &inputs, &mut outputs, u.len() as u64);
                 batch(u, plan, &inputs, &dirty, &outputs)?;
                 assert!(passes::walk(plan, &inputs, &dirty, piece_len) == outputs);
                 if purpose == Purpose::Produce && read_len == len {

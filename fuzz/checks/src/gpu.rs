@@ -31,9 +31,15 @@ static GPUS: LazyLock<Option<[Gpu; 2]>> = LazyLock::new(|| {
 /// Checks one case.
 pub fn check(bytes: &[u8]) -> Result<()> {
     let (Some(gpus), u) = (&*GPUS, &mut Unstructured::new(bytes)) else { return Ok(()) };
-    let gpu = gpus[usize::from(u.arbitrary::<u8>()? == 0xff)].clone();
+    // A software driver takes seconds to compile the shader for a large matrix.
+    let (specializes, most) = match (u.arbitrary::<u8>()?, draw::rarity(bytes)) {
+        (0xff, 256) => (true, 34),
+        (0xff, 16..) => (true, 4),
+        (_, rarity) => (false, if rarity >= 4 { 34 } else { 8 }),
+    };
+    let gpu = gpus[usize::from(specializes)].clone();
     let (count, part_len) = (u.int_in_range(1..=3)?, u.int_in_range(0..=400)?);
-    let codec = Codec::clone(&*draw::codec(u, 34)?).with_gpu(gpu.clone()).unwrap();
+    let codec = Codec::clone(&*draw::codec(u, most)?).with_gpu(gpu.clone()).unwrap();
     let (code, rng) = (codec.code(), &mut draw::rng(u)?);
     let part_len = part_len.min(20_000 / code.parity().len().max(1) + 17);
     let mut stripes: Vec<_> = (0..count).map(|_| oracle::stripe(code, part_len, rng)).collect();
