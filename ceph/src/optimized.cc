@@ -172,6 +172,7 @@ int ErasureCode::decode_chunks(const IdSet & /*wanted*/, Buffers &chunks, Buffer
 
 // These two cannot report a failure. To go on would leave a wrong parity, so an exception ends the process.
 
+// NOLINTNEXTLINE(bugprone-exception-escape)
 void ErasureCode::encode_delta(const ceph::bufferptr &before, const ceph::bufferptr &after,
                                ceph::bufferptr *delta) noexcept
 {
@@ -182,6 +183,7 @@ void ErasureCode::encode_delta(const ceph::bufferptr &before, const ceph::buffer
         std::transform(before.c_str(), before.end_c_str(), after.c_str(), delta->c_str(), std::bit_xor<>());
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape)
 void ErasureCode::apply_delta(const Buffers &deltas, Buffers &parity) noexcept
 {
     const Shards parities = code->all() & ~code->data();
