@@ -42,10 +42,11 @@ run() {
   [ ! -w /dev/shm ] || export TMPDIR=/dev/shm
   mkdir -p "artifacts/$target"
   # Few cases free as much as the quarantine holds. Leaks are looked for at the end, since codes are kept
-  # from one case to the next. Weighing inputs by their rare edges takes as long as running them.
+  # from one case to the next. Weighing inputs by their rare edges takes as long as running them, and counting
+  # turns of loops only breeds longer cases.
   ASAN_OPTIONS=detect_odr_violation=0:quarantine_size_mb=8:malloc_context_size=0:detect_leaks=$finds_leaks:${ASAN_OPTIONS:-} \
     exec "target/programs/$target" -max_len=512 -len_control=0 -timeout=$timeout -rss_limit_mb=4096 -detect_leaks=0 \
-    -entropic=0 -print_funcs=0 -print_final_stats=1 "-artifact_prefix=artifacts/$target/" "$@"
+    -entropic=0 -use_counters=0 -print_funcs=0 -print_final_stats=1 "-artifact_prefix=artifacts/$target/" "$@"
 }
 
 # last PATTERN LOG: prints the last match, or 0.
