@@ -46,9 +46,14 @@ pub struct Args {
 /// The parser is kept, since building it takes as long as a command on a small file does.
 pub fn parse(words: Vec<OsString>) -> Result<Args, clap::Error> {
     thread_local! {
-        static PARSER: RefCell<clap::Command> = Args::command().into();
+        static KEPT: RefCell<(Option<OsString>, clap::Command)> = (None, Args::command()).into();
     }
-    PARSER.with_borrow_mut(|parser| {
+    KEPT.with_borrow_mut(|(program, parser)| {
+        // It holds on to the first name that it is run under.
+        let earlier = program.replace(words.first().cloned().unwrap_or_default());
+        if earlier.is_some() && earlier != *program {
+            *parser = Args::command();
+        }
         let mut matches = parser.try_get_matches_from_mut(words)?;
         Args::from_arg_matches_mut(&mut matches).map_err(|error| error.format(parser))
     })

@@ -1,15 +1,22 @@
 //! Reading a file at any place, and looking for bytes in it.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io;
 use std::ops::Range;
 
 /// How much is searched at a time.
 const CHUNK_LEN: u64 = if cfg!(fuzzing) { 2 << 10 } else { 64 << 10 };
 
-pub fn read_at(mut file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-    file.seek(SeekFrom::Start(offset))?;
-    file.read_exact(buffer)
+/// May move the file's position.
+pub fn read_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    #[cfg(unix)]
+    return std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset);
+    #[cfg(not(unix))]
+    {
+        let mut file = file;
+        io::Seek::seek(&mut file, io::SeekFrom::Start(offset))?;
+        io::Read::read_exact(&mut file, buffer)
+    }
 }
 
 /// A file that counts what is read from it, and tells a read that fails from one past its end.

@@ -105,3 +105,13 @@ fn a_missing_adapter_is_a_device_failure() {
     demo.current_dir("/").envs([("WGPU_BACKEND", "vulkan"), ("VK_ICD_FILENAMES", "/nonexistent")]);
     assert!(crate::said(4, &demo.output().unwrap()).contains("no GPU adapter"));
 }
+
+#[test]
+fn usage_has_the_name_of_each_call_in_one_process() {
+    for name in ["one", "two", "two", "one"] {
+        let mut usage = Vec::new();
+        let status = pyramid_codec_cli::run([name, "plan", "-h"], &mut usage, &mut std::io::sink());
+        let usage = String::from_utf8(usage).unwrap();
+        assert!(status == 0 && usage.contains(&format!("Usage: {name} plan")), "{usage}");
+    }
+}

@@ -25,9 +25,14 @@ static const char *path_of(int fd) {
 
 static int hits(const char *fault, int fd) { return is(fault) && strstr(path_of(fd), getenv("AT")); }
 
+ssize_t pread64(int fd, void *buffer, size_t len, off64_t offset) {
+  if (hits("read", fd) || (len > 1000 && hits("read-blocks", fd))) return fail(EIO);
+  return REAL(pread64)(fd, buffer, len, offset);
+}
+
 ssize_t read(int fd, void *buffer, size_t len) {
   static int has_run;
-  if (hits("read", fd) || (len > 1000 && hits("read-blocks", fd))) return fail(EIO);
+  if (hits("read", fd)) return fail(EIO);
   ssize_t count = REAL(read)(fd, buffer, len);
   if (hits("meddle", fd) && !has_run++) {
     unsetenv("LD_PRELOAD");

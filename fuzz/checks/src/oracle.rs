@@ -54,9 +54,7 @@ impl Span {
     fn reduce(&self, mut vector: Vec<u8>) -> Vec<u8> {
         for (leader, row) in &self.0 {
             let weight = vector[*leader];
-            if weight != 0 {
-                add_product(&mut vector, weight, row);
-            }
+            add_product(&mut vector, weight, row);
         }
         vector
     }
