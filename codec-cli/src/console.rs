@@ -65,6 +65,9 @@ pub fn progress(action: &'static str, bytes: Option<u64>) -> ProgressBar {
         }
         None => (ProgressBar::no_length(), "{msg} {bytes}, {bytes_per_sec}"),
     };
+    if bar.is_hidden() {
+        return bar;
+    }
     let style =
         ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
     bar.with_style(style).with_message(action).with_finish(ProgressFinish::AndClear)

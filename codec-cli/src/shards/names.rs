@@ -67,7 +67,7 @@ pub fn candidates(folder: &Path) -> io::Result<Vec<PathBuf>> {
     paths.retain(|path| {
         let is_hidden = path.extension() == Some(SET_ASIDE.as_ref())
             || [TEMPORARY, UNFINISHED, LOCK_FILE].iter().any(|prefix| starts_with(path, prefix));
-        (path.is_file() || named_shard(path).is_some()) && !is_hidden
+        !is_hidden && (named_shard(path).is_some() || path.is_file())
     });
     Ok(paths)
 }
