@@ -67,6 +67,18 @@ pub(crate) const fn recip(a: u8) -> u8 {
     u_factor as u8
 }
 
+/// The inverse of each value but 0, for less than Euclid's algorithm takes for a few dozen.
+#[inline(always)]
+pub(crate) const fn inverses() -> [u8; 256] {
+    let (mut all, mut power, mut inverse) = ([0; 256], 1, 1);
+    each!(_exponent in 0, 255 => {
+        all[power as usize] = inverse;
+        power = double(power);
+        inverse = (inverse >> 1) ^ ((inverse & 1) * (POLYNOMIAL >> 1) as u8);
+    });
+    all
+}
+
 /// `a / b`, where `b` is known not to be 0.
 pub(crate) const fn div(a: u8, b: u8) -> u8 {
     mul(a, recip(b))
@@ -124,6 +136,7 @@ mod tests {
                 assert_eq!(summed[usize::from(b) - 1], product ^ 7);
             }
             assert_eq!(inv(a).map(|inverse| reference::mul(a, inverse)), (a != 0).then_some(1));
+            assert_eq!(inverses()[usize::from(a)], inv(a).unwrap_or(0));
         }
     }
 

@@ -81,17 +81,17 @@ impl Builder<'_> {
             }
             let (mut group, mut len) = ([0; Pass::MAX_ROWS], 0);
             each!(_taken in 0, first_share(end - start, Pass::MAX_ROWS) => {
-                // By insertion, since the slots of a pass ascend.
-                let (mut row, mut index) = (row_at(start) as u16, 0);
+                let row = row_at(start) as u16;
                 start += 1;
                 if !matrix.is_left_out(row.into()) {
+                    // The slots of a pass ascend. Rows mostly come in order, so insert from the end.
+                    let mut index = len;
                     len += 1;
-                    while index < len && let Some(place) = group.get_mut(index) {
-                        index += 1;
-                        if index == len || *place > row {
-                            (*place, row) = (row, *place);
-                        }
+                    while let Some(&before) = group.get(usize::wrapping_sub(index, 1)) && before > row {
+                        group[index % Pass::MAX_ROWS] = before;
+                        index -= 1;
                     }
+                    group[index % Pass::MAX_ROWS] = row;
                 }
             });
             if let Some(group @ [_, ..]) = group.get(..len) {

@@ -93,7 +93,7 @@ impl Code<'_> {
                     };
                     *cell = self.weight((usize::from(parity) - output) * alpha + row, shard * alpha + from);
                 });
-                plan.cells(&Cells { cells, columns: copies, slot_of: &move |_, copy| copy * alpha + from, is_partial: true });
+                plan.cells(&Cells { cells, columns: copies, slot_of: &move |_, copy| copy * alpha + from, is_partial: alpha > 1 });
             });
             Ok(())
         })

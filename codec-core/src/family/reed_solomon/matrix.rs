@@ -1,6 +1,6 @@
 //! Our MDS matrix, and those that other libraries use.
 
-use crate::field::{div, double, mul, pow, recip};
+use crate::field::{double, inverses, mul, pow};
 use crate::{Error, MAX_SHARDS, SpecError};
 
 /// Which MDS matrix a Reed-Solomon or basic Pyramid code is made from.
@@ -62,6 +62,7 @@ pub(crate) struct Rows {
     m: usize,
     /// For the default matrix a column's point, and for an interpolation its denominator.
     columns: [u8; MAX_SHARDS],
+    inverses: [u8; 256],
 }
 
 impl MdsMatrix {
@@ -89,7 +90,7 @@ impl MdsMatrix {
 impl Rows {
     #[inline(always)]
     pub(crate) const fn new(matrix: MdsMatrix, k: usize, m: usize) -> Self {
-        let mut rows = Self { matrix, k, m, columns: [0; MAX_SHARDS] };
+        let mut rows = Self { matrix, k, m, columns: [0; MAX_SHARDS], inverses: inverses() };
         each!(j in 0, k => {
             rows.columns[j] = match matrix {
                 MdsMatrix::Backblaze | MdsMatrix::Zfec => matrix.vanishing(k, matrix.node(j)),
@@ -97,6 +98,10 @@ impl Rows {
             };
         });
         rows
+    }
+
+    const fn div(&self, a: u8, b: u8) -> u8 {
+        mul(a, self.inverses[b as usize])
     }
 
     /// Writes parity row `i`, which has `k` bytes.
@@ -111,15 +116,15 @@ impl Rows {
         let mut node = 0;
         each!(j in 0, self.k => {
             row[j] = match matrix {
-                MdsMatrix::IsalCauchy => recip(own ^ node),
+                MdsMatrix::IsalCauchy => self.inverses[(own ^ node) as usize],
                 MdsMatrix::IsalVandermonde => pow(of_row, j),
                 // The Lagrange weights that give a polynomial at the row's node from the data's.
-                MdsMatrix::Backblaze | MdsMatrix::Zfec => div(of_row, mul(own ^ node, self.columns[j])),
+                MdsMatrix::Backblaze | MdsMatrix::Zfec => self.div(of_row, mul(own ^ node, self.columns[j])),
                 MdsMatrix::Jerasure if self.m == 1 => 1,
-                MdsMatrix::Jerasure if i == self.m - 1 => div(first ^ node, first),
-                MdsMatrix::Jerasure => div(mul(first ^ node, own), mul(own ^ node, first)),
+                MdsMatrix::Jerasure if i == self.m - 1 => self.div(first ^ node, first),
+                MdsMatrix::Jerasure => self.div(mul(first ^ node, own), mul(own ^ node, first)),
                 MdsMatrix::Default if i == 0 => 1,
-                MdsMatrix::Default => div(1 ^ of_row, self.columns[j] ^ of_row),
+                MdsMatrix::Default => self.div(1 ^ of_row, self.columns[j] ^ of_row),
             };
             node = matrix.next_node(node);
         });
