@@ -11,7 +11,8 @@ fail() {
 command -v ceph-osd >/dev/null || fail "there is no ceph-osd here, and a plugin is built for one version of it"
 read -r _ _ version _ < <(ceph-osd --version)
 major=${version%%.*}
-[[ $major == @(16|18|20) ]] || fail "this is Ceph $version, and the plugin knows only Ceph 16, 18 and 20"
+# For any of these, ceph/build checks that the interface is the one that the plugin declares.
+[[ $major == @(16|17|18|19|20) ]] || fail "this is Ceph $version, and the plugin knows only Ceph 16 to 20"
 
 stock=${CEPH_PLUGINS:-}
 for folder in /usr/lib/*/ceph/erasure-code /usr/lib{64,}/ceph/erasure-code; do
@@ -31,8 +32,8 @@ compile() {
   done | xargs -0 -n 2 -P "$(nproc)" "${CXX:-g++}" "${flags[@]}" -O2 -fPIC -fvisibility=hidden -fdata-sections -c
 }
 
-# program NAME: builds ceph/tests/NAME.cc, which loads plugins as a daemon does, as $out/NAME.
+# program NAME [OBJECTS...]: builds ceph/tests/NAME.cc, which may load plugins as a daemon does, as $out/NAME.
 program() {
   compile ceph/tests/{"$1",host}.cc
-  "${CXX:-g++}" -rdynamic "$out"/objects/{"$1",host}.o -lrados -ldl -lpthread -o "$out/$1"
+  "${CXX:-g++}" -rdynamic "$out"/objects/{"$1",host}.o "${@:2}" -lrados -ldl -lpthread -o "$out/$1"
 }

@@ -11,6 +11,8 @@ namespace {
 /// The plans that a code keeps: some thousands for 8+4.
 constexpr size_t MOST_KEPT_BYTES = size_t{8} << 20;
 
+constexpr size_t MOST_KEPT_BASES = 4096;
+
 /// A search of this many steps takes a few milliseconds. One that is cut short still gives a plan.
 constexpr uint32_t EFFORT = 500000;
 
@@ -27,6 +29,14 @@ std::vector<size_t> list(const Shards &shards)
         if (shards[shard])
             listed.push_back(shard);
     return listed;
+}
+
+Shards set_of(const uint8_t *listed, size_t count)
+{
+    Shards shards;
+    for (size_t index = 0; index < count; index++)
+        shards.set(listed[index]);
+    return shards;
 }
 
 } // namespace
@@ -53,10 +63,12 @@ void Plan::run(const Inputs &from, const Outputs &to, size_t len) const
 
 Shards Plan::reads() const
 {
-    Shards shards;
-    for (size_t index = 0; index < input_count; index++)
-        shards.set(inputs[index]);
-    return shards;
+    return set_of(inputs, input_count);
+}
+
+Shards Plan::writes() const
+{
+    return set_of(outputs, output_count);
 }
 
 std::shared_ptr<const Code> Code::shared(const std::string &spec)
@@ -95,6 +107,14 @@ Code::Code(const std::string &spec)
         const auto make = [&](auto... room) { return pyramid_plan_add(code, shard, room...); };
         add_plans.push_back(std::make_unique<Plan>(size, make));
     }
+
+    std::array<size_t, MOST_SHARDS> group_sizes{};
+    for (const auto &plan : add_plans)
+        for (const size_t parity : list(plan->writes()))
+            group_sizes.at(parity)++;
+    parities_by_group_size = list(all() & ~data());
+    std::stable_sort(parities_by_group_size.begin(), parities_by_group_size.end(),
+                     [&](size_t one, size_t other) { return group_sizes.at(one) < group_sizes.at(other); });
 }
 
 size_t Code::Hash::operator()(const Key &key) const
@@ -137,6 +157,37 @@ std::shared_ptr<const Plan> Code::decoder(const Shards &wanted, const Shards &av
         return pyramid_plan_cheapest(code, lost.data(), lost.size(), outputs.data(), outputs.size(), costs.data(),
                                      is_even ? 0 : n(), EFFORT, room...);
     });
+}
+
+bool Code::follows_from(size_t shard, const Shards &others) const
+{
+    const std::vector<size_t> lost = list(all() & ~others);
+    std::vector<char> room(pyramid_plan_size(code, 1));
+    const pyramid_plan *plan = nullptr;
+    const pyramid_status status =
+        pyramid_plan_rebuild(code, lost.data(), lost.size(), &shard, 1, room.data(), room.size(), &plan);
+    if (status != PYRAMID_UNRECOVERABLE)
+        must(status);
+    return status == PYRAMID_OK;
+}
+
+Shards Code::basis(const Shards &available) const
+{
+    {
+        const std::shared_lock guard(lock);
+        if (const auto found = kept_bases.find(available); found != kept_bases.end())
+            return found->second;
+    }
+    Shards basis = available & data();
+    for (const size_t parity : parities_by_group_size)
+        if (available[parity] && basis.count() < k() && !follows_from(parity, basis))
+            basis.set(parity);
+
+    const std::lock_guard guard(lock);
+    if (kept_bases.size() == MOST_KEPT_BASES)
+        kept_bases.clear();
+    kept_bases.emplace(available, basis);
+    return basis;
 }
 
 } // namespace pyramid

@@ -42,6 +42,7 @@ public:
 
     void run(const Inputs &from, const Outputs &to, size_t len) const;
     Shards reads() const;
+    Shards writes() const;
     size_t size() const { return memory.size(); }
 
 private:
@@ -77,21 +78,29 @@ public:
     /// The same at the lowest cost. It is not kept.
     std::shared_ptr<const Plan> decoder(const Shards &wanted, const Shards &available, Costs costs) const;
 
+    /// The first of the available shards that do not follow from those before them. The data comes first, and then the
+    /// parities, from the smallest group up. If a shard is lost, the others in the basis therefore stay in it.
+    Shards basis(const Shards &available) const;
+
 private:
     using Key = std::pair<Shards, Shards>;
     struct Hash {
         size_t operator()(const Key &key) const;
     };
 
+    bool follows_from(size_t shard, const Shards &others) const;
+
     std::vector<char> memory;
     const pyramid_code *code = nullptr;
     std::unique_ptr<Plan> encode_plan;
     std::vector<std::unique_ptr<Plan>> add_plans;
+    std::vector<size_t> parities_by_group_size;
 
     mutable std::shared_mutex lock;
     mutable std::unordered_map<Key, std::shared_ptr<const Plan>, Hash> kept;
     mutable std::deque<Key> oldest_first;
     mutable size_t kept_bytes = 0;
+    mutable std::unordered_map<Shards, Shards> kept_bases;
 };
 
 } // namespace pyramid

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "erasure_code.h"
+#include "partial_reads.h"
 
 #if CEPH_MAJOR >= 20
 
@@ -32,13 +33,6 @@ ceph::Indices indices_in(const ceph::IdSet &set)
         if (set.has(shard))
             indices.insert(static_cast<int>(shard));
     return indices;
-}
-
-/// The OSD gets a lost parity by decoding all data and encoding it, with zeros for what it lacks. From the
-/// fewer reads that would do for us, it would get wrong bytes.
-Shards with_data_for_parity(const Shards &wanted, const Shards &available, const Code &code)
-{
-    return (wanted & ~available & ~code.data()).any() ? wanted | code.data() : wanted;
 }
 
 /// Notes where the buffers of `shards` start, and returns those that there are.
@@ -86,8 +80,7 @@ int ErasureCode::minimum_to_decode(const IdSet &wanted, const IdSet &available, 
                                    ceph::IdMap<ceph::Runs> *runs)
 {
     return guarded([&] {
-        const Shards live = shards_in(available, *code);
-        const Shards shards = reads_for(with_data_for_parity(shards_in(wanted, *code), live, *code), live, nullptr);
+        const Shards shards = partial_reads(*code, shards_in(wanted, *code), shards_in(available, *code));
         for (size_t shard = 0; shard < code->n(); shard++) {
             if (shards[shard])
                 reads.add(shard);
@@ -97,22 +90,14 @@ int ErasureCode::minimum_to_decode(const IdSet &wanted, const IdSet &available, 
     });
 }
 
+/// The cheapest reads need not be safe ones on this path, so the costs count for nothing.
 int ErasureCode::minimum_to_decode_with_cost(const IdSet &wanted, const ceph::IdMap<int> &costs, IdSet *reads)
 {
-    return guarded([&] {
-        Costs by_shard{};
-        Shards live;
-        for (size_t shard = 0; shard < code->n(); shard++) {
-            if (const int *cost = costs.find(shard)) {
-                by_shard.at(shard) = std::max(*cost, 0);
-                live.set(shard);
-            }
-        }
-        const Shards shards = reads_for(with_data_for_parity(shards_in(wanted, *code), live, *code), live, &by_shard);
-        for (size_t shard = 0; shard < code->n(); shard++)
-            if (shards[shard])
-                reads->add(shard);
-    });
+    IdSet available;
+    for (size_t shard = 0; shard < costs.places.size(); shard++)
+        if (costs.find(shard) != nullptr)
+            available.add(shard);
+    return minimum_to_decode(wanted, available, *reads, nullptr);
 }
 
 int ErasureCode::encode(const IdSet &wanted, const List &stripe, ceph::IdMap<List> *chunks)

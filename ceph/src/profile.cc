@@ -27,6 +27,9 @@ void check_keys(const ceph::Profile &profile)
 {
     const std::set<std::string> known{"plugin", "directory", "stripe_unit", "k", "m", "spec", "matrix", WIDE_ALIGNMENT};
     for (const auto &[key, value] : profile) {
+        // Rook sends this key whether or not it has a value.
+        if (key == "technique" && value.empty())
+            continue;
         if (key == "technique" || key == "w" || key == "packetsize")
             refuse(key + "= belongs to the stock plugins; leave it out, and give the matrix= that has their bytes");
         if (known.count(key) == 0 && !is_for_crush(key))

@@ -29,10 +29,22 @@ ceph() { command timeout 60 ceph "$@"; }
 rados() { command timeout 120 rados "$@"; }
 quietly() { "$@" >"$scratch/said" 2>&1 || { cat "$scratch/said" >&2 && fail "this failed: $*"; }; }
 
+# Fails if a daemon has died that was not stopped.
+check_alive() {
+  local name
+  for name in "${!pids[@]}"; do kill -0 "${pids[$name]}" 2>/dev/null || fail "$name has died"; done
+}
+
+step() {
+  check_alive
+  echo "-- $* (at $SECONDS s)"
+}
+
 # await COMMAND...: repeats it until it succeeds.
 await() {
   local deadline=$((SECONDS + 90))
   until "$@" >/dev/null 2>&1; do
+    check_alive
     ((SECONDS < deadline)) || fail "timed out on: $*"
     sleep 0.2
   done
@@ -48,6 +60,7 @@ start_osds() {
 
 stop_osds() {
   local id
+  check_alive
   for id in "$@"; do
     kill -KILL "${pids[osd.$id]}"
     wait "${pids[osd.$id]}" 2>/dev/null || true
@@ -103,6 +116,9 @@ osd_max_backfills = 8
 osd_max_scrubs = 8
 osd_scrub_load_threshold = 1000
 osd_max_markdown_count = 100
+bluestore_debug_inject_read_err = true
+# With this cache, most writes of a test would read nothing.
+ec_extent_cache_size = 0
 osd_op_num_shards = 1
 osd_op_num_threads_per_shard = 2
 END

@@ -87,6 +87,7 @@ void same_chunks(const std::string &stock_profile, const std::string &our_profil
 
 void chunks_are_those_of_the_stock_plugins()
 {
+    same_chunks("plugin=isa technique=cauchy k=4 m=2", "matrix=isal-cauchy technique= k=4 m=2");
     for (const auto &[k, m] : {std::pair{2, 1}, {7, 1}, {2, 2}, {4, 2}, {7, 3}, {8, 4}, {21, 4}, {12, 6}}) {
         const std::string shape = " k=" + std::to_string(k) + " m=" + std::to_string(m);
         if (m <= 4)
