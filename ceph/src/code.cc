@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cerrno>
 #include <map>
-#include <mutex>
 
 namespace pyramid {
 namespace {
@@ -12,6 +11,9 @@ namespace {
 constexpr size_t MOST_KEPT_BYTES = size_t{8} << 20;
 
 constexpr size_t MOST_KEPT_BASES = 4096;
+
+/// For each shard. More would serve only a pool that has lost a shard of each.
+constexpr size_t MOST_REPAIR_GROUPS = 4;
 
 /// A search of this many steps takes a few milliseconds. One that is cut short still gives a plan.
 constexpr uint32_t EFFORT = 500000;
@@ -171,22 +173,67 @@ bool Code::follows_from(size_t shard, const Shards &others) const
     return status == PYRAMID_OK;
 }
 
-Shards Code::basis(const Shards &available) const
+std::vector<Shards> Code::find_repair_groups(size_t shard) const
 {
+    Costs costs;
+    costs.fill(1);
+    std::vector<Shards> groups;
+    const Shards own = Shards().set(shard);
+    for (Shards rest = all() & ~own; groups.size() < MOST_REPAIR_GROUPS && follows_from(shard, rest);) {
+        const Shards group = decoder(own, rest, costs)->reads();
+        if (group.count() >= k())
+            break;
+        groups.push_back(group);
+        rest &= ~group;
+    }
+    return groups;
+}
+
+std::vector<size_t> Code::basis_order(const Shards &favoured) const
+{
+    std::vector<size_t> order;
+    Shards placed;
+    const auto add = [&](const Shards &shards) {
+        for (const size_t shard : list(shards & ~placed))
+            order.push_back(shard);
+        placed |= shards;
+    };
+    add(favoured);
+    for (size_t choice = 0; choice < MOST_REPAIR_GROUPS; choice++)
+        for (const size_t shard : list(favoured)) {
+            std::call_once(has_repair_groups, [&] {
+                repair_groups.resize(n());
+                for (size_t each = 0; each < n(); each++)
+                    repair_groups.at(each) = find_repair_groups(each);
+            });
+            if (choice < repair_groups.at(shard).size())
+                add(repair_groups.at(shard).at(choice));
+        }
+    add(data());
+    for (const size_t parity : parities_by_group_size)
+        add(Shards().set(parity));
+    return order;
+}
+
+Shards Code::basis(const Shards &available, const Shards &favoured) const
+{
+    const Key key(favoured, available);
     {
         const std::shared_lock guard(lock);
-        if (const auto found = kept_bases.find(available); found != kept_bases.end())
+        if (const auto found = kept_bases.find(key); found != kept_bases.end())
             return found->second;
     }
-    Shards basis = available & data();
-    for (const size_t parity : parities_by_group_size)
-        if (available[parity] && basis.count() < k() && !follows_from(parity, basis))
-            basis.set(parity);
+    Shards basis;
+    for (const size_t shard : basis_order(favoured)) {
+        const bool is_plain_data = shard < k() && (basis & ~data()).none();
+        if (available[shard] && basis.count() < k() && (is_plain_data || !follows_from(shard, basis)))
+            basis.set(shard);
+    }
 
     const std::lock_guard guard(lock);
     if (kept_bases.size() == MOST_KEPT_BASES)
         kept_bases.clear();
-    kept_bases.emplace(available, basis);
+    kept_bases.emplace(key, basis);
     return basis;
 }
 

@@ -7,6 +7,7 @@
 #include <bitset>
 #include <deque>
 #include <memory>
+#include <mutex>
 #include <shared_mutex>
 #include <stdexcept>
 #include <string>
@@ -78,9 +79,10 @@ public:
     /// The same at the lowest cost. It is not kept.
     std::shared_ptr<const Plan> decoder(const Shards &wanted, const Shards &available, Costs costs) const;
 
-    /// The first of the available shards that do not follow from those before them. The data comes first, and then the
-    /// parities, from the smallest group up. If a shard is lost, the others in the basis therefore stay in it.
-    Shards basis(const Shards &available) const;
+    /// The available shards that do not follow from those before them in this order: the `favoured` shards, the small
+    /// groups that repair those, the data, and the parities from the smallest group up. The order does not depend on
+    /// what is available, so if a shard is lost, the others in the basis stay in it.
+    Shards basis(const Shards &available, const Shards &favoured = {}) const;
 
 private:
     using Key = std::pair<Shards, Shards>;
@@ -89,6 +91,9 @@ private:
     };
 
     bool follows_from(size_t shard, const Shards &others) const;
+    /// Sets of fewer than k shards that each give `shard` and do not overlap, the smallest first.
+    std::vector<Shards> find_repair_groups(size_t shard) const;
+    std::vector<size_t> basis_order(const Shards &favoured) const;
 
     std::vector<char> memory;
     const pyramid_code *code = nullptr;
@@ -100,7 +105,9 @@ private:
     mutable std::unordered_map<Key, std::shared_ptr<const Plan>, Hash> kept;
     mutable std::deque<Key> oldest_first;
     mutable size_t kept_bytes = 0;
-    mutable std::unordered_map<Shards, Shards> kept_bases;
+    mutable std::unordered_map<Key, Shards, Hash> kept_bases;
+    mutable std::once_flag has_repair_groups;
+    mutable std::vector<std::vector<Shards>> repair_groups;
 };
 
 } // namespace pyramid

@@ -5,6 +5,8 @@
 #include <cstring>
 #include <forward_list>
 
+#include "reads.h"
+
 namespace pyramid {
 namespace {
 
@@ -101,18 +103,10 @@ unsigned ErasureCode::get_chunk_size(unsigned stripe_width) const
     return (stripe_width + unit - 1) / unit * alignment;
 }
 
-Shards ErasureCode::reads_for(const Shards &wanted, const Shards &available, const Costs *costs) const
-{
-    if ((wanted & ~available).none())
-        return wanted;
-    const auto plan = costs != nullptr ? code->decoder(wanted, available, *costs) : code->decoder(wanted, available);
-    return plan->reads() | (wanted & available);
-}
-
 int ErasureCode::minimum_to_decode(const Indices &wanted, const Indices &available, std::map<int, ceph::Runs> *reads)
 {
     return guarded([&] {
-        const Shards shards = reads_for(shards_of(wanted), shards_of(available), nullptr);
+        const Shards shards = whole_reads(*code, shards_of(wanted), shards_of(available));
         for (const int shard : available)
             if (shards[shard])
                 (*reads)[shard] = {{0, 1}};
@@ -125,7 +119,10 @@ int ErasureCode::minimum_to_decode_with_cost(const Indices &wanted, const std::m
         Costs by_shard{};
         for (const auto &[shard, cost] : costs)
             by_shard.at(shard) = std::max(cost, 0);
-        const Shards shards = reads_for(shards_of(wanted), shards_of(costs), &by_shard);
+        const Shards want = shards_of(wanted), available = shards_of(costs);
+        Shards shards = want & available;
+        if (shards != want)
+            shards |= code->decoder(want, available, by_shard)->reads();
         for (const auto &entry : costs)
             if (shards[entry.first])
                 reads->insert(entry.first);

@@ -65,7 +65,6 @@ private:
     /// The shards that a set or a map names. It throws if the code has no such shard.
     template <typename Keyed> Shards shards_of(const Keyed &keyed) const;
     /// The wanted shards that are available, and the helpers for the rest. `costs` may be null.
-    Shards reads_for(const Shards &wanted, const Shards &available, const Costs *costs) const;
     /// Appends each wanted chunk to the list that `place` gives for it, in order.
     template <typename Place> void decode_into(const Shards &wanted, const Chunks &chunks, Place place) const;
 

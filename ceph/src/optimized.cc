@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "erasure_code.h"
-#include "partial_reads.h"
+#include "reads.h"
 
 #if CEPH_MAJOR >= 20
 

@@ -1,11 +1,11 @@
-// A model of how the optimized path of Ceph 20 reads, run against `partial_reads`. It meets far more cases than a
-// cluster does, and needs no Ceph 20. Each CHECK stands for an assertion of the OSD, or for a wrong byte.
+// A model of how each path of an OSD reads, run against `reads.h`. It meets far more cases than a cluster does, and
+// needs no Ceph 20. Each CHECK stands for an assertion of the OSD, or for a wrong byte.
 #include <algorithm>
 #include <optional>
 #include <random>
 
 #include "host.h"
-#include "partial_reads.h"
+#include "reads.h"
 
 namespace {
 
@@ -32,7 +32,33 @@ template <typename Work> bool succeeds(Work work)
     }
 }
 
-/// One read of one stripe of an object.
+/// A recovery on the old path, with up to `errors` failed reads. The shard on the lowest OSD of each round is asked for
+/// the attributes until one gives them.
+void recover(const Code &code, std::minstd_rand &random, const Shards &wanted, Shards available, int errors)
+{
+    Shards got, reads;
+    bool has_attributes = false;
+    while (!succeeds([&] { pyramid::whole_reads(code, wanted, got); })) {
+        if (!succeeds([&] { reads = pyramid::whole_reads(code, wanted, available); })) {
+            CHECK(!succeeds([&] { code.decoder(wanted, available); }));
+            return;
+        }
+        const Shards asked = reads & ~got;
+        CHECK(asked.any() && (reads & ~available).none());
+        size_t lowest = 0;
+        do
+            lowest = random() % code.n();
+        while (!asked[lowest]);
+        for (size_t shard = 0; shard < code.n(); shard++)
+            if (asked[shard] && random() % (shard == lowest ? 2 : 8) == 0 && errors-- > 0)
+                available.reset(shard);
+        got |= asked & available;
+        has_attributes = has_attributes || got[lowest];
+    }
+    CHECK(has_attributes);
+}
+
+/// One read of one stripe of an object, on the optimized path.
 struct Read {
     const Code &code;
     std::minstd_rand &random;
@@ -134,6 +160,8 @@ void no_read_aborts(const std::string &spec)
         }
         if (shards_of(wanted).any())
             Read{code, random, wanted, code.all() & ~some(random() % 2), blank}.run(3);
+        if (const Shards moved = some(1 + random() % 8); moved.any())
+            recover(code, random, moved, code.all() & ~some(random() % 2), 3);
     }
 }
 
@@ -153,14 +181,33 @@ void common_reads_are_few()
     }
 }
 
+/// With up to `others` more shards down, safety costs the old path no read.
+void a_repair_reads_the_fewest(const std::string &spec, size_t others)
+{
+    const Code code(spec);
+    for (size_t mask = 0; mask < size_t{1} << code.n(); mask++)
+        for (size_t shard = 0; shard < code.n(); shard++) {
+            const Shards down(mask), lost = Shards().set(shard), available = code.all() & ~down;
+            if (!down[shard] || down.count() > others + 1)
+                continue;
+            host::subject = spec + ", shard " + std::to_string(shard) + " of the lost " + std::to_string(mask);
+            const size_t fewest = code.decoder(lost, available)->reads().count();
+            CHECK(pyramid::whole_reads(code, lost, available).count() == fewest);
+        }
+}
+
 } // namespace
 
 // NOLINTNEXTLINE(bugprone-exception-escape): an exception fails the test, as it should.
 int main()
 {
     common_reads_are_few();
+    for (const char *spec : {"rs:8+4", "lrc:8,2,2", "lrc:12,2,2"})
+        a_repair_reads_the_fewest(spec, 2);
+    for (const char *spec : {"lrc:6,3,3", "simplex:3", "simplex:4", "pyramid:8,0-3x2,4-7x2,0-7", "mr:6,0-2,3-5,0+3,1+4,2+5,0-5"})
+        a_repair_reads_the_fewest(spec, 1);
     for (const char *spec : {"rs:4+2", "rs:8+4", "raid6:5", "lrc:8,2,2", "lrc:12,2,2", "lrc:6,3,3", "simplex:3",
                              "simplex:4", "pyramid:8,0-3x2,4-7x2,0-7", "mr:6,0-2,3-5,0+3,1+4,2+5,0-5"})
         no_read_aborts(spec);
-    std::puts("No read aborts the model of an optimized OSD.");
+    std::puts("No read aborts the model of an OSD.");
 }

@@ -1,8 +1,16 @@
-#include "partial_reads.h"
+#include "reads.h"
 
 #include <cerrno>
 
 namespace pyramid {
+
+Shards whole_reads(const Code &code, const Shards &wanted, const Shards &available)
+{
+    if ((wanted & ~(available & code.data())).none())
+        return wanted;
+    const Shards basis = code.basis(available, wanted);
+    return (wanted & ~basis).none() ? wanted : (wanted & basis) | code.decoder(wanted, basis)->reads();
+}
 
 Shards partial_reads(const Code &code, const Shards &wanted, const Shards &available)
 {
