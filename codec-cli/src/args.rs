@@ -86,11 +86,7 @@ pub enum Command {
     Repair(Repair),
     /// Read every shard, and name those that are missing or damaged
     #[command(after_help = "Example:\n  pyramid verify shards || pyramid repair shards")]
-    Verify {
-        /// Folders of shards, or shard files
-        #[arg(required = true, value_name = "DIR|SHARD")]
-        shards: Vec<PathBuf>,
-    },
+    Verify(Verify),
     /// Print a code's parity rows
     #[command(after_help = "Example:\n  pyramid matrix msr:8,4,6 --emit c > code.h")]
     Matrix {
@@ -172,12 +168,30 @@ pub struct Decode {
     /// Write all that can be had, with zeros for what is lost
     #[arg(long)]
     pub partial: bool,
-    /// Start at this byte of the file
-    #[arg(long, value_name = "N", default_value_t = 0)]
+    /// Start at this byte of the file, such as 1000, 64KiB or 4G
+    #[arg(long, value_name = "SIZE", default_value_t = 0, value_parser = size)]
     pub offset: u64,
     /// Write this many bytes [default: up to the end]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
     pub length: Option<u64>,
+    #[command(flatten)]
+    pub choice: Choice,
+}
+
+#[derive(clap::Args)]
+pub struct Verify {
+    /// Folders of shards, or shard files
+    #[arg(required = true, value_name = "DIR|SHARD")]
+    pub shards: Vec<PathBuf>,
+    #[command(flatten)]
+    pub choice: Choice,
+}
+
+#[derive(clap::Args)]
+pub struct Choice {
+    /// Take only the file whose BLAKE3 hash starts with these digits
+    #[arg(long, value_name = "HEX", value_parser = hash)]
+    pub hash: Option<String>,
 }
 
 #[derive(clap::Args)]
@@ -191,6 +205,8 @@ pub struct Repair {
     /// Put missing shards where the set then survives the loss of the most folders
     #[arg(long)]
     pub spread: bool,
+    #[command(flatten)]
+    pub choice: Choice,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -220,6 +236,26 @@ fn cost(text: &str) -> Result<(usize, u32), &'static str> {
     let parsed =
         text.split_once('=').and_then(|(a, b)| a.trim().parse().ok().zip(b.trim().parse().ok()));
     parsed.ok_or("expected SHARD=COST, such as 14=10")
+}
+
+/// As in `dd`, 4K and 4KiB are 4,096 bytes, and 4KB is 4,000.
+fn size(text: &str) -> Result<u64, &'static str> {
+    const EXPECTED: &str = "expected a whole number under 16E, such as 1000, 64KiB or 4G";
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let unit = unit.to_ascii_uppercase();
+    let scaled = |(prefix, power): (char, u32)| match unit.strip_prefix(prefix)? {
+        "" | "IB" => Some(1024_u64.pow(power)),
+        "B" => Some(1000_u64.pow(power)),
+        _ => None,
+    };
+    let is_bytes = matches!(&*unit, "" | "B");
+    let scale = if is_bytes { Some(1) } else { "KMGTPE".chars().zip(1..).find_map(scaled) };
+    scale.and_then(|scale| scale.checked_mul(number.parse().ok()?)).ok_or(EXPECTED)
+}
+
+fn hash(text: &str) -> Result<String, &'static str> {
+    let is_valid = (4..=64).contains(&text.len()) && text.bytes().all(|at| at.is_ascii_hexdigit());
+    is_valid.then(|| text.to_ascii_lowercase()).ok_or("expected 4 to 64 hexadecimal digits")
 }
 
 fn identifier(text: &str) -> Result<String, &'static str> {

@@ -38,6 +38,15 @@ impl Failure {
         };
         Status::Io.because(format!("cannot {action} {}: {error}{advice}", path.display()))
     }
+
+    /// For a file system that reported a write or a rename as done, and then shows otherwise.
+    pub fn vanished(path: &Path) -> Self {
+        Status::Io.because(format!(
+            "{} was written, but is not there as it should be; check its disk, and that nothing \
+             else changes its folder",
+            path.display()
+        ))
+    }
 }
 
 impl From<Error> for Failure {

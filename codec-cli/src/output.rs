@@ -1,16 +1,17 @@
 //! Where a decoded file goes.
 
 use std::fs::{self, File};
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use crate::failure::{Context, Result, Status};
+use crate::failure::{Context, Failure, Result, Status};
 use crate::shards::folder::remove_unfinished;
 use crate::shards::names::UNFINISHED;
 use crate::system::access::Access;
 use crate::system::identity::{FileId, stream_file};
 use crate::system::paths::{exists, parent};
 use crate::system::scratch::Scratch;
+use crate::system::sparse::Sparse;
 use crate::system::sync;
 
 /// As many links in a row as Linux follows.
@@ -71,9 +72,23 @@ impl<'a> Output<'a> {
         Ok(Self { name, kind, id, is_stderr, force })
     }
 
-    pub fn open_stream(&self) -> Result<File> {
-        let is_file = self.name.is_file();
-        File::options().write(true).truncate(is_file).open(self.name).cannot("write", self.name)
+    /// Has `write` fill a stream, and syncs it if a disk or a file is behind it.
+    pub fn stream(
+        &self,
+        stdout: &mut (dyn Write + Send),
+        write: impl FnOnce(&mut (dyn Write + Send)) -> Result<()>,
+    ) -> Result<()> {
+        let file = if matches!(self.kind, Kind::Stdout) {
+            write(stdout)?;
+            stdout.flush().cannot("write", self.name)?;
+            stream_file(io::stdout())
+        } else {
+            let opened = File::options().write(true).truncate(self.name.is_file()).open(self.name);
+            let mut file = opened.cannot("write", self.name)?;
+            write(&mut file)?;
+            Ok(file)
+        };
+        file.and_then(|file| sync::stream(&file)).cannot("sync", self.name)
     }
 
     /// Puts a file at `place` once `write` has filled it. It allows no more than `shards` do.
@@ -82,7 +97,7 @@ impl<'a> Output<'a> {
         place: &Path,
         shards: Access,
         is_input: impl Fn(&Path) -> bool,
-        write: impl FnOnce(&mut File) -> Result<()>,
+        write: impl FnOnce(&mut Sparse<'_>) -> Result<()>,
     ) -> Result<()> {
         let folder = parent(place);
         remove_unfinished(folder, |path| {
@@ -93,7 +108,7 @@ impl<'a> Output<'a> {
             Err(_) if exists(place) => Access::PRIVATE,
             Err(_) => shards.for_new_file(),
         };
-        let (mut file, scratch) = loop {
+        let (file, scratch) = loop {
             let (file, scratch) =
                 Scratch::file(folder, UNFINISHED, access).cannot("write in", folder)?;
             // The lock shows that this run is alive. Before it, another may have swept the file.
@@ -101,10 +116,14 @@ impl<'a> Output<'a> {
                 break (file, scratch);
             }
         };
-        write(&mut file)?;
+        let mut sparse = Sparse::new(&file);
+        write(&mut sparse)?;
+        let len = sparse.finish().cannot("write", self.name)?;
         sync::file(&file).cannot("sync", self.name)?;
         let kept = if self.force { scratch.keep_as(place) } else { scratch.keep_as_new(place) };
         kept.cannot("write", self.name)?;
-        sync::folder(folder)
+        sync::folder(folder)?;
+        let is_there = fs::metadata(place).is_ok_and(|found| found.len() == len);
+        is_there.then_some(()).ok_or_else(|| Failure::vanished(self.name))
     }
 }

@@ -1,4 +1,4 @@
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 
 use pyramid_codec::Backend;
@@ -21,7 +21,7 @@ pub fn run(args: &Decode, backend: Backend, console: &mut Console<'_>) -> Result
     if output.is_stderr {
         console.voice = Voice::Errors;
     }
-    let found = find(&args.shards, backend, console)?;
+    let found = find(&args.shards, args.choice.hash.as_deref(), backend, console)?;
     let copies = found.copies.iter().map(|copy| &copy.path);
     let inputs = copies.chain(found.rejects.iter().map(|reject| &reject.path)).chain(&args.shards);
     let inputs: Vec<_> = inputs.filter_map(|path| FileId::at(path)).collect();
@@ -38,20 +38,14 @@ pub fn run(args: &Decode, backend: Backend, console: &mut Console<'_>) -> Result
             let is_input = |path: &Path| FileId::at(path).is_some_and(|id| inputs.contains(&id));
             output.replace(place, found.access(), is_input, |file| reader.copy(&extent, file, name))
         }
-        kind => rehearse(reader, &extent, name).and_then(|held| {
+        Kind::Stdout | Kind::Stream => rehearse(reader, &extent, name).and_then(|held| {
             if output.is_stderr {
                 console.voice = Voice::Nothing;
             }
-            let to: &mut (dyn Write + Send) = if matches!(kind, Kind::Stdout) {
-                console.out
-            } else {
-                &mut output.open_stream()?
-            };
-            match held {
+            output.stream(console.out, |to| match held {
                 Some(bytes) => to.write_all(&bytes).cannot("write", name),
                 None => reader.copy(&extent, to, name),
-            }?;
-            to.flush().cannot("write", name)
+            })
         }),
     };
     reader.complaints().iter().for_each(|complaint| console.warn(complaint));

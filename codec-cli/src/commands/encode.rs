@@ -10,10 +10,12 @@ use crate::console::{Console, list, progress};
 use crate::failure::{Context, Result, Status};
 use crate::input::Input;
 use crate::overlap::overlap;
+use crate::shards::ends::Ends;
 use crate::shards::folder::Locked;
 use crate::shards::format::{SHORT_FILE, Shape, Stripe, build_code};
 use crate::shards::label::Set;
 use crate::shards::names::{self, TEMPORARY, shard_name};
+use crate::shards::survival::{Placement, Survival, shared_file_systems};
 use crate::shards::switch::{Staged, commit};
 use crate::shards::writer::{Batch, Output, Writer};
 use crate::system::identity::FileId;
@@ -31,10 +33,14 @@ pub fn run(args: &Encode, backend: Backend, console: &mut Console<'_>) -> Result
 
     let folders = lock_all(&args.out)?;
     folders.iter().try_for_each(|folder| check_replaceable(folder, &source, args.force))?;
+    if head.is_empty() && len.is_none() {
+        folders.iter().try_for_each(|folder| check_holds_no_data(folder, file))?;
+    }
     folders.iter().try_for_each(Locked::sweep)?;
     for idle in args.out.iter().skip(set.shape.n) {
         console.warn(format_args!("{spec} has no shard left for {}", idle.display()));
     }
+    warn_of_placement(&args.out, &codec, console);
     let staged = folders.iter().map(Staged::new).collect::<Result<Vec<_>>>()?;
     let create = |(shard, staged): (usize, &Staged<'_>)| {
         let path = staged.folder.path.join(shard_name(shard));
@@ -69,10 +75,10 @@ pub fn run(args: &Encode, backend: Backend, console: &mut Console<'_>) -> Result
     commit(staged, &set)?;
     drop(bar);
 
-    let (n, shard_len, hash) = (set.shape.n, set.shard_len(), hasher.finalize().to_hex());
+    let (n, shard_len, hash) = (set.shape.n, set.shard_len(), set.hash_text());
     console.report(
         format!("Encoded {} bytes with {spec} into {n} shards of {shard_len} bytes in {}.", set.file_len, list(args.out.iter().map(|out| out.display()))),
-        json!({"code": set.spec, "length": set.file_len, "blake3": hash.as_str(), "shards": n, "shard_length": shard_len}),
+        json!({"code": set.spec, "length": set.file_len, "blake3": hash, "shards": n, "shard_length": shard_len}),
     )
 }
 
@@ -110,6 +116,33 @@ fn check_replaceable(folder: &Locked<'_>, input: &Input<'_>, force: bool) -> Res
         return Err(Status::Usage.because(format!("{} exists; {advice}", shard.display())));
     }
     Ok(())
+}
+
+/// A pipe gives nothing if the command before it fails, and that must not cost the only copy.
+fn check_holds_no_data(folder: &Locked<'_>, input: &Path) -> Result<()> {
+    let is_empty = |ends: Ends| ends.claims().next().is_some_and(|(set, _)| set.file_len == 0);
+    if folder.shard_files()?.iter().all(|shard| Ends::read(shard).is_ok_and(is_empty)) {
+        return Ok(());
+    }
+    Err(Status::Usage.because(format!(
+        "{} is empty, so the shards in {} were not replaced; check the command that feeds it, or \
+         name an empty file if that is what you mean",
+        input.display(),
+        folder.path.display()
+    )))
+}
+
+fn warn_of_placement(folders: &[PathBuf], codec: &Codec, console: &mut Console<'_>) {
+    let (n, count) = (codec.code().n(), folders.len());
+    let used: Vec<_> = folders.iter().take(n).map(PathBuf::as_path).collect();
+    if used.len() > 1 && Survival::new(codec.code()).folders(&Placement::dealt(n, count)) == 0 {
+        console.warn(format_args!(
+            "with up to {} of its {n} shards in a folder, the set cannot survive the loss of one \
+             of its folders; name more folders, or choose a code with more parity",
+            n.div_ceil(count)
+        ));
+    }
+    shared_file_systems(&used).iter().for_each(|warning| console.warn(warning));
 }
 
 /// Fills the batch with the next stripes of the file. Returns whether there may be more.

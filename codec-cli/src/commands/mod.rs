@@ -17,7 +17,7 @@ use crate::failure::{Result, Status};
 
 pub fn run(command: Command, backend: Backend, console: &mut Console<'_>) -> Result<Status> {
     match command {
-        Command::Verify { shards } => return verify::run(&shards, backend, console),
+        Command::Verify(args) => return verify::run(&args, backend, console),
         Command::Demo { file, code } => demo::run(file, code, backend, console),
         Command::Encode(args) => encode::run(&args, backend, console),
         Command::Decode(args) => decode::run(&args, backend, console),

@@ -1,16 +1,16 @@
-use std::path::PathBuf;
-
 use pyramid_codec::Backend;
 use serde_json::{Value, json};
 
+use crate::args::Verify;
 use crate::console::Console;
 use crate::failure::{Result, Status};
 use crate::shards::choose::find;
+use crate::shards::names::home;
 use crate::shards::reader::Reader;
-use crate::shards::survival::{Placement, Survival};
+use crate::shards::survival::{Placement, Survival, shared_file_systems};
 
-pub fn run(shards: &[PathBuf], backend: Backend, console: &mut Console<'_>) -> Result<Status> {
-    let found = find(shards, backend, console)?;
+pub fn run(args: &Verify, backend: Backend, console: &mut Console<'_>) -> Result<Status> {
+    let found = find(&args.shards, args.choice.hash.as_deref(), backend, console)?;
     let mut reader = Reader::new(&found, backend)?;
     let (result, mut lines) = (reader.survey(), reader.complaints());
     let (status, word, verdict) = match &result {
@@ -31,6 +31,8 @@ pub fn run(shards: &[PathBuf], backend: Backend, console: &mut Console<'_>) -> R
     if result.is_ok() && placement.folders() > 1 {
         lines.push(format!("The set survives the loss of {survived} of its folders."));
     }
+    let homes: Vec<_> = found.copies.iter().map(|copy| home(&copy.path)).collect();
+    shared_file_systems(&homes).iter().for_each(|warning| console.warn(warning));
     lines.push(verdict.into());
     let damaged = found.copies.iter().enumerate().filter_map(|(index, copy)| {
         Some(json!({"shard": copy.shard, "path": copy.path.to_string_lossy(), "damage": reader.damage(index)?}))
@@ -43,6 +45,7 @@ pub fn run(shards: &[PathBuf], backend: Backend, console: &mut Console<'_>) -> R
         "status": word,
         "code": found.set.spec,
         "length": found.set.file_len,
+        "blake3": found.set.hash_text(),
         "missing": found.missing(),
         "damaged": Value::from_iter(damaged),
         "rejected": Value::from_iter(rejected),

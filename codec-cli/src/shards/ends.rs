@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::label::{Label, MAGIC, PREFIX_LEN, Set};
 use super::names::named_shard;
-use super::search::Probe;
+use super::probe::Probe;
 use crate::system::access::Access;
 
 /// How far from its ends labels are sought in a file that is not named as a shard.
@@ -26,7 +26,7 @@ pub struct Ends {
     /// Whether a label stands at the very start or end. An archive of shards has them only inside.
     pub is_labelled: bool,
     has_magic: bool,
-    len: u64,
+    pub len: u64,
     /// A read that failed, though a label was had.
     pub error: Option<io::Error>,
     pub access: Access,

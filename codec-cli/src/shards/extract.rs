@@ -78,12 +78,11 @@ impl Reader<'_> {
             let own = clip(&(bytes.start as u64..bytes.end as u64), block);
             own.start / part_len * part_len..own.end.next_multiple_of(part_len)
         };
-        let (mut blocks, mut lost) = (self.unread(), Vec::new());
+        let mut blocks = self.unread();
         let shards = bytes.start / block_len..bytes.end.div_ceil(block_len);
         for (shard, block) in blocks.iter_mut().enumerate().take(shards.end).skip(shards.start) {
             if !self.read(stripe, shard, parts(shard)) {
                 *block = Block::Lost;
-                lost.push(shard);
             } else if parts(shard).len() == block_len {
                 *block = Block::Read;
             }
@@ -95,36 +94,18 @@ impl Reader<'_> {
             let place = start + parts(shard).start..start + parts(shard).end;
             (blocks[shard] == Block::Unread).then(|| (place.start, stripe.blocks[place].to_vec()))
         });
-        let mut is_whole = true;
-        if !self.recover(stripe, &mut blocks, &lost)? {
-            for shard in lost {
-                if !self.rebuild(stripe, &mut blocks, &[shard])? {
-                    let place = stripe.block(shard);
-                    let wanted = bytes.start.max(place.start)..bytes.end.min(place.end);
-                    is_whole &= self.read_remains(stripe, shard, wanted);
-                }
-            }
-        }
+        let mut slots: Vec<_> = (bytes.start / part_len..bytes.end.div_ceil(part_len)).collect();
+        slots.retain(|slot| blocks[slot * part_len / block_len] == Block::Lost);
+        let lost = self.recover_slots(stripe, &mut blocks, &slots)?;
         for (start, sound) in kept.into_iter().flatten() {
             stripe.blocks[start..][..sound.len()].copy_from_slice(&sound);
         }
-        Ok(is_whole)
-    }
-
-    /// Reads the sound sub-blocks among `bytes` of the stripe, which are in one lost block.
-    fn read_remains(&mut self, stripe: &mut Stripe, shard: usize, bytes: Range<usize>) -> bool {
-        let set = &self.found.set;
-        let (base, len) = (set.bytes_of(0..stripe.number).end, set.part_len(stripe.number));
-        let mut is_whole = true;
-        for start in (bytes.start / len * len..bytes.end).step_by(len) {
-            let own = start - stripe.block(shard).start;
-            if !self.read(stripe, shard, own..own + len) {
-                let gap = start.max(bytes.start)..bytes.end.min(start + len);
-                self.losses.add(base + gap.start as u64..base + gap.end as u64);
-                stripe.blocks[gap].fill(0);
-                is_whole = false;
-            }
+        let base = self.found.set.bytes_of(0..stripe.number).end;
+        for slot in &lost {
+            let hole = bytes.start.max(slot * part_len)..bytes.end.min((slot + 1) * part_len);
+            self.losses.add(base + hole.start as u64..base + hole.end as u64);
+            stripe.blocks[hole].fill(0);
         }
-        is_whole
+        Ok(lost.is_empty())
     }
 }

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use super::ends::Ends;
+use super::label::Set;
 use super::names::{self, SET_ASIDE, TEMPORARY, UNFINISHED, named_shard};
 use crate::failure::{Context, Failure, Result, Status};
 use crate::system::lock::{Lock, lock};
@@ -15,6 +16,12 @@ pub fn set_aside(path: &Path) -> Result<PathBuf> {
     let aside = free_name(|number| path.with_added_extension(format!("{number}.{SET_ASIDE}")));
     fs::rename(path, &aside).cannot("set aside", path)?;
     Ok(aside)
+}
+
+/// Fails unless the file at `path` has the length and the labels of a shard that was just put there.
+pub fn check_stored(path: &Path, set: &Set, shard: usize) -> Result<()> {
+    let is_right = |ends: Ends| ends.claims().eq([(set, shard); 2]) && ends.flaw(set).is_none();
+    Ends::read(path).is_ok_and(is_right).then_some(()).ok_or_else(|| Failure::vanished(path))
 }
 
 /// Removes what killed decodes left in `folder`, where it can. A live one has its file locked.

@@ -6,6 +6,7 @@ use super::label::Set;
 use crate::system::access::Access;
 
 /// A file that holds a shard of the set.
+#[derive(Clone)]
 pub struct Copy {
     pub path: PathBuf,
     pub shard: usize,
@@ -25,9 +26,12 @@ pub struct Reject {
     pub reason: String,
 }
 
+#[derive(Clone)]
 pub struct Found {
     pub set: Set,
     pub copies: Vec<Copy>,
+    /// Files that are named as missing shards, and show no sign of being them. They are only read.
+    pub suspects: Vec<Copy>,
     pub rejects: Vec<Reject>,
     /// The missing shards that may be in files or folders that could not be read.
     pub unreadable: Vec<usize>,

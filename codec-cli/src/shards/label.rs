@@ -72,6 +72,11 @@ impl Set {
         short_hash(&self.label(0))
     }
 
+    /// The file's hash, as `b3sum` prints it.
+    pub fn hash_text(&self) -> String {
+        blake3::Hash::from(self.content_hash).to_string()
+    }
+
     pub fn label_len(&self) -> u64 {
         (FIXED_LEN + self.spec.len()) as u64
     }

@@ -8,6 +8,8 @@ use pyramid_codec::{Backend, Codec, PreparedPlan, Request, Strategy};
 
 use super::format::Stripe;
 use super::found::Found;
+use super::salvage::Solution;
+use super::search::Search;
 use super::source::Source;
 use crate::console::list;
 use crate::failure::Result;
@@ -51,23 +53,27 @@ impl Losses {
 pub struct Reader<'a> {
     pub found: &'a Found,
     pub codec: Codec,
-    /// One for each copy.
+    /// One for each copy, and then one for each suspect.
     pub(super) sources: Vec<Source<'a>>,
     plans: HashMap<Predicament, Option<Rc<PreparedPlan>>>,
-    /// The bytes that this pass has hashed in blind searches for moved blocks.
-    pub(super) hashed_blindly: u64,
+    /// That of the last stripe to be salvaged.
+    pub(super) solution: Solution,
+    /// It begins when a stripe first needs it.
+    pub(super) search: Option<Search>,
     pub losses: Losses,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(found: &'a Found, backend: Backend) -> Result<Self> {
-        let sources = found.copies.iter().map(|copy| Source::open(&found.set, copy));
+        let sources =
+            found.copies.iter().chain(&found.suspects).map(|copy| Source::open(&found.set, copy));
         Ok(Self {
             found,
             sources: sources.collect::<Result<_>>()?,
             codec: found.set.codec(backend)?,
             plans: HashMap::new(),
-            hashed_blindly: 0,
+            solution: Solution::default(),
+            search: None,
             losses: Losses::default(),
         })
     }
@@ -88,7 +94,7 @@ impl<'a> Reader<'a> {
     /// What is known of a stripe's blocks before any is read.
     pub fn unread(&self) -> Vec<Block> {
         let mut blocks = vec![Block::Lost; self.found.set.shape.n];
-        self.found.copies.iter().for_each(|copy| blocks[copy.shard] = Block::Unread);
+        self.sources.iter().for_each(|source| blocks[source.shard()] = Block::Unread);
         blocks
     }
 

@@ -8,11 +8,43 @@ use super::ends::Ends;
 use super::found::{Copy, Found, Reject};
 use super::label::Set;
 use super::names::{candidates, named_shard};
+use super::unlabelled::identify;
 use crate::failure::Failure;
 
 pub struct Entry {
     pub path: PathBuf,
     pub ends: Ends,
+}
+
+impl Entry {
+    /// The shard of `set` that a label says it is.
+    fn labelled(&self, set: &Set) -> Option<Copy> {
+        let shard = self.ends.claims().find(|&(claimed, _)| claimed == set)?.1;
+        Some(self.copy(shard, self.ends.flaw(set), self.ends.shifts(set)))
+    }
+
+    /// The shard of `set` that its blocks say it is. A file that does not look like a shard gets a
+    /// brief look, and that only if the set `is_short` of one.
+    fn unlabelled(&self, set: &Set, is_short: bool) -> Option<Copy> {
+        let Self { path, ends } = self;
+        let is_likely = ends.is_shard_file(path) || ends.len == set.shard_len();
+        let is_claimed = ends.is_labelled || ends.claims().any(|(claimed, _)| claimed == set);
+        if is_claimed || !(is_likely || is_short) {
+            return None;
+        }
+        let (shard, shift) = identify(path, set, if is_likely { 32 } else { 2 })?;
+        Some(self.without_labels(set, shard, shift))
+    }
+
+    fn without_labels(&self, set: &Set, shard: usize, shift: i64) -> Copy {
+        let at_end = self.ends.len as i64 - set.shard_len() as i64;
+        self.copy(shard, Some("both labels are damaged".into()), vec![shift, at_end])
+    }
+
+    fn copy(&self, shard: usize, flaw: Option<String>, shifts: Vec<i64>) -> Copy {
+        let (is_embedded, access) = (!self.ends.is_shard_file(&self.path), self.ends.access);
+        Copy { path: self.path.clone(), shard, flaw, shifts, is_embedded, access }
+    }
 }
 
 /// A file or folder that could not be read.
@@ -69,30 +101,21 @@ impl Scan {
         self.obstacles.iter().map(|obstacle| obstacle.reject.clone())
     }
 
-    /// All that cannot be read, or looks like a shard and is not one of `set`.
-    pub fn rejects(&self, set: Option<&Set>) -> Vec<Reject> {
-        let others = self.files.iter().filter_map(|Entry { path, ends }| {
-            let is_foreign = ends.claims().all(|(claimed, _)| Some(claimed) != set);
-            Some(Reject {
-                path: path.clone(),
-                reason: ends.rejection(path).filter(|_| is_foreign)?,
-            })
+    /// All that cannot be read, or looks like a shard and is not one of `copies`.
+    pub fn rejects(&self, copies: &[Copy]) -> Vec<Reject> {
+        let used: BTreeSet<_> = copies.iter().map(|copy| copy.path.as_os_str()).collect();
+        let others = self.files.iter().filter(|file| !used.contains(file.path.as_os_str()));
+        let others = others.filter_map(|Entry { path, ends }| {
+            Some(Reject { path: path.clone(), reason: ends.rejection(path)? })
         });
         self.obstacles().chain(others).collect()
     }
 
     pub fn found(&self, set: &Set) -> Found {
-        let copy = |Entry { path, ends }: &Entry| {
-            Some(Copy {
-                shard: ends.claims().find(|&(claimed, _)| claimed == set)?.1,
-                path: path.clone(),
-                flaw: ends.flaw(set),
-                shifts: ends.shifts(set),
-                is_embedded: !ends.is_shard_file(path),
-                access: ends.access,
-            })
-        };
-        let mut copies: Vec<_> = self.files.iter().filter_map(copy).collect();
+        let mut copies: Vec<_> = self.files.iter().filter_map(|file| file.labelled(set)).collect();
+        let labelled: BTreeSet<_> = copies.iter().map(|copy| copy.shard).collect();
+        let is_short = labelled.len() < set.shape.n;
+        copies.extend(self.files.iter().filter_map(|file| file.unlabelled(set, is_short)));
         // An archive that lies beside the shards is not damage.
         let sound: BTreeSet<_> =
             copies.iter().filter(|copy| copy.flaw.is_none()).map(|copy| copy.shard).collect();
@@ -101,12 +124,20 @@ impl Scan {
         let shards = self.files.iter().filter(|file| file.ends.has_label());
         let mut found = Found {
             set: set.clone(),
+            rejects: self.rejects(&copies),
             copies,
-            rejects: self.rejects(Some(set)),
+            suspects: Vec::new(),
             unreadable: Vec::new(),
             bytes_read: shards.map(|file| file.ends.bytes_read).sum(),
         };
-        found.unreadable = found.missing().into_iter().filter(|&at| self.may_hide(at)).collect();
+        let missing = found.missing();
+        let suspect = |file: &Entry| {
+            let shard = named_shard(&file.path).filter(|shard| missing.contains(shard))?;
+            let is_unknown = found.copies.iter().all(|copy| copy.path != file.path);
+            (is_unknown && !file.ends.is_labelled).then(|| file.without_labels(set, shard, 0))
+        };
+        found.suspects = self.files.iter().filter_map(suspect).collect();
+        found.unreadable = missing.into_iter().filter(|&at| self.may_hide(at)).collect();
         found
     }
 

@@ -1,84 +1,143 @@
-//! Reading a file at any place, and looking for bytes in it.
+//! The search for blocks that have moved because their shard lost or gained bytes.
+//!
+//! The search first reads every copy, to learn its *gaps*: the runs of blocks that are not where its
+//! labels put them. It then tries the gaps in turn, a little further each time, so that one which
+//! holds nothing cannot starve the others. Where the other shards give a block, its checksum is
+//! sought in the file. Where they do not, places are tried blindly, at the cost of a sub-block's
+//! hash each, since the checksums do not roll.
+//!
+//! The steps depend on the shard files alone. A caller only decides how many are taken, and gives up
+//! on a stripe only after the last. So what one command can find, every other can.
 
-use std::fs::File;
-use std::io;
-use std::ops::Range;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
-/// How much is searched at a time.
-const CHUNK_LEN: u64 = if cfg!(fuzzing) { 2 << 10 } else { 64 << 10 };
+use super::format::Stripe;
+use super::gap::{Gap, gaps};
+use super::reader::Reader;
+use crate::console::progress;
+use crate::failure::Result;
 
-/// May move the file's position.
-pub fn read_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-    #[cfg(unix)]
-    return std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset);
-    #[cfg(not(unix))]
-    {
-        let mut file = file;
-        io::Seek::seek(&mut file, io::SeekFrom::Start(offset))?;
-        io::Read::read_exact(&mut file, buffer)
+/// The search may spend this much, counted in bytes hashed, and `RATE` more for each byte of the shards.
+const ALLOWANCE: u64 = 16 << 30;
+const RATE: u64 = 16;
+
+/// A gap gets back what it has spent, up to this much for each byte that it has yielded.
+const REFUND_RATE: u64 = 1024;
+
+/// What it costs to read a byte, and to try a place beside its hash.
+const READ_COST: u64 = 4;
+const TRY_COST: u64 = 256;
+
+/// Bounds the memory of a blind search.
+const MOST_DISTANCE: u64 = 1 << 20;
+
+/// A search under way.
+pub struct Search {
+    /// The gaps by what they have had for their weight, the least first.
+    queue: BinaryHeap<Reverse<(u64, Gap)>>,
+    budget: u64,
+}
+
+impl Search {
+    fn add(&mut self, gap: Gap) {
+        self.queue.push(Reverse((gap.spent / gap.weight(), gap)));
     }
 }
 
-/// A file that counts what is read from it, and tells a read that fails from one past its end.
-pub struct Probe {
-    pub file: File,
-    pub len: u64,
-    pub bytes_read: u64,
-    /// The latest failure, until it is taken.
-    pub error: Option<io::Error>,
+/// How a turn of a gap ended.
+enum Outcome {
+    /// The checksum of this stripe's block is at this shift.
+    Sighted(u64, i64),
+    Missed,
+    GivenUp,
 }
 
-impl Probe {
-    pub fn new(file: File) -> io::Result<Self> {
-        Ok(Self { len: file.metadata()?.len(), file, bytes_read: 0, error: None })
-    }
-
-    /// Returns whether it could fill `buffer`.
-    pub fn fill(&mut self, offset: u64, buffer: &mut [u8]) -> bool {
-        if offset.saturating_add(buffer.len() as u64) > self.len {
-            return false;
-        }
-        let result = read_at(&self.file, offset, buffer);
-        let is_read = result.is_ok();
-        match result {
-            Ok(()) => self.bytes_read += buffer.len() as u64,
-            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {}
-            Err(error) => self.error = Some(error),
-        }
-        is_read
-    }
-
-    pub fn read(&mut self, offset: u64, len: usize) -> Option<Vec<u8>> {
-        let mut bytes = vec![0; len];
-        self.fill(offset, &mut bytes).then_some(bytes)
-    }
-
-    /// Offers `accept` the places in `within` where `needle` starts, working outwards from `from`.
-    pub fn find<T>(
-        &mut self,
-        needle: &[u8],
-        within: Range<u64>,
-        from: u64,
-        mut accept: impl FnMut(&mut Self, u64) -> Option<T>,
-    ) -> Option<T> {
-        let end = within.end.min(self.len);
-        let start = within.start.min(end);
-        let (mut low, mut high) = (from.clamp(start, end), from.clamp(start, end));
-        while start < low || high < end {
-            let above = high..end.min(high + CHUNK_LEN);
-            let below = start.max(low.saturating_sub(CHUNK_LEN))..low;
-            (low, high) = (below.start, above.end);
-            for chunk in [above, below].into_iter().filter(|chunk| !chunk.is_empty()) {
-                let len = self.len.min(chunk.end + needle.len() as u64 - 1) - chunk.start;
-                let Some(bytes) = self.read(chunk.start, len as usize) else { continue };
-                let hits = memchr::memmem::find_iter(&bytes, needle);
-                let mut places: Vec<_> = hits.map(|at| chunk.start + at as u64).collect();
-                places.sort_by_key(|place| place.abs_diff(from));
-                if let Some(found) = places.into_iter().find_map(|place| accept(self, place)) {
-                    return Some(found);
+impl Reader<'_> {
+    /// Searches until it finds blocks in or beside `stripe`. Returns false if the search is over.
+    pub fn search_for(&mut self, stripe: u64) -> Result<bool> {
+        let mut search = self.search.take().unwrap_or_else(|| self.begin_search());
+        let mut is_near = false;
+        while !is_near && let Some(Reverse((_, mut gap))) = search.queue.pop() {
+            match self.take_turn(&mut gap, &mut search.budget)? {
+                Outcome::Sighted(at, shift) => {
+                    let run = self.sources[gap.source].claim(at, shift, &gap.stripes);
+                    let found_len = (run.end - run.start) * self.found.set.shape.stride();
+                    search.budget += gap.spent.min(found_len.saturating_mul(REFUND_RATE));
+                    is_near = run.start <= stripe + 1 && stripe <= run.end;
+                    gap.around(run, shift).for_each(|rest| search.add(rest));
                 }
+                Outcome::Missed => search.add(gap),
+                Outcome::GivenUp => {}
             }
         }
-        None
+        self.search = Some(search);
+        Ok(is_near)
+    }
+
+    fn begin_search(&mut self) -> Search {
+        let len = self.sources.iter().map(|source| source.probe.len).fold(0, u64::saturating_add);
+        let budget = ALLOWANCE.saturating_add(len.saturating_mul(RATE));
+        let (mut search, stripes) = (Search { queue: BinaryHeap::new(), budget }, self.reachable());
+        let bar = progress("searching", Some(len));
+        for (index, source) in self.sources.iter_mut().enumerate() {
+            gaps(index, source, stripes).into_iter().for_each(|gap| search.add(gap));
+            bar.inc(source.probe.len);
+        }
+        search
+    }
+
+    /// Looks for some blocks of `gap`, twice as far as in its last turn.
+    fn take_turn(&mut self, gap: &mut Gap, budget: &mut u64) -> Result<Outcome> {
+        let (set, len) = (&self.found.set, self.sources[gap.source].probe.len);
+        for guess in gap.widen() {
+            if gap.exhausted.contains(&guess.stripe) {
+                continue;
+            }
+            let distances = guess.distances.start..guess.distances.end.min(MOST_DISTANCE).min(len);
+            let try_cost = set.part_len(guess.stripe) as u64 + TRY_COST;
+            let blind_cost = 2 * distances.end.saturating_sub(distances.start) * try_cost;
+            if blind_cost >= *budget {
+                return Ok(Outcome::GivenUp);
+            }
+            let known = self.stripe_if_known(guess.stripe)?;
+            let source = &mut self.sources[gap.source];
+            source.probe.error = None;
+            let read_before = source.probe.bytes_read;
+            let (shift, tries) = if let Some(known) = known {
+                // As far as it can read for the cost of the blind search.
+                let radius = guess.distances.end.saturating_mul(try_cost / READ_COST);
+                if radius >= 2 * len.max(set.shard_len()) {
+                    gap.exhausted.push(guess.stripe);
+                }
+                let block = &known.blocks[known.block(source.shard())];
+                (source.seek_block(guess.stripe, block, guess.shift, radius), 0)
+            } else {
+                source.try_shifts(guess.stripe, guess.shift, distances)
+            };
+            let is_failing = source.probe.error.is_some();
+            let read = set.shape.data_len() as u64 + source.probe.bytes_read - read_before;
+            let cost = TRY_COST + tries * try_cost + read * READ_COST;
+            (gap.spent, *budget) = (gap.spent + cost, budget.saturating_sub(cost));
+            match shift {
+                Some(shift) => return Ok(Outcome::Sighted(guess.stripe, shift)),
+                // A failing disk is not asked again and again.
+                None if is_failing => return Ok(Outcome::GivenUp),
+                None => {}
+            }
+        }
+        Ok(if gap.has_covered(len) { Outcome::GivenUp } else { Outcome::Missed })
+    }
+
+    /// All the blocks of a stripe, if what has been found so far gives them.
+    fn stripe_if_known(&mut self, number: u64) -> Result<Option<Stripe>> {
+        let (set, data, mut stripe) = (&self.found.set, self.data_shards(), Stripe::default());
+        stripe.reset(&set.shape, number, set.data_len(number));
+        // Its bad blocks are counted when a pass comes to it.
+        let tallies: Vec<_> = self.sources.iter().map(|source| source.tally.clone()).collect();
+        let mut blocks = self.read_all(&mut stripe, &data);
+        let is_known = self.rebuild(&mut stripe, &mut blocks, &data)?;
+        self.sources.iter_mut().zip(tallies).for_each(|(source, tally)| source.tally = tally);
+        is_known.then(|| self.encode(&mut stripe).map(|()| stripe)).transpose()
     }
 }

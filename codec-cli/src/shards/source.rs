@@ -3,23 +3,15 @@
 //! A block's *shift* is how far it lies from its place. It is only ever a guess at where to read:
 //! what is read must still pass the checksum of its own shard and stripe.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::ops::Range;
 
 use super::format::{Position, SUM_LEN, digest};
 use super::found::Copy;
 use super::label::Set;
-use super::search::Probe;
+use super::probe::Probe;
 use crate::failure::{Context, Result};
-
-/// How many shifts that searches found are remembered.
-const MOST_SHIFTS: usize = 4;
-
-/// Shifts that differ this little from a known one are cheap enough to try for any bad block.
-pub const NEAR: u64 = 16;
-
-/// How many times its length a file may be searched for known checksums.
-const SEARCH_PASSES: u64 = 4;
 
 /// What the reads of a copy have met.
 #[derive(Clone, Default)]
@@ -33,18 +25,23 @@ pub struct Tally {
     pub last_unreadable: Option<u64>,
 }
 
+/// Blocks that the search has found in a row.
+struct Run {
+    end: u64,
+    shift: i64,
+}
+
 pub struct Source<'a> {
     set: &'a Set,
     copy: &'a Copy,
     identity: [u8; 16],
     pub probe: Probe,
-    /// The shifts that have served, the latest first.
-    recent: Vec<i64>,
-    /// The shifts of the labels.
+    /// The shifts that its ends suggest for any block.
     anchors: Vec<i64>,
-    has_sought_labels: bool,
-    /// The bytes that searches for known checksums have read.
-    searched: u64,
+    /// By their first stripes.
+    runs: BTreeMap<u64, Run>,
+    /// The shift that last served. It decides only which is tried first.
+    latest: i64,
     pub tally: Tally,
 }
 
@@ -55,10 +52,9 @@ impl<'a> Source<'a> {
             copy,
             identity: set.identity(),
             probe: File::open(&copy.path).and_then(Probe::new).cannot("read", &copy.path)?,
-            recent: vec![copy.shifts.first().copied().unwrap_or(0)],
             anchors: [&copy.shifts[..], &[0]].concat(),
-            has_sought_labels: copy.flaw.is_none(),
-            searched: 0,
+            runs: BTreeMap::new(),
+            latest: copy.shifts.first().copied().unwrap_or(0),
             tally: Tally::default(),
         })
     }
@@ -67,29 +63,51 @@ impl<'a> Source<'a> {
         self.copy.shard
     }
 
+    pub fn is_flawed(&self) -> bool {
+        self.copy.flaw.is_some()
+    }
+
     fn position(&self, stripe: u64) -> Position {
         Position { identity: self.identity, stripe, shard: self.copy.shard }
+    }
+
+    /// Where a stripe's block may be. The runs beside it count, since they may hold a part of it.
+    fn shifts(&self, stripe: u64) -> Vec<i64> {
+        let runs = self.runs.range(..=stripe + 1).rev().map(|(_, run)| run);
+        let near = runs.take_while(|run| stripe <= run.end).map(|run| run.shift);
+        let mut shifts: Vec<_> = near.chain(self.anchors.iter().copied()).collect();
+        shifts.sort_by_key(|&shift| (shift != self.latest, shift));
+        shifts.dedup();
+        shifts
     }
 
     /// Reads `bytes`, some whole sub-blocks of `block`. Returns whether they are sound.
     pub fn read(&mut self, stripe: u64, block: &mut [u8], bytes: Range<usize>) -> bool {
         self.probe.error = None;
-        let mut read = |source: &mut Self| {
-            let shifts = source.shifts();
-            shifts.into_iter().find(|&shift| source.read_at(shift, stripe, block, bytes.clone()))
-        };
-        let shift = read(self).or_else(|| {
-            let is_resized = self.probe.len != self.set.shard_len() && self.probe.error.is_none();
-            (is_resized && self.try_shifts(stripe, 1..NEAR + 1)).then(|| read(self))?
-        });
+        let mut shifts = self.shifts(stripe).into_iter();
+        let shift = shifts.find(|&shift| self.read_at([shift; 2], stripe, block, bytes.clone()));
+        self.count(stripe, shift, bytes.len() == block.len())
+    }
+
+    /// As [`Source::read`], for a sub-block that a cut may have parted from its checksum.
+    pub fn read_part(&mut self, stripe: u64, block: &mut [u8], bytes: Range<usize>) -> bool {
+        self.probe.error = None;
+        let shifts = self.shifts(stripe);
+        let mut pairs = shifts.iter().flat_map(|&part| shifts.iter().map(move |&sum| [part, sum]));
+        let pair = pairs.find(|&pair| self.read_at(pair, stripe, block, bytes.clone()));
+        self.count(stripe, pair.map(|[part, _]| part), false)
+    }
+
+    /// Notes a read that succeeded at `shift`, or failed. Returns whether it succeeded.
+    fn count(&mut self, stripe: u64, shift: Option<i64>, is_whole_block: bool) -> bool {
         let (error, tally) = (self.probe.error.take(), &mut self.tally);
         match (shift, error) {
             (Some(shift), _) => {
                 tally.is_shifted |= shift != 0;
-                if bytes.len() == block.len() && tally.last_bad == Some(stripe) {
+                if is_whole_block && tally.last_bad == Some(stripe) {
                     (tally.bad_blocks, tally.last_bad) = (tally.bad_blocks - 1, None);
                 }
-                self.remember(shift);
+                self.latest = shift;
             }
             (None, Some(error)) => {
                 let last = tally.last_unreadable.replace(stripe);
@@ -103,57 +121,97 @@ impl<'a> Source<'a> {
         shift.is_some()
     }
 
-    fn shifts(&self) -> Vec<i64> {
-        let mut shifts = self.recent.clone();
-        for anchor in &self.anchors {
-            if !shifts.contains(anchor) {
-                shifts.push(*anchor);
-            }
-        }
-        shifts
-    }
-
-    fn remember(&mut self, shift: i64) {
-        self.recent.retain(|&known| known != shift);
-        self.recent.insert(0, shift);
-        self.recent.truncate(MOST_SHIFTS);
-    }
-
-    fn latest_shift(&self) -> i64 {
-        self.recent.first().copied().unwrap_or(0)
-    }
-
-    fn read_at(&mut self, shift: i64, stripe: u64, block: &mut [u8], bytes: Range<usize>) -> bool {
+    /// Reads sub-blocks at the first of `shifts`, and their checksums at the second.
+    fn read_at(
+        &mut self,
+        shifts: [i64; 2],
+        stripe: u64,
+        block: &mut [u8],
+        bytes: Range<usize>,
+    ) -> bool {
         let part_len = block.len() / self.set.shape.alpha;
         let (first, mut sums) =
             (bytes.start / part_len, vec![[0; SUM_LEN]; bytes.len() / part_len]);
         let parts_offset = self.set.block_offset(stripe) + bytes.start as u64;
         let sums_offset = self.set.sums_offset(stripe) + (first * SUM_LEN) as u64;
         let (parts, position) = (&mut block[bytes], self.position(stripe));
-        let mut fill = |offset: u64, buffer: &mut [u8]| {
+        let mut fill = |offset: u64, shift, buffer: &mut [u8]| {
             offset.checked_add_signed(shift).is_some_and(|offset| self.probe.fill(offset, buffer))
         };
-        fill(parts_offset, parts)
-            && fill(sums_offset, sums.as_flattened_mut())
+        fill(parts_offset, shifts[0], parts)
+            && fill(sums_offset, shifts[1], sums.as_flattened_mut())
             && (first..)
                 .zip(parts.chunks(part_len))
                 .map(|(part, bytes)| position.bind(part, digest(bytes)))
                 .eq(sums)
     }
 
-    /// Tries each shift at one of `distances` from the latest, at the cost of one sub-block's
-    /// checksum each. Returns whether the stripe's block was at one.
-    pub fn try_shifts(&mut self, stripe: u64, distances: Range<u64>) -> bool {
-        let (latest, near, far) =
-            (self.latest_shift(), distances.start as i64, distances.end as i64);
-        let found = self
-            .try_range(stripe, latest + 1 - far..latest + 1 - near)
-            .or_else(|| self.try_range(stripe, latest + near..latest + far));
-        found.inspect(|&shift| self.remember(shift)).is_some()
+    /// Whether a stripe's block is sound at `shift`.
+    fn is_at(&mut self, stripe: u64, shift: i64) -> bool {
+        let (alpha, len) = (self.set.shape.alpha, self.set.part_len(stripe));
+        let block = &mut vec![0; alpha * len];
+        self.read_at([shift; 2], stripe, block, 0..alpha * len)
+    }
+
+    /// The anchor at which a stripe's block is, or at which it cannot be read.
+    pub fn expected_shift(&mut self, stripe: u64) -> Option<i64> {
+        let mut anchors = self.anchors.clone();
+        anchors.dedup();
+        anchors.into_iter().find(|&shift| {
+            self.probe.error = None;
+            self.is_at(stripe, shift) || self.probe.error.is_some()
+        })
+    }
+
+    /// Whether a search could find a block that failed. None can between sound ones in a whole file.
+    pub fn may_have_moved(&mut self, stripe: u64) -> bool {
+        let after = Some(stripe + 1).filter(|&after| after < self.set.stripes());
+        let mut neighbours = stripe.checked_sub(1).into_iter().chain(after);
+        self.tally.last_unreadable != Some(stripe)
+            && (self.is_flawed() || neighbours.any(|at| self.expected_shift(at).is_none()))
+    }
+
+    /// The shifts of its first and last label, wherever in the file they are.
+    pub fn label_shifts(&mut self) -> [i64; 2] {
+        let (label, len) = (self.set.label(self.shard()), self.probe.len);
+        let at_end = len as i64 - self.set.shard_len() as i64;
+        let Some(first) = self.probe.find(&label, 0..len, 0, |_, at| Some(at)) else {
+            return [0, at_end];
+        };
+        let last = self.probe.find(&label, first..len, len, |_, at| Some(at)).unwrap_or(first);
+        let [front, back] = [first as i64, last as i64 - self.set.trailer_offset() as i64];
+        match first == last {
+            false => [front, back],
+            true if first < len / 2 => [front, at_end],
+            true => [0, back],
+        }
+    }
+
+    /// Notes that the checksum of `stripe` is at `shift`, and how far `within` a gap the blocks
+    /// beside it are too.
+    pub fn claim(&mut self, stripe: u64, shift: i64, within: &Range<u64>) -> Range<u64> {
+        let below = (within.start..stripe).rev().take_while(|&at| self.is_at(at, shift)).last();
+        let above = (stripe + 1..within.end).take_while(|&at| self.is_at(at, shift)).last();
+        let run = below.unwrap_or(stripe)..above.unwrap_or(stripe) + 1;
+        self.runs.insert(run.start, Run { end: run.end, shift });
+        run
+    }
+
+    /// Tries each shift at one of `distances` from `from`, at the cost of a sub-block's hash.
+    /// Returns the one that the stripe's block is at, and how many were tried.
+    pub fn try_shifts(
+        &mut self,
+        stripe: u64,
+        from: i64,
+        distances: Range<u64>,
+    ) -> (Option<i64>, u64) {
+        let (near, far, mut tries) = (distances.start as i64, distances.end as i64, 0);
+        let mut sides = [from + 1 - far..from + 1 - near, from + near..from + far].into_iter();
+        (sides.find_map(|shifts| self.try_range(stripe, shifts, &mut tries)), tries)
     }
 
     /// Goes by the last sub-block, which is the nearest to its checksum.
-    fn try_range(&mut self, stripe: u64, shifts: Range<i64>) -> Option<i64> {
+    fn try_range(&mut self, stripe: u64, shifts: Range<i64>, tries: &mut u64) -> Option<i64> {
         let (alpha, part_len) = (self.set.shape.alpha, self.set.part_len(stripe));
         let place = self.set.sums_offset(stripe) as i64 - part_len as i64;
         let span = part_len + alpha * SUM_LEN;
@@ -164,45 +222,23 @@ impl<'a> Source<'a> {
         let at = bytes.windows(span).position(|window| {
             let sum = &window[span - SUM_LEN..];
             // Blank stretches are common, and are no checksum.
-            sum.iter().any(|&byte| byte != sum[0])
-                && position.bind(alpha - 1, digest(&window[..part_len])) == sum
+            sum.iter().any(|&byte| byte != sum[0]) && {
+                *tries += 1;
+                position.bind(alpha - 1, digest(&window[..part_len])) == sum
+            }
         })?;
         Some(start + at as i64 - place)
     }
 
-    /// Looks, once, for labels that are not at the ends. Returns whether that gave a new shift.
-    pub fn seek_labels(&mut self) -> bool {
-        if std::mem::replace(&mut self.has_sought_labels, true) {
-            return false;
-        }
-        let (label, len, known) = (self.set.label(self.shard()), self.probe.len, self.shifts());
-        let Some(first) = self.probe.find(&label, 0..len, 0, |_, at| Some(at)) else {
-            return false;
-        };
-        let last = self.probe.find(&label, first..len, len, |_, at| Some(at)).unwrap_or(first);
-        self.anchors.extend([first as i64, last as i64 - self.set.trailer_offset() as i64]);
-        self.shifts() != known
-    }
-
-    /// Looks for the last checksum of a block that is known from the other shards, to learn the
-    /// shift of the blocks after it at any distance. Returns whether that is a new one.
-    pub fn seek_block(&mut self, stripe: u64, block: &[u8]) -> bool {
-        let (last, len) = (self.set.shape.alpha - 1, self.probe.len);
-        if self.searched >= len.saturating_mul(SEARCH_PASSES) {
-            return false;
-        }
+    /// Looks within `radius` of `from` for the last checksum of a `block` that the other shards gave.
+    /// Returns its shift.
+    pub fn seek_block(&mut self, stripe: u64, block: &[u8], from: i64, radius: u64) -> Option<i64> {
+        let last = self.set.shape.alpha - 1;
         let part = &block[last * self.set.part_len(stripe)..];
         let sum = self.position(stripe).bind(last, digest(part));
         let place = self.set.sums_offset(stripe) + (last * SUM_LEN) as u64;
-        let expected = place.saturating_add_signed(self.latest_shift());
-        if self.probe.read(expected, SUM_LEN).is_some_and(|stored| stored == sum) {
-            return false;
-        }
-        let before = self.probe.bytes_read;
-        let found = self.probe.find(&sum, 0..len, expected, |_, at| Some(at));
-        // Reads that fail are not counted, and must not be repeated for every stripe.
-        let failed = if self.probe.error.is_some() { len } else { 0 };
-        self.searched += self.probe.bytes_read - before + failed;
-        found.inspect(|&at| self.remember(at as i64 - place as i64)).is_some()
+        let expected = place.saturating_add_signed(from);
+        let within = expected.saturating_sub(radius)..expected.saturating_add(radius);
+        self.probe.find(&sum, within, expected, |_, at| Some(at as i64 - place as i64))
     }
 }

@@ -30,7 +30,7 @@ impl Reader<'_> {
         let (set, mut next, mut is_whole) = (&self.found.set, stripes.start, true);
         let bytes = set.bytes_of(stripes.clone());
         let bar = progress(action, Some(bytes.end - bytes.start));
-        (self.losses, self.hashed_blindly) = (Losses::default(), 0);
+        self.losses = Losses::default();
         self.sources.iter_mut().for_each(|source| source.tally = Tally::default());
         let fill = |batch: &mut Batch| {
             let count = (stripes.end - next).min(set.shape.stripes_per_batch() as u64);

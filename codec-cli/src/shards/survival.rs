@@ -1,12 +1,13 @@
 //! How many folders a set can lose, and where new shards make that the most.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
 use pyramid_codec::{Code, PlanBuf, Request};
 
 use super::names::home;
+use crate::console::list;
 use crate::system::identity::FileId;
 
 /// Bounds the search, in steps of a few nanoseconds. What is not proven by then is not claimed.
@@ -14,6 +15,23 @@ const EFFORT: usize = 1 << 28;
 
 /// The most placements that are compared.
 const MOST_PLACEMENTS: usize = 4096;
+
+/// A warning for each file system that holds more than one of `folders`.
+pub fn shared_file_systems(folders: &[&Path]) -> Vec<String> {
+    let mut systems = BTreeMap::<_, BTreeMap<_, _>>::new();
+    for (id, folder) in folders.iter().filter_map(|folder| Some((FileId::at(folder)?, folder))) {
+        systems.entry(id.file_system()).or_default().entry(id).or_insert(folder);
+    }
+    let warn = |sharing: BTreeMap<_, &&Path>| {
+        let names = BTreeSet::from_iter(sharing.into_values());
+        format!(
+            "{} are on one file system, and would be lost together; if each should be on a disk \
+             of its own, check that the disks are mounted, and move the shards there",
+            list(names.iter().map(|name| name.display()))
+        )
+    };
+    systems.into_values().filter(|sharing| sharing.len() > 1).map(warn).collect()
+}
 
 /// The shards in each folder.
 #[derive(Clone)]
@@ -34,6 +52,25 @@ impl Placement {
             shards[index].insert(shard);
         }
         Self(shards)
+    }
+
+    /// With `n` shards dealt out over some folders in turn.
+    pub fn dealt(n: usize, folders: usize) -> Self {
+        Self((0..folders).map(|first| (first..n).step_by(folders).collect()).collect())
+    }
+
+    /// Takes out the shards that must move to even out the first `choices` folders, each with its folder.
+    pub fn take_surplus(&mut self, choices: usize) -> Vec<(usize, usize)> {
+        let mut loads: Vec<_> = self.0.iter().take(choices).map(BTreeSet::len).collect();
+        let mut surplus = Vec::new();
+        while let Some(fullest) = (0..loads.len()).max_by_key(|&folder| loads[folder])
+            && let Some(emptiest) = (0..loads.len()).min_by_key(|&folder| loads[folder])
+            && loads[fullest] > loads[emptiest] + 1
+        {
+            (loads[fullest], loads[emptiest]) = (loads[fullest] - 1, loads[emptiest] + 1);
+            surplus.extend(self.0[fullest].pop_last().map(|shard| (shard, fullest)));
+        }
+        surplus
     }
 
     pub fn folders(&self) -> usize {

@@ -12,9 +12,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::ends::Ends;
-use super::folder::Locked;
+use super::folder::{Locked, check_stored};
 use super::label::Set;
-use super::names::{PENDING, READY, Stage, TEMPORARY, named_shard};
+use super::names::{PENDING, READY, Stage, TEMPORARY, named_shard, shard_name};
 use crate::failure::{Context, Result};
 use crate::system::paths::{entries, exists, free_name};
 use crate::system::scratch::{self, Scratch, uninterrupted};
@@ -33,7 +33,7 @@ impl<'a> Staged<'a> {
     }
 }
 
-/// Replaces the folders' shards with those of `set`, which have been staged and synced.
+/// Replaces the folders' shards with those of `set`, which have been dealt out in turn and synced.
 pub fn commit(mut staged: Vec<Staged<'_>>, set: &Set) -> Result<()> {
     let folders: Vec<_> = staged.iter().map(|staged| staged.folder).collect();
     uninterrupted(|| {
@@ -50,6 +50,8 @@ pub fn commit(mut staged: Vec<Staged<'_>>, set: &Set) -> Result<()> {
             shards.rename(ready).cannot("write in", folder.path)?;
             sync::folder(folder.path)?;
         }
+        // The old set goes only once the new one has been seen.
+        check_dealt(set, &Vec::from_iter(staged.iter().map(|staged| staged.shards.path())))?;
         let ready: Vec<_> = staged.into_iter().map(|staged| staged.shards.keep()).collect();
         let mut places = Vec::new();
         for (folder, ready) in folders.iter().zip(ready) {
@@ -62,8 +64,14 @@ pub fn commit(mut staged: Vec<Staged<'_>>, set: &Set) -> Result<()> {
             folder.remove_ready()?;
             folder.remove_shards(|old| !places.iter().any(|new| new == old) || !holds(old, set))?;
         }
-        folders.iter().try_for_each(|folder| folder.settle())
+        folders.iter().try_for_each(|folder| folder.settle())?;
+        check_dealt(set, &Vec::from_iter(folders.iter().map(|folder| folder.path)))
     })
+}
+
+fn check_dealt(set: &Set, folders: &[&Path]) -> Result<()> {
+    let mut homes = (0..set.shape.n).zip(folders.iter().cycle());
+    homes.try_for_each(|(shard, home)| check_stored(&home.join(shard_name(shard)), set, shard))
 }
 
 fn place_of(arrival: &Path, folder: &Path) -> PathBuf {

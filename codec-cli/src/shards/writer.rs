@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use super::format::{Position, SUM_LEN, Stripe, digest};
 use super::label::Set;
-use super::search::read_at;
+use super::probe::read_at;
 use crate::failure::{Context, Failure, Result};
 use crate::system::sync;
 

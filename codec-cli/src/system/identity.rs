@@ -41,6 +41,10 @@ impl FileId {
 }
 
 impl FileId {
+    pub fn file_system(self) -> u64 {
+        self.device
+    }
+
     pub fn is_at(self, path: &Path) -> bool {
         Self::at(path) == Some(self)
     }

@@ -6,4 +6,5 @@ pub mod lock;
 pub mod paths;
 pub mod process;
 pub mod scratch;
+pub mod sparse;
 pub mod sync;

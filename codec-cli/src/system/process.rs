@@ -7,6 +7,11 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::scratch;
 
+#[cfg(unix)]
+const ENDING_SIGNALS: [c_int; 3] = [SIGINT, SIGTERM, signal_hook::consts::SIGHUP];
+#[cfg(not(unix))]
+const ENDING_SIGNALS: [c_int; 2] = [SIGINT, SIGTERM];
+
 /// A set has up to 256 shards, and a repair opens old and new ones.
 #[cfg(unix)]
 pub fn raise_open_file_limit() {
@@ -24,9 +29,9 @@ pub fn raise_open_file_limit() {
 #[cfg(not(unix))]
 pub fn raise_open_file_limit() {}
 
-/// On Ctrl-C and SIGTERM, removes the scratch files and then dies of the signal.
+/// On Ctrl-C, SIGTERM and SIGHUP, removes the scratch files and then dies of the signal.
 pub fn clean_up_on_signals() -> io::Result<()> {
-    let wait = listen([SIGINT, SIGTERM].into_iter().filter(|&signal| !is_ignored(signal)))?;
+    let wait = listen(ENDING_SIGNALS.into_iter().filter(|&signal| !is_ignored(signal)))?;
     let watch = || {
         let Some(signal) = wait() else { return };
         scratch::remove_all_then(|| {
@@ -37,12 +42,16 @@ pub fn clean_up_on_signals() -> io::Result<()> {
     thread::Builder::new().spawn(watch).map(drop)
 }
 
-/// A shell shields its background jobs from Ctrl-C in this way. Only Linux tells.
+/// A shell shields its background jobs from Ctrl-C in this way, and `nohup` from SIGHUP.
+///
+/// Only Linux tells. Elsewhere SIGHUP is left alone, since a handler would undo `nohup`.
 fn is_ignored(signal: c_int) -> bool {
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
     let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-    mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok())
-        .is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
+    match mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok()) {
+        Some(mask) => mask >> (signal - 1) & 1 == 1,
+        None => ![SIGINT, SIGTERM].contains(&signal),
+    }
 }
 
 #[cfg(unix)]

@@ -102,7 +102,18 @@ impl Scratch {
 
     /// Keeps it as `to`, unless that exists.
     pub fn keep_as_new(self, to: &Path) -> io::Result<()> {
-        self.keep_by(|from| Ok(tempfile::TempPath::try_from_path(from)?.persist_noclobber(to)?))
+        self.keep_by(|from| {
+            let mut temporary = tempfile::TempPath::try_from_path(from)?;
+            temporary.disable_cleanup(true);
+            match temporary.persist_noclobber(to) {
+                // On exFAT, for one, there is only the plain rename, so the name is claimed first.
+                Err(failed) if failed.error.kind() != io::ErrorKind::AlreadyExists => {
+                    File::create_new(to)?;
+                    fs::rename(from, to).inspect_err(|_| drop(fs::remove_file(to)))
+                }
+                result => Ok(result?),
+            }
+        })
     }
 
     fn keep_by(&self, rename: impl FnOnce(&Path) -> io::Result<()>) -> io::Result<()> {

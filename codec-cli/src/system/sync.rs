@@ -6,17 +6,39 @@ use std::path::Path;
 
 use crate::failure::{Context, Result};
 
-/// On macOS `sync_all` is `F_FULLFSYNC`, which some file systems refuse though they have `fsync`.
+/// Whether a sync was not tried, as opposed to having failed.
 #[cfg(unix)]
-pub fn file(file: &File) -> io::Result<()> {
+fn is_refusal(error: &io::Error) -> bool {
     use rustix::io::Errno;
     const REFUSALS: [Errno; 6] =
         [Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOTTY, Errno::INVAL, Errno::NOSYS, Errno::NODEV];
-    file.sync_all().or_else(|error| match Errno::from_io_error(&error) {
-        Some(errno) if REFUSALS.contains(&errno) => Ok(rustix::fs::fsync(file)?),
-        // After a failed write, a second try can succeed with the data lost.
-        _ => Err(error),
-    })
+    Errno::from_io_error(error).is_some_and(|errno| REFUSALS.contains(&errno))
+}
+
+/// On macOS `sync_all` is `F_FULLFSYNC`, which some file systems refuse though they have `fsync`.
+#[cfg(unix)]
+pub fn file(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        // Not after a failed write, where a second try can succeed with the data lost.
+        Err(error) if is_refusal(&error) => Ok(rustix::fs::fsync(file)?),
+        result => result,
+    }
+}
+
+/// Syncs whatever is behind an output, unless that is something like a pipe or a terminal.
+#[cfg(unix)]
+pub fn stream(stream: &File) -> io::Result<()> {
+    use std::os::unix::fs::FileTypeExt;
+    let kind = stream.metadata()?.file_type();
+    if kind.is_fifo() || kind.is_socket() {
+        return Ok(());
+    }
+    file(stream).or_else(|error| if is_refusal(&error) { Ok(()) } else { Err(error) })
+}
+
+#[cfg(not(unix))]
+pub fn stream(stream: &File) -> io::Result<()> {
+    if stream.metadata().is_ok_and(|found| found.is_file()) { file(stream) } else { Ok(()) }
 }
 
 #[cfg(not(unix))]

@@ -118,15 +118,32 @@ fn another_file_s_shard_is_named_and_set_aside() {
 }
 
 #[test]
-fn the_larger_set_wins_and_a_tie_is_refused() {
-    let site = Site::new("rs:2+2", 999);
-    site.encode_older("rs:2+2");
-    assert!(site.run(3, "decode older s --out out").contains("tie with 4 shards each"));
-    fs::remove_file(site.path("older/shard-000.pyr")).unwrap();
-    site.decodes("older s");
-    fs::create_dir(site.path("bare")).unwrap();
-    assert!(site.run(3, "verify bare").contains("no shard was found"));
-    assert!(site.run(4, "verify nowhere").contains("cannot read nowhere"));
+fn shards_without_labels_are_known_by_their_blocks() {
+    let site = Site::new("rs:4+2", LEN);
+    let whole = site.listing("s");
+    let spoil_front = |bytes: &mut Vec<u8>| bytes[..block(0).start].fill(0);
+    site.edit(0, |bytes| [30, bytes.len() - 30].into_iter().for_each(|at| bytes[at] ^= 1));
+    site.edit(1, |bytes| bytes.truncate(bytes.len() - 50));
+    site.edit(1, spoil_front);
+    site.edit(2, |bytes| drop(bytes.drain(..40)));
+    site.edit(2, |bytes| *bytes.last_mut().unwrap() ^= 1);
+    assert_eq!(site.json(1, "verify s")["missing"], json!([]));
+    assert!(site.decodes("s").contains("both labels are damaged"));
+    site.run(0, "repair s");
+    assert!(site.listing("s") == whole);
+
+    // One has lost its name too, and one is cut at both ends, so that only a search finds its blocks.
+    site.remove(&[4, 5]);
+    for shard in [0, 1] {
+        site.edit(shard, spoil_front);
+        site.edit(shard, |bytes| bytes.truncate(bytes.len() - 50));
+    }
+    fs::rename(site.shard(0), site.path("s/found")).unwrap();
+    site.edit(1, |bytes| drop(bytes.drain(..70)));
+    site.decodes("s");
+    site.run(0, "repair s");
+    let mut now = site.listing("s");
+    assert!(now.remove(std::ffi::OsStr::new("found")).is_some() && now == whole);
 }
 
 /// Changes a field in a lone shard's label, and gives the label the right checksum again.

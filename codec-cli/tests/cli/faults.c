@@ -58,6 +58,8 @@ ssize_t writev(int fd, const struct iovec *pieces, int count) {
 }
 
 int fsync(int fd) {
+  FILE *rival = is("race") ? fopen(getenv("AT"), "w") : NULL;
+  if (rival && (fputs("mine", rival) < 0 || fclose(rival))) abort();
   if (hits("refuse-sync", fd)) return fail(ENOTTY);
   return hits("sync", fd) ? fail(EIO) : REAL(fsync)(fd);
 }
@@ -69,6 +71,7 @@ static void step(void) {
 
 int rename(const char *from, const char *to) {
   step();
+  if (is("lose") && strstr(to, getenv("AT"))) return unlink(from);
   /* As Windows does. */
   for (int fd = 0; is("busy") && fd < 64; fd++)
     if (strstr(path_of(fd), to)) return fail(EBUSY);

@@ -72,7 +72,7 @@ fn an_interruption_leaves_nothing() {
     let before = state();
     let status = fs::read_to_string("/proc/self/status").unwrap();
     let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:\t")).unwrap();
-    for signal in [2, 15] {
+    for signal in [1, 2, 15] {
         if u64::from_str_radix(ignored, 16).unwrap() >> (signal - 1) & 1 == 1 {
             crate::skip(&format!("signal {signal}: it is ignored here"));
             continue;
@@ -170,4 +170,52 @@ fn a_sync_that_is_refused_falls_back_and_one_that_fails_does_not() {
     site.run_faulty(0, "refuse-sync", "", "decode t --out out");
     assert!(site.run_faulty(4, "sync", "", "decode t --out again").contains("cannot sync"));
     assert!(!site.path("again").exists());
+}
+
+#[test]
+fn a_stream_that_fails_to_sync_is_no_success() {
+    let site = Site::new("rs:4+2", 5000);
+    for out in ["- >got", "/dev/stdout >got", "/dev/fd/3 3>got", "/dev/null"] {
+        let run = |status, fault| {
+            let faults = format!("LD_PRELOAD={} FAULT={fault} AT=/", LIBRARY.display());
+            site.shell(status, &format!("{faults} $0 decode s --force --out {out}"))
+        };
+        assert!(run(4, "sync").contains("cannot sync"), "{out}");
+        run(0, "refuse-sync");
+    }
+    assert!(site.faulty("sync", "", "decode s --out -").output().unwrap().status.success());
+}
+
+#[test]
+fn a_rename_that_loses_a_file_is_no_success() {
+    for (lost, line) in [
+        ("s/shard-001", "encode in --code 2+1 --out s --force"),
+        ("s/shard-001", "repair s"),
+        ("out", "decode s --out out --force"),
+    ] {
+        let site = Site::new("rs:4+2", 5000);
+        site.remove(&[1]);
+        assert!(site.run_faulty(4, "lose", lost, line).contains("is not there"), "{line}");
+    }
+}
+
+#[test]
+fn a_new_file_needs_no_hard_link_and_still_replaces_nothing() {
+    let site = Site::new("rs:4+2", 5000);
+    if Command::new("strace")
+        .args(["-o", "/dev/null", "true"])
+        .status()
+        .is_ok_and(|at| at.success())
+    {
+        let strace =
+            "strace -fo trace -e inject=renameat2:error=EINVAL:when=1 -e inject=linkat:error=EPERM";
+        site.shell(0, &format!("{strace} $0 decode s --out out; cmp in out; grep -q EPERM trace"));
+        // Another program takes the name after the check at the start.
+        let faults = format!("-E LD_PRELOAD={} -E FAULT=race -E AT=late", LIBRARY.display());
+        site.shell(4, &format!("{strace} {faults} $0 decode s --out late"));
+        assert_eq!(fs::read(site.path("late")).unwrap(), b"mine");
+        assert!(site.listing(".").keys().eq(["in", "late", "out", "s", "trace"]));
+    } else {
+        crate::skip("a file system without hard links: strace cannot run here");
+    }
 }

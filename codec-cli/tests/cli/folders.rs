@@ -55,16 +55,39 @@ fn spread_fills_the_new_disks_and_plain_repair_warns() {
 }
 
 #[test]
-fn a_set_that_can_be_decoded_beats_a_larger_one_that_cannot() {
-    let site = Site::new("rs:2+1", 50_000);
-    site.encode_older("rs:6+2");
-    for shard in 0..3 {
-        let path = site.path(&format!("older/shard-00{shard}.pyr"));
-        fs::write(&path, &fs::read(&path).unwrap()[..500]).unwrap();
+fn encode_warns_if_the_loss_of_one_folder_would_be_fatal() {
+    let site = Site::new("rs:4+2", 999);
+    for (outs, is_frail) in [("a", false), ("a --out b", true), ("a --out b --out c", false)] {
+        let said = site.run(0, &format!("encode in --code 4+2 --force --out {outs}"));
+        assert_eq!(said.contains("name more folders"), is_frail, "{said}");
     }
-    assert!(site.decodes("older s").contains("cannot be decoded"));
-    (0..3).for_each(|at| fs::remove_file(site.path(&format!("older/shard-00{at}.pyr"))).unwrap());
-    assert!(site.decodes("older s").contains("cannot be decoded"));
+}
+
+#[test]
+fn folders_on_one_file_system_are_named() {
+    let site = Site::new("rs:1+1", 999);
+    for line in ["encode in --code 1+1 --out a --out b", "verify a b", "repair a b"] {
+        assert!(site.run(0, line).contains("a, b are on one file system"), "{line}");
+    }
+    assert!(!site.run(0, "verify s ./s").contains("file system"));
+    let Ok(other) = tempfile::tempdir_in("/dev/shm") else {
+        return crate::skip("two file systems: there is no /dev/shm");
+    };
+    let line = format!("encode in --code 1+1 --out c --out {}", other.path().display());
+    if !site.path("").starts_with("/dev/shm") {
+        assert!(!site.run(0, &line).contains("warning"));
+    }
+}
+
+#[test]
+fn spread_says_which_sound_shards_to_move() {
+    let site = Site::on_disks("rs:4+2", 6);
+    let (line, name) = (format!("repair {ALL} --spread"), "shard-004.pyr");
+    fs::rename(site.path("d4").join(name), site.path("d0").join(name)).unwrap();
+    let said = site.run(0, &line);
+    assert!(said.contains("would survive 2 if you moved shard 4 from d0 to d4"), "{said}");
+    fs::rename(site.path("d0").join(name), site.path("d4").join(name)).unwrap();
+    assert!(!site.run(0, &line).contains("piled"));
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! The built command, run on real files.
 
+mod agreement;
+mod choice;
 mod codes;
 mod damage;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]

@@ -109,3 +109,35 @@ fn the_largest_matrix_is_printed_in_1_gb_and_larger_jobs_are_refused() {
         assert!(site.shell(2, &format!("ulimit -v 1000000; $0 {line}")).contains("too large"));
     }
 }
+
+#[test]
+fn long_runs_of_zeros_become_holes() {
+    let mut site = Site::empty();
+    site.bytes = vec![0; 20 << 20];
+    for at in [70_000, 80_000, 262_143, 262_144, 9_000_001] {
+        site.bytes[at] = 1;
+    }
+    fs::write(site.path("in"), &site.bytes).unwrap();
+    site.shell(0, "$0 encode in --code 4+2 --out s; truncate -s 1M probe");
+    site.run(0, "decode s --out part --offset 4097");
+    assert!(fs::read(site.path("part")).unwrap() == site.bytes[4097..]);
+    site.decodes("s");
+    let used = |name| fs::metadata(site.path(name)).unwrap().blocks() * 512;
+    if used("probe") >= 1 << 20 {
+        return skip("holes: this file system has none");
+    }
+    assert!(used("out") < 1 << 20 && used("part") < 1 << 20);
+}
+
+#[test]
+fn an_empty_pipe_does_not_replace_a_file() {
+    let site = Site::new("rs:2+1", 5000);
+    let (whole, flags) = (site.listing("s"), "--code 2+1 --force --out");
+    for input in ["-", "/dev/stdin", "/dev/null"] {
+        let said = site.shell(2, &format!("true | $0 encode {input} {flags} new --out s"));
+        assert!(said.contains("is empty") && site.listing("s") == whole, "{said}");
+    }
+    site.shell(0, &format!("for turn in 1 2; do true | $0 encode - {flags} t; done"));
+    site.shell(0, &format!(": >empty; $0 encode empty {flags} s"));
+    assert_eq!(site.json(0, "verify s")["length"], 0);
+}

@@ -68,3 +68,25 @@ fn partial_rebuilds_a_sound_group_and_keeps_the_length() {
     assert_eq!(site.json(3, "decode s --out none --partial")["lost_bytes"], json!([[0, LEN]]));
     assert!(fs::read(site.path("none")).unwrap() == [0; LEN]);
 }
+
+#[test]
+fn a_range_that_has_only_rotted_is_given_up_without_a_search() {
+    let site = Site::new("rs:4+2", LEN);
+    (0..3).for_each(|shard| site.edit(shard, |bytes| bytes[block(2).start] ^= 1));
+    let report = site.json(3, "decode s --out out --partial --offset 32K --length 10");
+    assert!(report["bytes_read"].as_u64().unwrap() < 25 * 4104, "{report}");
+}
+
+#[test]
+fn sizes_take_units() {
+    let site = Site::new("rs:4+2", 1_100_000);
+    for (size, bytes) in [("7B", 7), ("2k", 2048), ("64KiB", 65536), ("1M", 1 << 20), ("3kB", 3000)]
+    {
+        let line = format!("decode s --out - --offset {size} --length 1K");
+        assert!(site.command(&line).output().unwrap().stdout == site.bytes[bytes..bytes + 1024]);
+    }
+    assert!(site.run(2, "decode s --out out --length 4G").contains("past the end"));
+    for size in ["K", "1.5M", "4X", "1KiBs", "16E", "1é"] {
+        assert!(site.run(2, &format!("decode s --out out --length {size}")).contains("64KiB"));
+    }
+}

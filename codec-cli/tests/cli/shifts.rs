@@ -54,3 +54,32 @@ fn a_shift_is_found_with_no_label_and_no_other_shard_to_go_by() {
         bytes.truncate(bytes.len() - 50);
     });
 }
+
+#[test]
+fn a_range_follows_shifts_that_only_the_stripes_before_it_give_away() {
+    let site = Site::new("rs:4+2", LEN);
+    for shard in 0..6 {
+        site.edit(shard, |bytes| {
+            insert(bytes, block(12).start + 5, 77);
+            insert(bytes, block(shard).start + 5, 1_500_000 + shard);
+        });
+    }
+    let output = site.command("decode s --out - --offset 140000 --length 999").output().unwrap();
+    assert!(output.status.success() && output.stdout == site.bytes[140_000..140_999]);
+}
+
+#[test]
+fn stripes_that_are_past_saving_leave_the_search_to_the_rest() {
+    const STRIDE: usize = (64 << 10) + 8;
+    let site = Site::new("rs:4+2", 10 << 20);
+    for shard in 0..3 {
+        site.edit(shard, |bytes| {
+            for (stripe, len) in [(36, 300), (25, 512), (12, 700)] {
+                bytes.drain(stripe * STRIDE + 999..stripe * STRIDE + 999 + len);
+            }
+            bytes[2 * STRIDE + 999..4 * STRIDE + 999].fill(1);
+        });
+    }
+    let lost = [2, 3, 4, 12, 25, 36].map(|stripe: usize| [stripe << 18, (stripe * 4 + 3) << 16]);
+    assert_eq!(site.json(3, "decode s --out out --partial")["lost_bytes"], serde_json::json!(lost));
+}

@@ -3,6 +3,7 @@
 use std::cell::LazyCell;
 use std::ffi::OsString;
 use std::fs;
+use std::ops::Range;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -41,6 +42,8 @@ enum Damage {
         len: u16,
     },
     Wrap(Wrap),
+    /// Both labels.
+    Unlabel,
 }
 
 /// Bytes before a shard, and zeros after it.
@@ -93,6 +96,54 @@ fn encode(root: &Path, spec: &str, len: usize, seed: u16, version: usize) -> Rc<
         Encoded { original, shards }
     };
     KNOWN.with(|known| known.get((spec.into(), len, seed, version), encode))
+}
+
+/// The bytes of `range` that `--partial` names as lost, in order. All others must be right.
+fn lost_bytes(folder: &Path, original: &[u8], range: Range<usize>) -> Option<Vec<Range<usize>>> {
+    let (out, [offset, length]) =
+        (folder.with_extension("out"), [range.start, range.len()].map(|at| at.to_string()));
+    let (status, report) = run(&[
+        &"decode",
+        &folder,
+        &"--out",
+        &out,
+        &"--force",
+        &"--json",
+        &"--partial",
+        &"--offset",
+        &offset,
+        &"--length",
+        &length,
+    ]);
+    // With no label left, there is no file to report on.
+    if status == 3 && report.is_empty() {
+        return None;
+    }
+    let report: serde_json::Value = serde_json::from_slice(&report).unwrap();
+    let lost: Vec<[usize; 2]> = serde_json::from_value(report["lost_bytes"].clone()).unwrap();
+    let mut expected = original.to_vec();
+    lost.iter().for_each(|&[start, end]| expected[start..end].fill(0));
+    assert!(fs::read(out).unwrap() == expected[range]);
+    assert_eq!(status, if lost.is_empty() { 0 } else { 3 });
+    Some(lost.into_iter().map(|[start, end]| start..end).collect())
+}
+
+/// Whatever a whole decode, a range or `--partial` can recover, the other two can.
+fn check_agreement(folder: &Path, original: &[u8], range: Range<usize>, decoded: u8) {
+    let Some(mut lost) = lost_bytes(folder, original, 0..original.len()) else {
+        return assert_eq!(decoded, 3);
+    };
+    assert_eq!(lost.is_empty(), decoded == 0);
+    lost.iter_mut().for_each(|at| *at = at.start.max(range.start)..at.end.min(range.end));
+    lost.retain(|bytes| !bytes.is_empty());
+    let [offset, length] = [range.start, range.len()].map(|at| at.to_string());
+    let ranged =
+        run(&[&"decode", &folder, &"--out", &"-", &"--offset", &offset, &"--length", &length]);
+    assert!(
+        ranged
+            == if lost.is_empty() { (0, original[range.clone()].into()) } else { (3, Vec::new()) }
+    );
+    assert_eq!(lost_bytes(folder, original, range), Some(lost));
 }
 
 /// Checks one case.
@@ -158,6 +209,10 @@ pub fn check(bytes: &[u8]) -> Result<()> {
                 bytes.splice(at..at, (0..len % 2048).map(|byte| byte as u8));
             }
             Damage::Wrap(wrap) => bytes = wrap.apply(&bytes, is_large),
+            Damage::Unlabel => {
+                bytes.iter_mut().take(40).for_each(|byte| *byte = 0);
+                bytes.iter_mut().rev().take(40).for_each(|byte| *byte = 0);
+            }
             Damage::Relabel(at, value) => {
                 let sum_at = 80 + text.len();
                 if let Some((body, rest)) =
@@ -196,16 +251,8 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     }
     if !has_rival {
         let start = u.int_in_range(0..=len)?;
-        let offset = start.to_string();
-        let (status, rest) =
-            run(&[&"decode", &folder, &"--out", &"-", &"--partial", &"--offset", &offset]);
-        let is_right = |(got, true_byte): (&u8, &u8)| got == true_byte || *got == 0;
-        match status {
-            0 => assert!(rest == original[start..]),
-            _ => assert!(
-                status == 3 && !is_safe && rest.iter().zip(&original[start..]).all(is_right)
-            ),
-        }
+        let range = start..len.min(start + usize::from(u.arbitrary::<u16>()?) % 4096);
+        check_agreement(&folder, original, range, decoded);
     }
     if u.arbitrary()? {
         assert!(matches!(run(&[&"repair", &folder, &"--missing-only"]).0, 0 | 3));

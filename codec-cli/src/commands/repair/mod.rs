@@ -4,10 +4,10 @@ mod rewrite;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use pyramid_codec::Backend;
+use pyramid_codec::{Backend, CodeBuf};
 use serde_json::{Value, json};
 
-use self::place::{Policy, Target, place};
+use self::place::{Policy, Target, pile_up, place};
 use self::rewrite::{Failed, Made, make};
 use crate::args::Repair;
 use crate::console::Console;
@@ -17,6 +17,7 @@ use crate::shards::folder::{Locked, Refusal};
 use crate::shards::found::Found;
 use crate::shards::names::home;
 use crate::shards::reader::Reader;
+use crate::shards::survival::shared_file_systems;
 use crate::system::identity::FileId;
 use crate::system::paths::{exists, parent};
 
@@ -62,15 +63,20 @@ impl<'a> Job<'a> {
     }
 
     fn run(&mut self, backend: Backend, console: &mut Console<'_>) -> Result<()> {
-        let mut found = find(&self.args.folders, backend, console)?;
+        let hash = self.args.choice.hash.as_deref();
+        let mut found = find(&self.args.folders, hash, backend, console)?;
         if self.folders.iter().any(Locked::is_unsettled) {
+            // A set that was picked by its hash has not had to show that it can replace another.
+            if hash.is_some() {
+                Reader::new(&found, backend)?.survey()?;
+            }
             // Every folder is pending before any old shard goes.
             let promoted = self.folders.iter().map(|folder| folder.promote(&found.set));
             let mut failures: Vec<_> = promoted.filter_map(Result::err).collect();
             let settled = self.folders.iter().map(|folder| folder.settle_for(&found.set));
             failures.extend(settled.filter_map(Result::err));
             self.failures.extend(failures);
-            found = find(&self.args.folders, backend, console)?;
+            found = find(&self.args.folders, hash, backend, console)?;
         }
         let mut reader = Reader::new(&found, backend)?;
         let surveyed = if self.args.missing_only { Ok(()) } else { reader.survey() };
@@ -84,7 +90,7 @@ impl<'a> Job<'a> {
                 reader.complaints().into_iter().filter(|complaint| !known.contains(complaint));
             met.for_each(|complaint| console.warn(format!("{complaint}; run a full repair")));
         }
-        let bytes_read = reader.bytes_read();
+        let (bytes_read, code) = (reader.bytes_read(), CodeBuf::from(reader.codec.code()));
         // Windows does not rename over a file that is open.
         drop(reader);
         let (mut lines, mut repaired) = (Vec::new(), Vec::new());
@@ -106,6 +112,10 @@ impl<'a> Job<'a> {
             }
         }
         self.drop_unfinished_sets(&found);
+        let folders: Vec<_> = self.folders.iter().map(|folder| folder.path).collect();
+        let pile = self.args.spread.then(|| pile_up(code.as_code(), &found, &repaired, &folders));
+        let warnings = shared_file_systems(&folders).into_iter().chain(pile.flatten());
+        warnings.for_each(|warning| console.warn(warning));
         self.report(lines, &repaired, bytes_read, &found, console)
     }
 

@@ -2,6 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use pyramid_codec::Code;
+
+use crate::console::list;
 use crate::shards::found::Found;
 use crate::shards::names::shard_name;
 use crate::shards::reader::Reader;
@@ -59,6 +62,35 @@ pub fn place(
         path: name_in(folders[home], shard, found, policy),
     };
     Places { targets: shards.iter().zip(homes).map(target).collect(), warning }
+}
+
+/// A warning, if moving some shards between `folders` would let more of those be lost.
+pub fn pile_up(
+    code: Code<'_>,
+    found: &Found,
+    repaired: &[Target],
+    folders: &[&Path],
+) -> Option<String> {
+    let kept = found.copies.iter().filter(|copy| repaired.iter().all(|new| new.path != copy.path));
+    let files = kept.map(|copy| (copy.shard, copy.path.as_path()));
+    let repaired = repaired.iter().map(|target| (target.shard, target.path.as_path()));
+    let mut placement = Placement::new(folders, files.chain(repaired));
+    let now = Survival::new(code).folders(&placement);
+    let (shards, from): (Vec<_>, Vec<_>) =
+        placement.take_surplus(folders.len()).into_iter().unzip();
+    let to = Survival::new(code).spread(&placement, &shards, folders.len());
+    let then = Survival::new(code).folders(&placement.with(&shards, &to));
+    let moves = (0..shards.len()).filter(|&at| from[at] != to[at]).map(|at| {
+        let [from, to] = [from[at], to[at]].map(|folder| folders[folder].display());
+        format!("shard {} from {from} to {to}", shards[at])
+    });
+    (now < then).then(|| {
+        format!(
+            "shards are piled up, and `repair --spread` moves no sound one; the set survives the \
+             loss of {now} of its folders, and would survive {then} if you moved {}",
+            list(moves)
+        )
+    })
 }
 
 fn name_in(home: &Path, shard: usize, found: &Found, policy: Policy) -> PathBuf {

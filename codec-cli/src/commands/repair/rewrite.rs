@@ -6,7 +6,7 @@ use std::path::Path;
 use super::place::Target;
 use crate::failure::{Context, Failure, Result};
 use crate::shards::ends::Ends;
-use crate::shards::folder::set_aside;
+use crate::shards::folder::{check_stored, set_aside};
 use crate::shards::format::Stripe;
 use crate::shards::found::Found;
 use crate::shards::names::TEMPORARY;
@@ -87,6 +87,7 @@ impl Made {
         }
         self.scratch.keep_as(path).cannot("write", path)?;
         sync::folder(parent(path))?;
+        check_stored(path, &found.set, *shard)?;
         lines.push(format!("Wrote shard {shard} to {}.", path.display()));
         Ok(self.target)
     }
