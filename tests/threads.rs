@@ -1,5 +1,5 @@
 //! Automatic mode and rayon's pools. A process has one global pool, so each test has a process.
-#![cfg(all(feature = "rayon", target_os = "linux"))]
+#![cfg(target_os = "linux")]
 
 use std::process::Command;
 

@@ -1,0 +1,232 @@
+/* The C ABI as C99 and as C++: an MSR repair across "nodes", and each kind of refusal. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "pyramid.h"
+
+#define CHECK(condition) ((condition) ? (void)0 : (printf("line %d: %s\n", __LINE__, #condition), exit(1)))
+#define MUST(call) CHECK((call) == PYRAMID_OK)
+
+enum { N = 8, K = 4, D = 6, PIECE = 100, LEN = 3 * PIECE };
+
+static uint8_t stripe[N][LEN], code_memory[4096], memory[1 << 18], *shards[N];
+static const uint8_t *data[N];
+static const pyramid_code *code;
+static const pyramid_plan *plan;
+
+static void regenerate(size_t failed)
+{
+    uint8_t pieces[D][PIECE], rebuilt[LEN], *output;
+    const uint8_t *inputs[D];
+    size_t helpers[D], offset, len;
+
+    MUST(pyramid_plan_helper(code, failed, memory, pyramid_plan_size(code, 1), &plan));
+    MUST(pyramid_plan_read_range(plan, LEN, &offset, &len));
+    CHECK(len == (failed < 3 ? PIECE : LEN));
+    for (size_t i = 0; i < D; i++) {
+        const uint8_t *read = stripe[helpers[i] = (failed + N - 1 - i) % N] + offset;
+        inputs[i] = output = pieces[i];
+        MUST(pyramid_run(plan, &read, 1, len, &output, 1, PIECE));
+    }
+    CHECK(pyramid_plan_newcomer(code, failed, helpers, D - 1, memory, sizeof memory, &plan) == PYRAMID_BAD_COUNT);
+    MUST(pyramid_plan_newcomer(code, failed, helpers, D, memory, sizeof memory, &plan));
+    output = rebuilt;
+    MUST(pyramid_run(plan, inputs, D, PIECE, &output, 1, LEN));
+    CHECK(memcmp(rebuilt, stripe[failed], LEN) == 0);
+}
+
+static void refusals(void)
+{
+    static uint8_t before[N][LEN];
+    const size_t lost[] = {0, 1, 2, 3, 4, 4, N};
+    uint8_t *outputs[K], *bad[] = {NULL, stripe[0] + LEN - 1, stripe[K] + 1, memory, (uint8_t *)outputs};
+    const pyramid_plan *other;
+    size_t size;
+
+    memcpy(before, stripe, sizeof before);
+    MUST(pyramid_plan_encode(code, memory, sizeof memory, &plan));
+    for (size_t i = 0; i < sizeof bad / sizeof *bad; i++) {
+        memcpy(outputs, shards + K, sizeof outputs);
+        outputs[1] = bad[i];
+        CHECK(pyramid_run(plan, data, K, LEN, outputs, K, LEN) == (i ? PYRAMID_OVERLAP : PYRAMID_NULL_POINTER));
+    }
+    CHECK(pyramid_run(NULL, data, K, LEN, shards + K, K, LEN) == PYRAMID_NULL_POINTER);
+    CHECK(pyramid_run((const pyramid_plan *)code, data, K, LEN, shards + K, K, LEN) == PYRAMID_BAD_HANDLE);
+    CHECK(pyramid_run(plan, data, K - 1, LEN, shards + K, K, LEN) == PYRAMID_BAD_COUNT);
+    CHECK(pyramid_run(plan, data, K, 10, shards + K, K, 10) == PYRAMID_BAD_LENGTH);
+    CHECK(pyramid_encode(code, shards, N, LEN, memory, sizeof memory) == PYRAMID_NOT_APPLICABLE);
+    CHECK(pyramid_plan_encode(code, memory, pyramid_plan_size(code, K) - 1, &other) == PYRAMID_SHORT_MEMORY);
+    CHECK(pyramid_plan_encode(code, code_memory, sizeof memory, &other) == PYRAMID_OVERLAP);
+    CHECK(pyramid_plan_rebuild(code, lost, 5, lost, 1, memory, sizeof memory, &other) == PYRAMID_UNRECOVERABLE);
+    CHECK(pyramid_run(plan, data, K, LEN, shards + K, K, LEN) == PYRAMID_BAD_HANDLE);
+    CHECK(pyramid_plan_rebuild(code, lost + 4, 2, lost, 1, memory, sizeof memory, &other) == PYRAMID_DUPLICATE);
+    CHECK(pyramid_plan_rebuild(code, lost + 6, 1, lost, 1, memory, sizeof memory, &other) == PYRAMID_BAD_INDEX);
+    CHECK(pyramid_code_size("rs:4", &size) == PYRAMID_BAD_SPEC);
+    CHECK(pyramid_code_size("rs:200+57", &size) == PYRAMID_TOO_LARGE);
+    CHECK(pyramid_code_from_image(stripe[0], LEN, memory, sizeof memory, &code) == PYRAMID_BAD_MATRIX);
+    CHECK(memcmp(before, stripe, sizeof before) == 0);
+    for (pyramid_status status = 0; status <= PYRAMID_AMBIGUOUS; status++)
+        CHECK(strcmp(pyramid_status_text(status), pyramid_status_text(-1)) != 0);
+}
+
+/* A batch, and small writes from a difference, each against pyramid_encode. */
+static void batches_and_differences(void)
+{
+    static const uint8_t rows[] = {1, 1, 1, 2};
+    static uint8_t scratch[1024], parity[4][LEN], difference[7] = {1, 2, 3, 4, 5, 6, 7};
+    uint8_t *outputs[] = {parity[0], parity[1], parity[2], parity[3]};
+    const uint8_t *inputs[] = {stripe[0], stripe[1], stripe[4], stripe[5]}, *twice[] = {stripe[1], stripe[1]};
+
+    MUST(pyramid_code_from_matrix(2, 1, rows, sizeof rows, code_memory, PYRAMID_CODE_SIZE, &code));
+    MUST(pyramid_encode(code, shards, 4, LEN, scratch, sizeof scratch));
+    MUST(pyramid_encode(code, shards + 4, 4, LEN, scratch, sizeof scratch));
+    MUST(pyramid_plan_encode(code, memory, sizeof memory, &plan));
+    CHECK(pyramid_run_batch(plan, inputs, 3, LEN, outputs, 4, LEN) == PYRAMID_BAD_COUNT);
+    outputs[3] = stripe[5] + LEN - 1;
+    CHECK(pyramid_run_batch(plan, inputs, 4, LEN, outputs, 4, LEN) == PYRAMID_OVERLAP);
+    outputs[3] = NULL;
+    CHECK(pyramid_run_batch(plan, inputs, 4, LEN, outputs, 4, LEN) == PYRAMID_NULL_POINTER);
+    CHECK(memcmp(parity[0], parity[3], LEN) == 0);
+    outputs[3] = parity[3];
+    MUST(pyramid_run_batch(plan, NULL, 0, LEN, NULL, 0, LEN));
+    MUST(pyramid_run_batch(plan, inputs, 4, LEN, outputs, 4, LEN));
+    CHECK(memcmp(parity[0], stripe[2], 2 * LEN) == 0 && memcmp(parity[2], stripe[6], 2 * LEN) == 0);
+
+    /* Stripes may share their parity: adding a shard twice changes nothing. */
+    MUST(pyramid_plan_add(code, 1, memory, sizeof memory, &plan));
+    outputs[2] = parity[0];
+    outputs[3] = parity[1];
+    MUST(pyramid_run_batch(plan, twice, 2, LEN, outputs, 4, LEN));
+    CHECK(memcmp(parity[0], stripe[2], 2 * LEN) == 0);
+
+    for (size_t at = 0; at < sizeof difference; at++) {
+        stripe[1][9 + at] ^= difference[at];
+        stripe[1][LEN - 7 + at] ^= difference[at];
+    }
+    inputs[0] = difference;
+    MUST(pyramid_run_at(plan, 9, inputs, 1, 7, outputs, 2, LEN));
+    CHECK(pyramid_update_by_difference(code, 1, LEN - 6, difference, 7, outputs, 2, LEN, scratch, sizeof scratch) ==
+          PYRAMID_BAD_LENGTH);
+    MUST(pyramid_update_by_difference(code, 1, LEN - 7, difference, 7, outputs, 2, LEN, scratch, sizeof scratch));
+    MUST(pyramid_encode(code, shards, 4, LEN, scratch, sizeof scratch));
+    CHECK(memcmp(parity[0], stripe[2], 2 * LEN) == 0);
+}
+
+/* Two inputs and three outputs at every distance from each other, in every order. */
+static void overlap_to_the_byte(void)
+{
+    enum { SIZE = 3, PLACES = 5 * SIZE };
+    static const uint8_t rows[] = {1, 1, 1, 2, 1, 4};
+    MUST(pyramid_code_from_matrix(2, 1, rows, sizeof rows, code_memory, PYRAMID_CODE_SIZE, &code));
+    MUST(pyramid_plan_encode(code, memory, sizeof memory, &plan));
+    for (int all = 0; all < PLACES * PLACES * PLACES * PLACES * PLACES; all++) {
+        uint8_t *buffers[5];
+        int overlaps = 0;
+        for (int i = 0, rest = all; i < 5; i++, rest /= PLACES)
+            buffers[i] = stripe[0] + rest % PLACES;
+        for (int output = 2; output < 5; output++)
+            for (int other = 0; other < output; other++)
+                overlaps |= labs(buffers[output] - buffers[other]) < SIZE;
+        CHECK(pyramid_run(plan, (const uint8_t *const *)buffers, 2, SIZE, buffers + 2, 3, SIZE) ==
+              (overlaps ? PYRAMID_OVERLAP : PYRAMID_OK));
+        MUST(pyramid_run(plan, (const uint8_t *const *)buffers, 2, 0, buffers + 2, 3, 0));
+    }
+}
+
+/* Plans of one pass take a shorter way to the kernel, which must refuse as much. */
+static void refusals_of_one_pass(void)
+{
+    static uint8_t before[N][LEN];
+    static struct { uint8_t *inputs[2], gap[LEN], *outputs[3], tail[LEN]; } lists;
+    const uint8_t *const *inputs = (const uint8_t *const *)lists.inputs;
+    uint8_t *taken[] = {memory + 1, (uint8_t *)(lists.inputs + 2) - 1, (uint8_t *)lists.outputs - LEN + 1};
+
+    memcpy(before, stripe, sizeof before);
+    for (size_t i = 0; i < 5; i++) {
+        memcpy(lists.inputs, shards, sizeof lists.inputs);
+        memcpy(lists.outputs, shards + 2, sizeof lists.outputs);
+        uint8_t **place = i < 2 ? lists.inputs + i : lists.outputs + i - 2;
+        for (size_t j = 0; i >= 2 && j < sizeof taken / sizeof *taken; j++) {
+            *place = taken[j];
+            CHECK(pyramid_run(plan, inputs, 2, LEN, lists.outputs, 3, LEN) == PYRAMID_OVERLAP);
+        }
+        *place = NULL;
+        CHECK(pyramid_run(plan, inputs, 2, LEN, lists.outputs, 3, LEN) == PYRAMID_NULL_POINTER);
+        *place = (uint8_t *)(UINTPTR_MAX - 9);
+        CHECK(pyramid_run(plan, inputs, 2, LEN, lists.outputs, 3, LEN) == PYRAMID_BAD_LENGTH);
+    }
+    CHECK(pyramid_run(plan, NULL, 2, LEN, shards + 2, 3, LEN) == PYRAMID_NULL_POINTER);
+    CHECK(pyramid_run(plan, data, 2, LEN, NULL, 3, LEN) == PYRAMID_NULL_POINTER);
+    CHECK(pyramid_run(plan, data, 2, LEN, shards + 2, 2, LEN) == PYRAMID_BAD_COUNT);
+    CHECK(pyramid_run(plan, data, 2, LEN, shards + 2, 3, LEN - 1) == PYRAMID_BAD_LENGTH);
+    CHECK(pyramid_run_at(plan, 0, data, 2, LEN, shards + 2, 3, LEN) == PYRAMID_NOT_APPLICABLE);
+    MUST(pyramid_plan_add(code, 1, memory, sizeof memory, &plan));
+    CHECK(pyramid_run_at(plan, 1, data, 1, LEN, shards + 2, 3, LEN) == PYRAMID_BAD_LENGTH);
+    CHECK(pyramid_run_at(plan, SIZE_MAX, data, 1, 2, shards + 2, 3, LEN) == PYRAMID_BAD_LENGTH);
+    CHECK(memcmp(before, stripe, sizeof before) == 0);
+}
+
+/* A LESS repair, from buffers that hold nothing but their ranges. */
+static void ranges(void)
+{
+    static uint8_t rebuilt[LEN];
+    uint8_t *const output = rebuilt;
+    const uint8_t *reads, *inputs[N];
+    size_t lost = 5, count, offset, len, total = 0;
+
+    MUST(pyramid_code_init("less:5+3", code_memory, sizeof code_memory, &code));
+    MUST(pyramid_plan_encode_in_stages(code, memory, sizeof memory, &plan));
+    MUST(pyramid_run(plan, data, 5, LEN, shards + 5, 3, LEN));
+    MUST(pyramid_plan_cheapest(code, &lost, 1, &lost, 1, NULL, 0, 1000, memory, sizeof memory, &plan));
+    MUST(pyramid_plan_inputs(plan, &reads, &count));
+    for (size_t i = 0; i < count; i++) {
+        MUST(pyramid_plan_input_range(plan, i, LEN, &offset, &len));
+        inputs[i] = stripe[reads[i]] + offset;
+        total += len;
+    }
+    MUST(pyramid_run_ranges(plan, inputs, count, &output, 1, LEN));
+    CHECK(total == 3 * LEN && memcmp(rebuilt, stripe[lost], LEN) == 0);
+    CHECK(pyramid_run_ranges(plan, inputs, count, &output, 1, LEN - 1) == PYRAMID_BAD_LENGTH);
+    CHECK(pyramid_run_ranges(plan, inputs, count - 1, &output, 1, LEN) == PYRAMID_BAD_COUNT);
+}
+
+static void texts(void)
+{
+    char text[256] = "stale", cut[5];
+    CHECK(strspn(pyramid_version(), "0123456789.") >= 5);
+    MUST(pyramid_spec_problem("rs:10+4", text, sizeof text));
+    CHECK(text[0] == 0);
+    MUST(pyramid_spec_problem("rs:200+57", text, sizeof text));
+    CHECK(strstr(text, "the limit is 256"));
+    MUST(pyramid_spec_problem("rs:200+57", cut, sizeof cut));
+    CHECK(strlen(cut) == 4 && memcmp(cut, text, 4) == 0);
+    CHECK(pyramid_spec_problem(text, text + 1, 9) == PYRAMID_OVERLAP);
+    CHECK(pyramid_spec_problem("", text, 0) == PYRAMID_SHORT_MEMORY);
+    CHECK(pyramid_spec_problem(NULL, text, 9) == PYRAMID_NULL_POINTER);
+}
+
+int main(void)
+{
+    size_t size;
+    for (size_t shard = 0; shard < N; shard++) {
+        data[shard] = shards[shard] = stripe[shard];
+        for (size_t at = 0; at < LEN; at++)
+            stripe[shard][at] = (uint8_t)rand();
+    }
+    MUST(pyramid_code_size("msr:8,4,6", &size));
+    MUST(pyramid_code_init("msr:8,4,6", code_memory + 1, size, &code));
+    CHECK(pyramid_code_k(code) == K && pyramid_code_n(code) == N && pyramid_code_d(code) == D);
+    MUST(pyramid_plan_encode(code, memory, sizeof memory, &plan));
+    MUST(pyramid_run(plan, data, K, LEN, shards + K, N - K, LEN));
+    for (size_t failed = 0; failed < N; failed++)
+        regenerate(failed);
+    refusals();
+    batches_and_differences();
+    overlap_to_the_byte();
+    refusals_of_one_pass();
+    ranges();
+    texts();
+    puts("The C ABI is right on the host.");
+    return 0;
+}
