@@ -2,56 +2,68 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::str::FromStr;
 
+use pyramid_codec_core::internal::listed_enum;
 use pyramid_codec_simd::Cpu;
+use pyramid_codec_simd::internal::SET_NAMES;
 
 use crate::Error;
 
-/// Where the arithmetic runs. Every back end gives the same bytes.
-///
-/// ```
-/// use pyramid_codec::{Backend, Codec};
-///
-/// let codec = Codec::new("raid6:8".parse()?)?.with_backend("portable".parse()?)?;
-/// assert_eq!(codec.backend(), Backend::Portable);
-/// # Ok::<(), pyramid_codec::Error>(())
-/// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Backend {
-    /// The fastest CPU back end. With features `rayon` and `gpu`, a large job goes to several
-    /// threads or to a GPU if that measures faster.
-    #[default]
-    Auto,
-    /// A word at a time, on any processor.
-    Portable,
-    /// 16-byte x86 shuffles.
-    Ssse3,
-    /// 32-byte x86 shuffles.
-    Avx2,
-    /// 32-byte x86 affine transforms.
-    Avx2Gfni,
-    /// 64-byte x86 shuffles (AVX-512BW).
-    Avx512,
-    /// 64-byte x86 affine transforms.
-    Avx512Gfni,
-    /// 16-byte AArch64 table look-ups.
-    Neon,
-    /// A GPU, with feature `gpu`.
-    Gpu,
-}
+listed_enum!(
+    /// Where the arithmetic runs. Every back end gives the same bytes.
+    ///
+    /// ```
+    /// use pyramid_codec::{Backend, Codec};
+    ///
+    /// let codec = Codec::new("raid6:8".parse()?)?.with_backend("portable".parse()?)?;
+    /// assert_eq!(codec.backend(), Backend::Portable);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    #[non_exhaustive]
+    pub enum Backend {
+        /// The fastest CPU back end. With features `rayon` and `gpu`, a large job goes to several
+        /// threads or to a GPU if that measures faster.
+        #[default]
+        Auto,
+        /// A word at a time, on any processor.
+        Portable,
+        /// 16-byte x86 shuffles.
+        Ssse3,
+        /// 32-byte x86 shuffles.
+        Avx2,
+        /// 32-byte x86 affine transforms.
+        Avx2Gfni,
+        /// 64-byte x86 shuffles (AVX-512BW).
+        Avx512,
+        /// 64-byte x86 affine transforms.
+        Avx512Gfni,
+        /// 16-byte AArch64 table look-ups.
+        Neon,
+        /// A GPU, with feature `gpu`.
+        Gpu,
+    }
+);
+
+/// Every instruction set of this target has a variant here.
+const _: () = {
+    let mut set = 0;
+    while set < SET_NAMES.len() {
+        assert!(Backend::named(SET_NAMES[set]).is_some(), "an instruction set has no `Backend`");
+        set += 1;
+    }
+};
 
 impl Backend {
-    const ALL: [Self; 9] = [
-        Self::Auto,
-        Self::Portable,
-        Self::Ssse3,
-        Self::Avx2,
-        Self::Avx2Gfni,
-        Self::Avx512,
-        Self::Avx512Gfni,
-        Self::Neon,
-        Self::Gpu,
-    ];
+    const fn named(name: &str) -> Option<Self> {
+        let mut rest = Self::ALL;
+        while let [backend, later @ ..] = rest {
+            if backend.name().eq_ignore_ascii_case(name) {
+                return Some(*backend);
+            }
+            rest = later;
+        }
+        None
+    }
 
     /// The name that parses to it.
     pub const fn name(self) -> &'static str {
@@ -74,7 +86,8 @@ impl Backend {
     }
 
     pub(crate) fn of(cpu: Cpu) -> Self {
-        cpu.name().parse().unwrap_or(Self::Portable)
+        // The assertion above leaves no other name.
+        Self::named(cpu.name()).unwrap_or(Self::Portable)
     }
 
     pub(crate) fn cpu(self) -> Result<Cpu, Error> {
@@ -87,8 +100,7 @@ impl FromStr for Backend {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let matches = |backend: &Self| backend.name().eq_ignore_ascii_case(name.trim());
-        Self::ALL.into_iter().find(matches).ok_or(Error::UnknownBackend)
+        Self::named(name.trim()).ok_or(Error::UnknownBackend)
     }
 }
 

@@ -3,8 +3,10 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 
+use pyramid_codec_core::internal::Direct;
+
 use crate::dispatch::Dispatcher;
-use crate::update::{Change, Column};
+use crate::update::{Change, ShardPlans};
 use crate::{
     Backend, Code, CodeBuf, Error, Family, PlanBuf, PreparedPlan, Request, Scrub, ShardSet,
     SpecBuf, Strategy,
@@ -24,7 +26,7 @@ const SECTORS_LEN: usize = 4 << 10;
 pub struct Codec {
     code: CodeBuf,
     encode: PreparedPlan,
-    columns: Vec<Column>,
+    columns: Vec<ShardPlans>,
 }
 
 impl Codec {
@@ -76,7 +78,7 @@ impl Codec {
         let code = owned.as_code();
         let workspace = &mut vec![0; code.workspace_len(code.m())];
         let encode = PreparedPlan::new(code.encode_plan(workspace)?.into(), &dispatcher);
-        let column = |shard| Column::new(code, shard, dispatcher.cpu, workspace);
+        let column = |shard| ShardPlans::new(code, shard, dispatcher.cpu, workspace);
         let columns = (0..code.k()).map(column).collect::<Result<_, Error>>()?;
         Ok(Self { code: owned, encode, columns })
     }
@@ -181,7 +183,7 @@ impl Codec {
     }
 
     #[inline]
-    fn column(&self, shard: usize, parities: usize) -> Result<&Column, Error> {
+    fn column(&self, shard: usize, parities: usize) -> Result<&ShardPlans, Error> {
         if parities != self.code().m() {
             core::hint::cold_path();
             return Err(Error::OutputCount { expected: self.code().m(), found: parities });
@@ -205,7 +207,7 @@ impl Codec {
         data: &[impl AsRef<[u8]>],
         parity: &[impl AsRef<[u8]>],
     ) -> Result<bool, Error> {
-        match self.encode.prepared.direct() {
+        match Direct::of_buf(&self.encode.prepared) {
             Some(direct) => direct.compare(data, parity),
             None => self.verify_any(data, parity),
         }

@@ -73,7 +73,7 @@ impl PreparedPlan {
     /// [`Codec::with_gpu`](crate::Codec::with_gpu).
     #[cfg(feature = "gpu")]
     pub fn stream(&self, options: crate::gpu::StreamOptions) -> Result<crate::gpu::Stream, Error> {
-        self.dispatcher.gpu_form(self.plan())?.stream(options)
+        self.dispatcher.gpu_plan(self.plan())?.stream(options)
     }
 
     /// Where a job of `stripes` stripes with input buffers of `len` bytes runs, and why.

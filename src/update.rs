@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use pyramid_codec_core::internal::Direct;
 use pyramid_codec_core::{Outputs, PreparedBuf};
 use pyramid_codec_simd::Cpu;
 
@@ -10,12 +11,12 @@ use crate::{Code, Error};
 
 /// The plans for one data shard.
 #[derive(Clone)]
-pub(crate) struct Column {
+pub(crate) struct ShardPlans {
     pub(crate) add: PreparedBuf<Cpu>,
     pub(crate) update: PreparedBuf<Cpu>,
 }
 
-impl Column {
+impl ShardPlans {
     pub(crate) fn new(
         code: Code<'_>,
         shard: usize,
@@ -48,7 +49,7 @@ impl<const INPUTS: usize> Change<'_, INPUTS> {
         parity: &mut [T],
     ) -> Result<(), Error> {
         let Self { plan, inputs, offset } = self;
-        if let Some(direct) = plan.direct()
+        if let Some(direct) = Direct::of_buf(plan)
             && direct.takes(INPUTS, parity.len())
             && dispatcher.is_small(&inputs[..])
         {

@@ -4,7 +4,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use crate::family::{Rules, for_family};
-use crate::planner::{Budget, Task};
+use crate::solver::{Budget, Task};
 use crate::subsets::{binomial, subsets};
 use crate::{Code, Error, Request, ShardSet, Strategy};
 

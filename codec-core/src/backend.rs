@@ -1,11 +1,10 @@
 //! What a CPU back end provides. It knows nothing of codes.
 
+use core::convert::Infallible;
+
 use crate::Pass;
-pub use crate::job::{Effect, Job, Outcome, PointerJob, RawJob, RawLists, WholeJob};
-#[doc(hidden)]
-pub use crate::plan::Cauchy;
-#[doc(hidden)]
-pub use crate::portable::words;
+pub use crate::job::Job;
+use crate::sweep::Sweeper;
 
 /// Multiplies many inputs into many outputs in one sweep.
 pub trait Backend {
@@ -23,38 +22,13 @@ pub trait Backend {
         128 << 10
     }
 
-    /// Whether to call [`Backend::run_pointers`], which can also compare, in place of `run`.
+    /// What the core calls in place of `run`, for the project's own back ends. It is no promise.
     #[doc(hidden)]
     #[inline(always)]
-    fn takes_pointers(&self) -> bool {
-        false
-    }
-
-    #[doc(hidden)]
-    #[inline(always)]
-    fn run_pointers(&self, _job: &PointerJob<'_>) -> Outcome {
-        Outcome::Refused
-    }
-
-    /// The size of the operands for an FFT, if that is cheaper than the passes and takes no more room.
-    #[doc(hidden)]
-    #[inline(always)]
-    fn fft_len(&self, _matrix: &Cauchy<'_>) -> Option<usize> {
-        None
-    }
-
-    #[doc(hidden)]
-    fn prepare_fft(&self, _matrix: &Cauchy<'_>, _operands: &mut [u8]) {}
-
-    /// Whether these operands are an FFT's.
-    #[doc(hidden)]
-    #[inline(always)]
-    fn is_fft(&self, _operands: &[u8]) -> bool {
-        false
-    }
-
-    #[doc(hidden)]
-    fn run_fft(&self, _job: &WholeJob<'_>) -> Outcome {
-        Outcome::Refused
+    fn sweeper(&self) -> Option<&impl Sweeper>
+    where
+        Self: Sized,
+    {
+        None::<&Infallible>
     }
 }

@@ -1,26 +1,17 @@
-//! What a back end is given: one pass over one run of bytes. `run::lists` alone makes these.
+//! A sweep on slices, for a back end in safe Rust or from another crate.
 
-use core::mem::MaybeUninit;
+use heapless::Vec;
 
-/// What a back end may want to know of the whole call. None of it changes a result.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Hints<'a> {
-    /// The bytes that the whole call touches, or 0 if they are those of this job.
-    pub(crate) footprint: usize,
-    pub(crate) is_final: bool,
-    pub(crate) upcoming: &'a [usize],
-}
-
-impl Hints<'_> {
-    /// For a job that stands alone, and whose outputs are wanted in cache.
-    pub(crate) const NONE: Self = Self { footprint: 0, is_final: false, upcoming: &[] };
-}
+use crate::Pass;
+use crate::sweep::{CheckedSweep, Hints, Mode, Outcome, Sweep, Sweeper};
 
 /// One pass over one run of bytes. Only a [`Prepared`](crate::Prepared) plan makes one.
 ///
-/// Unsafe code may rely on this: every input and output has exactly [`Job::len`] bytes, and there
-/// are at most [`Pass::MAX_COLUMNS`](crate::Pass::MAX_COLUMNS) inputs and
-/// [`Pass::MAX_ROWS`](crate::Pass::MAX_ROWS) outputs.
+/// Unsafe code may rely on this: every input has exactly [`Job::len`] bytes, and there are at most
+/// [`Pass::MAX_COLUMNS`] inputs and [`Pass::MAX_ROWS`] outputs.
+///
+/// Every output has that length too when the job is made. But a back end that passes the job on may
+/// first put another slice in an output's place, so **unsafe code must check the outputs' lengths**.
 #[derive(Debug)]
 pub struct Job<'a, 'b> {
     pub(crate) operands: &'a [u8],
@@ -30,6 +21,7 @@ pub struct Job<'a, 'b> {
     pub(crate) accumulates: bool,
     pub(crate) is_final: bool,
     pub(crate) footprint: usize,
+    /// The operands are not what the back end prepares, so the call is to fail.
     pub(crate) is_refused: bool,
 }
 
@@ -40,7 +32,7 @@ impl<'a, 'b> Job<'a, 'b> {
         self.operands
     }
 
-    /// The length of each input and output.
+    /// The length of each input, and of each output as the job was made.
     #[inline]
     #[allow(clippy::len_without_is_empty, reason = "a job is not a collection")]
     pub fn len(&self) -> usize {
@@ -70,143 +62,20 @@ impl<'a, 'b> Job<'a, 'b> {
     pub fn buffers(&mut self) -> (&'a [&'b [u8]], &mut [&'b mut [u8]]) {
         (self.inputs, self.outputs)
     }
-
-    /// Makes the call fail, because the operands are not what this back end prepares.
-    #[doc(hidden)]
-    #[inline]
-    pub fn refuse(&mut self) {
-        self.is_refused = true;
-    }
 }
 
-/// What becomes of a pass's results.
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Effect {
-    Overwrite = 0,
-    Add = 1,
-    /// They are compared with the outputs, which must not be written.
-    Compare = 2,
-}
-
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[must_use]
-pub enum Outcome {
-    Done,
-    /// A comparison found a difference.
-    Differs,
-    /// The operands are not what this back end prepares.
-    Refused,
-}
-
-/// A [`Job`] with the same guarantees, for a back end that needs only where each buffer starts.
-/// Every pointer in its lists is initialized.
-#[doc(hidden)]
-#[derive(Debug)]
-pub struct PointerJob<'a> {
-    pub(crate) operands: &'a [u8],
-    pub(crate) inputs: &'a [MaybeUninit<*const u8>],
-    pub(crate) outputs: &'a [MaybeUninit<*mut u8>],
-    pub(crate) len: usize,
-    pub(crate) effect: Effect,
-    pub(crate) hints: Hints<'a>,
-}
-
-#[allow(clippy::len_without_is_empty, reason = "a job is not a collection")]
-impl<'a> PointerJob<'a> {
-    #[inline(always)]
-    pub fn operands(&self) -> &'a [u8] {
-        self.operands
-    }
-
-    #[inline(always)]
-    pub fn inputs(&self) -> &'a [MaybeUninit<*const u8>] {
-        self.inputs
-    }
-
-    #[inline(always)]
-    pub fn outputs(&self) -> &'a [MaybeUninit<*mut u8>] {
-        self.outputs
-    }
-
-    #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    #[inline(always)]
-    pub fn effect(&self) -> Effect {
-        self.effect
-    }
-
-    #[inline(always)]
-    pub fn is_final(&self) -> bool {
-        self.hints.is_final
-    }
-
-    /// The bytes that the whole call touches, or 0 if they are those of this job.
-    #[inline(always)]
-    pub fn footprint(&self) -> usize {
-        self.hints.footprint
-    }
-
-    /// In a batch, the addresses of the next stripe's buffers, to prefetch.
-    #[inline(always)]
-    pub fn upcoming(&self) -> &'a [usize] {
-        self.hints.upcoming
-    }
-}
-
-/// A whole plan over one run of bytes. Every pointer in its lists is initialized, and is that of a buffer
-/// of `len` bytes. The outputs may be written unless they are to be compared.
-#[doc(hidden)]
-#[derive(Debug)]
-pub struct WholeJob<'a>(pub(crate) PointerJob<'a>);
-
-#[allow(clippy::len_without_is_empty, reason = "a job is not a collection")]
-impl<'a> WholeJob<'a> {
-    pub fn operands(&self) -> &'a [u8] {
-        self.0.operands
-    }
-
-    pub fn inputs(&self) -> &'a [MaybeUninit<*const u8>] {
-        self.0.inputs
-    }
-
-    pub fn outputs(&self) -> &'a [MaybeUninit<*mut u8>] {
-        self.0.outputs
-    }
-
-    pub fn len(&self) -> usize {
-        self.0.len
-    }
-
-    pub fn compares(&self) -> bool {
-        self.0.effect == Effect::Compare
-    }
-}
-
-/// The lists of a caller in C, which already say where each buffer starts.
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug)]
-pub struct RawLists<'a> {
-    pub inputs: &'a [*const u8],
-    pub input_len: usize,
-    pub outputs: &'a [*mut u8],
-    pub output_len: usize,
-}
-
-/// A job on [`RawLists`]. It guarantees nothing: whoever made the lists vouches for them.
-#[doc(hidden)]
-#[derive(Debug)]
-pub struct RawJob<'a> {
-    pub operands: &'a [u8],
-    pub inputs: &'a [*const u8],
-    pub outputs: &'a [*mut u8],
-    pub len: usize,
-    pub accumulates: bool,
-    pub is_final: bool,
-    /// The bytes that the whole call touches, or 0 if they are those of this job.
-    pub footprint: usize,
+/// [`Backend::run`](crate::Backend::run) for a [`Sweeper`]. Only a back end that wraps one calls that.
+pub fn sweep_job(sweeper: &impl Sweeper, job: &mut Job<'_, '_>) {
+    let &mut Job { operands, len, accumulates, is_final, footprint, .. } = job;
+    let (mut inputs, mut outputs) =
+        (Vec::<_, { Pass::MAX_COLUMNS }>::new(), Vec::<_, { Pass::MAX_ROWS }>::new());
+    let is_sound = job.inputs.iter().all(|input| inputs.push(input.as_ptr()).is_ok())
+        && job
+            .outputs
+            .iter_mut()
+            .all(|at| at.len() == len && outputs.push(at.as_mut_ptr()).is_ok());
+    let mode = Mode::OVERWRITE.with(Mode::ADD, accumulates);
+    let hints = Hints { footprint, is_final, ..Hints::NONE };
+    let sweep = Sweep { inputs: &inputs, outputs: &outputs, operands, len, mode, hints };
+    job.is_refused |= !is_sound || sweeper.sweep(&CheckedSweep(sweep)) != Outcome::Done;
 }

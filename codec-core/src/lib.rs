@@ -58,9 +58,14 @@ mod code;
 mod error;
 mod family;
 pub mod field;
+mod firmware;
+mod image;
+#[doc(hidden)]
+pub mod internal;
 mod job;
 mod layout;
 mod limits;
+mod listed;
 mod logs;
 mod matching;
 mod matrix;
@@ -75,9 +80,11 @@ mod run;
 mod scrub;
 mod shard_list;
 mod shard_set;
+mod solver;
 mod sort;
 mod spec;
 mod subsets;
+mod sweep;
 mod wide;
 mod workspace;
 
@@ -85,24 +92,20 @@ mod workspace;
 pub use analysis::{Analysis, Failures};
 pub use backend::Backend;
 pub use buffers::{Inputs, Outputs};
-pub use code::Code;
+pub use code::{Code, Family};
 pub use error::{DeviceError, Error, SpecError};
-pub use family::Family;
 pub use family::reed_solomon::MdsMatrix;
 pub use layout::{Assignment, Group, Layout};
 pub use limits::{MAX_ALPHA, MAX_SHARDS};
 pub use matrix::Matrix;
 pub use one_pass::OnePass;
-#[doc(hidden)]
-pub use one_pass::Work;
 #[cfg(feature = "alloc")]
 pub use owned::{CodeBuf, PlanBuf, PreparedBuf, SpecBuf};
 pub use plan::{Pass, Plan, Step};
-pub use planner::{Request, Strategy};
+pub use planner::Request;
 pub use portable::{Compact, Portable};
-#[doc(hidden)]
-pub use run::direct::Direct;
 pub use run::prepared::Prepared;
 pub use scrub::Scrub;
 pub use shard_set::ShardSet;
+pub use solver::Strategy;
 pub use spec::Spec;

@@ -3,6 +3,7 @@ use core::ops::Range;
 
 use crate::Error;
 use crate::field::{self, Scaler, WORD};
+use crate::firmware::ROTATES_ROWS_QUICKLY;
 
 /// A matrix over GF(2^8) in the caller's memory, row by row. Its methods reduce it in place.
 ///
@@ -177,8 +178,7 @@ impl<'a> Matrix<'a> {
     #[inline(always)]
     fn lift(&mut self, from: usize, to: usize) {
         let (columns, mut at) = (self.columns(), from * self.columns());
-        if cfg!(not(target_os = "none")) && to < from {
-            // Several times as quick as the loop below, and a kilobyte longer.
+        if ROTATES_ROWS_QUICKLY && to < from {
             return self.cells[to * columns..at + columns].rotate_right(columns);
         }
         while at > to * columns

@@ -2,11 +2,12 @@
 
 use crate::buffers::first_output_len;
 use crate::check::Counts;
-use crate::job::{Hints, Outcome, RawJob, RawLists};
-use crate::planner::{Relations, Role};
 use crate::run::lists::{Breach, Call, Lengths};
+use crate::run::raw::RawLists;
+use crate::solver::{Relations, Role};
+use crate::sweep::{Hints, Outcome, Sweep};
 use crate::workspace::SHORT;
-use crate::{Backend, Code, Error, Inputs, Outputs, Pass, ShardSet};
+use crate::{Backend, Code, Error, Inputs, Outputs, Pass, ShardSet, one_copy_in_firmware};
 
 /// A code that is small enough for each of its jobs to be a single [`Pass`]: at most 24 data shards,
 /// 4 parities, and an `alpha` of 1.
@@ -36,8 +37,9 @@ pub struct OnePass<'a, B> {
 const MOST_DATA: usize = 24;
 const MOST_PARITIES: usize = 4;
 
-#[doc(hidden)]
+/// What a call without a plan does.
 #[derive(Clone, Copy, Debug)]
+#[allow(missing_docs, reason = "the fields are the arguments of the methods of the same names")]
 pub enum Work<'a> {
     Encode,
     /// The XOR of `inputs` buffers is added: old and new bytes, or their difference.
@@ -146,51 +148,6 @@ impl<'a, B: Backend> OnePass<'a, B> {
         })
     }
 
-    /// Any of the work on the lists of a caller in C, where `run` vouches for the pointers. For a
-    /// rebuild, both lists are the whole stripe. A refusal does not say which shards can still be had.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn run_raw(
-        &self,
-        work: &Work<'_>,
-        lists: &RawLists<'_>,
-        workspace: &mut [u8],
-        run: impl FnOnce(&B, &RawJob<'_>) -> Outcome,
-    ) -> Result<(), Error> {
-        let lost = if let Work::Rebuild { lost } = *work { Some(lost) } else { None };
-        let rows = if let Some(lost) = lost { lost.len() } else { lists.outputs.len() };
-        let Product { picked, operands, offset } =
-            self.product(work, Counts { inputs: lists.inputs.len(), outputs: rows }, workspace)?;
-        let (len, accumulates, offset) = (lists.input_len, offset.is_some(), offset.unwrap_or(0));
-        if rows != 0 {
-            Lengths { input: len, output: lists.output_len, offset }.check_bounds()?;
-        }
-        let (mut outputs, mut inputs, mut room) =
-            ([core::ptr::null_mut(); MOST_PARITIES], lists.inputs, None);
-        let outputs = outputs.get_mut(..rows).ok_or(Breach)?;
-        each!(row in 0, outputs.len() => {
-            let index = if let Some(lost) = lost { *lost.get(row).ok_or(Breach)? } else { row };
-            outputs[row] = lists.outputs.get(index).ok_or(Breach)?.wrapping_add(offset);
-        });
-        if lost.is_some() {
-            let (room, mut count) = (room.insert([core::ptr::null(); MOST_DATA]), 0);
-            each!(index in 0, inputs.len() => {
-                if picked.wrapping_shr(index as u32) & 1 == 1 {
-                    *room.get_mut(count).ok_or(Breach)? = inputs[index];
-                    count += 1;
-                }
-            });
-            inputs = room.get(..count).ok_or(Breach)?;
-        }
-        match run(
-            &self.backend,
-            &RawJob { operands, inputs, outputs, len, accumulates, is_final: false, footprint: 0 },
-        ) {
-            Outcome::Done => Ok(()),
-            _ => Err(Breach.into()),
-        }
-    }
-
     /// Writes the weights that give `lost`, and returns a bit for each shard that they weigh.
     #[inline(always)]
     fn solve(
@@ -209,7 +166,7 @@ impl<'a, B: Backend> OnePass<'a, B> {
             wanted |= 1 << index;
         }
         let role =
-            move |slot: usize| if wanted >> slot & 1 == 1 { Role::Wanted } else { Role::Usable };
+            move |shard: usize| if wanted >> shard & 1 == 1 { Role::Wanted } else { Role::Usable };
         let relations = Relations::new(&self.code, &role, scratch).ok_or(SHORT)?;
         // The first round finds the columns, and the second writes them.
         let (mut picked, mut columns, mut len) = (0u32, 0, 0);
@@ -278,43 +235,82 @@ impl<'a, B: Backend> OnePass<'a, B> {
         Ok(Product { picked, operands, offset: start })
     }
 
-    /// On bare metal all the calls share this.
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    fn run<I, O>(
-        &self,
-        work: Work<'_>,
-        inputs: &I,
-        outputs: &mut O,
-        workspace: &mut [u8],
-    ) -> Result<(), Error>
-    where
-        I: Inputs + ?Sized,
-        O: Outputs + ?Sized,
-    {
-        let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
-        let Product { picked, operands, offset } = self.product(&work, found, workspace)?;
-        let first_input = inputs.buffer(picked.trailing_zeros() as usize).map(<[u8]>::len);
-        let first_output = first_output_len(outputs);
-        let mut lengths = Lengths::all(first_input.or(first_output).unwrap_or(0));
-        if let (Some(offset), Some(output)) = (offset, first_output) {
-            lengths = Lengths { output, offset, ..lengths };
-        }
-        let call = Call { backend: &self.backend, operands, lengths, hints: Hints::NONE };
-        call.run::<MOST_DATA, MOST_PARITIES>(
-            offset.is_some(),
-            #[inline(always)]
-            |lists| {
-                for index in 0..inputs.count().min(MOST_DATA + MOST_PARITIES) {
-                    if (picked >> index) & 1 == 1 {
-                        lists.input(inputs.buffer(index).unwrap_or_default())?;
+    one_copy_in_firmware!(
+        fn run<I, O>(
+            &self,
+            work: Work<'_>,
+            inputs: &I,
+            outputs: &mut O,
+            workspace: &mut [u8],
+        ) -> Result<(), Error>
+        where
+            I: Inputs + ?Sized,
+            O: Outputs + ?Sized,
+        {
+            let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
+            let Product { picked, operands, offset } = self.product(&work, found, workspace)?;
+            let first_input = inputs.buffer(picked.trailing_zeros() as usize).map(<[u8]>::len);
+            let first_output = first_output_len(outputs);
+            let mut lengths = Lengths::all(first_input.or(first_output).unwrap_or(0));
+            if let (Some(offset), Some(output)) = (offset, first_output) {
+                lengths = Lengths { output, offset, ..lengths };
+            }
+            let call = Call { backend: &self.backend, operands, lengths, hints: Hints::NONE };
+            call.run::<MOST_DATA, MOST_PARITIES>(
+                offset.is_some(),
+                #[inline(always)]
+                |lists| {
+                    for index in 0..inputs.count().min(MOST_DATA + MOST_PARITIES) {
+                        if (picked >> index) & 1 == 1 {
+                            lists.input(inputs.buffer(index).unwrap_or_default())?;
+                        }
                     }
-                }
-                for output in outputs.buffers() {
-                    lists.output(output)?;
-                }
-                Ok(())
-            },
-        )
+                    for output in outputs.buffers() {
+                        lists.output(output)?;
+                    }
+                    Ok(())
+                },
+            )
+        }
+    );
+}
+
+/// Any of the work on the lists of a caller in C, where `run` vouches for the pointers. For a
+/// rebuild, both lists are the whole stripe. A refusal does not say which shards can still be had.
+#[inline(always)]
+pub fn run_raw_without_plan<B: Backend>(
+    codec: &OnePass<'_, B>,
+    work: &Work<'_>,
+    lists: &RawLists<'_>,
+    workspace: &mut [u8],
+    run: impl FnOnce(&B, &Sweep<'_>) -> Outcome,
+) -> Result<(), Error> {
+    let lost = if let Work::Rebuild { lost } = *work { Some(lost) } else { None };
+    let rows = if let Some(lost) = lost { lost.len() } else { lists.outputs.len() };
+    let Product { picked, operands, offset } =
+        codec.product(work, Counts { inputs: lists.inputs.len(), outputs: rows }, workspace)?;
+    let (len, accumulates, offset) = (lists.input_len, offset.is_some(), offset.unwrap_or(0));
+    if rows != 0 {
+        Lengths { input: len, output: lists.output_len, offset }.check_bounds()?;
     }
+    let (mut outputs, mut inputs, mut room) =
+        ([core::ptr::null_mut(); MOST_PARITIES], lists.inputs, None);
+    let outputs = outputs.get_mut(..rows).ok_or(Breach)?;
+    each!(row in 0, outputs.len() => {
+        let index = if let Some(lost) = lost { *lost.get(row).ok_or(Breach)? } else { row };
+        outputs[row] = lists.outputs.get(index).ok_or(Breach)?.wrapping_add(offset);
+    });
+    if lost.is_some() {
+        let (room, mut count) = (room.insert([core::ptr::null(); MOST_DATA]), 0);
+        each!(index in 0, inputs.len() => {
+            if picked.wrapping_shr(index as u32) & 1 == 1 {
+                *room.get_mut(count).ok_or(Breach)? = inputs[index];
+                count += 1;
+            }
+        });
+        inputs = room.get(..count).ok_or(Breach)?;
+    }
+    let call =
+        Call { backend: &codec.backend, operands, lengths: Lengths::all(len), hints: Hints::NONE };
+    call.run_raw(accumulates, inputs, outputs, run)
 }

@@ -7,7 +7,8 @@ use core::str::FromStr;
 
 use crate::code::Shape;
 use crate::plan::Header;
-use crate::{Backend, Code, Direct, Error, Group, MAX_SHARDS, Plan, Prepared, Request, Spec};
+use crate::run::direct::Direct;
+use crate::{Backend, Code, Error, Group, MAX_SHARDS, Plan, Prepared, Request, Spec};
 
 /// A [`Spec`] that owns its groups. It is what a string parses into.
 ///
@@ -133,11 +134,12 @@ impl<B: Backend + Copy> PreparedBuf<B> {
     pub fn as_prepared(&self) -> Prepared<'_, B> {
         Prepared { plan: self.plan.as_plan(), operands: &self.operands, backend: self.backend }
     }
+}
 
-    /// The plan, if it is of the usual kind, without the copy that a view is.
-    #[doc(hidden)]
+impl<'a, B: Backend> Direct<'a, B> {
+    /// [`Direct::of`], without the copy that a view is.
     #[inline(always)]
-    pub fn direct(&self) -> Option<Direct<'_, B>> {
-        Direct::new(&self.plan.header, &self.operands, &self.backend)
+    pub fn of_buf(prepared: &'a PreparedBuf<B>) -> Option<Self> {
+        Self::new(&prepared.plan.header, &prepared.operands, &prepared.backend)
     }
 }

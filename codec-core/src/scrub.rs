@@ -135,11 +135,11 @@ impl Code<'_> {
         let cells = scratch.get_mut(..columns * rows + syndromes.len())?;
         cells.iter_mut().skip(columns * rows).zip(syndromes).for_each(|(cell, &byte)| *cell = byte);
         let mut matrix = Matrix::new(cells, rows).ok()?;
-        let slots = suspects.iter().flat_map(|shard| shard * alpha..(shard + 1) * alpha);
-        for (index, slot) in slots.enumerate() {
+        let symbols = suspects.iter().flat_map(|shard| shard * alpha..(shard + 1) * alpha);
+        for (index, symbol) in symbols.enumerate() {
             for (row, cell) in matrix.row_mut(index).iter_mut().enumerate() {
-                *cell = match slot.checked_sub(self.columns()) {
-                    None => *self.parity.get(row * self.columns() + slot)?,
+                *cell = match symbol.checked_sub(self.columns()) {
+                    None => *self.parity.get(row * self.columns() + symbol)?,
                     Some(own_row) => u8::from(row == own_row),
                 };
             }

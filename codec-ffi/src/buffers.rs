@@ -2,29 +2,12 @@
 
 use core::slice;
 
-use pyramid_codec_core::backend::RawLists;
+use pyramid_codec_core::internal::RawLists;
 use pyramid_codec_core::{Inputs, Outputs};
 
-use crate::memory::Extent;
+use crate::memory::{BufferList, Extent};
 use crate::overlap::{any_meets, check};
 use crate::status::*;
-
-/// A list of buffers of one length, as a call's arguments give it.
-#[derive(Clone, Copy)]
-pub(crate) struct List {
-    pub(crate) pointers: *const *const u8,
-    pub(crate) count: usize,
-    pub(crate) len: usize,
-}
-
-impl List {
-    pub(crate) const NONE: Self = Self { pointers: core::ptr::null(), count: 0, len: 0 };
-
-    #[inline(always)]
-    pub(crate) fn of(pointers: &[*const u8], len: usize) -> Self {
-        Self { pointers: pointers.as_ptr(), count: pointers.len(), len }
-    }
-}
 
 /// Buffers of one length, none of them null or at the end of the address space.
 #[derive(Clone, Copy)]
@@ -37,8 +20,12 @@ impl<'a> Buffers<'a> {
     /// Checks the lists and their pointers, each of which must be null or valid for its length. Then
     /// checks that the outputs overlap neither each other, nor the inputs, nor either list, nor `used`.
     #[inline(always)]
-    pub(crate) unsafe fn open(inputs: &List, outputs: &List, used: &[Extent]) -> Result<[Self; 2]> {
-        // SAFETY: the caller's guarantees carry over, and the lists are then known to be sound.
+    pub(crate) unsafe fn open(
+        inputs: &BufferList,
+        outputs: &BufferList,
+        used: &[Extent],
+    ) -> Result<[Self; 2]> {
+        // SAFETY: the crate's contract holds, and the lists are then known to be sound.
         unsafe {
             check(inputs, outputs, used)?;
             Ok([Self::unchecked(inputs), Self::unchecked(outputs)])
@@ -47,7 +34,7 @@ impl<'a> Buffers<'a> {
 
     /// The list must be one that `open` would take.
     #[inline(always)]
-    pub(crate) unsafe fn unchecked(list: &List) -> Self {
+    pub(crate) unsafe fn unchecked(list: &BufferList) -> Self {
         let start = if list.count == 0 { core::ptr::dangling() } else { list.pointers };
         // SAFETY: as just said.
         Self { pointers: unsafe { slice::from_raw_parts(start, list.count) }, len: list.len }

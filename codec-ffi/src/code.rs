@@ -1,6 +1,7 @@
 use core::ffi::{CStr, c_char, c_void};
 
-use pyramid_codec_core::{Code, Error, Group, MAX_SHARDS, Spec};
+use pyramid_codec_core::internal::firmware::MOST_GROUPS_FROM_C;
+use pyramid_codec_core::{Code, Error, Group, Spec};
 use pyramid_codec_simd::Cpu;
 
 use crate::handle::Handle;
@@ -17,9 +18,6 @@ pub const PYRAMID_CODE_SIZE: usize = 128;
 
 const _: () = assert!(CodeHandle::SIZE <= PYRAMID_CODE_SIZE);
 
-/// The groups of a spec are parsed onto the stack.
-pub(crate) const MOST_GROUPS: usize = if cfg!(target_os = "none") { 16 } else { MAX_SHARDS };
-
 impl CodeHandle {
     pub(crate) fn extents(&self) -> [Extent; 2] {
         [self.extent, Extent::of(self.value.0.parity())]
@@ -34,7 +32,7 @@ unsafe fn with_spec(
     // SAFETY: the caller vouches for the string.
     let text =
         unsafe { CStr::from_ptr(text) }.to_str().map_err(|_| Refusal::new(PYRAMID_BAD_SPEC))?;
-    let groups = &mut [Group::default(); MOST_GROUPS];
+    let groups = &mut [Group::default(); MOST_GROUPS_FROM_C];
     let spec = Spec::parse(text, groups)?;
     then(spec, spec.build_len()? + CodeHandle::SIZE)
 }
@@ -47,7 +45,7 @@ pub unsafe extern "C" fn pyramid_code_size(
     spec: *const c_char,
     size: *mut usize,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     status(|| unsafe { with_spec(spec, |_, needed| put(size, needed)) })
 }
 
@@ -60,7 +58,7 @@ pub unsafe extern "C" fn pyramid_code_init(
     size: usize,
     code: *mut *const pyramid_code,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over, and `place` hands over the rest of the memory.
+    // SAFETY: the crate's contract holds, and `place` hands over the rest of the memory.
     status(|| unsafe {
         with_spec(spec, |spec, needed| {
             CodeHandle::place(Memory { start: memory, size }, needed, &[], code, |rest| {
@@ -78,7 +76,7 @@ unsafe fn borrow_matrix(
     result: *mut *const pyramid_code,
     view: impl FnOnce(&'static [u8]) -> core::result::Result<Code<'static>, Error>,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     status(|| unsafe {
         let used = [Extent::checked(bytes, len)?];
         Extent::checked(result, 1)?.apart_from(&used)?;
@@ -98,7 +96,7 @@ pub unsafe extern "C" fn pyramid_code_from_image(
     size: usize,
     code: *mut *const pyramid_code,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     unsafe {
         borrow_matrix(image, image_len, Memory { start: memory, size }, code, Code::from_image)
     }
@@ -116,7 +114,7 @@ pub unsafe extern "C" fn pyramid_code_from_matrix(
     size: usize,
     code: *mut *const pyramid_code,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     unsafe {
         borrow_matrix(rows, rows_len, Memory { start: memory, size }, code, |rows| {
             Code::custom(k, alpha, rows)
@@ -125,35 +123,35 @@ pub unsafe extern "C" fn pyramid_code_from_matrix(
 }
 
 unsafe fn figure(code: *const pyramid_code, of: impl FnOnce(&Code<'_>) -> usize) -> usize {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     unsafe { CodeHandle::open(code) }.map_or(0, |handle| of(&handle.value.0))
 }
 
 /// The number of data shards, or 0 if this is not a code.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_code_k(code: *const pyramid_code) -> usize {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     unsafe { figure(code, |code| code.k()) }
 }
 
 /// The number of shards, data and parity, or 0 if this is not a code.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_code_n(code: *const pyramid_code) -> usize {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     unsafe { figure(code, |code| code.n()) }
 }
 
 /// The number of sub-blocks in a shard, or 0 if this is not a code. Shard lengths are multiples of it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_code_alpha(code: *const pyramid_code) -> usize {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     unsafe { figure(code, |code| code.alpha()) }
 }
 
 /// The number of helpers in a repair, or 0 if this is not an MSR code.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_code_d(code: *const pyramid_code) -> usize {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     unsafe { figure(code, |code| code.d().unwrap_or(0)) }
 }
 
@@ -161,7 +159,7 @@ pub unsafe extern "C" fn pyramid_code_d(code: *const pyramid_code) -> usize {
 #[cfg(feature = "unstable-backend")]
 #[doc(hidden)]
 pub unsafe fn force_backend(code: *const pyramid_code, name: &str) -> bool {
-    // SAFETY: the caller's guarantees carry over, and a code lies in memory that can be written.
+    // SAFETY: the crate's contract holds, and a code lies in memory that can be written.
     unsafe {
         let found = Cpu::available().find(|cpu| cpu.name() == name);
         let found = found.filter(|_| CodeHandle::open(code).is_ok());

@@ -3,6 +3,8 @@
 use core::ffi::c_void;
 use core::slice;
 
+use pyramid_codec_core::internal::one_copy_in_firmware;
+
 use crate::status::*;
 
 /// A range of addresses.
@@ -45,14 +47,14 @@ impl Extent {
     }
 }
 
-/// One copy of this serves every type in firmware.
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline(always))]
-fn check_array(start: usize, count: usize, size: usize, align: usize) -> Result<()> {
-    require(count == 0 || (start != 0 && start & (align - 1) == 0), PYRAMID_NULL_POINTER)?;
-    let len = count.checked_mul(size).filter(|&len| len <= isize::MAX as usize);
-    require(len.is_some_and(|len| start.checked_add(len).is_some()), PYRAMID_BAD_LENGTH)
-}
+one_copy_in_firmware!(
+    /// It takes numbers, so that every type can share it.
+    fn check_array(start: usize, count: usize, size: usize, align: usize) -> Result<()> {
+        require(count == 0 || (start != 0 && start & (align - 1) == 0), PYRAMID_NULL_POINTER)?;
+        let len = count.checked_mul(size).filter(|&len| len <= isize::MAX as usize);
+        require(len.is_some_and(|len| start.checked_add(len).is_some()), PYRAMID_BAD_LENGTH)
+    }
+);
 
 #[inline(always)]
 pub(crate) unsafe fn list<'a, T>(items: *const T, count: usize) -> Result<&'a [T]> {
@@ -66,6 +68,23 @@ pub(crate) unsafe fn put<T>(place: *mut T, value: T) -> Result<()> {
     // SAFETY: as in `list`.
     unsafe { place.write(value) };
     Ok(())
+}
+
+/// A list of buffers of one length, as a call's arguments give it.
+#[derive(Clone, Copy)]
+pub(crate) struct BufferList {
+    pub(crate) pointers: *const *const u8,
+    pub(crate) count: usize,
+    pub(crate) len: usize,
+}
+
+impl BufferList {
+    pub(crate) const NONE: Self = Self { pointers: core::ptr::null(), count: 0, len: 0 };
+
+    #[inline(always)]
+    pub(crate) fn of(pointers: &[*const u8], len: usize) -> Self {
+        Self { pointers: pointers.as_ptr(), count: pointers.len(), len }
+    }
 }
 
 /// Memory that the caller lends to a call.

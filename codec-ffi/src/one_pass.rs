@@ -1,65 +1,67 @@
 use core::ffi::c_void;
 
-use pyramid_codec_core::{MAX_SHARDS, OnePass, Work};
-use pyramid_codec_simd::SmallCpu;
+use pyramid_codec_core::internal::{Work, one_copy_in_firmware, run_raw_without_plan};
+use pyramid_codec_core::{MAX_SHARDS, OnePass};
+use pyramid_codec_simd::internal::SmallCpu;
 
-use crate::buffers::{Buffers, List};
+use crate::buffers::Buffers;
 use crate::code::{CodeHandle, pyramid_code};
-use crate::memory::{Extent, Memory, list};
+use crate::memory::{BufferList, Extent, Memory, list};
 use crate::status::*;
 
-/// On bare metal the calls share one body, which is smaller. Elsewhere each has a copy with only
-/// its own work in it, which is faster.
-struct Call<'a> {
+/// What any call without a plan is given.
+struct Arguments<'a> {
     code: *const pyramid_code,
     work: Work<'a>,
     /// For an update, the old and new bytes, or their difference alone.
     changes: &'a [*const u8],
     changed_len: usize,
-    shards: List,
+    shards: BufferList,
     scratch: Memory,
 }
 
-impl Call<'_> {
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    unsafe fn run(&self) -> Result<()> {
-        // SAFETY: the caller's guarantees carry over, and all that is written is shown to be apart.
-        // A rebuild writes each lost shard once, and reads none of them.
-        unsafe {
-            let code = CodeHandle::open(self.code)?;
-            let codec = checked!(OnePass::new(code.value.0, SmallCpu(code.value.1)));
-            require(self.shards.count <= MAX_SHARDS, PYRAMID_BAD_COUNT)?;
-            let all = list(self.shards.pointers, self.shards.count)?;
-            let (mut reads, mut writes, mut lost) = (self.changes, all, &[][..]);
-            match self.work {
-                Work::Encode => (reads, writes) = all.split_at(code.value.0.k().min(all.len())),
-                Work::Update { .. } => {}
-                Work::Rebuild { lost: indices } => lost = indices,
+impl Arguments<'_> {
+    one_copy_in_firmware!(
+        unsafe fn run(&self) -> Result<()> {
+            // SAFETY: the crate's contract holds, and all that is written is shown to be apart.
+            // A rebuild writes each lost shard once, and reads none of them.
+            unsafe {
+                let code = CodeHandle::open(self.code)?;
+                let codec = checked!(OnePass::new(code.value.0, SmallCpu(code.value.1)));
+                require(self.shards.count <= MAX_SHARDS, PYRAMID_BAD_COUNT)?;
+                let all = list(self.shards.pointers, self.shards.count)?;
+                let (mut reads, mut writes, mut lost) = (self.changes, all, &[][..]);
+                match self.work {
+                    Work::Encode => (reads, writes) = all.split_at(code.value.0.k().min(all.len())),
+                    Work::Update { .. } => {}
+                    Work::Rebuild { lost: indices } => lost = indices,
+                }
+                let [handle, matrix] = code.extents();
+                let mut used = [handle, matrix, Extent::of(lost), Extent::of(all)];
+                used[3] = self.scratch.claim(codec.workspace_len(), &used)?;
+                let [mut inputs, outputs] = Buffers::open(
+                    &BufferList::of(reads, self.changed_len),
+                    &BufferList::of(writes, self.shards.len),
+                    &used,
+                )?;
+                inputs.apart_from(used[3])?;
+                if let Work::Rebuild { .. } = self.work {
+                    inputs = outputs;
+                }
+                let scratch =
+                    core::slice::from_raw_parts_mut(self.scratch.start.cast(), used[3].len());
+                checked!(run_raw_without_plan(
+                    &codec,
+                    &self.work,
+                    &inputs.raw(&outputs),
+                    scratch,
+                    #[inline(always)]
+                    |cpu, sweep| cpu.sweep_unchecked(sweep)
+                ));
+                Ok(())
             }
-            let [handle, matrix] = code.extents();
-            let mut used = [handle, matrix, Extent::of(lost), Extent::of(all)];
-            used[3] = self.scratch.claim(codec.workspace_len(), &used)?;
-            let [mut inputs, outputs] = Buffers::open(
-                &List::of(reads, self.changed_len),
-                &List::of(writes, self.shards.len),
-                &used,
-            )?;
-            inputs.apart_from(used[3])?;
-            if let Work::Rebuild { .. } = self.work {
-                inputs = outputs;
-            }
-            let scratch = core::slice::from_raw_parts_mut(self.scratch.start.cast(), used[3].len());
-            checked!(codec.run_raw(
-                &self.work,
-                &inputs.raw(&outputs),
-                scratch,
-                #[inline(always)]
-                |cpu, job| cpu.run_raw(job)
-            ));
-            Ok(())
         }
-    }
+    );
 }
 
 /// The scratch memory for `pyramid_encode`, `pyramid_update`, `pyramid_update_by_difference` and
@@ -69,7 +71,7 @@ impl Call<'_> {
 /// 4 parities, and an alpha of 1. Plans take any code, and say beforehand what they read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_scratch_size(code: *const pyramid_code) -> usize {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     let Ok(code) = (unsafe { CodeHandle::open(code) }) else { return 0 };
     OnePass::new(code.value.0, SmallCpu(code.value.1)).map_or(0, |codec| codec.workspace_len())
 }
@@ -84,11 +86,11 @@ pub unsafe extern "C" fn pyramid_encode(
     scratch: *mut c_void,
     size: usize,
 ) -> pyramid_status {
-    let shards = List { pointers: stripe.cast(), count: shard_count, len: shard_len };
+    let shards = BufferList { pointers: stripe.cast(), count: shard_count, len: shard_len };
     let (work, scratch) = (Work::Encode, Memory { start: scratch, size });
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     status(|| unsafe {
-        Call { code, work, changes: &[], changed_len: shard_len, shards, scratch }.run()
+        Arguments { code, work, changes: &[], changed_len: shard_len, shards, scratch }.run()
     })
 }
 
@@ -109,10 +111,10 @@ pub unsafe extern "C" fn pyramid_update(
     size: usize,
 ) -> pyramid_status {
     let (work, changes) = (Work::Update { shard, offset, inputs: 2 }, &[old_bytes, new_bytes]);
-    let shards = List { pointers: parity.cast(), count: parity_count, len: shard_len };
+    let shards = BufferList { pointers: parity.cast(), count: parity_count, len: shard_len };
     let scratch = Memory { start: scratch, size };
-    // SAFETY: the caller's guarantees carry over.
-    status(|| unsafe { Call { code, work, changes, changed_len: len, shards, scratch }.run() })
+    // SAFETY: the crate's contract holds.
+    status(|| unsafe { Arguments { code, work, changes, changed_len: len, shards, scratch }.run() })
 }
 
 /// Like `pyramid_update`, for a caller that has the `len` bytes of old XOR new.
@@ -130,10 +132,10 @@ pub unsafe extern "C" fn pyramid_update_by_difference(
     size: usize,
 ) -> pyramid_status {
     let (work, changes) = (Work::Update { shard, offset, inputs: 1 }, &[difference]);
-    let shards = List { pointers: parity.cast(), count: parity_count, len: shard_len };
+    let shards = BufferList { pointers: parity.cast(), count: parity_count, len: shard_len };
     let scratch = Memory { start: scratch, size };
-    // SAFETY: the caller's guarantees carry over.
-    status(|| unsafe { Call { code, work, changes, changed_len: len, shards, scratch }.run() })
+    // SAFETY: the crate's contract holds.
+    status(|| unsafe { Arguments { code, work, changes, changed_len: len, shards, scratch }.run() })
 }
 
 /// Rebuilds the `lost` shards of a stripe of n in place.
@@ -148,11 +150,11 @@ pub unsafe extern "C" fn pyramid_rebuild(
     scratch: *mut c_void,
     size: usize,
 ) -> pyramid_status {
-    let shards = List { pointers: stripe.cast(), count: shard_count, len: shard_len };
-    // SAFETY: the caller's guarantees carry over.
+    let shards = BufferList { pointers: stripe.cast(), count: shard_count, len: shard_len };
+    // SAFETY: the crate's contract holds.
     status(|| unsafe {
         let (work, scratch) =
             (Work::Rebuild { lost: list(lost, lost_count)? }, Memory { start: scratch, size });
-        Call { code, work, changes: &[], changed_len: 0, shards, scratch }.run()
+        Arguments { code, work, changes: &[], changed_len: 0, shards, scratch }.run()
     })
 }

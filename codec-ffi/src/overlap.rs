@@ -3,51 +3,57 @@
 
 use core::slice;
 
-use crate::buffers::List;
-use crate::memory::Extent;
+use pyramid_codec_core::internal::firmware::UNROLLS_LOOPS;
+use pyramid_codec_core::internal::one_copy_in_firmware;
+
+use crate::memory::{BufferList, Extent};
 use crate::status::*;
 
-/// As [`Buffers::open`](crate::buffers::Buffers::open) says.
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline(always))]
-pub(crate) unsafe fn check(inputs: &List, outputs: &List, used: &[Extent]) -> Result<()> {
-    // SAFETY: the caller's guarantees carry over.
-    let (reads, writes) = unsafe { (pointers(inputs)?, pointers(outputs)?) };
-    let mut hull = Extent { start: usize::MAX, end: 0 };
-    for (index, output) in writes.iter().enumerate() {
-        let own = buffer(*output, outputs.len)?;
-        // Most lists ascend or descend, and then no two need comparing.
-        if hull.may_meet(own)
-            && any_meets(writes.get(..index).unwrap_or_default(), outputs.len, own)
-        {
-            return Err(Refusal::new(PYRAMID_OVERLAP));
+one_copy_in_firmware!(
+    /// As `Buffers::open` says.
+    pub(crate) unsafe fn check(
+        inputs: &BufferList,
+        outputs: &BufferList,
+        used: &[Extent],
+    ) -> Result<()> {
+        // SAFETY: the crate's contract holds.
+        let (reads, writes) = unsafe { (pointers(inputs)?, pointers(outputs)?) };
+        let mut hull = Extent { start: usize::MAX, end: 0 };
+        for (index, output) in writes.iter().enumerate() {
+            let own = buffer(*output, outputs.len)?;
+            // Most lists ascend or descend, and then no two need comparing.
+            if hull.may_meet(own)
+                && any_meets(writes.get(..index).unwrap_or_default(), outputs.len, own)
+            {
+                return Err(Refusal::new(PYRAMID_OVERLAP));
+            }
+            hull = Extent { start: hull.start.min(own.start), end: hull.end.max(own.end) };
+            keep_rolled();
         }
-        hull = Extent { start: hull.start.min(own.start), end: hull.end.max(own.end) };
-        keep_rolled();
+        macro_rules! spare {
+            ($other:expr) => {
+                let other = $other;
+                require(
+                    !hull.may_meet(other) || !any_meets(writes, outputs.len, other),
+                    PYRAMID_OVERLAP,
+                )?;
+            };
+        }
+        for input in reads {
+            spare!(buffer(*input, inputs.len)?);
+            keep_rolled();
+        }
+        spare!(Extent::of(reads));
+        spare!(Extent::of(writes));
+        for &other in used {
+            spare!(other);
+        }
+        Ok(())
     }
-    macro_rules! spare {
-        ($other:expr) => {
-            let other = $other;
-            require(
-                !hull.may_meet(other) || !any_meets(writes, outputs.len, other),
-                PYRAMID_OVERLAP,
-            )?;
-        };
-    }
-    for input in reads {
-        spare!(buffer(*input, inputs.len)?);
-        keep_rolled();
-    }
-    spare!(Extent::of(reads));
-    spare!(Extent::of(writes));
-    for &other in used {
-        spare!(other);
-    }
-    Ok(())
-}
+);
 
 #[inline(always)]
-unsafe fn pointers<'a>(list: &List) -> Result<&'a [*const u8]> {
+unsafe fn pointers<'a>(list: &BufferList) -> Result<&'a [*const u8]> {
     if list.count == 0 {
         return Ok(&[]);
     }
@@ -85,9 +91,9 @@ pub(crate) fn any_meets(pointers: &[*const u8], len: usize, other: Extent) -> bo
 }
 
 /// Keeps the compiler from unrolling a loop, which over a few buffers costs more than it saves.
-/// Firmware is built for size, and unrolls nothing.
 #[inline(always)]
 pub(crate) fn keep_rolled() {
-    #[cfg(not(target_os = "none"))]
-    core::hint::black_box(());
+    if UNROLLS_LOOPS {
+        core::hint::black_box(());
+    }
 }

@@ -49,7 +49,7 @@ pub struct pyramid_pass {
 /// The number of passes in a plan, or 0 if this is not a plan.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_plan_pass_count(plan: *const pyramid_plan) -> usize {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     unsafe { PlanHandle::open(plan) }.map_or(0, |plan| plan.value.plan().passes().count())
 }
 
@@ -61,7 +61,7 @@ pub unsafe extern "C" fn pyramid_plan_pass(
     pass: *mut pyramid_pass,
 ) -> pyramid_status {
     status(|| {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: the crate's contract holds.
         let handle = unsafe { PlanHandle::open(plan) }?;
         Extent::checked(pass, 1)?.apart_from(&[handle.extent])?;
         let plan = handle.value.plan();
@@ -88,7 +88,7 @@ pub unsafe extern "C" fn pyramid_plan_pass(
         for target in &mut described.targets {
             *target = outputs.next().map(|slot| place(slot, true)).unwrap_or_default();
         }
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: the crate's contract holds.
         unsafe { put(pass, described) }
     })
 }

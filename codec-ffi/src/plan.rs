@@ -1,5 +1,9 @@
 use core::ffi::c_void;
 
+use pyramid_codec_core::internal::firmware::ENCODES_IN_STAGES;
+use pyramid_codec_core::internal::{
+    encode_plan_by_rows, operands_used, plan_by_elimination_tersely,
+};
 use pyramid_codec_core::{Code, Error, Plan, Prepared, Request};
 use pyramid_codec_simd::Cpu;
 
@@ -40,7 +44,7 @@ impl CodeHandle {
             let rest = memory.cast::<u8>().add(plan.stored_len());
             let rest = core::slice::from_raw_parts_mut(rest, memory.len() - plan.stored_len());
             let prepared = checked!(plan.prepare(*cpu, rest));
-            Ok((prepared, plan.stored_len() + prepared.operands_len()))
+            Ok((prepared, plan.stored_len() + operands_used(&prepared)))
         }
     }
 }
@@ -54,7 +58,7 @@ unsafe fn place(
     plan: *mut *const pyramid_plan,
     make: &dyn Fn(&Code<'_>, &'static mut [u8]) -> Planned,
 ) -> Result<()> {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     unsafe {
         let code = CodeHandle::open(code)?;
         let needed =
@@ -70,7 +74,7 @@ unsafe fn place(
 /// Encode, add and update plans count as having n - k outputs, and MSR repair plans as having 1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_plan_size(code: *const pyramid_code, outputs: usize) -> usize {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     let code = unsafe { CodeHandle::open(code) };
     code.map_or(0, |code| code.plan_len(outputs).saturating_add(PlanHandle::SIZE))
 }
@@ -79,7 +83,7 @@ pub unsafe extern "C" fn pyramid_plan_size(code: *const pyramid_code, outputs: u
 /// was scratch, and is the caller's again.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_plan_kept(plan: *const pyramid_plan) -> usize {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     unsafe { PlanHandle::open(plan) }.map_or(0, |plan| plan.extent.len())
 }
 
@@ -94,11 +98,11 @@ pub unsafe extern "C" fn pyramid_plan_encode(
     size: usize,
     plan: *mut *const pyramid_plan,
 ) -> pyramid_status {
-    let make = |code: &Code<'_>, room| match cfg!(target_os = "none") {
-        true => code.encode_plan_by_rows(room),
-        false => code.encode_plan(room),
+    let make = |code: &Code<'_>, room| match ENCODES_IN_STAGES {
+        true => code.encode_plan(room),
+        false => encode_plan_by_rows(code, room),
     };
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     status(|| unsafe { place(code, None, &[], Memory { start: memory, size }, plan, &make) })
 }
 
@@ -112,7 +116,7 @@ pub unsafe extern "C" fn pyramid_plan_encode_in_stages(
     plan: *mut *const pyramid_plan,
 ) -> pyramid_status {
     let make = |code: &Code<'_>, room| code.encode_plan(room);
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     status(|| unsafe { place(code, None, &[], Memory { start: memory, size }, plan, &make) })
 }
 
@@ -129,7 +133,7 @@ pub unsafe extern "C" fn pyramid_plan_add(
     plan: *mut *const pyramid_plan,
 ) -> pyramid_status {
     let make = |code: &Code<'_>, room| code.add_plan(shard, room);
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     status(|| unsafe { place(code, None, &[], Memory { start: memory, size }, plan, &make) })
 }
 
@@ -144,7 +148,7 @@ pub unsafe extern "C" fn pyramid_plan_update(
     plan: *mut *const pyramid_plan,
 ) -> pyramid_status {
     let make = |code: &Code<'_>, room| code.update_plan(shard, room);
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     status(|| unsafe { place(code, None, &[], Memory { start: memory, size }, plan, &make) })
 }
 
@@ -164,11 +168,11 @@ pub unsafe extern "C" fn pyramid_plan_rebuild(
     size: usize,
     plan: *mut *const pyramid_plan,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     status(|| unsafe {
         let (lost, want) = (list(lost, lost_count)?, list(want, want_count)?);
         let request = Request::new(lost).want(want);
-        let make = |code: &Code<'_>, room| code.plan_by_elimination_for_c(&request, room);
+        let make = |code: &Code<'_>, room| plan_by_elimination_tersely(code, &request, room);
         place(
             code,
             Some(want_count),
@@ -198,7 +202,7 @@ pub unsafe extern "C" fn pyramid_plan_cheapest(
     size: usize,
     plan: *mut *const pyramid_plan,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     status(|| unsafe {
         let (lost, want, costs) =
             (list(lost, lost_count)?, list(want, want_count)?, list(costs, cost_count)?);
@@ -222,7 +226,7 @@ pub unsafe extern "C" fn pyramid_plan_helper(
     plan: *mut *const pyramid_plan,
 ) -> pyramid_status {
     let make = |code: &Code<'_>, room| code.helper_plan(failed, room);
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     status(|| unsafe { place(code, Some(1), &[], Memory { start: memory, size }, plan, &make) })
 }
 
@@ -237,7 +241,7 @@ pub unsafe extern "C" fn pyramid_plan_newcomer(
     size: usize,
     plan: *mut *const pyramid_plan,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     status(|| unsafe {
         let helpers = list(helpers, helper_count)?;
         let make = |code: &Code<'_>, room| code.newcomer_plan(failed, helpers, room);
@@ -251,7 +255,7 @@ unsafe fn shards(
     count: *mut usize,
     pick: fn(&Plan<'static>) -> &'static [u8],
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     status(|| unsafe {
         let list = pick(&PlanHandle::open(plan)?.value.plan());
         put(shards, list.as_ptr()).and_then(|()| put(count, list.len()))
@@ -265,7 +269,7 @@ pub unsafe extern "C" fn pyramid_plan_inputs(
     inputs: *mut *const u8,
     count: *mut usize,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     unsafe { shards(plan, inputs, count, Plan::inputs) }
 }
 
@@ -276,7 +280,7 @@ pub unsafe extern "C" fn pyramid_plan_outputs(
     outputs: *mut *const u8,
     count: *mut usize,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     unsafe { shards(plan, outputs, count, Plan::outputs) }
 }
 
@@ -291,7 +295,7 @@ pub unsafe extern "C" fn pyramid_plan_read_range(
     offset: *mut usize,
     len: *mut usize,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     status(|| unsafe {
         let range = PlanHandle::open(plan)?.value.plan().read_range(shard_len)?;
         put(offset, range.start).and_then(|()| put(len, range.len()))

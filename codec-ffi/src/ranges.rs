@@ -2,10 +2,11 @@
 
 use core::slice;
 
+use pyramid_codec_core::internal::takes;
 use pyramid_codec_core::{Inputs, Plan};
 
-use crate::buffers::{Buffers, List, Picked};
-use crate::memory::{Extent, list, put};
+use crate::buffers::{Buffers, Picked};
+use crate::memory::{BufferList, Extent, list, put};
 use crate::plan::{PlanHandle, pyramid_plan};
 use crate::status::*;
 
@@ -22,7 +23,7 @@ pub unsafe extern "C" fn pyramid_plan_input_range(
     offset: *mut usize,
     len: *mut usize,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     status(|| unsafe {
         let mut ranges = PlanHandle::open(plan)?.value.plan().read_ranges(shard_len)?;
         let range = ranges.nth(index).ok_or(Refusal::new(PYRAMID_BAD_INDEX))?;
@@ -31,13 +32,13 @@ pub unsafe extern "C" fn pyramid_plan_input_range(
 }
 
 /// Buffers that each hold an input's range, and have been checked.
-struct Ranges<'a> {
+struct RangeInputs<'a> {
     plan: Plan<'a>,
     shard_len: usize,
     pointers: &'a [*const u8],
 }
 
-impl Inputs for Ranges<'_> {
+impl Inputs for RangeInputs<'_> {
     fn count(&self) -> usize {
         self.pointers.len()
     }
@@ -60,20 +61,21 @@ pub unsafe extern "C" fn pyramid_run_ranges(
     output_count: usize,
     shard_len: usize,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over, and the outputs are shown to be apart from all else.
+    // SAFETY: the crate's contract holds, and the outputs are shown to be apart from all else.
     status(|| unsafe {
         let handle = PlanHandle::open(plan)?;
-        require(handle.value.takes(input_count, output_count), PYRAMID_BAD_COUNT)?;
+        require(takes(&handle.value.plan(), input_count, output_count), PYRAMID_BAD_COUNT)?;
         let (plan, pointers) = (handle.value.plan(), list(inputs, input_count)?);
-        let outputs = List { pointers: outputs.cast(), count: output_count, len: shard_len };
+        let outputs = BufferList { pointers: outputs.cast(), count: output_count, len: shard_len };
         let [_, outputs] =
-            Buffers::open(&List::NONE, &outputs, &[handle.extent, Extent::of(pointers)])?;
+            Buffers::open(&BufferList::NONE, &outputs, &[handle.extent, Extent::of(pointers)])?;
         for (pointer, range) in pointers.iter().zip(plan.read_ranges(shard_len)?) {
             require(!pointer.is_null(), PYRAMID_NULL_POINTER)?;
             outputs.apart_from(Extent::checked(*pointer, range.len())?)?;
         }
-        Ok(handle
-            .value
-            .run_on(&Ranges { plan, shard_len, pointers }, &mut outputs.writable(Picked::All))?)
+        Ok(handle.value.run_on(
+            &RangeInputs { plan, shard_len, pointers },
+            &mut outputs.writable(Picked::All),
+        )?)
     })
 }

@@ -1,25 +1,33 @@
-use crate::buffers::{Buffers, List, Picked, Readable, Writable};
-use crate::memory::{Extent, list};
+use pyramid_codec_core::internal::firmware::HAS_SHORT_PATH_FROM_C;
+use pyramid_codec_core::internal::{Direct, run_raw, takes};
+use pyramid_codec_simd::internal::sweep_unchecked;
+
+use crate::buffers::{Buffers, Picked, Readable, Writable};
+use crate::memory::{BufferList, Extent, list};
 use crate::plan::{PlanHandle, pyramid_plan};
 use crate::screen::screen;
 use crate::status::*;
 
 /// What a batch works on, once its pointers have been checked.
-struct Checked<'a> {
+struct CheckedBatch<'a> {
     plan: &'a PlanHandle,
     inputs: Buffers<'a>,
     outputs: Buffers<'a>,
 }
 
-impl<'a> Checked<'a> {
+impl<'a> CheckedBatch<'a> {
     #[inline(always)]
     fn lists(&self) -> (Readable<'a>, Writable<'a>) {
         // SAFETY: the outputs have been shown to be apart from all else in their stripe.
         unsafe { (self.inputs.readable(Picked::All), self.outputs.writable(Picked::All)) }
     }
 
-    unsafe fn batch(plan: *const pyramid_plan, inputs: List, outputs: List) -> Result<Self> {
-        // SAFETY: the caller's guarantees carry over. Buffers of different stripes may overlap, since a batch is run a stripe
+    unsafe fn open(
+        plan: *const pyramid_plan,
+        inputs: BufferList,
+        outputs: BufferList,
+    ) -> Result<Self> {
+        // SAFETY: the crate's contract holds. Buffers of different stripes may overlap, since a batch is run a stripe
         // at a time, and no reference to one stripe is used once the next has begun.
         unsafe {
             let plan = PlanHandle::open(plan)?;
@@ -32,7 +40,11 @@ impl<'a> Checked<'a> {
                 let stripe = reads.zip(to.split_off(..listed.outputs().len()));
                 let stripe = stripe.filter(|(reads, writes)| reads.len() + writes.len() > 0);
                 let (reads, writes) = stripe.ok_or(Refusal::new(PYRAMID_BAD_COUNT))?;
-                Buffers::open(&List::of(reads, inputs.len), &List::of(writes, outputs.len), &used)?;
+                Buffers::open(
+                    &BufferList::of(reads, inputs.len),
+                    &BufferList::of(writes, outputs.len),
+                    &used,
+                )?;
             }
             Ok(Self {
                 plan,
@@ -48,16 +60,15 @@ impl<'a> Checked<'a> {
 unsafe fn run(
     plan: *const pyramid_plan,
     offset: Option<usize>,
-    inputs: List,
-    outputs: List,
+    inputs: BufferList,
+    outputs: BufferList,
 ) -> pyramid_status {
     // The usual plan with sound arguments. What is wrong with others is named out of line.
-    // Firmware has no flash to spare for the nanoseconds that this saves.
-    // SAFETY: the caller's guarantees carry over, and a job lies within the checked buffers.
+    // SAFETY: the crate's contract holds, and a sweep lies within the checked buffers.
     unsafe {
-        if cfg!(not(target_os = "none"))
+        if HAS_SHORT_PATH_FROM_C
             && let Ok(plan) = PlanHandle::open(plan)
-            && let Some(direct) = plan.value.direct()
+            && let Some(direct) = Direct::of(&plan.value)
             && direct.takes(inputs.count, outputs.count)
             && (offset.is_none() || direct.accumulates())
             && let Some(lists) = screen(inputs, outputs, plan.extent)
@@ -67,15 +78,16 @@ unsafe fn run(
                 offset,
                 lists,
                 #[inline(always)]
-                |cpu, job| cpu.run_raw(job),
+                |cpu, sweep| sweep_unchecked(cpu, sweep),
             ) {
                 Ok(()) => PYRAMID_OK,
                 Err(error) => Refusal::from(error).status(),
             };
         }
         // With copies to pass on, the way above keeps its lists in registers.
-        #[cfg(not(target_os = "none"))]
-        let (inputs, outputs) = core::hint::black_box((inputs, outputs));
+        let lists = (inputs, outputs);
+        let (inputs, outputs) =
+            if HAS_SHORT_PATH_FROM_C { core::hint::black_box(lists) } else { lists };
         run_any(plan, &inputs, &outputs, offset).map_or_else(Refusal::status, |()| PYRAMID_OK)
     }
 }
@@ -83,21 +95,22 @@ unsafe fn run(
 #[inline(never)]
 unsafe fn run_any(
     plan: *const pyramid_plan,
-    inputs: &List,
-    outputs: &List,
+    inputs: &BufferList,
+    outputs: &BufferList,
     offset: Option<usize>,
 ) -> Result<()> {
-    // SAFETY: the caller's guarantees carry over, and each job lies within the checked buffers.
+    // SAFETY: the crate's contract holds, and each sweep lies within the checked buffers.
     unsafe {
         let plan = PlanHandle::open(plan)?;
-        require(plan.value.takes(inputs.count, outputs.count), PYRAMID_BAD_COUNT)?;
+        require(takes(&plan.value.plan(), inputs.count, outputs.count), PYRAMID_BAD_COUNT)?;
         let [inputs, outputs] =
             Buffers::open(inputs, outputs, core::slice::from_ref(&plan.extent))?;
-        checked!(plan.value.run_raw(
+        checked!(run_raw(
+            &plan.value,
             offset,
             &inputs.raw(&outputs),
             #[inline(always)]
-            |cpu, job| cpu.run_raw_or_fft(job)
+            |cpu, sweep| sweep_unchecked(cpu, sweep)
         ));
         Ok(())
     }
@@ -118,9 +131,9 @@ pub unsafe extern "C" fn pyramid_run(
     output_count: usize,
     output_len: usize,
 ) -> pyramid_status {
-    let inputs = List { pointers: inputs, count: input_count, len: input_len };
-    let outputs = List { pointers: outputs.cast(), count: output_count, len: output_len };
-    // SAFETY: the caller's guarantees carry over.
+    let inputs = BufferList { pointers: inputs, count: input_count, len: input_len };
+    let outputs = BufferList { pointers: outputs.cast(), count: output_count, len: output_len };
+    // SAFETY: the crate's contract holds.
     unsafe { run(plan, None, inputs, outputs) }
 }
 
@@ -137,9 +150,9 @@ pub unsafe extern "C" fn pyramid_run_at(
     output_count: usize,
     output_len: usize,
 ) -> pyramid_status {
-    let inputs = List { pointers: inputs, count: input_count, len: input_len };
-    let outputs = List { pointers: outputs.cast(), count: output_count, len: output_len };
-    // SAFETY: the caller's guarantees carry over.
+    let inputs = BufferList { pointers: inputs, count: input_count, len: input_len };
+    let outputs = BufferList { pointers: outputs.cast(), count: output_count, len: output_len };
+    // SAFETY: the crate's contract holds.
     unsafe { run(plan, Some(offset), inputs, outputs) }
 }
 
@@ -161,11 +174,11 @@ pub unsafe extern "C" fn pyramid_run_batch(
     output_count: usize,
     output_len: usize,
 ) -> pyramid_status {
-    let inputs = List { pointers: inputs, count: input_count, len: input_len };
-    let outputs = List { pointers: outputs.cast(), count: output_count, len: output_len };
+    let inputs = BufferList { pointers: inputs, count: input_count, len: input_len };
+    let outputs = BufferList { pointers: outputs.cast(), count: output_count, len: output_len };
     status(|| {
-        // SAFETY: the caller's guarantees carry over.
-        let batch = unsafe { Checked::batch(plan, inputs, outputs) }?;
+        // SAFETY: the crate's contract holds.
+        let batch = unsafe { CheckedBatch::open(plan, inputs, outputs) }?;
         let (inputs, mut outputs) = batch.lists();
         Ok(batch.plan.value.run_batch(&inputs, &mut outputs)?)
     })

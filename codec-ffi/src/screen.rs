@@ -3,10 +3,9 @@
 
 use core::slice;
 
-use pyramid_codec_core::backend::RawLists;
+use pyramid_codec_core::internal::RawLists;
 
-use crate::buffers::List;
-use crate::memory::Extent;
+use crate::memory::{BufferList, Extent};
 use crate::overlap::{any_meets, keep_rolled};
 
 /// Whether an address is not null, or a length not zero, and adding two such cannot overflow.
@@ -17,8 +16,12 @@ fn is_usual(number: usize) -> bool {
 
 /// The counts must be those of a plan, and each list null or valid for its count.
 #[inline(always)]
-pub(crate) unsafe fn screen<'a>(inputs: List, outputs: List, plan: Extent) -> Option<RawLists<'a>> {
-    let is_sound = |List { pointers, len, .. }: List| {
+pub(crate) unsafe fn screen<'a>(
+    inputs: BufferList,
+    outputs: BufferList,
+    plan: Extent,
+) -> Option<RawLists<'a>> {
+    let is_sound = |BufferList { pointers, len, .. }: BufferList| {
         is_usual(pointers.addr()) && pointers.is_aligned() && is_usual(len)
     };
     if !(is_sound(inputs) && is_sound(outputs)) {

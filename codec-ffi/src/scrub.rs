@@ -1,10 +1,11 @@
 use core::ffi::c_void;
 
+use pyramid_codec_core::internal::plan_by_elimination_tersely;
 use pyramid_codec_core::{Code, Request, Scrub};
 
-use crate::buffers::{Buffers, List, Picked};
+use crate::buffers::{Buffers, Picked};
 use crate::code::{CodeHandle, pyramid_code};
-use crate::memory::{Extent, Memory};
+use crate::memory::{BufferList, Extent, Memory};
 use crate::plan::{PlanHandle, pyramid_plan};
 use crate::status::*;
 
@@ -28,7 +29,7 @@ impl CodeHandle {
 /// The least memory for `pyramid_scrub`, or 0 if `code` is not a code. More makes it faster.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_scrub_size(code: *const pyramid_code) -> usize {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: the crate's contract holds.
     unsafe { CodeHandle::open(code) }.map_or(0, CodeHandle::scrub_len)
 }
 
@@ -52,18 +53,21 @@ pub unsafe extern "C" fn pyramid_scrub(
     size: usize,
     corrupt: *mut u8,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over, and all that is written is first shown to be apart.
+    // SAFETY: the crate's contract holds, and all that is written is first shown to be apart.
     status(|| unsafe {
         let (code, encode) = (CodeHandle::open(code)?, PlanHandle::open(encode)?);
         require(shard_count == code.value.0.n(), PYRAMID_BAD_COUNT)?;
-        let stripe = List { pointers: stripe.cast(), count: shard_count, len: shard_len };
+        let stripe = BufferList { pointers: stripe.cast(), count: shard_count, len: shard_len };
         let ([handle, matrix], flags) = (code.extents(), Extent::checked(corrupt, shard_count)?);
         let used = [handle, matrix, encode.extent, Extent::checked(stripe.pointers, shard_count)?];
         let len = size.min(MOST_SCRATCH).max(code.scrub_len());
         let scratch = Memory { start: memory, size }.claim(len, &used)?;
         flags.apart_from(&used).and(flags.apart_from(&[scratch]))?;
-        let [_, stripe] =
-            Buffers::open(&List::NONE, &stripe, &[handle, matrix, encode.extent, flags, scratch])?;
+        let [_, stripe] = Buffers::open(
+            &BufferList::NONE,
+            &stripe,
+            &[handle, matrix, encode.extent, flags, scratch],
+        )?;
 
         let memory = core::ptr::slice_from_raw_parts_mut(memory.cast::<u8>(), len);
         let culprits = match code.value.0.diagnose(
@@ -82,7 +86,7 @@ pub unsafe extern "C" fn pyramid_scrub(
             let room = lost.add(culprits.len()).cast::<u8>();
             let room = core::ptr::slice_from_raw_parts_mut(room, code.plan_len(culprits.len()));
             let request = Request::new(core::slice::from_raw_parts(lost, culprits.len()));
-            let make = |code: &Code<'_>, room| code.plan_by_elimination_for_c(&request, room);
+            let make = |code: &Code<'_>, room| plan_by_elimination_tersely(code, &request, room);
             let (rebuild, _) = code.prepare(room, &make)?;
             // A plan by elimination reads no lost shard, and lists each output once.
             let (inputs, outputs) = (rebuild.plan().inputs(), rebuild.plan().outputs());

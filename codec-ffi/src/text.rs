@@ -3,9 +3,9 @@
 use core::ffi::{CStr, c_char};
 use core::fmt::{self, Write};
 
+use pyramid_codec_core::internal::firmware::{EXPLAINS_SPECS, MOST_GROUPS_FROM_C};
 use pyramid_codec_core::{Group, Spec};
 
-use crate::code::MOST_GROUPS;
 use crate::memory::Extent;
 use crate::status::*;
 
@@ -16,9 +16,9 @@ pub extern "C" fn pyramid_version() -> *const c_char {
 }
 
 /// The room that is left for a message, which is cut short where that ends.
-struct Room<'a>(&'a mut [u8]);
+struct Text<'a>(&'a mut [u8]);
 
-impl Write for Room<'_> {
+impl Write for Text<'_> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         let len = text.floor_char_boundary(self.0.len());
         self.0.split_off_mut(..len).ok_or(fmt::Error)?.copy_from_slice(&text.as_bytes()[..len]);
@@ -35,7 +35,7 @@ pub unsafe extern "C" fn pyramid_spec_problem(
     text: *mut c_char,
     size: usize,
 ) -> pyramid_status {
-    // SAFETY: the caller's guarantees carry over, and the text is shown to be apart from the spec.
+    // SAFETY: the crate's contract holds, and the text is shown to be apart from the spec.
     status(|| unsafe {
         require(!spec.is_null() && !text.is_null(), PYRAMID_NULL_POINTER)?;
         require(size != 0, PYRAMID_SHORT_MEMORY)?;
@@ -43,13 +43,12 @@ pub unsafe extern "C" fn pyramid_spec_problem(
         Extent::checked(text, size)?.apart_from(&[Extent::of(spec.to_bytes_with_nul())])?;
         text.write_bytes(0, size);
         let (mut room, groups) = (
-            Room(core::slice::from_raw_parts_mut(text.cast(), size - 1)),
-            &mut [Group::default(); MOST_GROUPS],
+            Text(core::slice::from_raw_parts_mut(text.cast(), size - 1)),
+            &mut [Group::default(); MOST_GROUPS_FROM_C],
         );
         let _is_whole = match spec.to_str().map(|spec| Spec::parse(spec, groups)?.build_len()) {
             Ok(Ok(_)) => Ok(()),
-            // The messages would cost flash even where this is never called.
-            Ok(Err(error)) if cfg!(target_os = "none") => {
+            Ok(Err(error)) if !EXPLAINS_SPECS => {
                 let sentence = CStr::from_ptr(pyramid_status_text(Refusal::from(error).status()));
                 room.write_str(sentence.to_str().unwrap_or_default())
             }

@@ -7,12 +7,13 @@ use std::fmt;
 use std::ops::Range;
 
 use pyramid_codec_core::Error;
+use pyramid_codec_core::internal::{cut_input, slots_read};
 
 use crate::GpuPlan;
 use crate::flight::{Cargo, Flight};
 use crate::mapping::Waiter;
 use crate::plan::VECTOR;
-use crate::staging::{IN_FLIGHT, Lanes, Staging};
+use crate::staging::{IN_FLIGHT, Staged, Staging};
 
 /// A job that did not get to its end. What it wrote is right, and the rest is untouched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +55,7 @@ impl GpuPlan {
         inputs: &[impl AsRef<[u8]>],
         outputs: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Interrupted> {
-        pollster::block_on(Job::new(self, inputs, outputs)?.run(Waiter::Caller))
+        pollster::block_on(Bulk::new(self, inputs, outputs)?.run(Waiter::Caller))
     }
 
     /// [`GpuPlan::run`], without blocking the thread on the device. It works on any executor.
@@ -66,11 +67,11 @@ impl GpuPlan {
         inputs: &[impl AsRef<[u8]>],
         outputs: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Interrupted> {
-        Job::new(self, inputs, outputs)?.run(Waiter::Background).await
+        Bulk::new(self, inputs, outputs)?.run(Waiter::Background).await
     }
 }
 
-struct Job<'a> {
+struct Bulk<'a> {
     plan: &'a GpuPlan,
     /// Every sub-block that is read, stripe by stripe.
     inputs: Vec<&'a [u8]>,
@@ -92,7 +93,7 @@ fn pitch(positions: &Range<usize>) -> usize {
     positions.len().next_multiple_of(VECTOR as usize)
 }
 
-impl<'a> Job<'a> {
+impl<'a> Bulk<'a> {
     fn new(
         plan: &'a GpuPlan,
         inputs: &'a [impl AsRef<[u8]>],
@@ -104,9 +105,9 @@ impl<'a> Job<'a> {
         let slot_len = plan.plan().check_batch(&inputs, &outputs).map_err(refused)?.max(1);
         let (listed, parts) = (plan.plan(), plan.plan().input_parts());
         let cut = |(buffer, read): (_, Range<usize>)| {
-            listed.cut_input(buffer, slot_len).skip(read.start % parts).take(read.len())
+            cut_input(&listed, buffer, slot_len).skip(read.start % parts).take(read.len())
         };
-        let inputs = inputs.into_iter().zip(listed.slots_read().cycle()).flat_map(cut).collect();
+        let inputs = inputs.into_iter().zip(slots_read(&listed).cycle()).flat_map(cut).collect();
         let outputs = outputs.into_iter().flat_map(|buffer| buffer.chunks_mut(slot_len)).collect();
         Ok(Self { plan, inputs, outputs, slots: plan.lanes(), slot_len, done: 0 })
     }
@@ -156,7 +157,7 @@ impl<'a> Job<'a> {
     ) -> Result<Chunk, Error> {
         let (gpu, [inputs, outputs], pitch) = (&self.plan.gpu, self.slots, pitch(&positions));
         // The device computes the change alone, so the old outputs need not be copied to it.
-        let lanes = Lanes { inputs, outputs, old_outputs: 0, pitch, len: positions.len() };
+        let lanes = Staged { inputs, outputs, old_outputs: 0, pitch, len: positions.len() };
         let staging = gpu.0.idle.take(gpu, &lanes)?;
         let mut upload = staging.writable()?;
         for (stripe, bytes, at) in self.segments(&positions) {

@@ -10,7 +10,7 @@ use crate::uniforms::{SpanUniform, Uniforms};
 const WORKGROUP: u64 = 128;
 
 /// Consecutive stripes in two buffers. Lengths and offsets are in bytes, and multiples of 16.
-pub(crate) struct Stripes<'a> {
+pub(crate) struct StripeRun<'a> {
     /// The inputs and the outputs, each with the offset of its first stripe.
     pub(crate) buffers: [(&'a wgpu::Buffer, u64); 2],
     pub(crate) placement: &'a Placement,
@@ -36,7 +36,7 @@ struct Window {
 impl Dispatches {
     pub(crate) fn new(
         plan: &GpuPlan,
-        stripes: &Stripes<'_>,
+        stripes: &StripeRun<'_>,
         counter: &wgpu::Buffer,
     ) -> Result<Self, Error> {
         let (limits, slot_len) = (&plan.gpu.0.limits, stripes.slot_len);

@@ -6,11 +6,11 @@ use crate::GpuPlan;
 use crate::dispatches::Dispatches;
 use crate::fault::{LOST, WRONG, guarded};
 use crate::mapping::{Mapping, Waiter};
-use crate::staging::{Lanes, Staging};
+use crate::staging::{Staged, Staging};
 
-/// Lanes that have been filled, and what to run on them.
+/// Staged that have been filled, and what to run on them.
 pub(crate) struct Cargo<'a> {
-    pub(crate) lanes: Lanes,
+    pub(crate) lanes: Staged,
     /// The last bytes in use of each uploaded lane, equally many of each. The spot check needs
     /// them, and upload memory can be very slow to read.
     pub(crate) sample: Vec<u8>,
@@ -21,7 +21,7 @@ pub(crate) struct Cargo<'a> {
 /// Work that the device has been given.
 pub(crate) struct Flight {
     mapping: Mapping,
-    lanes: Lanes,
+    lanes: Staged,
     sample: Vec<u8>,
     pub(crate) workgroups: u32,
 }
@@ -110,7 +110,7 @@ fn record(
 /// empty.
 fn copy_lanes(
     encoder: &mut wgpu::CommandEncoder,
-    lanes: &Lanes,
+    lanes: &Staged,
     from: &wgpu::Buffer,
     which: std::ops::Range<usize>,
     to: &wgpu::Buffer,

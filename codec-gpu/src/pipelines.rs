@@ -14,13 +14,13 @@ use crate::specialize;
 pub(crate) const CAPACITY: NonZeroUsize = NonZeroUsize::new(64).unwrap();
 
 /// The number of rows, and the coefficients.
-type Matrix = (usize, Vec<u8>);
+type ShaderKey = (usize, Vec<u8>);
 
 pub(crate) struct Pipelines {
     pub(crate) bindings: wgpu::BindGroupLayout,
     layout: wgpu::PipelineLayout,
     pub(crate) any_matrix: wgpu::ComputePipeline,
-    specialized: Mutex<LruCache<Matrix, wgpu::ComputePipeline>>,
+    specialized: Mutex<LruCache<ShaderKey, wgpu::ComputePipeline>>,
 }
 
 impl Pipelines {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use pyramid_codec_core::internal::slots_read;
 use pyramid_codec_core::{Error, Plan, Portable, PreparedBuf};
 
 use crate::fault::guarded;
@@ -45,7 +46,7 @@ impl Placement {
 impl Gpu {
     /// Readies `plan` for this device.
     pub fn prepare(&self, plan: Plan<'_>) -> Result<GpuPlan, Error> {
-        let packed = Placement::new(self, plan, plan.slots_read().flatten().collect())?;
+        let packed = Placement::new(self, plan, slots_read(&plan).flatten().collect())?;
         let whole = match plan.slots() {
             [all, _] if all == packed.slots.len() => Arc::clone(&packed),
             [all, _] => Placement::new(self, plan, (0..all).collect())?,

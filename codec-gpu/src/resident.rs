@@ -3,7 +3,7 @@
 use pyramid_codec_core::Error;
 use wgpu::BufferUsages as Usage;
 
-use crate::dispatches::{Dispatches, Stripes};
+use crate::dispatches::{Dispatches, StripeRun};
 use crate::fault::{LOST, WRONG, guarded};
 use crate::mapping::{Mapping, Waiter};
 use crate::plan::VECTOR;
@@ -48,7 +48,7 @@ impl GpuPlan {
             let counter = gpu.buffer(4, Usage::STORAGE | Usage::COPY_SRC);
             let copy = gpu.buffer(4, Usage::MAP_READ | Usage::COPY_DST);
             let stripes =
-                Stripes { buffers, placement: &self.whole, slot_len, len: slot_len * stripes };
+                StripeRun { buffers, placement: &self.whole, slot_len, len: slot_len * stripes };
             let expected = Dispatches::new(self, &stripes, &counter)?.record(encoder, &pipelines);
             encoder.copy_buffer_to_buffer(&counter, 0, &copy, 0, 4);
             Ok(Receipt { gpu: gpu.clone(), counter: copy, expected })

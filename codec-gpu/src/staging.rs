@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use pyramid_codec_core::Error;
 use wgpu::BufferUsages as Usage;
 
-use crate::dispatches::{Dispatches, Stripes};
+use crate::dispatches::{Dispatches, StripeRun};
 use crate::fault::{LOST, NO_MEMORY, guarded, is_alive};
 use crate::plan::VECTOR;
 use crate::{Gpu, GpuPlan};
@@ -18,7 +18,7 @@ pub(crate) const IN_FLIGHT: usize = 3;
 
 /// How a plan's slots lie in staging buffers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Lanes {
+pub(crate) struct Staged {
     pub(crate) inputs: usize,
     pub(crate) outputs: usize,
     /// The old contents of the outputs, for a plan to add to. They follow the inputs. With none,
@@ -30,7 +30,7 @@ pub(crate) struct Lanes {
     pub(crate) len: usize,
 }
 
-impl Lanes {
+impl Staged {
     pub(crate) fn uploaded(&self) -> usize {
         self.inputs + self.old_outputs
     }
@@ -70,7 +70,7 @@ struct Sizes {
 }
 
 impl Sizes {
-    fn of(lanes: &Lanes) -> Self {
+    fn of(lanes: &Staged) -> Self {
         let size = |count| lanes.size(count).max(VECTOR);
         Self {
             upload: size(lanes.uploaded()),
@@ -89,7 +89,7 @@ impl Sizes {
 }
 
 impl Staging {
-    pub(crate) fn new(gpu: &Gpu, lanes: &Lanes) -> Result<Self, Error> {
+    pub(crate) fn new(gpu: &Gpu, lanes: &Staged) -> Result<Self, Error> {
         Self::with_sizes(gpu, Sizes::of(lanes))
     }
 
@@ -131,8 +131,8 @@ impl Staging {
     }
 
     /// The dispatches that run `plan` on these buffers.
-    pub(crate) fn bind(&self, plan: &GpuPlan, lanes: &Lanes) -> Result<Dispatches, Error> {
-        let stripes = Stripes {
+    pub(crate) fn bind(&self, plan: &GpuPlan, lanes: &Staged) -> Result<Dispatches, Error> {
+        let stripes = StripeRun {
             buffers: [(self.inputs(), 0), (self.outputs(), 0)],
             placement: &plan.packed,
             slot_len: lanes.size(1),
@@ -148,7 +148,7 @@ pub(crate) struct Idle(Mutex<Vec<Staging>>);
 
 impl Idle {
     /// Buffers with room for `lanes`, or more.
-    pub(crate) fn take(&self, gpu: &Gpu, lanes: &Lanes) -> Result<Staging, Error> {
+    pub(crate) fn take(&self, gpu: &Gpu, lanes: &Staged) -> Result<Staging, Error> {
         let idle = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop();
         let needed = Sizes::of(lanes);
         let sizes = idle.as_ref().map_or(needed, |idle| needed.max(idle.sizes()));

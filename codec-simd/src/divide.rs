@@ -1,15 +1,14 @@
-//! Tiles that no kernel takes as they are: with too many rows, or with too few bytes.
+//! Sweeps that no kernel takes as they are: with too many rows, or with too few bytes.
 
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
 use pyramid_codec_core::Pass;
-use pyramid_codec_core::backend::Outcome;
+use pyramid_codec_core::internal::{Mode, Outcome, Sweep};
 
-use crate::kernels::Kernels;
 use crate::multiply::Multiplier;
 use crate::operands::{self, HEADER_LEN};
-use crate::tile::{Mode, Tile};
+use crate::set::{InstructionSet, Kernel};
 use crate::vector::copy_short;
 
 /// The bytes of each buffer that all row groups get through before the next.
@@ -19,11 +18,11 @@ const BLOCK: usize = if cfg!(fuzzing) { 64 } else { 4096 };
 ///
 /// # Safety
 ///
-/// As for [`Kernels::run`], where the kernels must be those of `M`.
+/// Supported and in bounds, and `set` must be that of `M`.
 #[inline(always)]
 pub(crate) unsafe fn by_row_groups<M: Multiplier>(
-    kernels: &Kernels,
-    whole: &Tile<'_>,
+    set: &InstructionSet,
+    whole: &Sweep<'_>,
     range: Range<usize>,
 ) -> Outcome {
     let Some((&[_, share @ (1..), ..], all)) = whole.operands.split_first_chunk::<HEADER_LEN>()
@@ -34,15 +33,19 @@ pub(crate) unsafe fn by_row_groups<M: Multiplier>(
     let stride = operands::len::<M>(share, whole.inputs.len());
     while start < range.end {
         let end = if range.end - start < 2 * BLOCK { range.end } else { start + BLOCK };
-        let (mut tile, mut left) = (Tile { operands: all, ..*whole }, whole.outputs);
+        let (mut sweep, mut left) = (Sweep { operands: all, ..*whole }, whole.outputs);
         while let Some(outputs @ [_, ..]) = left.split_off(..share.min(left.len())) {
-            tile.outputs = outputs;
-            // SAFETY: these are some rows and bytes of `whole`, and the caller vouches for the rest.
-            match unsafe { kernels.run(&tile, start..end) } {
-                Outcome::Done => tile.operands = tile.operands.get(stride..).unwrap_or_default(),
+            sweep.outputs = outputs;
+            // Forged operands could otherwise nest groups until the stack overflows.
+            if !sweep.operands.first().is_some_and(|place| set.kernel_places.contains(place)) {
+                return Outcome::Refused;
+            }
+            // SAFETY: supported, and in bounds as these are some rows and bytes of `whole`.
+            match unsafe { set.run(&sweep, start..end) } {
+                Outcome::Done => sweep.operands = sweep.operands.get(stride..).unwrap_or_default(),
                 other => return other,
             }
-            tile.upcoming = &[];
+            sweep.hints.upcoming = &[];
         }
         start = end;
     }
@@ -53,9 +56,17 @@ pub(crate) unsafe fn by_row_groups<M: Multiplier>(
 ///
 /// # Safety
 ///
-/// As for [`Kernels::run`], where a vector must have at most 32 bytes.
+/// Supported and in bounds. `vector_len` must be that of `kernel`, over `short.len` and at most 32.
 #[inline(never)]
-pub(crate) unsafe fn padded(kernels: &Kernels, short: &Tile<'_>, range: Range<usize>) -> Outcome {
+pub(crate) unsafe fn padded(
+    short: &Sweep<'_>,
+    range: Range<usize>,
+    kernel: Kernel,
+    vector_len: usize,
+) -> Outcome {
+    if short.inputs.len() > Pass::MAX_COLUMNS || short.outputs.len() > Pass::MAX_ROWS {
+        return Outcome::Refused;
+    }
     let mut room = [MaybeUninit::<[u8; 32]>::uninit(); Pass::MAX_COLUMNS + Pass::MAX_ROWS];
     let (for_inputs, for_outputs) = room.split_at_mut(Pass::MAX_COLUMNS);
     let mut inputs = [core::ptr::null(); Pass::MAX_COLUMNS];
@@ -74,13 +85,13 @@ pub(crate) unsafe fn padded(kernels: &Kernels, short: &Tile<'_>, range: Range<us
                 copy_short(output.add(start), *copy, len);
             }
         }
-        let tile = Tile {
+        let sweep = Sweep {
             inputs: &inputs[..short.inputs.len()],
             outputs: &outputs[..short.outputs.len()],
-            len: kernels.vector_len,
+            len: vector_len,
             ..*short
         };
-        let outcome = kernels.run(&tile, 0..tile.len);
+        let outcome = kernel(&sweep, 0..sweep.len);
         if outcome == Outcome::Done && !short.mode.has(Mode::COMPARE) {
             for (output, copy) in short.outputs.iter().zip(outputs) {
                 copy_short(copy, output.add(start), len);

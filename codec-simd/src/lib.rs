@@ -14,48 +14,40 @@
 #![no_std]
 
 mod cpu;
-mod kernels;
+#[doc(hidden)]
+pub mod internal;
+#[allow(dead_code, reason = "a target without the generic kernel uses only a part of this")]
+mod set;
 mod small;
 mod steer;
-#[allow(dead_code, reason = "a target with no kernels reads only a part of a tile")]
-mod tile;
 mod words;
 
 // Targets that forbid vector registers, such as kernels, get the portable back end alone.
 cfg_if::cfg_if! {
-    if #[cfg(all(any(target_arch = "x86", target_arch = "x86_64"), target_feature = "sse2"))] {
+    if #[cfg(any(
+        all(any(target_arch = "x86", target_arch = "x86_64"), target_feature = "sse2"),
+        all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"),
+    ))] {
         mod divide;
-        #[cfg(not(target_os = "none"))]
         mod fft;
+        #[cfg(target_arch = "aarch64")]
+        mod fixed;
+        mod forms;
         mod kernel;
         mod loops;
         mod multiply;
         mod operands;
         mod table;
         mod vector;
-        #[path = "x86/mod.rs"]
-        mod arch;
-    } else if #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))] {
-        mod divide;
-        #[cfg(not(target_os = "none"))]
-        mod fft;
-        mod kernel;
-        mod loops;
-        mod multiply;
-        mod operands;
-        mod table;
-        mod vector;
-        #[path = "neon.rs"]
-        mod arch;
-    } else if #[cfg(arm_neon)] {
-        #[path = "neon32.rs"]
+        #[cfg_attr(target_arch = "aarch64", path = "neon.rs")]
+        #[cfg_attr(not(target_arch = "aarch64"), path = "x86/mod.rs")]
         mod arch;
     } else {
-        #[path = "other.rs"]
+        mod fixed;
+        #[cfg_attr(arm_neon, path = "neon32.rs")]
+        #[cfg_attr(not(arm_neon), path = "other.rs")]
         mod arch;
     }
 }
 
 pub use cpu::Cpu;
-#[doc(hidden)]
-pub use small::SmallCpu;

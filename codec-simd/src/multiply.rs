@@ -43,7 +43,7 @@ pub(crate) trait Multiplier {
         data: Self::Split,
         factor: Self::Factor,
     ) -> Self::Vector {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: supported.
         unsafe { sum.xor(Self::product(data, factor)) }
     }
 }
@@ -101,19 +101,19 @@ impl<V: Vector> Multiplier for Nibbles<V> {
 
     #[inline(always)]
     unsafe fn split(data: V) -> [V; 2] {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: supported.
         unsafe { data.nibbles() }
     }
 
     #[inline(always)]
     unsafe fn product(data: [V; 2], tables: [V; 2]) -> V {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: supported.
         unsafe { tables[0].look_up(data[0]).xor(tables[1].look_up(data[1])) }
     }
 
     #[inline(always)]
     unsafe fn add_product(sum: V, data: [V; 2], tables: [V; 2]) -> V {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: supported.
         unsafe { sum.xor3(tables[0].look_up(data[0]), tables[1].look_up(data[1])) }
     }
 }

@@ -2,23 +2,15 @@
 
 use core::arch::aarch64::*;
 
-use crate::kernels::Kernels;
+pub(crate) use crate::fixed::Platform;
 use crate::multiply::Nibbles;
-use crate::table::kernels_for;
+use crate::set::Sets;
+use crate::table::compile_set;
 use crate::vector::{CARRY, Vector, intrinsics};
 
-kernels_for!(neon::NEON, "neon", Nibbles<uint8x16_t>, "neon");
+pub(crate) const SETS: Sets<Platform> = &[(|_| true, &SET)];
 
-pub(crate) const HAS_VECTORS: bool = true;
-
-pub(crate) fn supported() -> impl Iterator<Item = &'static Kernels> {
-    core::iter::once(&NEON)
-}
-
-/// User code cannot read the cache's size here.
-pub(crate) fn last_level_cache() -> Option<usize> {
-    None
-}
+compile_set!("neon", Nibbles<uint8x16_t>, "neon");
 
 impl Vector for uint8x16_t {
     const BYTES: usize = 16;

@@ -6,12 +6,12 @@
 use core::arch::asm;
 use core::ops::Range;
 
-use pyramid_codec_core::backend::words::Operands;
-use pyramid_codec_core::backend::{Effect, Outcome};
+use pyramid_codec_core::internal::words::Operands;
+use pyramid_codec_core::internal::{Effect, Outcome, Sweep};
 use pyramid_codec_core::{Backend, Compact, Pass};
 
-use crate::kernels::Kernels;
-use crate::tile::Tile;
+pub(crate) use crate::fixed::Platform;
+use crate::set::{InstructionSet, Sets};
 use crate::words;
 
 const STEP: usize = 64;
@@ -19,45 +19,38 @@ const STEP: usize = 64;
 /// Each row passes over the inputs again, so this much of each should stay in cache.
 const BLOCK: usize = if cfg!(fuzzing) { 128 } else { 2048 };
 
-pub(crate) const HAS_VECTORS: bool = true;
+pub(crate) const SETS: Sets<Platform> = &[(|_| true, &NEON)];
 
-static NEON: Kernels = Kernels {
+static NEON: InstructionSet = InstructionSet {
     name: "neon",
     headers_len: 1 + Pass::MAX_ROWS,
     operand_len: 1,
     vector_len: 1,
     prepare: |pass, operands| Compact.prepare(pass, operands),
     table: [run; _],
+    kernel_places: 0..0,
     fft: None,
 };
 
-pub(crate) fn supported() -> impl Iterator<Item = &'static Kernels> {
-    core::iter::once(&NEON)
-}
-
-/// User code cannot read the cache's size here.
-pub(crate) fn last_level_cache() -> Option<usize> {
-    None
-}
-
-unsafe fn run(tile: &Tile<'_>, Range { mut start, end }: Range<usize>) -> Outcome {
-    let Some(operands) = Operands::new(tile.operands, tile.outputs.len(), tile.inputs.len()) else {
+unsafe fn run(sweep: &Sweep<'_>, Range { mut start, end }: Range<usize>) -> Outcome {
+    let Some(operands) = Operands::new(sweep.operands, sweep.outputs.len(), sweep.inputs.len())
+    else {
         return Outcome::Refused;
     };
-    while end - start >= STEP && !tile.inputs.is_empty() {
+    while end - start >= STEP && !sweep.inputs.is_empty() {
         let stop = start + (end - start).min(BLOCK) / STEP * STEP;
-        // SAFETY: these are whole steps within the tile, which has an input.
-        match unsafe { steps(tile, &operands, start..stop) } {
+        // SAFETY: these are whole steps within the sweep, which has an input.
+        match unsafe { steps(sweep, &operands, start..stop) } {
             Outcome::Done => start = stop,
             other => return other,
         }
         // To overwrite or to compare twice does no harm, and is quicker than words.
-        if (1..STEP).contains(&(end - start)) && tile.mode.effect() != Effect::Add {
+        if (1..STEP).contains(&(end - start)) && sweep.mode.effect() != Effect::Add {
             start = end - STEP;
         }
     }
-    // SAFETY: the rest lies within the tile.
-    if start == end { Outcome::Done } else { unsafe { words::compact(tile, start..end) } }
+    // SAFETY: the rest lies within the sweep.
+    if start == end { Outcome::Done } else { unsafe { words::compact(sweep, start..end) } }
 }
 
 /// Loads a step from `{from}` into q0 to q3.
@@ -204,12 +197,12 @@ macro_rules! along {
 
 /// # Safety
 ///
-/// `range` must be one or more whole steps within the tile, which must have an input.
-unsafe fn steps(tile: &Tile<'_>, operands: &Operands<'_>, range: Range<usize>) -> Outcome {
-    let (inputs, effect) = (tile.inputs, tile.mode.effect());
+/// `range` must be one or more whole steps within the sweep, which must have an input.
+unsafe fn steps(sweep: &Sweep<'_>, operands: &Operands<'_>, range: Range<usize>) -> Outcome {
+    let (inputs, effect) = (sweep.inputs, sweep.mode.effect());
     // SAFETY: a row has a weight for each input, and the caller vouches for the rest.
     let matches = unsafe {
-        match tile.outputs {
+        match sweep.outputs {
             &[p, q] if operands.is_p_and_q() => p_and_q(inputs, [p, q], effect, range),
             _ if operands.is_p_and_q() => false,
             outputs => outputs.iter().zip(*operands).all(|(&output, row)| {

@@ -1,13 +1,6 @@
 //! An architecture with no vector back end.
 
-use crate::kernels::Kernels;
+pub(crate) use crate::fixed::Platform;
+use crate::set::Sets;
 
-pub(crate) const HAS_VECTORS: bool = false;
-
-pub(crate) fn supported() -> impl Iterator<Item = &'static Kernels> {
-    core::iter::empty()
-}
-
-pub(crate) fn last_level_cache() -> Option<usize> {
-    None
-}
+pub(crate) const SETS: Sets<Platform> = &[];

@@ -1,6 +1,7 @@
 //! The back end of the C calls that have no plan.
 
-use pyramid_codec_core::backend::{Job, Outcome, PointerJob, RawJob};
+use pyramid_codec_core::backend::Job;
+use pyramid_codec_core::internal::{CheckedSweep, Outcome, Sweep, Sweeper, sweep_job};
 use pyramid_codec_core::{Backend, Compact, Pass};
 
 use crate::Cpu;
@@ -10,46 +11,49 @@ use crate::Cpu;
 pub struct SmallCpu(pub Cpu);
 
 impl SmallCpu {
-    /// As [`Cpu::run_raw`].
+    /// As [`sweep_unchecked`](crate::internal::sweep_unchecked).
     ///
     /// # Safety
     ///
-    /// The same as for that.
+    /// The sweep must be sound.
     #[inline(always)]
-    pub unsafe fn run_raw(&self, job: &RawJob<'_>) -> Outcome {
-        // SAFETY: the caller's guarantees carry over.
-        unsafe { self.0.run_raw_as::<false>(job) }
+    pub unsafe fn sweep_unchecked(&self, sweep: &Sweep<'_>) -> Outcome {
+        // SAFETY: the caller vouches that it is sound.
+        unsafe { self.0.launch::<false>(sweep) }
     }
 }
 
 impl Backend for SmallCpu {
     #[inline]
     fn operands_len(&self, rows: usize, columns: usize) -> usize {
-        match self.0.kernels() {
-            Some(kernels) => kernels.operands_len(rows, columns),
+        match self.0.set() {
+            Some(set) => set.operands_len(rows, columns),
             None => Compact.operands_len(rows, columns),
         }
     }
 
     #[inline]
     fn prepare(&self, pass: &Pass<'_>, operands: &mut [u8]) {
-        match self.0.kernels() {
+        match self.0.set() {
             Some(_) => self.0.prepare(pass, operands),
             None => Compact.prepare(pass, operands),
         }
     }
 
     fn run(&self, job: &mut Job<'_, '_>) {
-        self.0.run(job);
+        sweep_job(self, job);
     }
 
     #[inline(always)]
-    fn takes_pointers(&self) -> bool {
-        true
+    fn sweeper(&self) -> Option<&impl Sweeper> {
+        Some(self)
     }
+}
 
+impl Sweeper for SmallCpu {
     #[inline(always)]
-    fn run_pointers(&self, job: &PointerJob<'_>) -> Outcome {
-        self.0.run_job::<false>(job)
+    fn sweep(&self, sweep: &CheckedSweep<'_>) -> Outcome {
+        // SAFETY: a checked sweep is sound.
+        unsafe { self.sweep_unchecked(sweep.get()) }
     }
 }

@@ -55,7 +55,7 @@ pub(crate) trait Vector: Copy {
 
     #[inline(always)]
     unsafe fn xor3(self, second: Self, third: Self) -> Self {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: supported, and the pointers are valid as the trait asks.
         unsafe { self.xor(second).xor(third) }
     }
 
@@ -114,7 +114,7 @@ pub(crate) trait Vector: Copy {
     /// A store that may bypass the cache. `to` is aligned, and [`Vector::fence`] must follow.
     #[inline(always)]
     unsafe fn stream(self, to: *mut u8) {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: supported, and the pointers are valid as the trait asks.
         unsafe { self.store(to) }
     }
 

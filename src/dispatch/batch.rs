@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use pyramid_codec_core::internal::cut_input;
 use pyramid_codec_core::{Inputs, Outputs, Prepared};
 use pyramid_codec_simd::Cpu;
 
@@ -12,7 +13,7 @@ use crate::Error;
 #[cfg(feature = "rayon")]
 const PIECE: usize = 128 << 10;
 
-pub(super) struct Batch<'a> {
+pub(super) struct SharedBatch<'a> {
     plan: &'a Prepared<'a, Cpu>,
     inputs: Vec<&'a [u8]>,
     outputs: Vec<&'a mut [u8]>,
@@ -27,7 +28,7 @@ struct Progress {
     offset: usize,
 }
 
-impl<'a> Batch<'a> {
+impl<'a> SharedBatch<'a> {
     pub(super) fn new<I, O>(
         plan: &'a Prepared<'a, Cpu>,
         inputs: &'a I,
@@ -63,7 +64,7 @@ impl<'a> Batch<'a> {
             (self.plan, self.slot_len, self.done);
         if offset > 0 {
             let (inputs, outputs) = self.select(next..next + 1);
-            let inputs = inputs.iter().flat_map(|buffer| plan.plan().cut_input(buffer, len));
+            let inputs = inputs.iter().flat_map(|buffer| cut_input(&plan.plan(), buffer, len));
             let outputs = outputs.iter_mut().flat_map(|buffer| buffer.chunks_mut(len));
             let inputs: Vec<_> = inputs.map(|slot| &slot[offset..]).collect();
             let mut outputs: Vec<_> = outputs.map(|slot| &mut slot[offset..]).collect();
@@ -90,7 +91,7 @@ impl<'a> Batch<'a> {
             return inputs.zip(outputs).try_for_each(|(from, to)| plan.run_batch(from, to));
         }
         let piece = piece.next_multiple_of(4096);
-        let inputs = self.inputs.iter().flat_map(|buffer| plan.plan().cut_input(buffer, len));
+        let inputs = self.inputs.iter().flat_map(|buffer| cut_input(&plan.plan(), buffer, len));
         let inputs = regroup(inputs.map(|slot| slot.chunks(piece)).collect(), input_slots);
         let outputs = self.outputs.iter_mut().flat_map(|buffer| buffer.chunks_mut(len));
         let mut outputs =
@@ -99,14 +100,14 @@ impl<'a> Batch<'a> {
         pieces.try_for_each(|(from, to)| plan.run_slots(from, to, whole))
     }
 
-    /// If this fails, [`Batch::on_this_thread`] carries on from where it stopped.
+    /// If this fails, [`SharedBatch::on_this_thread`] carries on from where it stopped.
     #[cfg(feature = "gpu")]
     pub(super) fn on_gpu(
         &mut self,
         gpu: &crate::gpu::Gpu,
-        forms: &super::forms::Forms,
+        gpu_plans: &super::gpu_plans::GpuPlans,
     ) -> Result<(), Error> {
-        let result = forms.get(gpu, self.plan.plan())?.run(&self.inputs, &mut self.outputs);
+        let result = gpu_plans.get(gpu, self.plan.plan())?.run(&self.inputs, &mut self.outputs);
         Ok(result.inspect_err(|stopped| {
             self.done = Progress { stripes: stopped.stripes, offset: stopped.offset };
         })?)
@@ -152,7 +153,7 @@ mod tests {
         let mut whole = vec![vec![0; 2 * 10_000]; 2];
         plan.run(&data[..1], &mut whole).unwrap();
         let mut parity = vec![vec![0; 2 * 10_000]; 6];
-        let mut batch = Batch::new(&plan, &data[..], &mut parity[..]).unwrap();
+        let mut batch = SharedBatch::new(&plan, &data[..], &mut parity[..]).unwrap();
         batch.done = Progress { stripes: 1, offset: 77 };
         batch.on_this_thread().unwrap();
         let mut rest = whole.clone();
@@ -177,14 +178,14 @@ mod tests {
 
         let mut found = [stripe[4].clone()];
         found[0].chunks_mut(len / 3).for_each(|part| part[77..].fill(0));
-        let mut batch = Batch::new(&plan, &inputs[..], &mut found[..]).unwrap();
+        let mut batch = SharedBatch::new(&plan, &inputs[..], &mut found[..]).unwrap();
         batch.done.offset = 77;
         batch.on_this_thread().unwrap();
         assert!(found[0] == stripe[4]);
         #[cfg(feature = "rayon")]
         {
             found[0].fill(0);
-            Batch::new(&plan, &inputs[..], &mut found[..]).unwrap().on_threads().unwrap();
+            SharedBatch::new(&plan, &inputs[..], &mut found[..]).unwrap().on_threads().unwrap();
             assert!(found[0] == stripe[4]);
         }
     }
@@ -202,7 +203,7 @@ mod tests {
             }
             rayon::join(|| (), || ());
             let counted = allocation_counter::measure(|| {
-                Batch::new(&plan, &data[..], &mut found[..]).unwrap().on_threads().unwrap();
+                SharedBatch::new(&plan, &data[..], &mut found[..]).unwrap().on_threads().unwrap();
             });
             assert!(found == expected, "{stripes} stripes of {len} bytes");
             assert!(counted.count_total < 20, "{counted:?}");

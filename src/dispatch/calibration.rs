@@ -9,8 +9,8 @@ use std::time::Instant;
 
 use pyramid_codec_core::PreparedBuf;
 
-use super::batch::Batch;
-use super::policy::{Cost, Work};
+use super::batch::SharedBatch;
+use super::policy::{Cost, Workload};
 use crate::{Backend, Code, Error, Spec, const_code};
 
 /// A cost that is measured once. Callers in the meantime do without it: if they waited, a rayon
@@ -58,7 +58,7 @@ impl PerPool {
 /// Times `run` on `scale` times 8 MiB of input.
 pub(super) fn measure(
     scale: usize,
-    run: impl Fn(&mut Batch<'_>) -> Result<(), Error>,
+    run: impl Fn(&mut SharedBatch<'_>) -> Result<(), Error>,
 ) -> Option<Cost> {
     let (len, cpu) = (scale << 20, Backend::Auto.cpu().ok()?);
     let (data, mut parity) = (vec![vec![0x53; len]; 8], vec![vec![0xca; len]; 4]);
@@ -71,10 +71,10 @@ pub(super) fn measure(
             parity[..code.m()].iter_mut().map(|s| &mut s[..len]).collect();
         for _ in 0..3 {
             let start = Instant::now();
-            run(&mut Batch::new(&plan, &inputs[..], &mut outputs[..]).ok()?).ok()?;
+            run(&mut SharedBatch::new(&plan, &inputs[..], &mut outputs[..]).ok()?).ok()?;
             fastest = fastest.min(start.elapsed().as_secs_f64());
         }
-        Some((fastest, Work::of(&plan.plan(), len)))
+        Some((fastest, Workload::of(&plan.plan(), len)))
     };
     let xor = const_code!(Spec::raid5(8));
     // Just large enough to be cut in two, so that it includes waking a thread.

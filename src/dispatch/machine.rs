@@ -4,7 +4,7 @@
 use super::calibration;
 use super::policy::{Cost, Engine, Timings};
 #[cfg(feature = "gpu")]
-use super::{batch::Batch, forms::Forms};
+use super::{batch::SharedBatch, gpu_plans::GpuPlans};
 
 pub(super) static THIS: Machine = Machine::new();
 
@@ -43,15 +43,15 @@ impl Machine {
     #[cfg(feature = "gpu")]
     pub(super) fn run_on_gpu(
         &self,
-        batch: &mut Batch<'_>,
-        forms: &Forms,
+        batch: &mut SharedBatch<'_>,
+        gpu_plans: &GpuPlans,
     ) -> Result<(), crate::Error> {
         let gpu = self.gpu().clone();
-        if gpu.is_some_and(|gpu| batch.on_gpu(&gpu, forms).is_ok()) {
+        if gpu.is_some_and(|gpu| batch.on_gpu(&gpu, gpu_plans).is_ok()) {
             return Ok(());
         }
         *self.gpu() = None;
-        forms.clear();
+        gpu_plans.clear();
         batch.on_this_thread()
     }
 }
@@ -72,8 +72,8 @@ impl Timings for Machine {
             Engine::Gpu => {
                 let cost = self.gpu_cost.get(|| {
                     let gpu = crate::gpu::Gpu::open(crate::gpu::Options::new()).ok()?;
-                    let forms = Forms::default();
-                    let cost = calibration::measure(4, |batch| batch.on_gpu(&gpu, &forms));
+                    let gpu_plans = GpuPlans::default();
+                    let cost = calibration::measure(4, |batch| batch.on_gpu(&gpu, &gpu_plans));
                     *self.gpu() = Some(gpu);
                     cost
                 });
@@ -95,7 +95,7 @@ mod tests {
     use pyramid_codec_simd::Cpu;
 
     use super::*;
-    use crate::dispatch::forms::tests::open;
+    use crate::dispatch::gpu_plans::tests::open;
     use crate::gpu::Options;
     use crate::{Spec, const_code};
 
@@ -116,8 +116,8 @@ mod tests {
                 // wgpu panics if it finds a buffer in use, which the job does now and then.
                 while catch_unwind(AssertUnwindSafe(|| gpu.device().destroy())).is_err() {}
             });
-            let mut batch = Batch::new(&plan, &inputs[..], &mut parity[..]).unwrap();
-            machine.run_on_gpu(&mut batch, &Forms::default()).unwrap();
+            let mut batch = SharedBatch::new(&plan, &inputs[..], &mut parity[..]).unwrap();
+            machine.run_on_gpu(&mut batch, &GpuPlans::default()).unwrap();
         });
         assert!(machine.gpu().is_none());
         assert!(parity == [2, 8].map(|byte| vec![byte; 16 << 20]));

@@ -5,23 +5,25 @@ mod batch;
 #[cfg(any(feature = "rayon", feature = "gpu"))]
 mod calibration;
 #[cfg(feature = "gpu")]
-mod forms;
+mod gpu_plans;
 mod machine;
 mod policy;
 #[cfg(feature = "rayon")]
 mod pool;
 
+use pyramid_codec_core::internal::Direct;
 use pyramid_codec_core::{Inputs, Outputs, Prepared, PreparedBuf};
 use pyramid_codec_simd::Cpu;
+use pyramid_codec_simd::internal::fft_products;
 
 use crate::{Backend, Error, Plan};
 #[cfg(any(feature = "rayon", feature = "gpu"))]
-use batch::Batch;
+use batch::SharedBatch;
 pub use policy::{Decision, Engine, Reason};
-use policy::{Timings, Work};
+use policy::{Timings, Workload};
 
 #[derive(Clone, Debug)]
-enum Mode {
+enum Choosing {
     Cpu,
     Auto,
     #[cfg(feature = "gpu")]
@@ -31,11 +33,11 @@ enum Mode {
 #[derive(Clone, Debug)]
 pub(crate) struct Dispatcher {
     pub(crate) cpu: Cpu,
-    mode: Mode,
+    mode: Choosing,
     /// Jobs with less input than this stay on the calling thread, at the cost of one comparison.
     decides_from: usize,
     #[cfg(feature = "gpu")]
-    forms: forms::Forms,
+    gpu_plans: gpu_plans::GpuPlans,
 }
 
 impl Dispatcher {
@@ -46,15 +48,15 @@ impl Dispatcher {
             return Self::on(crate::gpu::Gpu::open(options)?);
         }
         let (mode, decides_from) = match backend {
-            Backend::Auto => (Mode::Auto, policy::SMALL),
-            _ => (Mode::Cpu, usize::MAX),
+            Backend::Auto => (Choosing::Auto, policy::SMALL),
+            _ => (Choosing::Cpu, usize::MAX),
         };
         Ok(Self::with(backend.cpu()?, mode, decides_from))
     }
 
     #[cfg(feature = "gpu")]
     pub(crate) fn on(gpu: crate::gpu::Gpu) -> Result<Self, Error> {
-        Ok(Self::with(Backend::Auto.cpu()?, Mode::Gpu(gpu), 0))
+        Ok(Self::with(Backend::Auto.cpu()?, Choosing::Gpu(gpu), 0))
     }
 
     /// One that chooses alike, for another plan.
@@ -62,21 +64,21 @@ impl Dispatcher {
         Self::with(self.cpu, self.mode.clone(), self.decides_from)
     }
 
-    fn with(cpu: Cpu, mode: Mode, decides_from: usize) -> Self {
+    fn with(cpu: Cpu, mode: Choosing, decides_from: usize) -> Self {
         Self {
             cpu,
             mode,
             decides_from,
             #[cfg(feature = "gpu")]
-            forms: forms::Forms::default(),
+            gpu_plans: gpu_plans::GpuPlans::default(),
         }
     }
 
     /// `plan` on the GPU that was named.
     #[cfg(feature = "gpu")]
-    pub(crate) fn gpu_form(&self, plan: Plan<'_>) -> Result<crate::gpu::GpuPlan, Error> {
+    pub(crate) fn gpu_plan(&self, plan: Plan<'_>) -> Result<crate::gpu::GpuPlan, Error> {
         match &self.mode {
-            Mode::Gpu(gpu) => self.forms.get(gpu, plan),
+            Choosing::Gpu(gpu) => self.gpu_plans.get(gpu, plan),
             _ => Err(Error::NotApplicable { needs: "a codec that has been moved to a GPU" }),
         }
     }
@@ -84,7 +86,7 @@ impl Dispatcher {
     pub(crate) fn backend(&self) -> Backend {
         match self.mode {
             #[cfg(feature = "gpu")]
-            Mode::Gpu(_) => Backend::Gpu,
+            Choosing::Gpu(_) => Backend::Gpu,
             _ => Backend::of(self.cpu),
         }
     }
@@ -98,12 +100,12 @@ impl Dispatcher {
     /// Chooses for a job that has `slot_bytes` in each of the plan's sub-blocks.
     pub(crate) fn decide(&self, plan: &Plan<'_>, slot_bytes: usize) -> Decision {
         match self.mode {
-            Mode::Cpu => Decision::named(Engine::OneThread),
-            Mode::Auto => machine::THIS.decide(
-                Work::of(plan, slot_bytes).with_fft(self.cpu.fft_products(plan), slot_bytes),
+            Choosing::Cpu => Decision::named(Engine::OneThread),
+            Choosing::Auto => machine::THIS.decide(
+                Workload::of(plan, slot_bytes).with_fft(fft_products(&self.cpu, plan), slot_bytes),
             ),
             #[cfg(feature = "gpu")]
-            Mode::Gpu(_) => Decision::named(Engine::Gpu),
+            Choosing::Gpu(_) => Decision::named(Engine::Gpu),
         }
     }
 
@@ -119,7 +121,7 @@ impl Dispatcher {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        match plan.direct() {
+        match Direct::of_buf(plan) {
             Some(direct) if self.is_small(inputs) => direct.run(inputs, outputs),
             _ => self.run_any(&plan.as_prepared(), inputs, outputs),
         }
@@ -163,20 +165,19 @@ impl Dispatcher {
         let slot_bytes = output_len.saturating_mul(outputs.count()) / plan.plan().slots()[1].max(1);
         match (self.decide(&plan.plan(), slot_bytes).engine, &self.mode) {
             #[cfg(feature = "gpu")]
-            (Engine::Gpu, Mode::Gpu(gpu)) => {
-                let mut batch = Batch::new(plan, inputs, outputs)?;
-                match batch.on_gpu(gpu, &self.forms) {
+            (Engine::Gpu, Choosing::Gpu(gpu)) => {
+                let mut batch = SharedBatch::new(plan, inputs, outputs)?;
+                match batch.on_gpu(gpu, &self.gpu_plans) {
                     // Half an update is of no use to anyone, and cannot be tried again.
                     Err(_) if batch.is_half_added() => batch.on_this_thread(),
                     result => result,
                 }
             }
             #[cfg(feature = "gpu")]
-            (Engine::Gpu, _) => {
-                machine::THIS.run_on_gpu(&mut Batch::new(plan, inputs, outputs)?, &self.forms)
-            }
+            (Engine::Gpu, _) => machine::THIS
+                .run_on_gpu(&mut SharedBatch::new(plan, inputs, outputs)?, &self.gpu_plans),
             #[cfg(feature = "rayon")]
-            (Engine::Threads, _) => Batch::new(plan, inputs, outputs)?.on_threads(),
+            (Engine::Threads, _) => SharedBatch::new(plan, inputs, outputs)?.on_threads(),
             _ => plan.run_batch(inputs, outputs),
         }
     }

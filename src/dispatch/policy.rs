@@ -2,6 +2,8 @@
 
 use core::fmt;
 
+use pyramid_codec_core::internal::slots_read;
+
 use crate::Plan;
 
 /// Below this much input, waking a thread takes about as long as the job.
@@ -78,7 +80,7 @@ impl fmt::Display for Decision {
 
 /// The size of a job, in bytes.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Work {
+pub(super) struct Workload {
     input: f64,
     /// Read and written.
     pub(super) moved: f64,
@@ -88,11 +90,11 @@ pub(super) struct Work {
     multiplied_on_cpu: f64,
 }
 
-impl Work {
+impl Workload {
     pub(super) fn of(plan: &Plan<'_>, slot_bytes: usize) -> Self {
         let weights = plan.passes().flat_map(|pass| pass.coefficients());
         let ([_, outputs], products) = (plan.slots(), weights.filter(|&&w| w > 1).count());
-        let inputs = plan.slots_read().flatten().count();
+        let inputs = slots_read(plan).flatten().count();
         let [input, moved, multiplied] =
             [inputs, inputs + outputs, products].map(|count| count as f64 * slot_bytes as f64);
         Self { input, moved, multiplied, multiplied_on_cpu: multiplied }
@@ -118,7 +120,7 @@ pub(super) trait Timings {
     /// The engine's cost, if it can be used. The first call may open a device, and measures.
     fn cost(&self, engine: Engine) -> Option<Cost>;
 
-    fn decide(&self, work: Work) -> Decision {
+    fn decide(&self, work: Workload) -> Decision {
         let mut decision =
             Decision { reason: Reason::SmallJob, ..Decision::named(Engine::OneThread) };
         if work.input < SMALL as f64 {
@@ -173,9 +175,9 @@ mod tests {
         })
     }
 
-    fn work(mib: f64, products: f64) -> Work {
+    fn work(mib: f64, products: f64) -> Workload {
         let input = mib * f64::from(1 << 20);
-        Work {
+        Workload {
             input,
             moved: 1.4 * input,
             multiplied: products * input,

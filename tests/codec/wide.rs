@@ -3,6 +3,7 @@
 use pyramid_codec::{Backend, Code, Codec, Request, Scrub, ShardSet};
 use pyramid_codec_checks::oracle;
 use pyramid_codec_core::PreparedBuf;
+use pyramid_codec_core::internal::{self, cauchy};
 use pyramid_codec_simd::Cpu;
 
 use crate::{codec, rng};
@@ -23,7 +24,7 @@ fn every_matrix_gives_the_bytes_of_the_reference() {
         ] {
             let (codec, rng) = (codec(&format!("rs:{k}+{m},matrix={matrix}")), &mut rng());
             let stripe = oracle::stripe(codec.code(), len, rng);
-            assert!(codec.encode_plan().plan().cauchy().is_some(), "{k}+{m}, {matrix}");
+            assert!(cauchy(&codec.encode_plan().plan()).is_some(), "{k}+{m}, {matrix}");
             for backend in Backend::cpus() {
                 let codec = codec.clone().with_backend(backend).unwrap();
                 assert_eq!(codec.verify(&stripe[..k], &stripe[k..]), Ok(true));
@@ -46,7 +47,9 @@ fn every_matrix_gives_the_bytes_of_the_reference() {
 #[test]
 fn an_fft_takes_over_for_wide_codes_alone() {
     let is_fft = |spec: &str, cpu| {
-        PreparedBuf::new(codec(spec).encode_plan().plan().into(), cpu).as_prepared().is_fft()
+        internal::is_fft(
+            &PreparedBuf::new(codec(spec).encode_plan().plan().into(), cpu).as_prepared(),
+        )
     };
     for cpu in Cpu::available() {
         let has_fft = cpu.name() != "portable" && cfg!(not(target_arch = "arm"));
@@ -90,7 +93,7 @@ fn the_formula_gives_the_weights_that_elimination_does() {
             (0..inputs).map(|one| (0..inputs).map(|at| (at == one).into()).collect()).collect();
         let mut rows = vec![vec![0; inputs]; lost.len()];
         plan.run(&units, &mut rows).unwrap();
-        (plan.plan().cauchy().is_some(), rows)
+        (cauchy(&plan.plan()).is_some(), rows)
     };
     for matrix in MATRICES {
         let codec =

@@ -2,7 +2,7 @@
 
 use super::Rules;
 use crate::Error;
-use crate::planner::{Choice, Search};
+use crate::solver::{Choice, Search};
 
 pub(crate) struct Custom;
 

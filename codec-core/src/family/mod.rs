@@ -1,5 +1,6 @@
 //! The families of codes. Each one's module answers for it: its matrix, what it tolerates, its reads
-//! and its order of encoding. Only this file and the grammar of specs list them all.
+//! and its order of encoding. Only this file and the grammar of specs list them all, by matches that a
+//! new [`Family`] makes incomplete.
 
 mod custom;
 pub(crate) mod less;
@@ -12,53 +13,29 @@ pub(crate) mod simplex;
 pub(crate) use custom::Custom;
 
 use crate::plan::builder::Builder;
-use crate::planner::{Choice, Search, Task};
-use crate::{Code, Error, ShardSet};
+use crate::solver::{Choice, Search, Task};
+use crate::{Code, Error, Family, ShardSet};
 
-/// What is known of a code's structure. The planner relies on it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Family {
-    /// A caller's matrix, of which nothing is assumed.
-    Custom = 0,
-    /// Reed-Solomon, RAID-5 and RAID-6: any `k` shards give the rest.
-    ReedSolomon = 1,
-    /// A basic Pyramid code: an MDS code whose parities are split among nested groups.
-    Pyramid = 2,
-    /// A code that survives every loss that any code of its layout could.
-    MaximallyRecoverable = 3,
-    /// A simplex code: every shard is the XOR of two others.
-    Simplex = 4,
-    /// A sparse product-matrix minimum-storage regenerating code.
-    Msr = 5,
-    /// The plain, dense form of an MSR code.
-    DenseMsr = 6,
-    /// A LESS code: any `k` shards give the rest, and parts of more shards give one with fewer bytes.
-    Less = 7,
-    /// A LESS code over GF(2^16). Its [`Code::alpha`] is twice that of its spec.
-    WideLess = 8,
-}
-
-impl Family {
-    /// The family that an image names, if it has codes of that size. There are at least `k` shards.
-    #[inline(always)]
-    pub(crate) const fn from_tag(tag: u8, k: usize, n: usize, alpha: usize) -> Option<Self> {
-        let (family, fits) = match tag {
-            0 => (Self::Custom, true),
-            1 => (Self::ReedSolomon, alpha == 1),
-            2 => (Self::Pyramid, alpha == 1),
-            3 => (Self::MaximallyRecoverable, true),
-            4 => (Self::Simplex, simplex::fits(k, n, alpha)),
-            5 | 6 => (if tag == 5 { Self::Msr } else { Self::DenseMsr }, msr::fits(k, n, alpha)),
-            7 | 8 => (
-                if tag == 7 { Self::Less } else { Self::WideLess },
-                less::fits(n - k, alpha, tag == 8),
-            ),
-            _ => return None,
-        };
-        if fits { Some(family) } else { None }
+/// The family that an image names, if it has codes of that size. There are at least `k` shards.
+#[inline(always)]
+pub(crate) const fn from_tag(tag: u8, k: usize, n: usize, alpha: usize) -> Option<Family> {
+    if tag as usize >= Family::ALL.len() {
+        return None;
     }
+    let family = Family::ALL[tag as usize];
+    let fits = match family {
+        Family::Custom | Family::MaximallyRecoverable => true,
+        Family::ReedSolomon | Family::Pyramid => alpha == 1,
+        Family::Simplex => simplex::fits(k, n, alpha),
+        Family::Msr | Family::DenseMsr => msr::fits(k, n, alpha),
+        Family::Less | Family::WideLess => {
+            less::fits(n - k, alpha, matches!(family, Family::WideLess))
+        }
+    };
+    if fits { Some(family) } else { None }
 }
+
+const _: () = each!(tag in 0, Family::ALL.len() => { assert!(Family::ALL[tag] as usize == tag) });
 
 /// The scratch that any family may need to plan, beside that of the planner.
 pub(crate) const fn scratch_len(alpha: usize) -> usize {

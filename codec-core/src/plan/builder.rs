@@ -3,7 +3,7 @@
 use core::num::NonZeroU8;
 
 use super::{Header, Pass, Plan};
-use crate::{Code, Error};
+use crate::{Code, Error, one_copy_in_firmware};
 
 /// The slots of one pass. Each list ascends.
 #[derive(Clone, Copy)]
@@ -26,42 +26,42 @@ pub(crate) struct Builder<'w> {
 pub(crate) type Write<'a> = &'a dyn Fn(&mut Builder<'_>, &mut [u8]) -> Result<(), Error>;
 
 impl Code<'_> {
-    /// Fails unless `workspace` is enough for any plan with this many outputs, so that success never
-    /// depends on the request.
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub(crate) fn make_plan<'w>(
-        &self,
-        outputs: usize,
-        workspace: &'w mut [u8],
-        write: Write<'_>,
-    ) -> Result<Plan<'w>, Error> {
-        let (needed, found) = (self.workspace_len(outputs), workspace.len());
-        let parts = workspace.split_at_mut_checked(Builder::capacity(self, outputs));
-        if let (Some((bytes, scratch)), Some(alpha), true) =
-            (parts, NonZeroU8::new(self.alpha() as u8), found >= needed)
-        {
-            let mut plan =
-                Builder { header: Header::new(alpha), round: 0, bytes, len: 0, passes: 0 };
-            write(&mut plan, scratch)?;
-            let Builder { header, bytes, len, .. } = plan;
-            if let Some(bytes) = bytes.get(..len) {
-                return Ok(Plan { header, bytes });
+    one_copy_in_firmware!(
+        /// Fails unless `workspace` is enough for any plan with this many outputs, so that success never
+        /// depends on the request.
+        pub(crate) fn make_plan<'w>(
+            &self,
+            outputs: usize,
+            workspace: &'w mut [u8],
+            write: Write<'_>,
+        ) -> Result<Plan<'w>, Error> {
+            let (needed, found) = (self.workspace_len(outputs), workspace.len());
+            let parts = workspace.split_at_mut_checked(Builder::capacity(self, outputs));
+            if let (Some((bytes, scratch)), Some(alpha), true) =
+                (parts, NonZeroU8::new(self.alpha() as u8), found >= needed)
+            {
+                let mut plan =
+                    Builder { header: Header::new(alpha), round: 0, bytes, len: 0, passes: 0 };
+                write(&mut plan, scratch)?;
+                let Builder { header, bytes, len, .. } = plan;
+                if let Some(bytes) = bytes.get(..len) {
+                    return Ok(Plan { header, bytes });
+                }
             }
+            Err(Error::WorkspaceTooSmall { needed, found })
         }
-        Err(Error::WorkspaceTooSmall { needed, found })
-    }
+    );
 }
 
 impl Builder<'_> {
     /// At worst each row has passes of its own. An update has one for each sub-block.
     pub(crate) const fn most_passes_for_a_row(code: &Code<'_>) -> usize {
-        code.slots() / Pass::MAX_COLUMNS + 2 * code.alpha()
+        code.symbols() / Pass::MAX_COLUMNS + 2 * code.alpha()
     }
 
     /// The most bytes that a plan of `code` can take, with at most 256 output shards.
     pub(crate) const fn capacity(code: &Code<'_>, outputs: usize) -> usize {
-        let row = 3 * code.slots() + Self::most_passes_for_a_row(code) * (Pass::HEADER_LEN + 2);
+        let row = 3 * code.symbols() + Self::most_passes_for_a_row(code) * (Pass::HEADER_LEN + 2);
         // That is below 2³², so only the sum with other memory can overflow.
         outputs * code.alpha() * row + code.n() + outputs + 2
     }
@@ -103,9 +103,17 @@ impl Builder<'_> {
     /// After the outputs, gives the sub-blocks that are read of the next input. Each input must get
     /// this, or none. `first` is a multiple of `count`.
     pub(crate) fn range(&mut self, first: usize, count: usize) {
-        self.header.is_ragged = true;
+        self.header.has_ranges = true;
         self.push(first as u8);
         self.push(count as u8);
+    }
+
+    /// After the outputs, says that each input buffer is this one sub-block of its shard.
+    pub(crate) fn read_only(&mut self, part: usize) {
+        self.header.input_parts = NonZeroU8::MIN;
+        for _ in 0..self.header.inputs {
+            self.range(part, 1);
+        }
     }
 
     /// The input shards, then the output shards, then what has followed.

@@ -2,6 +2,7 @@
 
 use super::builder::Builder;
 use super::{Pass, Plan};
+use crate::firmware::SPEEDS_UP_WIDE_CODES;
 
 /// A plan's matrix as points of the field, which a back end may apply by FFT in place of the passes.
 ///
@@ -17,34 +18,29 @@ pub struct Cauchy<'a> {
     pub infinite: Option<usize>,
 }
 
-impl<'a> Plan<'a> {
-    /// Whether its matrix follows its lists, in the form of [`Cauchy`]. That never holds on bare
-    /// metal, where an FFT would take too much flash and stack.
+impl Plan<'_> {
+    /// Whether its matrix follows its lists, as a [`Cauchy`].
     #[inline(always)]
     pub(crate) fn is_cauchy(&self) -> bool {
-        #[cfg(not(target_os = "none"))]
-        return self.header.is_cauchy;
-        #[cfg(target_os = "none")]
-        false
+        SPEEDS_UP_WIDE_CODES && self.header.is_cauchy
     }
 
     #[inline(always)]
     pub(super) fn cauchy_len(&self) -> usize {
         if self.is_cauchy() { 2 * (1 + self.lists_len()) } else { 0 }
     }
-
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn cauchy(&self) -> Option<Cauchy<'a>> {
-        self.is_cauchy().then_some(())?;
-        let bytes = self.bytes.get(self.lists_len()..)?.get(..self.cauchy_len())?;
-        let (&[is_infinite, which], entries) = bytes.as_chunks().0.split_first()?;
-        let infinite = (is_infinite != 0).then_some(which.into());
-        Some(Cauchy { entries, inputs: self.header.inputs.into(), infinite })
-    }
 }
 
-#[cfg_attr(target_os = "none", allow(dead_code, reason = "bare metal plans by elimination"))]
+/// The plan's matrix as points, if it has any.
+#[inline(always)]
+pub fn cauchy<'a>(plan: &Plan<'a>) -> Option<Cauchy<'a>> {
+    plan.is_cauchy().then_some(())?;
+    let bytes = plan.bytes.get(plan.lists_len()..)?.get(..plan.cauchy_len())?;
+    let (&[is_infinite, which], entries) = bytes.as_chunks().0.split_first()?;
+    let infinite = (is_infinite != 0).then_some(which.into());
+    Some(Cauchy { entries, inputs: plan.header.inputs.into(), infinite })
+}
+
 impl Builder<'_> {
     /// After the outputs, gives the matrix that the passes will hold.
     pub(crate) fn cauchy(
@@ -52,10 +48,7 @@ impl Builder<'_> {
         entries: impl Iterator<Item = [u8; 2]>,
         infinite: Option<usize>,
     ) {
-        #[cfg(not(target_os = "none"))]
-        {
-            self.header.is_cauchy = true;
-        }
+        self.header.is_cauchy = true;
         self.push(infinite.is_some().into());
         self.push(infinite.unwrap_or(0) as u8);
         entries.flatten().for_each(|byte| self.push(byte));

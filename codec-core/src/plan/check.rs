@@ -56,7 +56,7 @@ impl Plan<'_> {
         output_lens: impl Iterator<Item = usize>,
     ) -> Result<usize, Error> {
         let mut output_lens = output_lens.peekable();
-        if let (true, Some(&shard_len)) = (self.header.is_ragged, output_lens.peek()) {
+        if let (true, Some(&shard_len)) = (self.takes_short_inputs(), output_lens.peek()) {
             same_lengths(output_lens, shard_len)?;
             return self.check_ranges(inputs, shard_len);
         }
@@ -69,7 +69,7 @@ impl Plan<'_> {
         Ok(len)
     }
 
-    /// Each input of a ragged plan is a whole shard, or else its own range.
+    /// Each input is a whole shard, or else its own range.
     #[inline(never)]
     fn check_ranges<I: Inputs + ?Sized>(
         &self,

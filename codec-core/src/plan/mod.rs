@@ -4,14 +4,13 @@ pub(crate) mod builder;
 mod cauchy;
 pub(crate) mod cells;
 mod check;
-mod encode;
 mod pass;
 
 use core::fmt;
 use core::num::{NonZeroU8, NonZeroU32};
 use core::ops::Range;
 
-pub use cauchy::Cauchy;
+pub use cauchy::{Cauchy, cauchy};
 pub use pass::Pass;
 
 use crate::check::part_len;
@@ -25,8 +24,6 @@ pub(crate) struct Header {
     pub(crate) alpha: NonZeroU8,
     pub(crate) input_parts: NonZeroU8,
     pub(crate) output_parts: NonZeroU8,
-    /// The one sub-block of each shard that is read, if not all are.
-    pub(crate) window: Option<u8>,
     /// Each helper sends one sub-block's worth, however much it reads.
     pub(crate) pieces: bool,
     pub(crate) minimal: bool,
@@ -36,9 +33,8 @@ pub(crate) struct Header {
     /// There is one pass, and it takes every buffer whole and in order.
     pub(crate) direct: bool,
     pub(crate) has_many_passes: bool,
-    /// Each input has its own range of sub-blocks, and its buffer may hold those alone.
-    pub(crate) is_ragged: bool,
-    #[cfg(not(target_os = "none"))]
+    /// Each input has a range of the sub-blocks that are read. Without ranges, all are.
+    pub(crate) has_ranges: bool,
     pub(crate) is_cauchy: bool,
     /// The fingerprint of the code that it encodes, where its weights are not those of the matrix.
     pub(crate) encodes: Option<NonZeroU32>,
@@ -53,15 +49,13 @@ impl Header {
             alpha,
             input_parts: alpha,
             output_parts: alpha,
-            window: None,
             pieces: false,
             minimal: true,
             accumulates: false,
             revisits: false,
             direct: false,
             has_many_passes: false,
-            is_ragged: false,
-            #[cfg(not(target_os = "none"))]
+            has_ranges: false,
             is_cauchy: false,
             encodes: None,
         }
@@ -74,7 +68,7 @@ impl Header {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Plan<'a> {
     pub(crate) header: Header,
-    /// The input shards, the output shards, the ranges if it is ragged or the points if it has any, then the passes.
+    /// The input shards, the output shards, the ranges or the points if it has either, then the passes.
     pub(crate) bytes: &'a [u8],
 }
 
@@ -113,34 +107,18 @@ impl<'a> Plan<'a> {
     #[inline]
     pub(crate) fn parts_read(&self, index: usize) -> Range<usize> {
         let at = self.lists_len() + 2 * index;
-        let (first, count) = match (self.header.window, self.bytes.get(at..at + 2)) {
-            (Some(part), _) => (part, 1),
-            (_, Some(&[first, count])) if self.header.is_ragged => (first, count),
+        let (first, count) = match self.bytes.get(at..at + 2) {
+            Some(&[first, count]) if self.header.has_ranges => (first, count),
             _ => (0, self.header.alpha.get()),
         };
         first.into()..usize::from(first) + usize::from(count)
     }
 
-    /// The slots that the passes may read of each input. They are all, unless the plan is a LESS repair.
-    #[doc(hidden)]
-    pub fn slots_read(&self) -> impl Iterator<Item = Range<usize>> + Clone + use<'a> {
-        let (plan, parts) = (*self, self.input_parts());
-        (0..self.inputs().len()).map(move |index| {
-            let read = if plan.header.is_ragged { plan.parts_read(index) } else { 0..parts };
-            index * parts + read.start..index * parts + read.end
-        })
-    }
-
-    /// Cuts a checked input buffer into its slots. Where it holds just its range, other bytes stand
-    /// in for the slots that are not read.
-    #[doc(hidden)]
-    pub fn cut_input<'b>(
-        &self,
-        buffer: &'b [u8],
-        slot_len: usize,
-    ) -> impl Iterator<Item = &'b [u8]> + use<'b> {
-        // A range starts at a multiple of its length, so going round puts its parts in their places.
-        buffer.chunks(slot_len.max(1)).cycle().take(self.input_parts())
+    /// Whether a buffer may be shorter than its slots, by holding just its range. Where a buffer has
+    /// one slot, that is its range.
+    #[inline(always)]
+    pub(crate) fn takes_short_inputs(&self) -> bool {
+        self.header.has_ranges && self.header.input_parts != NonZeroU8::MIN
     }
 
     /// The bytes that the plan reads of each shard in [`Plan::inputs`], which are all that must be
@@ -163,7 +141,7 @@ impl<'a> Plan<'a> {
         shard_len: usize,
     ) -> Result<impl ExactSizeIterator<Item = Range<usize>> + Clone + use<'a>, Error> {
         let (plan, len) = (*self, part_len(shard_len, self.header.alpha.get().into())?);
-        Ok(Ranges { plan, len, indices: 0..plan.header.inputs.into() })
+        Ok(ReadRanges { plan, len, indices: 0..plan.header.inputs.into() })
     }
 
     /// One range that will do for every input shard: all of it, except in an MSR repair whose pieces
@@ -172,9 +150,11 @@ impl<'a> Plan<'a> {
     /// A LESS repair needs less than this of most shards: see [`Plan::read_ranges`].
     pub fn read_range(&self, shard_len: usize) -> Result<Range<usize>, Error> {
         let len = part_len(shard_len, self.header.alpha.get().into())?;
-        Ok(match self.header.window.map(usize::from) {
-            Some(part) => part * len..(part + 1) * len,
-            None => 0..shard_len,
+        let parts = self.parts_read(0);
+        Ok(if self.takes_short_inputs() {
+            0..shard_len
+        } else {
+            parts.start * len..parts.end * len
         })
     }
 
@@ -239,7 +219,7 @@ impl<'a> Plan<'a> {
     #[inline]
     pub(crate) fn pass_bytes(&self) -> &'a [u8] {
         let ranges_len =
-            if self.header.is_ragged { 2 * usize::from(self.header.inputs) } else { 0 };
+            if self.header.has_ranges { 2 * usize::from(self.header.inputs) } else { 0 };
         self.bytes.get(self.lists_len() + ranges_len + self.cauchy_len()..).unwrap_or_default()
     }
 
@@ -272,15 +252,35 @@ impl<'a> Plan<'a> {
     }
 }
 
+/// The slots that the passes may read of each input. They are all, unless the plan is a LESS repair.
+pub fn slots_read<'a>(plan: &Plan<'a>) -> impl Iterator<Item = Range<usize>> + Clone + use<'a> {
+    let (plan, parts) = (*plan, plan.input_parts());
+    (0..plan.inputs().len()).map(move |index| {
+        let read = if plan.takes_short_inputs() { plan.parts_read(index) } else { 0..parts };
+        index * parts + read.start..index * parts + read.end
+    })
+}
+
+/// Cuts a checked input buffer into its slots. Where it holds just its range, other bytes stand in
+/// for the slots that are not read.
+pub fn cut_input<'b>(
+    plan: &Plan<'_>,
+    buffer: &'b [u8],
+    slot_len: usize,
+) -> impl Iterator<Item = &'b [u8]> + use<'b> {
+    // A range starts at a multiple of its length, so going round puts its parts in their places.
+    buffer.chunks(slot_len.max(1)).cycle().take(plan.input_parts())
+}
+
 /// It goes straight to any one range, which `map` would not.
 #[derive(Clone)]
-struct Ranges<'a> {
+struct ReadRanges<'a> {
     plan: Plan<'a>,
     len: usize,
     indices: Range<usize>,
 }
 
-impl Iterator for Ranges<'_> {
+impl Iterator for ReadRanges<'_> {
     type Item = Range<usize>;
 
     fn next(&mut self) -> Option<Range<usize>> {
@@ -297,7 +297,7 @@ impl Iterator for Ranges<'_> {
     }
 }
 
-impl ExactSizeIterator for Ranges<'_> {}
+impl ExactSizeIterator for ReadRanges<'_> {}
 
 impl fmt::Debug for Plan<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

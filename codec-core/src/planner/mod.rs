@@ -3,29 +3,35 @@
 //! Structure only guides the choice. Coefficients come from solving the code's own equations, so a
 //! poor choice can cost reads but cannot give wrong bytes.
 
-mod choice;
-pub(crate) mod exact;
-pub(crate) mod groups;
-mod relations;
+mod encode;
 mod request;
-mod solve;
 
-pub(crate) use choice::{Budget, Choice, Covers, Search};
-pub(crate) use relations::{Relations, Role, Roles};
-pub(crate) use request::Task;
-pub use request::{Request, Strategy};
+pub use encode::encode_plan_by_rows;
+pub use request::Request;
 
 use crate::family::{self, Rules, for_family};
+use crate::firmware::SPEEDS_UP_WIDE_CODES;
 use crate::plan::builder::Builder;
+use crate::solver::{Budget, Choice, Relations, Role, Search, Strategy, Task};
 use crate::workspace::Workspace;
 use crate::{Backend, Code, Error, MAX_SHARDS, Plan, ShardSet};
+
+/// [`Code::plan_by_elimination`], except that a refusal does not say which shards can still be had.
+#[inline(always)]
+pub fn plan_by_elimination_tersely<'w>(
+    code: &Code<'_>,
+    request: &Request<'_>,
+    workspace: &'w mut [u8],
+) -> Result<Plan<'w>, Error> {
+    code.eliminate::<false>(request, workspace)
+}
 
 impl Code<'_> {
     /// Enough workspace for any plan of this code that has `outputs` output shards.
     pub const fn workspace_len(&self, outputs: usize) -> usize {
         let outputs = if outputs < MAX_SHARDS { outputs } else { MAX_SHARDS };
-        // With 2¹⁵ slots at most, no term reaches 2³².
-        let solution = outputs * self.alpha() * self.slots();
+        // With 2¹⁵ symbols at most, no term reaches 2³².
+        let solution = outputs * self.alpha() * self.symbols();
         let search = family::scratch_len(self.alpha()) + self.m() * ShardSet::BYTES;
         Builder::capacity(self, outputs)
             .saturating_add(solution)
@@ -39,7 +45,7 @@ impl Code<'_> {
             let of = |rows| backend.operands_len(rows, columns);
             of(1).max(of(2) / 2).max(of(5) / 5 + 1)
         };
-        let row = Builder::most_passes_for_a_row(self) * share(0) + share(self.slots());
+        let row = Builder::most_passes_for_a_row(self) * share(0) + share(self.symbols());
         (outputs.min(MAX_SHARDS) * self.alpha()).saturating_mul(row)
     }
 
@@ -84,17 +90,6 @@ impl Code<'_> {
         self.eliminate::<true>(request, workspace)
     }
 
-    /// The same, except that a refusal does not say which shards can still be had.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn plan_by_elimination_for_c<'w>(
-        &self,
-        request: &Request<'_>,
-        workspace: &'w mut [u8],
-    ) -> Result<Plan<'w>, Error> {
-        self.eliminate::<false>(request, workspace)
-    }
-
     #[inline]
     fn eliminate<'w, const EXPLAINS: bool>(
         &self,
@@ -103,7 +98,7 @@ impl Code<'_> {
     ) -> Result<Plan<'w>, Error> {
         let (mut lost, mut want) = (ShardSet::EMPTY, ShardSet::EMPTY);
         request.check_into(self, &mut lost, &mut want)?;
-        let role = |slot| match self.shard_of(slot) {
+        let role = |symbol| match self.shard_of(symbol) {
             shard if !lost.contains(shard) => Role::Usable,
             shard if want.contains(shard) => Role::Wanted,
             _ => Role::Neither,
@@ -116,7 +111,7 @@ impl Code<'_> {
             }
             let first_k = || ShardSet::collect(self.all().without(lost).iter().take(self.k()));
             let is_closed = |plan| for_family!(self, F => F::closed_form(self, first_k, request.want.iter().copied(), plan));
-            if cfg!(not(target_os = "none")) && want.is_subset(lost) && is_closed(&mut *plan) {
+            if SPEEDS_UP_WIDE_CODES && want.is_subset(lost) && is_closed(&mut *plan) {
                 return Ok(());
             }
             self.solve(request.want, &role, plan, scratch).ok_or_else(|| match EXPLAINS {

@@ -3,40 +3,22 @@
 use core::ops::Range;
 
 use super::lanes::{Four, Lanes, Two};
-use super::memory::{Buffer, Target};
-use super::packed::{self, Products};
+use super::memory::{Access, Buffer, Target, for_steps};
+use super::packed::{self, PackedTable};
 use super::terms::{self, Terms};
-use crate::backend::Effect;
-
-/// Runs the body at each step of a range.
-macro_rules! for_steps {
-    ($at:ident: $lanes:ty, $kernels:ty, $range:expr => $body:block) => {{
-        let core::ops::Range { start: mut $at, end } = $range;
-        while $at < end {
-            $body
-            $at += <$lanes as super::lanes::Lanes>::BYTES;
-            <$kernels>::keep_rolled();
-        }
-    }};
-}
-pub(super) use for_steps;
+use crate::sweep::Effect;
 
 /// The kernels for one kind of buffer. Each fails if an access does, or if a comparison differs.
 ///
 /// Unsafe code relies on what `run` gives them. There is at least one input, except for `terms`. A
 /// range is one or more whole steps, within the range that `run` was given, and starts a multiple of
-/// [`Kernels::GRAIN`] from that one's start. The bodies here keep to their range, and write nothing
+/// [`Access::GRAIN`] from that one's start. The bodies here keep to their range, and write nothing
 /// when they are to compare.
-pub trait Kernels: Sized {
-    type Input: Buffer + Copy;
-    type Output: Target;
+pub trait Kernels: Access {
     /// A step of `xor` and of `terms`: as many words as the registers hold beside a loop's own state.
     type Wide: Lanes;
     /// A step of `p_and_q`.
     type Narrow: Lanes;
-
-    /// A word's size if words must be aligned, and else 1.
-    const GRAIN: usize = 1;
 
     /// A row of ones: RAID-5, a local group, a simplex parity, and most single rebuilds.
     #[inline(never)]
@@ -118,35 +100,13 @@ pub trait Kernels: Sized {
     #[inline(always)]
     fn four_rows(
         inputs: &[Self::Input],
-        tables: &[Products],
+        tables: &[PackedTable],
         outputs: &mut [Self::Output],
         effect: Effect,
         range: Range<usize>,
     ) -> Option<()> {
         packed::four_rows::<Self>(inputs, tables, outputs, effect, range)
     }
-
-    /// The kernels ask only for a column that is there.
-    #[inline(always)]
-    fn pick(inputs: &[Self::Input], column: u8) -> Option<Self::Input> {
-        inputs.get(usize::from(column)).copied()
-    }
-
-    /// A word of an aligned table.
-    #[inline(always)]
-    fn entry(bytes: &[u8; 4]) -> u32 {
-        u32::from_ne_bytes(*bytes)
-    }
-
-    /// The same reference, where the compiler cannot see how it was found.
-    #[inline(always)]
-    fn opaque<T>(value: &T) -> &T {
-        value
-    }
-
-    /// Keeps the compiler from unrolling the loop that it is in, which would only cost flash.
-    #[inline(always)]
-    fn keep_rolled() {}
 }
 
 /// Horner's rule goes along the inputs, so each is read once.
@@ -175,9 +135,12 @@ pub(super) fn p_and_q<K: Kernels, L: Lanes>(
 /// The kernels on a job's slices.
 pub(super) struct Checked<'b>(core::marker::PhantomData<&'b mut [u8]>);
 
-impl<'b> Kernels for Checked<'b> {
+impl<'b> Access for Checked<'b> {
     type Input = &'b [u8];
     type Output = &'b mut [u8];
+}
+
+impl Kernels for Checked<'_> {
     type Wide = Four;
     type Narrow = Two;
 }

@@ -6,14 +6,20 @@ use crate::field::CARRY;
 
 /// Plain bytes with no padding, for which any bits are a value.
 pub trait Lanes: Copy {
+    /// Its size.
     const BYTES: usize;
+    /// No bit is set.
     const ZERO: Self;
 
     /// Takes its bytes from the start of `bytes`, at any alignment.
     fn read(bytes: &[u8]) -> Option<Self>;
+    /// Puts its bytes at the start of `bytes`.
     fn write(self, bytes: &mut [u8]) -> Option<()>;
+    /// The sum in the field.
     fn xor(self, other: Self) -> Self;
+    /// The bits of either.
     fn or(self, other: Self) -> Self;
+    /// Whether no bit is set.
     fn is_zero(self) -> bool;
     /// Each byte times 2 in the field.
     fn double(self) -> Self;
@@ -137,6 +143,9 @@ impl<L: Lanes> Lanes for [L; 2] {
     }
 }
 
+/// Two words.
 pub type Two = [usize; 2];
+/// Four words.
 pub type Four = [Two; 2];
+/// Eight words.
 pub type Eight = [Four; 2];

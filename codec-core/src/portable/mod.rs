@@ -1,7 +1,6 @@
 //! The back ends for any processor. They work on whole words, and their binary holds no table.
 //!
 //! Their loops are plain, because firmware is built for size and then little is inlined.
-#![allow(missing_docs, reason = "all but the two back ends is hidden")]
 
 mod kernels;
 mod lanes;
@@ -12,19 +11,19 @@ mod run;
 mod scaled;
 mod terms;
 
-/// The kernels, for `pyramid-codec-simd` to run on pointers.
-#[doc(hidden)]
+/// The loops of the portable back ends, for `pyramid-codec-simd` to run on pointers.
 pub mod words {
     pub use super::kernels::Kernels;
     pub use super::lanes::{Eight, Four, Lanes, Two};
-    pub use super::memory::{Buffer, Target};
+    pub use super::memory::{Access, Buffer, Target};
     pub use super::operands::{Operands, Row};
-    pub use super::packed::Products;
+    pub use super::packed::PackedTable;
     pub use super::run::run;
     pub use super::terms::{DOUBLE, END, Terms};
 }
 
-use crate::backend::{Effect, Job, Outcome};
+use crate::backend::Job;
+use crate::sweep::{Effect, Outcome};
 use crate::{Backend, Pass};
 
 /// The portable back end, with no `unsafe` code. It makes no unaligned access on cores that would
@@ -49,9 +48,9 @@ impl Backend for Portable {
     fn prepare(&self, pass: &Pass<'_>, operands: &mut [u8]) {
         if let Some(room) = operands::write(pass, operands)
             && packed::write(pass, room).is_some()
-            && let [form @ operands::form::BY_ROWS, ..] = operands
+            && let [method @ operands::method::BY_ROWS, ..] = operands
         {
-            *form = operands::form::PACKED;
+            *method = operands::method::PACKED;
         }
     }
 
@@ -92,6 +91,6 @@ fn run_job<const PACKS: bool>(job: &mut Job<'_, '_>) {
         0..job.len,
     ) != Outcome::Done
     {
-        job.refuse();
+        job.is_refused = true;
     }
 }

@@ -5,7 +5,7 @@
 use crate::Pass;
 
 /// How a pass is run. Zero is no way, so blank operands are refused.
-pub(super) mod form {
+pub(super) mod method {
     pub(in super::super) const BY_ROWS: u8 = 1;
     pub(in super::super) const P_AND_Q: u8 = 2;
     pub(in super::super) const PACKED: u8 = 3;
@@ -33,7 +33,7 @@ pub(super) fn write<'a>(pass: &Pass<'_>, operands: &'a mut [u8]) -> Option<&'a m
     let (used, rest) = operands.split_at_mut_checked(len(pass.rows(), columns))?;
     let (picked, mut rows) = used.split_first_mut()?;
     if pass.is_p_and_q() {
-        *picked = form::P_AND_Q;
+        *picked = method::P_AND_Q;
         return Some(rest);
     }
     let mut before = weights;
@@ -50,7 +50,7 @@ pub(super) fn write<'a>(pass: &Pass<'_>, operands: &'a mut [u8]) -> Option<&'a m
         };
         before = row;
     }
-    *picked = form::BY_ROWS;
+    *picked = method::BY_ROWS;
     Some(rest)
 }
 
@@ -75,7 +75,7 @@ fn copy_row(row: &[u8], before: &[u8], copy: &mut [u8]) -> Bits {
 /// The operands of a pass, checked against the number of its buffers. They yield its rows.
 #[derive(Clone, Copy)]
 pub struct Operands<'a> {
-    pub(super) form: u8,
+    pub(super) method: u8,
     rows: &'a [u8],
     columns: usize,
     pub(super) tables: &'a [u8],
@@ -90,19 +90,21 @@ pub struct Row<'a> {
 }
 
 impl<'a> Operands<'a> {
+    /// Fails unless `bytes` are the operands of a pass of this size.
     #[inline(always)]
     pub fn new(bytes: &'a [u8], rows: usize, columns: usize) -> Option<Self> {
-        let &[form @ 1..=form::PACKED, ref rest @ ..] = bytes else { return None };
+        let &[method @ 1..=method::PACKED, ref rest @ ..] = bytes else { return None };
         if rows > Pass::MAX_ROWS || columns > Pass::MAX_COLUMNS {
             return None;
         }
         let (rows, tables) = rest.split_at_checked(rows * (1 + columns))?;
-        Some(Self { form, rows, columns, tables })
+        Some(Self { method, rows, columns, tables })
     }
 
+    /// Whether the pass is RAID-6's, and so has no rows here.
     #[inline(always)]
     pub fn is_p_and_q(&self) -> bool {
-        self.form == form::P_AND_Q
+        self.method == method::P_AND_Q
     }
 }
 
@@ -119,6 +121,7 @@ impl<'a> Iterator for Operands<'a> {
 }
 
 impl Row<'_> {
+    /// Whether every weight is 1.
     #[inline(always)]
     pub fn is_xor(&self) -> bool {
         self.shortcut == shortcut::XOR

@@ -3,16 +3,15 @@
 
 use core::ops::Range;
 
-use super::kernels::{Kernels, for_steps};
-use super::memory::{Buffer, Target};
-use crate::backend::Effect;
+use super::memory::{Access, Buffer, Target, for_steps};
 use crate::field::{self, WORD};
+use crate::sweep::Effect;
 use crate::{MAX_ALPHA, MAX_SHARDS, Pass};
 
 pub(super) const ROWS: usize = 4;
 
 /// For one column: the words for the low half, then those for the high half.
-pub type Products = [[[u8; ROWS]; 16]; 2];
+pub type PackedTable = [[[u8; ROWS]; 16]; 2];
 
 /// The tables follow a byte that says how many more to skip, so that they are aligned.
 const MOST_PADDING: usize = 4;
@@ -21,7 +20,11 @@ const MOST_PADDING: usize = 4;
 #[inline]
 pub(super) fn tables_len(rows: usize, columns: usize) -> usize {
     let (rows, columns) = (rows.min(Pass::MAX_ROWS), columns.min(MAX_SHARDS * MAX_ALPHA));
-    if rows < 3 { 0 } else { MOST_PADDING + rows.div_ceil(ROWS) * columns * size_of::<Products>() }
+    if rows < 3 {
+        0
+    } else {
+        MOST_PADDING + rows.div_ceil(ROWS) * columns * size_of::<PackedTable>()
+    }
 }
 
 /// Writes the tables, if they are faster than taking each row by its terms.
@@ -42,7 +45,7 @@ pub(super) fn write(pass: &Pass<'_>, room: &mut [u8]) -> Option<()> {
     *padding = (room.as_ptr().addr().wrapping_neg() % MOST_PADDING) as u8;
     let (mut first_row, mut column) = (0, 0);
     for table in
-        room.get_mut(usize::from(*padding)..)?.as_chunks_mut::<{ size_of::<Products>() }>().0
+        room.get_mut(usize::from(*padding)..)?.as_chunks_mut::<{ size_of::<PackedTable>() }>().0
     {
         for (index, product) in table.iter_mut().enumerate() {
             let (row, entry) = (first_row + index % ROWS, (index / ROWS) as u8);
@@ -59,7 +62,7 @@ pub(super) fn write(pass: &Pass<'_>, room: &mut [u8]) -> Option<()> {
 
 /// The tables, unless the operands have been moved out of line.
 #[inline(always)]
-pub(super) fn tables(room: &[u8]) -> Option<&[Products]> {
+pub(super) fn tables(room: &[u8]) -> Option<&[PackedTable]> {
     let (&padding, tables) = room.split_first()?;
     let tables = tables.get(padding.into()..)?;
     let is_aligned = tables.as_ptr().addr().is_multiple_of(MOST_PADDING);
@@ -68,9 +71,9 @@ pub(super) fn tables(room: &[u8]) -> Option<&[Products]> {
 
 /// A function of its own, to have the registers to itself.
 #[inline(never)]
-pub(super) fn four_rows<K: Kernels>(
+pub(super) fn four_rows<K: Access>(
     inputs: &[K::Input],
-    tables: &[Products],
+    tables: &[PackedTable],
     outputs: &mut [K::Output],
     effect: Effect,
     range: Range<usize>,

@@ -4,12 +4,12 @@ use core::ops::Range;
 
 use super::kernels::{self, Kernels};
 use super::lanes::Lanes;
-use super::operands::{Operands, form, shortcut};
+use super::operands::{Operands, method, shortcut};
 use super::packed;
 use super::scaled::{self, Table};
 use super::terms::{self, Terms};
-use crate::backend::{Effect, Outcome};
 use crate::field::WORD;
+use crate::sweep::{Effect, Outcome};
 
 /// Each row passes over the inputs again, so this much of each should stay in cache.
 const BLOCK: usize = if cfg!(fuzzing) { 64 } else { 4096 };
@@ -72,7 +72,7 @@ fn together<K: Kernels, const PACKS: bool>(
     operands: &Operands<'_>,
     rest: &mut Rest,
 ) -> Option<()> {
-    if operands.form == form::P_AND_Q {
+    if operands.method == method::P_AND_Q {
         let (both, [_, ..]) = (outputs.as_mut_array()?, inputs) else { return None };
         while let Some(steps) = rest.take::<K>(K::Narrow::BYTES) {
             K::p_and_q(inputs, both, rest.effect, steps)?;
@@ -82,7 +82,7 @@ fn together<K: Kernels, const PACKS: bool>(
             rest.start = rest.end;
         }
     } else if PACKS
-        && operands.form == form::PACKED
+        && operands.method == method::PACKED
         && !inputs.is_empty()
         && let Some(all) = packed::tables(operands.tables)
     {

@@ -1,6 +1,6 @@
 //! The table for a row of an update, which is worked out on the stack at each call.
 
-use super::kernels::Kernels;
+use super::memory::Access;
 use crate::field::double;
 
 /// For fewer bytes, working out a table takes longer than it saves.
@@ -14,7 +14,7 @@ impl Table {
 
     /// Each further bit of a byte adds its own product to those of all smaller bytes.
     #[inline(always)]
-    pub(super) fn fill<K: Kernels>(&mut self, weight: u8) -> &[u8; 256] {
+    pub(super) fn fill<K: Access>(&mut self, weight: u8) -> &[u8; 256] {
         let (words, mut multiple) = (self.0.as_chunks_mut().0, double(weight));
         words[0] = [0, weight, multiple, weight ^ multiple];
         // Or else the compiler unrolls all of it.

@@ -3,11 +3,10 @@
 
 use core::ops::Range;
 
-use super::kernels::{Kernels, for_steps};
 use super::lanes::Lanes;
-use super::memory::{Buffer, Target};
+use super::memory::{Access, Buffer, Target, for_steps};
 use crate::Pass;
-use crate::backend::Effect;
+use crate::sweep::Effect;
 
 /// In a program, this doubles the sum. A smaller byte adds the input of that column.
 pub const DOUBLE: u8 = 0x80;
@@ -17,11 +16,14 @@ pub const END: u8 = 0x81;
 pub(super) type Room = [u8; 8 * (Pass::MAX_COLUMNS + 1)];
 
 /// One row, ready to run.
-pub struct Terms<'a, K: Kernels> {
+pub struct Terms<'a, K: Access> {
+    /// One for each column.
     pub inputs: &'a [K::Input],
     /// An earlier output, with which the sum starts in place of zero.
     pub base: Option<&'a K::Output>,
+    /// Columns to add and doublings, and then [`END`].
     pub program: &'a [u8],
+    /// What becomes of the sum.
     pub effect: Effect,
 }
 
@@ -48,7 +50,7 @@ pub(super) fn program<'a>(weights: &[u8], before: &[u8], room: &'a mut Room) -> 
 
 /// A function of its own, to have the registers to itself.
 #[inline(never)]
-pub(super) fn steps<K: Kernels, L: Lanes>(
+pub(super) fn steps<K: Access, L: Lanes>(
     terms: &Terms<'_, K>,
     output: &mut K::Output,
     range: Range<usize>,

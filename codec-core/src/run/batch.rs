@@ -1,9 +1,10 @@
 //! Running a plan on many stripes.
 
-use super::passes::Block;
+use super::cut::Block;
+use super::direct::Direct;
 use crate::buffers::{Sublist, each};
 use crate::check::Counts;
-use crate::job::Hints;
+use crate::sweep::Hints;
 use crate::{Backend, Error, Inputs, Outputs, Prepared};
 
 /// The most buffers of the next stripe that are prefetched. More would only evict each other.
@@ -45,11 +46,11 @@ impl<B: Backend> Prepared<'_, B> {
                 &Sublist { list: inputs, start: stripe * counts.inputs, count: counts.inputs };
             let (start, count) = (stripe * counts.outputs, counts.outputs);
             let outputs = &mut Sublist { list: &mut *outputs, start, count };
-            match self.direct() {
+            match Direct::of(self) {
                 Some(direct) => {
                     direct.run_call(&self.call(self.operands, len, *hints), inputs, outputs)?
                 }
-                None => self.run_blocks(inputs, outputs, Block::whole(plan, len), hints)?,
+                None => self.run_passes(inputs, outputs, &Block::whole(plan, len), hints)?,
             }
         }
         Ok(())

@@ -2,10 +2,53 @@
 
 use core::num::NonZeroUsize;
 
-use crate::Inputs;
+use crate::{Inputs, Plan};
+
+/// The same `len` bytes of every input and output sub-block.
+#[derive(Clone, Copy)]
+pub(super) struct Block {
+    pub(super) inputs: Cut,
+    pub(super) outputs: Cut,
+    pub(super) len: usize,
+    /// For a write to a part of a shard, the sub-block that it starts in.
+    pub(super) written_part: Option<usize>,
+}
+
+impl Block {
+    /// Whole sub-blocks of `len` bytes, in buffers that are divided as `plan` says.
+    #[inline(always)]
+    pub(super) fn whole(plan: &Plan<'_>, len: usize) -> Self {
+        let (header, cut) = (&plan.header, |parts| Cut::new(NonZeroUsize::from(parts), len, 0));
+        let inputs = Cut { may_be_short: plan.takes_short_inputs(), ..cut(header.input_parts) };
+        Self { inputs, outputs: cut(header.output_parts), len, written_part: None }
+    }
+
+    /// Narrows whole sub-blocks to a write of `len` bytes at `offset` in a shard. It may go on through
+    /// several sub-blocks. The inputs hold just its bytes, so every slot of one starts at the same place.
+    #[inline(always)]
+    pub(super) fn narrow_to_write(&mut self, offset: usize, len: usize) {
+        let stride = NonZeroUsize::new(self.outputs.stride).unwrap_or(NonZeroUsize::MIN);
+        (self.inputs.stride, self.outputs.offset) = (0, offset % stride);
+        (self.len, self.written_part) = (len, Some(offset / stride));
+    }
+
+    /// Takes up to `len` bytes off the front, as far as the end of a sub-block.
+    #[inline(always)]
+    pub(super) fn take(&mut self, len: usize) -> Option<Self> {
+        let room = self.outputs.stride - self.outputs.offset;
+        let front = Self { len: len.min(self.len).min(room), ..*self };
+        self.inputs.offset += front.len;
+        self.outputs.offset += front.len;
+        self.len -= front.len;
+        if front.len == room {
+            (self.outputs.offset, self.written_part) = (0, self.written_part.map(|part| part + 1));
+        }
+        (front.len > 0).then_some(front)
+    }
+}
 
 /// Where a run of bytes lies for each slot. Where a buffer is too short for it the run is empty,
-/// which a job then refuses.
+/// which the check of its length then finds.
 #[derive(Clone, Copy)]
 pub(super) struct Cut {
     /// The sub-blocks in a buffer.
@@ -15,7 +58,7 @@ pub(super) struct Cut {
     /// From the start of a sub-block to that of the run.
     pub(super) offset: usize,
     /// A buffer may hold a range of its sub-blocks alone, which starts at a multiple of its length.
-    pub(super) is_ragged: bool,
+    pub(super) may_be_short: bool,
 }
 
 pub(super) struct Place {
@@ -26,7 +69,7 @@ pub(super) struct Place {
 impl Cut {
     #[inline(always)]
     pub(super) fn new(parts: NonZeroUsize, stride: usize, offset: usize) -> Self {
-        Self { parts, stride, offset, is_ragged: false }
+        Self { parts, stride, offset, may_be_short: false }
     }
 
     #[inline]
@@ -44,7 +87,7 @@ impl Cut {
     {
         let Place { buffer, mut start } = self.locate(slot);
         let all = inputs.buffer(buffer).unwrap_or_default();
-        while self.is_ragged && start >= all.len() && !all.is_empty() {
+        while self.may_be_short && start >= all.len() && !all.is_empty() {
             start -= all.len();
         }
         all.get(start..).and_then(|rest| rest.get(..len)).unwrap_or_default()

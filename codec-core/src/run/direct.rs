@@ -1,14 +1,15 @@
 //! The usual plan: one pass, whose lists are the caller's own, so that no slot is looked up.
 
-use super::lists::{Call, Lengths};
+use super::lists::{Breach, Call, Lengths};
+use super::raw::RawLists;
 use crate::buffers::{each, first_len, first_output_len};
 use crate::check::Counts;
-use crate::job::{Hints, Outcome, RawJob, RawLists};
 use crate::plan::Header;
-use crate::{Backend, Error, Inputs, Outputs, Pass};
+use crate::sweep::{Hints, Outcome, Sweep};
+use crate::{Backend, Error, Inputs, Outputs, Pass, Prepared};
 
-/// All that a call needs of such a plan. It is inlined, and lives in registers.
-#[doc(hidden)]
+/// The short path for a plan of one pass, which takes the caller's lists as they are. It is inlined,
+/// and lives in registers.
 #[derive(Debug)]
 pub struct Direct<'a, B> {
     operands: &'a [u8],
@@ -18,12 +19,18 @@ pub struct Direct<'a, B> {
 }
 
 impl<'a, B: Backend> Direct<'a, B> {
+    /// The plan, if it is of that kind.
+    #[inline(always)]
+    pub fn of(prepared: &'a Prepared<'_, B>) -> Option<Self> {
+        Self::new(&prepared.plan.header, prepared.operands, &prepared.backend)
+    }
+
     /// For a back end that takes slices, the nanoseconds saved are not worth the code.
     #[inline(always)]
     pub(crate) fn new(header: &Header, operands: &'a [u8], backend: &'a B) -> Option<Self> {
         let counts = Counts { inputs: header.inputs.into(), outputs: header.outputs.into() };
         let direct = Self { operands, backend, counts, accumulates: header.accumulates };
-        (header.direct && backend.takes_pointers()).then_some(direct)
+        (header.direct && backend.sweeper().is_some()).then_some(direct)
     }
 
     /// Whether a stripe has so many buffers.
@@ -75,14 +82,29 @@ impl<'a, B: Backend> Direct<'a, B> {
         &self,
         offset: Option<usize>,
         lists: RawLists<'_>,
-        run: impl FnOnce(&B, &RawJob<'_>) -> Outcome,
+        run: impl FnOnce(&B, &Sweep<'_>) -> Outcome,
     ) -> Result<(), Error> {
         let found = Counts { inputs: lists.inputs.len(), outputs: lists.outputs.len() };
         let lengths = match offset {
             None => Lengths::all(lists.input_len),
             Some(offset) => Lengths { input: lists.input_len, output: lists.output_len, offset },
         };
-        self.call(found, lengths)?.run_raw(self.accumulates, lists, run)
+        let (call, RawLists { inputs, mut outputs, output_len, .. }) =
+            (self.call(found, lengths)?, lists);
+        if output_len != lengths.output {
+            return Err(Error::LengthMismatch { expected: lengths.output, found: output_len });
+        }
+        lengths.check_bounds()?;
+        let mut room;
+        if lengths.offset != 0 {
+            room = [core::ptr::null_mut(); Pass::MAX_ROWS];
+            let parts = room.get_mut(..outputs.len()).ok_or(Breach)?;
+            for (part, output) in parts.iter_mut().zip(outputs) {
+                *part = output.wrapping_add(lengths.offset);
+            }
+            outputs = parts;
+        }
+        call.run_raw(self.accumulates, inputs, outputs, run)
     }
 
     #[inline(always)]
@@ -117,15 +139,16 @@ impl<'a, B: Backend> Direct<'a, B> {
         E: Inputs + ?Sized,
     {
         let found = Counts { inputs: inputs.count(), outputs: expected.count() };
-        self.call(found, Lengths::all(first_len(inputs)))?.compare(
-            #[inline(always)]
-            |lists| {
-                lists.inputs(inputs)?;
-                for output in each(expected) {
-                    lists.expected(output)?;
-                }
-                Ok(())
-            },
-        )
+        self.call(found, Lengths::all(first_len(inputs)))?
+            .compare::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }>(
+                #[inline(always)]
+                |lists| {
+                    lists.inputs(inputs)?;
+                    for output in each(expected) {
+                        lists.expected(output)?;
+                    }
+                    Ok(())
+                },
+            )
     }
 }

@@ -1,18 +1,10 @@
 //! Running a plan whose passes the back end has replaced with an FFT.
 
-use super::cut::Splitter;
-use super::passes::Block;
-use crate::job::Hints;
-use crate::{Backend, Error, Inputs, Outputs, Prepared};
+use super::cut::{Block, Splitter};
+use crate::sweep::Hints;
+use crate::{Backend, Error, Inputs, MAX_SHARDS, Outputs, Prepared};
 
 impl<B: Backend> Prepared<'_, B> {
-    /// Whether the plan runs by FFT.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn is_fft(&self) -> bool {
-        self.plan.is_cauchy() && self.backend.is_fft(self.operands)
-    }
-
     #[inline(never)]
     pub(super) fn run_fft<I, O>(
         &self,
@@ -25,15 +17,17 @@ impl<B: Backend> Prepared<'_, B> {
         O: Outputs + ?Sized,
     {
         let [reads, writes] = self.plan.slots();
-        let done = self.call(self.operands, block.len, Hints::NONE).by_fft::<true>(|lists| {
-            (0..reads)
-                .try_for_each(|slot| lists.input(block.inputs.read(inputs, slot, block.len)))?;
-            let mut splitter = Splitter::new(outputs.buffers());
-            (0..writes).try_for_each(|slot| {
-                lists.output(splitter.take(&block.outputs, slot, block.len).unwrap_or_default())
-            })
-        });
-        done.map(|_| ())
+        self.call(self.operands, block.len, Hints::NONE).run::<MAX_SHARDS, MAX_SHARDS>(
+            false,
+            |lists| {
+                (0..reads)
+                    .try_for_each(|slot| lists.input(block.inputs.read(inputs, slot, block.len)))?;
+                let mut splitter = Splitter::new(outputs.buffers());
+                (0..writes).try_for_each(|slot| {
+                    lists.output(splitter.take(&block.outputs, slot, block.len).unwrap_or_default())
+                })
+            },
+        )
     }
 
     #[inline(never)]
@@ -47,7 +41,7 @@ impl<B: Backend> Prepared<'_, B> {
         I: Inputs + ?Sized,
         E: Inputs + ?Sized,
     {
-        self.call(self.operands, len, Hints::NONE).by_fft::<false>(|lists| {
+        self.call(self.operands, len, Hints::NONE).compare::<MAX_SHARDS, MAX_SHARDS>(|lists| {
             lists.inputs(inputs)?;
             crate::buffers::each(expected).try_for_each(|buffer| lists.expected(buffer))
         })

@@ -36,7 +36,9 @@ impl Plan<'_> {
         for shard in self.outputs() {
             outputs.push(take(shard)?).map_err(|_| too_many)?;
         }
-        if let (Some(_), Some(len)) = (self.header.window, inputs.first().map(|first| first.len()))
+        if self.header.has_ranges
+            && !self.takes_short_inputs()
+            && let Some(len) = inputs.first().map(|first| first.len())
         {
             same_lengths(lengths(inputs.as_slice()), len)?;
             let range = self.read_range(len)?;

@@ -1,12 +1,11 @@
-//! The one place where buffers become a job for a back end.
-
-use core::mem::MaybeUninit;
+//! Where the buffers of a pass become a sweep, or a job for a back end that takes no sweeps.
 
 use heapless::{Vec, VecView};
 
 use crate::buffers::each;
-use crate::job::{Effect, Hints, Job, Outcome, PointerJob, RawJob, RawLists, WholeJob};
-use crate::{Backend, Error, Inputs, MAX_SHARDS, Pass};
+use crate::job::Job;
+use crate::sweep::{CheckedSweep, Hints, Mode, Outcome, Sweep, Sweeper};
+use crate::{Backend, Error, Inputs, Pass};
 
 /// A list had more buffers than it said, or the back end refused the operands. Only a caller's own
 /// implementation of a trait can do either.
@@ -55,11 +54,10 @@ pub(crate) struct Call<'a, B> {
     pub(crate) hints: Hints<'a>,
 }
 
-/// Room for a list in either form that a back end may take. The other is left alone.
+/// A list as pointers or as slices, whichever the back end takes. The other is left alone.
 struct List<'l, P, S> {
-    pointers: &'l mut [MaybeUninit<P>],
+    pointers: &'l mut VecView<P>,
     slices: &'l mut VecView<S>,
-    count: usize,
     /// The last length that was not the right one, or else the right one.
     odd_len: usize,
 }
@@ -72,9 +70,7 @@ impl<P, S> List<'_, P, S> {
 
     #[inline(always)]
     fn push_pointer(&mut self, pointer: P) -> Result<(), Breach> {
-        self.pointers.get_mut(self.count).ok_or(Breach)?.write(pointer);
-        self.count += 1;
-        Ok(())
+        self.pointers.push(pointer).map_err(|_| Breach)
     }
 }
 
@@ -102,7 +98,7 @@ impl<'b, const WRITES: bool> Lists<'_, 'b, WRITES> {
     #[inline(always)]
     pub(super) fn inputs<I: Inputs + ?Sized>(&mut self, inputs: &'b I) -> Result<(), Breach> {
         // Asking once spares the compiler the question for each.
-        if inputs.count() > self.inputs.pointers.len() - self.inputs.count {
+        if inputs.count() > self.inputs.pointers.capacity() - self.inputs.pointers.len() {
             return Err(Breach);
         }
         for input in each(inputs) {
@@ -155,110 +151,93 @@ impl<B: Backend> Call<'_, B> {
         accumulates: bool,
         list: impl FnOnce(&mut Lists<'_, 'b, true>) -> Result<(), Breach>,
     ) -> Result<(), Error> {
-        let effect = if accumulates { Effect::Add } else { Effect::Overwrite };
-        self.execute::<COLUMNS, ROWS, true>(effect, list).map(|_| ())
+        let mode = Mode::OVERWRITE.with(Mode::ADD, accumulates);
+        self.gather_and_run::<COLUMNS, ROWS, true>(mode, list).map(|_| ())
     }
 
-    /// Whether the pass gives what `list` expects. The back end must take pointers.
+    /// Whether the pass gives what `list` expects. The back end must take sweeps.
     #[inline(always)]
-    pub(super) fn compare<'b>(
+    pub(super) fn compare<'b, const COLUMNS: usize, const ROWS: usize>(
         &self,
         list: impl FnOnce(&mut Lists<'_, 'b, false>) -> Result<(), Breach>,
     ) -> Result<bool, Error> {
-        self.execute::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }, false>(Effect::Compare, list)
+        self.gather_and_run::<COLUMNS, ROWS, false>(Mode::COMPARE, list)
     }
 
-    /// Runs a whole plan by FFT, or compares what that gives. Returns whether it found no difference.
+    /// Has `run` do the pass on the pointers of a C caller, for which it vouches.
     #[inline(always)]
-    pub(super) fn by_fft<'b, const WRITES: bool>(
-        &self,
-        list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
-    ) -> Result<bool, Error> {
-        self.execute::<MAX_SHARDS, MAX_SHARDS, WRITES>(
-            if WRITES { Effect::Overwrite } else { Effect::Compare },
-            list,
-        )
-    }
-
-    /// Has `run` do the pass on lists that need no gathering, if their lengths fit.
-    #[inline(always)]
-    pub(super) fn run_raw(
+    pub(crate) fn run_raw(
         &self,
         accumulates: bool,
-        lists: RawLists<'_>,
-        run: impl FnOnce(&B, &RawJob<'_>) -> Outcome,
+        inputs: &[*const u8],
+        outputs: &[*mut u8],
+        run: impl FnOnce(&B, &Sweep<'_>) -> Outcome,
     ) -> Result<(), Error> {
-        let &Self { backend, operands, lengths, .. } = self;
-        let RawLists { inputs, mut outputs, output_len, .. } = lists;
-        if output_len != lengths.output {
-            return Err(Error::LengthMismatch { expected: lengths.output, found: output_len });
-        }
-        lengths.check_bounds()?;
-        let mut room;
-        if lengths.offset != 0 {
-            room = [core::ptr::null_mut(); Pass::MAX_ROWS];
-            let parts = room.get_mut(..outputs.len()).ok_or(Breach)?;
-            for (part, output) in parts.iter_mut().zip(outputs) {
-                *part = output.wrapping_add(lengths.offset);
-            }
-            outputs = parts;
-        }
-        let (len, is_final, footprint) = (lengths.input, !accumulates, 0);
-        match run(
-            backend,
-            &RawJob { operands, inputs, outputs, len, accumulates, is_final, footprint },
-        ) {
+        let mode = Mode::OVERWRITE.with(Mode::ADD, accumulates);
+        match run(self.backend, &self.sweep(mode, inputs, outputs)) {
             Outcome::Done => Ok(()),
             _ => Err(Breach.into()),
         }
     }
 
     #[inline(always)]
-    fn execute<'b, const COLUMNS: usize, const ROWS: usize, const WRITES: bool>(
+    fn sweep<'s>(
+        &'s self,
+        mode: Mode,
+        inputs: &'s [*const u8],
+        outputs: &'s [*mut u8],
+    ) -> Sweep<'s> {
+        let &Self { operands, lengths, hints, .. } = self;
+        let mode = mode.with(Mode::BATCH, !hints.upcoming.is_empty());
+        Sweep { inputs, outputs, operands, len: lengths.input, mode, hints }
+    }
+
+    /// Returns whether it found no difference.
+    #[inline(always)]
+    fn gather_and_run<'b, const COLUMNS: usize, const ROWS: usize, const WRITES: bool>(
         &self,
-        effect: Effect,
+        mode: Mode,
         list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
     ) -> Result<bool, Error> {
-        let is_whole_plan = const { COLUMNS > Pass::MAX_COLUMNS || ROWS > Pass::MAX_ROWS };
-        let &Self { backend, operands, lengths, hints } = self;
+        let (lengths, sweeper) = (self.lengths, self.backend.sweeper());
         // Each is a variable of its own, so that none is cleared and the rest stays in registers.
-        let (pointers, slices) =
-            (&mut [MaybeUninit::uninit(); COLUMNS], &mut Vec::<_, COLUMNS>::new());
-        let inputs = List { pointers, slices, count: 0, odd_len: lengths.input };
-        let (pointers, slices) = (&mut [MaybeUninit::uninit(); ROWS], &mut Vec::<_, ROWS>::new());
-        let outputs = List { pointers, slices, count: 0, odd_len: lengths.output };
-        let as_pointers = is_whole_plan || !WRITES || backend.takes_pointers();
-        let mut lists = Lists { inputs, outputs, lengths, as_pointers };
+        let (pointers, slices) = (&mut Vec::<_, COLUMNS>::new(), &mut Vec::<_, COLUMNS>::new());
+        let inputs = List { pointers, slices, odd_len: lengths.input };
+        let (pointers, slices) = (&mut Vec::<_, ROWS>::new(), &mut Vec::<_, ROWS>::new());
+        let outputs = List { pointers, slices, odd_len: lengths.output };
+        let mut lists = Lists { inputs, outputs, lengths, as_pointers: sweeper.is_some() };
         list(&mut lists)?;
         lists.check()?;
 
-        let (Lists { inputs, outputs, .. }, len) = (lists, lengths.input);
-        let outcome = if as_pointers {
-            let inputs = inputs.pointers.get(..inputs.count).ok_or(Breach)?;
-            let outputs = outputs.pointers.get(..outputs.count).ok_or(Breach)?;
-            let job = PointerJob { operands, inputs, outputs, len, effect, hints };
-            if is_whole_plan { backend.run_fft(&WholeJob(job)) } else { backend.run_pointers(&job) }
-        } else {
-            let (inputs, outputs) = (&*inputs.slices, &mut *outputs.slices);
-            let Hints { is_final, footprint, .. } = hints;
-            let (accumulates, is_refused) = (effect == Effect::Add, false);
-            let mut job = Job {
-                operands,
-                inputs,
-                outputs,
-                len,
-                accumulates,
-                is_final,
-                footprint,
-                is_refused,
-            };
-            backend.run(&mut job);
-            if job.is_refused { Outcome::Refused } else { Outcome::Done }
+        let Lists { inputs, outputs, .. } = lists;
+        let outcome = match sweeper {
+            Some(sweeper) => {
+                sweeper.sweep(&CheckedSweep(self.sweep(mode, inputs.pointers, outputs.pointers)))
+            }
+            None if WRITES && COLUMNS <= Pass::MAX_COLUMNS => {
+                self.run_job(mode, inputs.slices, outputs.slices)
+            }
+            None => Outcome::Refused,
         };
         if outcome == Outcome::Refused {
             core::hint::cold_path();
             return Err(Breach.into());
         }
         Ok(outcome == Outcome::Done)
+    }
+
+    #[inline(always)]
+    fn run_job<'b>(
+        &self,
+        mode: Mode,
+        inputs: &[&'b [u8]],
+        outputs: &mut [&'b mut [u8]],
+    ) -> Outcome {
+        let &Self { backend, operands, lengths, hints: Hints { is_final, footprint, .. } } = self;
+        let (len, accumulates, is_refused) = (lengths.input, mode.has(Mode::ADD), false);
+        let mut job =
+            Job { operands, inputs, outputs, len, accumulates, is_final, footprint, is_refused };
+        backend.run(&mut job);
+        if job.is_refused { Outcome::Refused } else { Outcome::Done }
     }
 }

@@ -1,8 +1,8 @@
 //! Running a plan on the caller's buffers.
 //!
-//! Each way in (`stripe`, `update`, `batch`, `verify`) lists buffers for a pass, and `lists` alone
-//! turns those into a job for a back end. A C caller's buffers have one length and are pointers
-//! already, so `raw` only works out addresses.
+//! Each way in (`stripe`, `update`, `batch`, `verify`, and `raw` for C) checks the buffers. It then
+//! takes the short path of `direct` if the plan is one pass, and else the walk of `passes`. Either
+//! way, `lists` gathers the buffers of a pass, and makes the sweep for the back end.
 
 mod batch;
 mod cut;
@@ -12,7 +12,7 @@ mod in_place;
 pub(crate) mod lists;
 mod passes;
 pub(crate) mod prepared;
-mod raw;
+pub(crate) mod raw;
 mod stripe;
 mod update;
 mod verify;

@@ -1,8 +1,8 @@
 //! Readying a plan for a back end.
 
-use super::direct::Direct;
 use super::lists::{Call, Lengths};
-use crate::job::Hints;
+use crate::plan::cauchy;
+use crate::sweep::{Hints, Sweeper};
 use crate::{Backend, Error, Pass, Plan};
 
 /// A plan, with what one back end derived from it. Running it allocates nothing.
@@ -30,7 +30,7 @@ impl<'a> Plan<'a> {
     /// A plan of one pass never takes an FFT, so that the shortest way to a kernel need not ask.
     #[inline(always)]
     fn fft_len(&self, backend: &impl Backend) -> Option<usize> {
-        backend.fft_len(&self.cauchy().filter(|_| !self.header.direct)?)
+        backend.sweeper()?.fft_len(&cauchy(self).filter(|_| !self.header.direct)?)
     }
 
     /// Readies the plan for `backend`, keeping what that derives in `operands`.
@@ -48,8 +48,10 @@ impl<'a> Plan<'a> {
     }
 
     pub(crate) fn write_operands(&self, backend: &impl Backend, mut operands: &mut [u8]) {
-        if let (Some(matrix), Some(_)) = (self.cauchy(), self.fft_len(backend)) {
-            return backend.prepare_fft(&matrix, operands);
+        if let (Some(sweeper), Some(matrix), Some(_)) =
+            (backend.sweeper(), cauchy(self), self.fft_len(backend))
+        {
+            return sweeper.prepare_fft(&matrix, operands);
         }
         let mut passes = self.pass_bytes();
         while let Some(pass) = Pass::read(&mut passes)
@@ -69,25 +71,9 @@ impl<'a, B: Backend> Prepared<'a, B> {
         self.plan
     }
 
-    /// The bytes of operands.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn operands_len(&self) -> usize {
-        self.operands.len()
-    }
-
     /// The back end.
     pub fn backend(&self) -> &B {
         &self.backend
-    }
-
-    /// Takes the operands of `pass` off the front of `rest`. A back end refuses an empty list.
-    #[inline]
-    pub(super) fn operands_of(&self, pass: &Pass<'_>, rest: &mut &'a [u8]) -> &'a [u8] {
-        let len = self.backend.operands_len(pass.rows(), pass.columns());
-        let own;
-        (own, *rest) = rest.split_at_checked(len).unwrap_or_default();
-        own
     }
 
     /// For a pass with these operands, on buffers of `len` bytes.
@@ -101,10 +87,23 @@ impl<'a, B: Backend> Prepared<'a, B> {
         Call { backend: &self.backend, operands, lengths: Lengths::all(len), hints }
     }
 
-    /// The plan, if it is of the usual kind.
-    #[doc(hidden)]
+    /// For a call that touches `footprint` bytes in all.
     #[inline(always)]
-    pub fn direct(&self) -> Option<Direct<'_, B>> {
-        Direct::new(&self.plan.header, self.operands, &self.backend)
+    pub(super) fn hints(&self, footprint: usize) -> Hints<'static> {
+        let is_final = !self.plan.header.revisits & !self.plan.header.accumulates;
+        Hints { footprint, is_final, ..Hints::NONE }
     }
+}
+
+/// The bytes of its room that [`Plan::prepare`] has used.
+#[inline(always)]
+pub fn operands_used<B>(prepared: &Prepared<'_, B>) -> usize {
+    prepared.operands.len()
+}
+
+/// Whether the back end has replaced the plan's passes with an FFT.
+#[inline(always)]
+pub fn is_fft(prepared: &Prepared<'_, impl Backend>) -> bool {
+    let Prepared { plan, operands, backend } = prepared;
+    plan.is_cauchy() && backend.sweeper().is_some_and(|sweeper| sweeper.is_fft(operands))
 }

@@ -2,11 +2,10 @@
 
 use core::num::NonZeroUsize;
 
-use super::cut::Cut;
-use super::passes::Block;
+use super::cut::{Block, Cut};
+use super::direct::Direct;
 use crate::buffers::lengths;
 use crate::check::{Counts, same_lengths};
-use crate::job::Hints;
 use crate::{Backend, Error, Inputs, Outputs, Prepared};
 
 impl<B: Backend> Prepared<'_, B> {
@@ -28,7 +27,7 @@ impl<B: Backend> Prepared<'_, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        match self.direct() {
+        match Direct::of(self) {
             Some(direct) => direct.run(inputs, outputs),
             None => self.check_and_run(inputs, outputs),
         }
@@ -42,7 +41,7 @@ impl<B: Backend> Prepared<'_, B> {
     {
         let len = self.plan.check(inputs, outputs)?;
         let hints = self.hints(len.saturating_mul(self.plan.all_slots()));
-        self.run_blocks(inputs, outputs, Block::whole(&self.plan, len), &hints)
+        self.run_passes(inputs, outputs, &Block::whole(&self.plan, len), &hints)
     }
 
     /// Runs the plan on one buffer a slot: every input sub-block, and every output sub-block, in
@@ -63,33 +62,7 @@ impl<B: Backend> Prepared<'_, B> {
         same_lengths(lengths(inputs).chain(lengths(outputs)), len)?;
         let cut = Cut::new(NonZeroUsize::MIN, len, 0);
         let hints = self.hints(whole_len.saturating_mul(self.plan.all_slots()));
-        self.run_blocks(inputs, outputs, Block { inputs: cut, outputs: cut, len }, &hints)
-    }
-
-    #[inline(always)]
-    pub(super) fn hints(&self, footprint: usize) -> Hints<'static> {
-        let is_final = !self.plan.header.revisits & !self.plan.header.accumulates;
-        Hints { footprint, is_final, ..Hints::NONE }
-    }
-
-    /// Runs any plan on buffers that have been checked.
-    #[inline]
-    pub(super) fn run_blocks<I, O>(
-        &self,
-        inputs: &I,
-        outputs: &mut O,
-        mut rest: Block,
-        hints: &Hints<'_>,
-    ) -> Result<(), Error>
-    where
-        I: Inputs + ?Sized,
-        O: Outputs + ?Sized,
-    {
-        let block_len = self.block_len(rest.len);
-        while let Some(block) = rest.split_off(block_len) {
-            let upcoming = if rest.len == 0 { hints.upcoming } else { &[] };
-            self.run_passes(inputs, outputs, &block, &Hints { upcoming, ..*hints }, None)?;
-        }
-        Ok(())
+        let whole = Block { inputs: cut, outputs: cut, len, written_part: None };
+        self.run_passes(inputs, outputs, &whole, &hints)
     }
 }

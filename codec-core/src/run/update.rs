@@ -1,13 +1,10 @@
 //! Running an update or add plan on a part of a shard.
 
-use core::num::NonZeroUsize;
-
-use super::cut::Cut;
+use super::cut::Block;
+use super::direct::Direct;
 use super::lists::Lengths;
-use super::passes::Block;
 use crate::buffers::{first_len, first_output_len, lengths};
 use crate::check::{Counts, part_len, same_lengths};
-use crate::job::Hints;
 use crate::{Backend, Error, Inputs, Outputs, Prepared};
 
 impl<B: Backend> Prepared<'_, B> {
@@ -24,7 +21,7 @@ impl<B: Backend> Prepared<'_, B> {
         if !self.plan.accumulates() {
             return Err(Error::NotApplicable { needs: "an update or add plan" });
         }
-        match self.direct() {
+        match Direct::of(self) {
             Some(direct) => direct.run_at(offset, inputs, outputs),
             None => self.run_sub_blocks(offset, inputs, outputs),
         }
@@ -44,22 +41,9 @@ impl<B: Backend> Prepared<'_, B> {
         let Some(shard_len) = first_output_len(outputs) else { return Ok(()) };
         same_lengths(outputs.buffers().map(|output| output.len()), shard_len)?;
         Lengths { input: len, output: shard_len, offset }.check_bounds()?;
-        let footprint = len.saturating_mul(found.inputs + found.outputs);
-        let parts = NonZeroUsize::from(self.plan.header.output_parts);
-        let (stride, end) = (part_len(shard_len, parts.get())?, offset + len);
-        for part in 0..parts.get() {
-            let (start, stop) = (offset.max(part * stride), end.min((part + 1) * stride));
-            if start < stop {
-                let block = Block {
-                    // The inputs hold no whole sub-blocks: each slot's run starts at the same place.
-                    inputs: Cut::new(parts, 0, start - offset),
-                    outputs: Cut::new(parts, stride, start - part * stride),
-                    len: stop - start,
-                };
-                let hints = Hints { footprint, ..Hints::NONE };
-                self.run_passes(inputs, outputs, &block, &hints, Some(part))?;
-            }
-        }
-        Ok(())
+        let mut write = Block::whole(&self.plan, part_len(shard_len, self.plan.output_parts())?);
+        write.narrow_to_write(offset, len);
+        let hints = self.hints(len.saturating_mul(found.inputs + found.outputs));
+        self.run_passes(inputs, outputs, &write, &hints)
     }
 }

@@ -2,12 +2,14 @@
 
 use core::num::NonZeroUsize;
 
-use super::cut::Cut;
-use super::passes::{BLOCK_UNIT, Block};
+use super::cut::{Block, Cut};
+use super::direct::Direct;
+use super::passes::BLOCK_UNIT;
+use super::prepared::is_fft;
 use crate::buffers::lengths;
 use crate::check::Counts;
-use crate::job::Hints;
-use crate::{Backend, Error, Inputs, Prepared};
+use crate::sweep::Hints;
+use crate::{Backend, Error, Inputs, Pass, Prepared};
 
 impl<B: Backend> Prepared<'_, B> {
     /// Whether running the plan would give `expected`. With an encode plan, this verifies a stripe.
@@ -38,10 +40,10 @@ impl<B: Backend> Prepared<'_, B> {
         I: Inputs + ?Sized,
         E: Inputs + ?Sized,
     {
-        if !self.backend.takes_pointers() || self.plan.accumulates() {
+        if self.backend.sweeper().is_none() || self.plan.accumulates() {
             return Ok(None);
         }
-        match self.direct() {
+        match Direct::of(self) {
             Some(direct) => direct.compare(inputs, expected).map(Some),
             None => self.compare_passes(inputs, expected),
         }
@@ -54,7 +56,7 @@ impl<B: Backend> Prepared<'_, B> {
         E: Inputs + ?Sized,
     {
         // A sum that takes several passes has to be kept somewhere between them.
-        if !self.is_fft()
+        if !is_fft(self)
             && self.plan.header.revisits
             && self.plan.passes().any(|pass| pass.accumulates())
         {
@@ -62,42 +64,32 @@ impl<B: Backend> Prepared<'_, B> {
         }
         Counts { inputs: inputs.count(), outputs: expected.count() }.must_be(self.plan.counts())?;
         let len = self.plan.check_lengths(inputs, lengths(expected))?;
-        if self.is_fft() {
+        if is_fft(self) {
             return self.compare_by_fft(inputs, expected, len).map(Some);
         }
-        let (footprint, block_len) =
-            (len.saturating_mul(self.plan.all_slots()), self.block_len(len));
-        let mut rest = Block::whole(&self.plan, len);
-        while let Some(block) = rest.split_off(block_len) {
-            let mut operands = self.operands;
-            for pass in self.plan.passes() {
-                let (operands, hints) =
-                    (self.operands_of(&pass, &mut operands), Hints { footprint, ..Hints::NONE });
-                let matches = self.call(operands, block.len, hints).compare(|lists| {
-                    for slot in pass.inputs() {
-                        lists.input(block.inputs.read(inputs, slot, block.len))?;
-                    }
-                    // An earlier pass has found these stored bytes to be what it would have written.
-                    for slot in pass.feedback() {
-                        lists.input(block.outputs.read(expected, slot, block.len))?;
-                    }
-                    for slot in pass.outputs() {
-                        lists.expected(block.outputs.read(expected, slot, block.len))?;
-                    }
-                    Ok(())
-                })?;
-                if !matches {
-                    return Ok(Some(false));
+        let hints = Hints { footprint: len.saturating_mul(self.plan.all_slots()), ..Hints::NONE };
+        let matches = self.walk(Block::whole(&self.plan, len), &hints, |call, pass, block| {
+            call.compare::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }>(|lists| {
+                for slot in pass.inputs() {
+                    lists.input(block.inputs.read(inputs, slot, block.len))?;
                 }
-            }
-        }
-        Ok(Some(true))
+                // An earlier pass has found these stored bytes to be what it would have written.
+                for slot in pass.feedback() {
+                    lists.input(block.outputs.read(expected, slot, block.len))?;
+                }
+                for slot in pass.outputs() {
+                    lists.expected(block.outputs.read(expected, slot, block.len))?;
+                }
+                Ok(())
+            })
+        });
+        matches.map(Some)
     }
 
     /// Computes the outputs a block at a time. Where a block differs from `expected`, calls `differs`
     /// with the XOR of the two and the length of each slot's run in it, and stops if that says so.
     /// Returns whether it got to the end.
-    #[cfg_attr(not(target_os = "none"), inline(never))]
+    #[inline(never)]
     pub(crate) fn compare_in_scratch<I, E>(
         &self,
         inputs: &I,
@@ -129,7 +121,7 @@ impl<B: Backend> Prepared<'_, B> {
             let computed = scratch.get_mut(..rows.get() * size).ok_or(too_small)?;
             let block = Block { outputs: Cut::new(rows, size, 0), ..stored };
             let hints = Hints { footprint, ..Hints::NONE };
-            self.run_passes(inputs, [&mut *computed].as_mut_slice(), &block, &hints, None)?;
+            self.run_passes(inputs, [&mut *computed].as_mut_slice(), &block, &hints)?;
             let mut any = 0;
             for (slot, run) in computed.chunks_mut(size).enumerate() {
                 let stored = stored.outputs.read(expected, slot, size);

@@ -9,11 +9,11 @@ use crate::{Code, Error, Family, Layout, Matrix, MdsMatrix, SpecError};
 #[derive(Clone, Copy)]
 enum Recipe<'a> {
     Pyramid(Layout<'a>),
-    Recoverable(recoverable::Recipe<'a>),
+    Recoverable(recoverable::RecoverableRecipe<'a>),
     Simplex,
     SparseMsr,
     DenseMsr,
-    Less(less::Recipe),
+    Less(less::LessRecipe),
 }
 
 impl Recipe<'_> {
@@ -42,7 +42,7 @@ impl<'a> Spec<'a> {
                 (Recipe::Pyramid(layout), Shape::new(family, k, layout.n(), 1, tolerance))
             }
             Kind::MaximallyRecoverable | Kind::Lrc { .. } => {
-                let recipe = attempt!(recoverable::Recipe::new(attempt!(self.layout())));
+                let recipe = attempt!(recoverable::RecoverableRecipe::new(attempt!(self.layout())));
                 (Recipe::Recoverable(recipe), recipe.shape())
             }
             Kind::Simplex => (Recipe::Simplex, attempt!(simplex::shape(k))),
@@ -51,7 +51,7 @@ impl<'a> Spec<'a> {
                 attempt!(msr::shape(n, k, d, dense)),
             ),
             Kind::Less { m, alpha } => {
-                let recipe = attempt!(less::Recipe::new(k, m, alpha));
+                let recipe = attempt!(less::LessRecipe::new(k, m, alpha));
                 (Recipe::Less(recipe), recipe.shape())
             }
         })
@@ -130,7 +130,7 @@ impl<'a> Spec<'a> {
             &recipe,
             &shape,
             shape.matrix_in(&mut image),
-            &mut [0; less::Recipe::MOST_SCRATCH],
+            &mut [0; less::LessRecipe::MOST_SCRATCH],
         );
         shape.seal(&mut image);
         image

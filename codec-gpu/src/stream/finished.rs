@@ -4,13 +4,13 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use super::Loan;
-use super::layout::{Layout, Run};
+use super::layout::{BatchLayout, Run};
 
 /// The outputs of a batch, where the device put them. Dropping it frees the batch.
 #[must_use = "the outputs are gone once this is dropped"]
 pub struct Finished<'s> {
     view: wgpu::BufferView,
-    layout: &'s Layout,
+    layout: &'s BatchLayout,
     number: u64,
     stripes: usize,
     _loan: Loan<'s>,
@@ -18,7 +18,7 @@ pub struct Finished<'s> {
 
 impl<'s> Finished<'s> {
     pub(super) fn new(
-        layout: &'s Layout,
+        layout: &'s BatchLayout,
         view: wgpu::BufferView,
         number: u64,
         stripes: usize,

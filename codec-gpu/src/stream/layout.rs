@@ -6,22 +6,23 @@
 use std::ops::Range;
 
 use pyramid_codec_core::Error;
+use pyramid_codec_core::internal::slots_read;
 
 use super::StreamOptions;
 use crate::GpuPlan;
 use crate::plan::VECTOR;
-use crate::staging::Lanes;
+use crate::staging::Staged;
 
 pub(super) const PROBE_LEN: usize = VECTOR as usize;
 
-/// Lanes start at cache lines, which suits write-combining memory and coalesced loads alike.
+/// Staged start at cache lines, which suits write-combining memory and coalesced loads alike.
 const LINE: usize = 64;
 
 /// In a batch, by default. Submitting costs the CPU as much as encoding a few MiB does.
 const CHUNKS: usize = 4;
 
 #[derive(Debug)]
-pub(super) struct Layout {
+pub(super) struct BatchLayout {
     pub(super) sub_block_len: usize,
     /// In a full batch.
     pub(super) stripes: usize,
@@ -30,10 +31,10 @@ pub(super) struct Layout {
     pub(super) inputs: Vec<Range<usize>>,
     /// The lanes of each buffer that the caller reads.
     pub(super) outputs: Vec<Range<usize>>,
-    empty: Lanes,
+    empty: Staged,
 }
 
-impl Layout {
+impl BatchLayout {
     pub(super) fn new(on_gpu: &GpuPlan, options: &StreamOptions) -> Result<Self, Error> {
         let (plan, sub_block_len) = (on_gpu.plan(), options.sub_block_len);
         let needs = |holds: bool, needs| holds.then_some(()).ok_or(Error::NotApplicable { needs });
@@ -56,7 +57,7 @@ impl Layout {
         let output_lanes = |first: usize| {
             (0..plan.outputs().len()).map(move |at| first + at * parts..first + (at + 1) * parts)
         };
-        let input_lanes = plan.slots_read().scan(0, |end, read| {
+        let input_lanes = slots_read(&plan).scan(0, |end, read| {
             *end += read.len();
             Some(*end - read.len()..*end)
         });
@@ -67,13 +68,13 @@ impl Layout {
             pitch,
             inputs: input_lanes.chain(output_lanes(inputs).filter(|_| old_outputs > 0)).collect(),
             outputs: output_lanes(0).collect(),
-            empty: Lanes { inputs, outputs, old_outputs, pitch, len: 0 },
+            empty: Staged { inputs, outputs, old_outputs, pitch, len: 0 },
         })
     }
 
     /// The lanes of a batch with this many stripes.
-    pub(super) fn lanes(&self, stripes: usize) -> Lanes {
-        Lanes { len: stripes * self.sub_block_len + PROBE_LEN, ..self.empty }
+    pub(super) fn lanes(&self, stripes: usize) -> Staged {
+        Staged { len: stripes * self.sub_block_len + PROBE_LEN, ..self.empty }
     }
 
     /// The buffer that takes these lanes, for this many stripes.

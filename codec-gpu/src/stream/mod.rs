@@ -18,11 +18,11 @@ use crate::GpuPlan;
 use crate::dispatches::Dispatches;
 use crate::flight::{Cargo, Flight};
 use crate::mapping::Waiter;
-use crate::staging::{Lanes, Staging};
+use crate::staging::{Staged, Staging};
 pub use batch::Batch;
 pub use finished::{Finished, Output};
 pub use input::Input;
-use layout::{Layout, PROBE_LEN};
+use layout::{BatchLayout, PROBE_LEN};
 pub use options::StreamOptions;
 
 /// Runs one plan on batches of stripes, in the device's own buffers and in bounded memory.
@@ -66,9 +66,9 @@ pub use options::StreamOptions;
 /// received must be read from its source again. Dropping the stream abandons those in flight.
 pub struct Stream {
     plan: GpuPlan,
-    layout: Layout,
+    layout: BatchLayout,
     /// The last is the one that is lent.
-    free: Vec<Buffers>,
+    free: Vec<BatchBuffers>,
     /// The oldest comes first.
     in_flight: VecDeque<Submitted>,
     received_batches: u64,
@@ -78,14 +78,14 @@ pub struct Stream {
 }
 
 /// The memory of one batch.
-struct Buffers {
+struct BatchBuffers {
     staging: Staging,
     /// Binding costs the CPU as much as submitting, and most batches are as long as the last.
-    bound: Option<(Lanes, Dispatches)>,
+    bound: Option<(Staged, Dispatches)>,
 }
 
 struct Submitted {
-    buffers: Buffers,
+    buffers: BatchBuffers,
     flight: Flight,
     stripes: usize,
 }
@@ -133,9 +133,10 @@ impl GpuPlan {
     ///
     /// The plan must have an input, and a batch must fit one of the device's storage bindings.
     pub fn stream(&self, options: StreamOptions) -> Result<Stream, Error> {
-        let layout = Layout::new(self, &options)?;
+        let layout = BatchLayout::new(self, &options)?;
         let lanes = layout.lanes(layout.stripes);
-        let buffers = |_| Ok(Buffers { staging: Staging::new(&self.gpu, &lanes)?, bound: None });
+        let buffers =
+            |_| Ok(BatchBuffers { staging: Staging::new(&self.gpu, &lanes)?, bound: None });
         let free = (0..options.batches).map(buffers).collect::<Result<_, Error>>()?;
         // Compiling now keeps that pause out of `submit`, unless the batches are small.
         self.pipelines(lanes.size(options.batches));

@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::task::{Context, Waker};
 
+use pyramid_codec_core::internal::slots_read;
 use pyramid_codec_core::{DeviceError, Error, Plan, PlanBuf, Portable, PreparedBuf, Request};
 use pyramid_codec_gpu::{Finished, Gpu, GpuPlan, Options, Stream, StreamOptions, wgpu};
 
@@ -60,7 +61,7 @@ fn agrees_with_the_cpu(gpu: &Gpu, plan: Plan<'_>, len: usize) -> bool {
     let (on_cpu, mut source, mut expected) =
         (PreparedBuf::new(plan.into(), Portable), Vec::new(), Vec::new());
     for _ in 0..11 {
-        let inputs: Shards = plan.slots_read().flat_map(|read| noise(1, read.len())).collect();
+        let inputs: Shards = slots_read(&plan).flat_map(|read| noise(1, read.len())).collect();
         let mut outputs = noise(plan.outputs().len(), plan.output_parts());
         source.extend(inputs.concat());
         if plan.accumulates() {

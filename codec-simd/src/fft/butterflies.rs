@@ -11,7 +11,7 @@ use crate::vector::Vector;
 
 /// Rows of scratch that are equally far apart, and the skews for them.
 #[derive(Clone, Copy)]
-pub(super) struct Group {
+pub(super) struct Butterflies {
     pub(super) rows: *mut u8,
     /// The bytes from one of its rows to the next.
     pub(super) pitch: usize,
@@ -37,7 +37,7 @@ pub(super) unsafe fn scaled<M: Multiplier>(value: M::Vector, operand: *const u8)
 }
 
 /// Its unsafe methods need the processor to support `M`, and a vector at `at` in each of `ROWS` rows.
-impl Group {
+impl Butterflies {
     /// The butterflies between the `HALF` values before `middle` and those from it on.
     #[inline(always)]
     unsafe fn block<M: Multiplier, const HALF: usize, const INVERSE: bool>(
@@ -89,7 +89,7 @@ impl Group {
         values: &mut [M::Vector; ROWS],
     ) {
         let group = Self { skews: afresh(self.skews), ..*self };
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: supported, and the block is as its type says.
         unsafe {
             if INVERSE {
                 group.level::<M, ROWS, 1, true>(values);

@@ -2,12 +2,12 @@
 //!
 //! The operands are a header, the point of each input and output, and then the factors.
 
-use pyramid_codec_core::backend::Cauchy;
 use pyramid_codec_core::field::{inv, mul};
+use pyramid_codec_core::internal::Cauchy;
 
 use super::mix::MOST_TARGETS;
-use crate::kernels::{Choice, FFT};
 use crate::multiply::Multiplier;
+use crate::set::{FftCost, place};
 use crate::vector::Vector;
 
 /// The most rows of scratch: one for each point of the cosets with inputs, and of at least one more.
@@ -63,7 +63,7 @@ fn at(basis: &[u8; 8], point: usize) -> u8 {
 
 /// What the header says, and where the rest lies.
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
+pub(super) struct Cosets {
     /// A coset has 2 to this power of points.
     pub(super) levels: usize,
     /// All points are below this power of two.
@@ -74,7 +74,7 @@ pub(super) struct Layout {
     pub(super) is_scaled: [bool; 2],
 }
 
-impl Layout {
+impl Cosets {
     /// The factors start with the skew of each butterfly, by the point at the middle of its block.
     pub(super) const SKEWS: usize = 0;
 
@@ -122,7 +122,7 @@ impl Layout {
         operands: &[u8],
         entries: usize,
     ) -> Option<(Self, &[u8], &[u8])> {
-        let &[FFT, levels, top @ ..=8, has_infinite, infinite, scales_in, scales_out, ..] =
+        let &[place::FFT, levels, top @ ..=8, has_infinite, infinite, scales_in, scales_out, ..] =
             operands
         else {
             return None;
@@ -143,7 +143,7 @@ impl Layout {
 }
 
 /// The cheapest layout and its cost in dense products, if that is cheaper than the dense passes.
-fn choose<M: Multiplier>(matrix: &Cauchy<'_>) -> Option<(Layout, usize)> {
+fn choose<M: Multiplier>(matrix: &Cauchy<'_>) -> Option<(Cosets, usize)> {
     // In tenths of a dense product, as measured on a Zen 4.
     let costs = if M::IS_ONE_INSTRUCTION { [12, 9, 2, 12] } else { [18, 9, 7, 7] };
     let (layout, least) = cheapest(matrix, levels_at_once::<M>(), costs)?;
@@ -159,7 +159,7 @@ fn cheapest(
     matrix: &Cauchy<'_>,
     at_once: usize,
     [butterfly, product, shared, trip]: [usize; 4],
-) -> Option<(Layout, usize)> {
+) -> Option<(Cosets, usize)> {
     let (mut eights, mut is_scaled) = ([0u32; 2], [false; 2]);
     for (index, &[point, scale]) in matrix.entries.iter().enumerate() {
         let side = usize::from(index >= matrix.inputs);
@@ -170,7 +170,7 @@ fn cheapest(
     let counts = [matrix.inputs, matrix.entries.len().checked_sub(matrix.inputs)?];
     let scales = usize::from(is_scaled[0]) * counts[0] + usize::from(is_scaled[1]) * counts[1];
 
-    let layout = |levels| Layout {
+    let layout = |levels| Cosets {
         levels,
         points: 1 << top,
         entries: matrix.entries.len(),
@@ -201,9 +201,9 @@ fn cheapest(
     Some((layout(levels), least))
 }
 
-pub(crate) fn choice<M: Multiplier>(matrix: &Cauchy<'_>) -> Option<Choice> {
+pub(crate) fn choice<M: Multiplier>(matrix: &Cauchy<'_>) -> Option<FftCost> {
     choose::<M>(matrix)
-        .map(|(layout, products)| Choice { operands_len: layout.len::<M>(), products })
+        .map(|(layout, products)| FftCost { operands_len: layout.len::<M>(), products })
 }
 
 /// If `operands` is too short, so will a run find it, and refuse.
@@ -220,10 +220,10 @@ pub(crate) fn prepare<M: Multiplier>(matrix: &Cauchy<'_>, operands: &mut [u8]) {
     M::write_operands(&factors[..layout.factors()], rest);
 }
 
-fn describe(layout: &Layout, matrix: &Cauchy<'_>, head: &mut [u8], factors: &mut [u8]) {
-    let &Layout { levels, points, infinite, is_scaled, .. } = layout;
+fn describe(layout: &Cosets, matrix: &Cauchy<'_>, head: &mut [u8], factors: &mut [u8]) {
+    let &Cosets { levels, points, infinite, is_scaled, .. } = layout;
     let header = [
-        FFT,
+        place::FFT,
         levels as u8,
         points.ilog2() as u8,
         infinite.is_some().into(),
@@ -239,7 +239,7 @@ fn describe(layout: &Layout, matrix: &Cauchy<'_>, head: &mut [u8], factors: &mut
     }
     for middle in 1..points {
         let level = middle.trailing_zeros() as usize;
-        factors[Layout::SKEWS + middle] = at(&LEVELS[level].skews, middle - (1 << level));
+        factors[Cosets::SKEWS + middle] = at(&LEVELS[level].skews, middle - (1 << level));
     }
     (0..8).for_each(|level| factors[layout.slopes() + level] = LEVELS[level].skew_slope);
     for between in 1..points >> levels {

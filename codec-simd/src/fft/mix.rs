@@ -31,7 +31,7 @@ pub(super) unsafe fn mix<M: Multiplier>(
     weights: *const u8,
     len: usize,
 ) {
-    // SAFETY: the caller's guarantees carry over.
+    // SAFETY: supported, and the strip is as its type says.
     unsafe {
         match *targets {
             [a] => mix_into::<M, 1, 4>(sources, [a], weights, len),

@@ -1,51 +1,56 @@
 //! Several vectors side by side, which are a step's share of one buffer.
 
-use super::step::Step;
+use super::step::Position;
 use crate::loops::each_lane;
 use crate::vector::{Cache, Vector};
 
-pub(super) const LINE: usize = 64;
+pub(crate) const LINE: usize = 64;
+
+/// As NEON has, where four vectors are one cache line.
+pub(crate) const fn has_many_short_registers<V: Vector>() -> bool {
+    V::REGISTERS >= 32 && 4 * V::BYTES <= LINE
+}
 
 /// Where a step's own prefetches go. Only the widest vectors take cold data so fast that the first
 /// level holds them back, and data that is in cache comes faster through that.
-pub(super) const fn near_cache<V: Vector>() -> Cache {
+pub(crate) const fn near_cache<V: Vector>() -> Cache {
     if V::BYTES == LINE { Cache::Second } else { Cache::First }
 }
 
 /// Asks for the lines of a step at `at`, in a buffer at any address.
 #[inline(always)]
-pub(super) unsafe fn prefetch<V: Vector, const LANES: usize>(
+pub(crate) unsafe fn prefetch<V: Vector, const LANES: usize>(
     buffer: usize,
     at: usize,
     cache: Cache,
 ) {
     each_lane!(line < (LANES * V::BYTES).div_ceil(LINE) => {
         let address = buffer.wrapping_add(at).wrapping_add(line * LINE);
-        // SAFETY: the caller vouches for the processor.
+        // SAFETY: supported.
         unsafe { V::prefetch(core::ptr::without_provenance(address), cache) };
     });
 }
 
 #[inline(always)]
-pub(super) unsafe fn xor<V: Vector, const LANES: usize>(
+pub(crate) unsafe fn xor<V: Vector, const LANES: usize>(
     mut sum: [V; LANES],
     term: [V; LANES],
 ) -> [V; LANES] {
     each_lane!(lane < LANES => {
-        // SAFETY: the caller vouches for the processor.
+        // SAFETY: supported.
         sum[lane] = unsafe { sum[lane].xor(term[lane]) };
     });
     sum
 }
 
 /// The arithmetic of a pass.
-pub(super) trait Sums<V, const ROWS: usize> {
+pub(crate) trait Sums<V, const ROWS: usize> {
     /// `LANES` vectors of each output.
     ///
     /// # Safety
     ///
-    /// The processor must support it, and every input must have the step's bytes.
-    unsafe fn at<const LANES: usize>(&self, step: impl Step) -> [[V; LANES]; ROWS];
+    /// Supported, in bounds and weighted.
+    unsafe fn at<const LANES: usize>(&self, step: impl Position) -> [[V; LANES]; ROWS];
 
     /// The last of the work on one row, which is put off until its store to spare registers.
     #[inline(always)]
@@ -64,4 +69,4 @@ macro_rules! unrolled_loop {
         crate::loops::repeat!($index < $count => $body);
     }};
 }
-pub(super) use unrolled_loop;
+pub(crate) use unrolled_loop;

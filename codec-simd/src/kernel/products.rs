@@ -3,7 +3,7 @@
 use core::marker::PhantomData;
 
 use super::lanes::{Sums, unrolled_loop, xor};
-use super::step::Step;
+use super::step::Position;
 use crate::loops::{each, each_lane};
 use crate::multiply::Multiplier;
 use crate::operands::HEADER_LEN;
@@ -12,8 +12,8 @@ use crate::vector::Vector;
 
 /// A loop over the columns. With `PLAIN_ROW`, the first row is all ones.
 ///
-/// Its unsafe methods need an operand for each input and row.
-pub(super) struct Products<'a, M, const PLAIN_ROW: bool> {
+/// Its unsafe methods need the sweep to be supported, in bounds and weighted.
+pub(crate) struct Products<'a, M, const PLAIN_ROW: bool> {
     /// The first input, if its column is all ones. It has no operands.
     plain: Option<*const u8>,
     weighted: &'a [*const u8],
@@ -23,12 +23,12 @@ pub(super) struct Products<'a, M, const PLAIN_ROW: bool> {
     multiplier: PhantomData<M>,
 }
 
-pub(super) type Rows<M, const ROWS: usize, const LANES: usize> =
+pub(crate) type RowSums<M, const ROWS: usize, const LANES: usize> =
     [[<M as Multiplier>::Vector; LANES]; ROWS];
 
 impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
     #[inline(always)]
-    pub(super) fn new(inputs: &'a [*const u8], with_header: &'a [u8]) -> Self {
+    pub(crate) fn new(inputs: &'a [*const u8], with_header: &'a [u8]) -> Self {
         let (header, operands) = with_header.split_at(HEADER_LEN);
         let (plain, weighted) = match inputs {
             [first, rest @ ..] if header[1] != 0 => (Some(*first), rest),
@@ -47,9 +47,9 @@ impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
     #[inline(always)]
     unsafe fn start<const ROWS: usize, const LANES: usize>(
         &self,
-        step: impl Step,
-    ) -> Rows<M, ROWS, LANES> {
-        // SAFETY: the caller vouches for the inputs.
+        step: impl Position,
+    ) -> RowSums<M, ROWS, LANES> {
+        // SAFETY: supported and in bounds.
         unsafe {
             match self.plain {
                 Some(plain) => [step.load(plain); ROWS],
@@ -59,8 +59,8 @@ impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
     }
 
     #[inline(always)]
-    pub(super) unsafe fn add_column<const ROWS: usize, const LANES: usize>(
-        sums: &mut Rows<M, ROWS, LANES>,
+    pub(crate) unsafe fn add_column<const ROWS: usize, const LANES: usize>(
+        sums: &mut RowSums<M, ROWS, LANES>,
         data: [M::Vector; LANES],
         operands: *const u8,
     ) {
@@ -91,7 +91,7 @@ impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
 
     #[inline(always)]
     unsafe fn add_pair<const ROWS: usize, const LANES: usize>(
-        sums: &mut Rows<M, ROWS, LANES>,
+        sums: &mut RowSums<M, ROWS, LANES>,
         data: &[[M::Vector; LANES]; 2],
         operands: *const u8,
     ) {
@@ -110,7 +110,7 @@ impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
 
 #[inline(always)]
 unsafe fn split<M: Multiplier, const LANES: usize>(data: [M::Vector; LANES]) -> [M::Split; LANES] {
-    // SAFETY: the caller vouches for the processor.
+    // SAFETY: supported.
     unsafe {
         let mut split = [M::split(data[0]); LANES];
         each_lane!(lane < LANES => {
@@ -129,7 +129,7 @@ unsafe fn add_product<M: Multiplier, const LANES: usize>(
     data: &[M::Split; LANES],
     operand: *const u8,
 ) {
-    // SAFETY: the caller vouches for the processor and the operand.
+    // SAFETY: supported and weighted.
     unsafe {
         let factor = M::factor(operand);
         each_lane!(lane < LANES => { sum[lane] = M::add_product(sum[lane], data[lane], factor).pinned() });
@@ -138,11 +138,11 @@ unsafe fn add_product<M: Multiplier, const LANES: usize>(
 
 /// One row's factors in two columns, whose operands start at `operands`.
 #[inline(always)]
-pub(super) unsafe fn factors<M: Multiplier, const ROWS: usize>(
+pub(crate) unsafe fn factors<M: Multiplier, const ROWS: usize>(
     operands: *const u8,
     row: usize,
 ) -> [M::Factor; 2] {
-    // SAFETY: the caller vouches for the processor and the operands.
+    // SAFETY: supported and weighted.
     unsafe {
         let operand = operands.add(row * M::OPERAND_LEN);
         [M::factor(operand), M::factor(operand.add(ROWS * M::OPERAND_LEN))]
@@ -151,22 +151,22 @@ pub(super) unsafe fn factors<M: Multiplier, const ROWS: usize>(
 
 /// Adds two columns to a row of ones.
 #[inline(always)]
-pub(super) unsafe fn add_both<V: Vector, const LANES: usize>(
+pub(crate) unsafe fn add_both<V: Vector, const LANES: usize>(
     sum: &mut [V; LANES],
     [first, second]: &[[V; LANES]; 2],
 ) {
-    // SAFETY: the caller vouches for the processor.
+    // SAFETY: supported.
     each_lane!(lane < LANES => { sum[lane] = unsafe { sum[lane].xor3(first[lane], second[lane]) } });
 }
 
 /// Adds two columns to any other row.
 #[inline(always)]
-pub(super) unsafe fn add_products<M: Multiplier, const LANES: usize>(
+pub(crate) unsafe fn add_products<M: Multiplier, const LANES: usize>(
     sum: &mut [M::Vector; LANES],
     [first, second]: &[[M::Vector; LANES]; 2],
     [first_factor, second_factor]: [M::Factor; 2],
 ) {
-    // SAFETY: the caller vouches for the processor.
+    // SAFETY: supported.
     unsafe {
         each_lane!(lane < LANES => {
             let first = M::product(M::split(first[lane]), first_factor);
@@ -179,9 +179,9 @@ impl<M: Multiplier, const PLAIN_ROW: bool, const ROWS: usize> Sums<M::Vector, RO
     for Products<'_, M, PLAIN_ROW>
 {
     #[inline(always)]
-    unsafe fn at<const LANES: usize>(&self, step: impl Step) -> Rows<M, ROWS, LANES> {
+    unsafe fn at<const LANES: usize>(&self, step: impl Position) -> RowSums<M, ROWS, LANES> {
         let stride = ROWS * M::OPERAND_LEN;
-        // SAFETY: the caller vouches for the inputs and the operands.
+        // SAFETY: supported, in bounds and weighted.
         unsafe {
             let (mut inputs, mut operands) = (self.weighted, self.operands);
             let mut sums;
@@ -220,11 +220,11 @@ impl<M: Multiplier, const PLAIN_ROW: bool, const ROWS: usize> Sums<M::Vector, RO
 
 /// Turns the first row from the sum of all rows into itself.
 #[inline(always)]
-pub(super) unsafe fn fold<V: Vector, const ROWS: usize, const LANES: usize>(
+pub(crate) unsafe fn fold<V: Vector, const ROWS: usize, const LANES: usize>(
     sums: &mut [[V; LANES]; ROWS],
 ) {
     for row in 1..ROWS {
-        // SAFETY: the caller vouches for the processor.
+        // SAFETY: supported.
         sums[0] = unsafe { xor(sums[0], sums[row]) };
     }
 }

@@ -5,43 +5,43 @@
 use super::lanes::{near_cache, prefetch, xor};
 use crate::vector::Vector;
 
-/// Its unsafe methods need the processor to support `V`, and `buffer` to have the step's bytes.
-pub(super) trait Step: Copy {
+/// Its unsafe methods need `V` to be supported, and the step to be in bounds of `buffer`.
+pub(crate) trait Position: Copy {
     const PREFETCHES: bool = false;
 
     fn at(self) -> usize;
 
     #[inline(always)]
     unsafe fn load<V: Vector, const LANES: usize>(self, buffer: *const u8) -> [V; LANES] {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: supported and in bounds.
         unsafe { V::load_lanes(buffer.add(self.at())) }
     }
 
-    /// `sum` plus what [`Step::load`] gives.
+    /// `sum` plus what [`Position::load`] gives.
     #[inline(always)]
     unsafe fn add<V: Vector, const LANES: usize>(
         self,
         sum: [V; LANES],
         buffer: *const u8,
     ) -> [V; LANES] {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: supported and in bounds.
         unsafe { xor(sum, self.load(buffer)) }
     }
 
     #[inline(always)]
     unsafe fn store<V: Vector, const LANES: usize>(self, sum: [V; LANES], buffer: *mut u8) {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: supported and in bounds.
         unsafe { V::store_lanes(sum, buffer.add(self.at())) }
     }
 }
 
 /// Whole vectors.
 #[derive(Clone, Copy)]
-pub(super) struct Whole {
-    pub(super) at: usize,
+pub(crate) struct Whole {
+    pub(crate) at: usize,
 }
 
-impl Step for Whole {
+impl Position for Whole {
     #[inline(always)]
     fn at(self) -> usize {
         self.at
@@ -53,19 +53,19 @@ impl Step for Whole {
         sum: [V; LANES],
         buffer: *const u8,
     ) -> [V; LANES] {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: supported and in bounds.
         unsafe { V::add_lanes(sum, buffer.add(self.at)) }
     }
 }
 
 /// Whole vectors, with a prefetch of as many bytes from `ahead` on.
 #[derive(Clone, Copy)]
-pub(super) struct Prefetching {
-    pub(super) at: usize,
-    pub(super) ahead: usize,
+pub(crate) struct Prefetching {
+    pub(crate) at: usize,
+    pub(crate) ahead: usize,
 }
 
-impl Step for Prefetching {
+impl Position for Prefetching {
     const PREFETCHES: bool = true;
 
     #[inline(always)]
@@ -75,7 +75,7 @@ impl Step for Prefetching {
 
     #[inline(always)]
     unsafe fn load<V: Vector, const LANES: usize>(self, buffer: *const u8) -> [V; LANES] {
-        // SAFETY: the caller's guarantees carry over, and a prefetch needs no bytes.
+        // SAFETY: supported and in bounds, and a prefetch needs no bytes.
         unsafe {
             prefetch::<V, LANES>(buffer.addr(), self.ahead, const { near_cache::<V>() });
             V::load_lanes(buffer.add(self.at))
@@ -85,12 +85,12 @@ impl Step for Prefetching {
 
 /// The first `len` bytes of one vector.
 #[derive(Clone, Copy)]
-pub(super) struct Masked {
-    pub(super) at: usize,
-    pub(super) len: usize,
+pub(crate) struct Masked {
+    pub(crate) at: usize,
+    pub(crate) len: usize,
 }
 
-impl Step for Masked {
+impl Position for Masked {
     #[inline(always)]
     fn at(self) -> usize {
         self.at
@@ -98,13 +98,13 @@ impl Step for Masked {
 
     #[inline(always)]
     unsafe fn load<V: Vector, const LANES: usize>(self, buffer: *const u8) -> [V; LANES] {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: supported and in bounds.
         [unsafe { V::load_masked(buffer.add(self.at), self.len) }; LANES]
     }
 
     #[inline(always)]
     unsafe fn store<V: Vector, const LANES: usize>(self, sum: [V; LANES], buffer: *mut u8) {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: supported and in bounds.
         unsafe { sum[0].store_masked(buffer.add(self.at), self.len) }
     }
 }

@@ -1,14 +1,15 @@
 //! Moving along the buffers: in wide steps, and then a vector at a time.
 
+use core::marker::PhantomData;
 use core::ops::Range;
 
-use pyramid_codec_core::backend::Outcome;
+use pyramid_codec_core::internal::{Mode, Outcome, Sweep};
 
 use super::lanes::{Sums, near_cache, prefetch, unrolled_loop};
-use super::step::{Masked, Prefetching, Step, Whole};
+use super::modes::Modes;
+use super::step::{Masked, Position, Prefetching, Whole};
 use crate::loops::{each, each_lane};
 use crate::steer::{keep_rolled, opaque};
-use crate::tile::{Mode, Tile};
 use crate::vector::{Cache, Vector};
 
 /// How far ahead a step prefetches when the data may well be in cache, and when it is not.
@@ -21,7 +22,7 @@ const FAR: usize = if cfg!(fuzzing) { 128 } else { 1024 };
 /// with the page, or else all their lines would contend for one cache set.
 #[inline(always)]
 unsafe fn prefetch_far<V: Vector, const LANES: usize>(buffer: usize, at: usize, is_deep: bool) {
-    // SAFETY: the caller vouches for the processor.
+    // SAFETY: supported.
     unsafe {
         if is_deep {
             prefetch::<V, LANES>(buffer, at + FAR, Cache::Second);
@@ -34,52 +35,49 @@ unsafe fn prefetch_far<V: Vector, const LANES: usize>(buffer: usize, at: usize, 
 /// Windows on these are masks for the bytes of a vector from or up to some place.
 static EDGES: [[u8; 32]; 3] = [[0; 32], [0xff; 32], [0; 32]];
 
-/// What is known of a walk's mode when it is compiled. The code for other modes is left out.
-pub(super) mod known {
-    pub(crate) const NOTHING: u8 = 0;
-    /// It overwrites or compares bytes that are in cache.
-    pub(crate) const IS_NEAR: u8 = 1;
-    pub(crate) const ADDS: u8 = 2;
-    /// It adds, to bytes that may not be in cache.
-    pub(crate) const ADDS_ANYWHERE: u8 = 3;
-}
-
-/// A range of a tile with `ROWS` outputs.
+/// A range of a sweep with `ROWS` outputs, whose mode is one of `K`.
 ///
-/// Its unsafe methods need the processor to support `V`, and the sums to be those of the tile's
-/// inputs. Without masks, the tile must be at least a vector long.
-pub(super) struct Walk<'a, const ROWS: usize, const KNOWN: u8 = { known::NOTHING }> {
-    tile: &'a Tile<'a>,
+/// Its unsafe methods need all four invariants, and sums that are those of the sweep's inputs.
+pub(crate) struct Walk<'a, const ROWS: usize, K> {
+    sweep: &'a Sweep<'a>,
     outputs: [*mut u8; ROWS],
     range: Range<usize>,
     mode: Mode,
+    modes: PhantomData<K>,
 }
 
-impl<'a, const ROWS: usize> Walk<'a, ROWS> {
+impl<'a, const ROWS: usize, K: Modes> Walk<'a, ROWS, K> {
     #[inline(always)]
-    pub(super) fn new(tile: &'a Tile<'a>, outputs: &[*mut u8; ROWS], range: Range<usize>) -> Self {
-        Self { tile, outputs: *outputs, range, mode: tile.mode }
+    pub(super) fn new(
+        sweep: &'a Sweep<'a>,
+        outputs: &[*mut u8; ROWS],
+        range: Range<usize>,
+    ) -> Self {
+        Self { sweep, outputs: *outputs, range, mode: sweep.mode, modes: PhantomData }
     }
 
-    /// The same walk, where the compiler can see this much of its tile's mode.
+    /// The same walk, where its mode has been found to be one of `Fewer`.
     #[inline(always)]
-    pub(super) fn that<const KNOWN: u8>(self) -> Walk<'a, ROWS, KNOWN> {
-        Walk { tile: self.tile, outputs: self.outputs, range: self.range, mode: self.mode }
+    pub(crate) fn among<Fewer: Modes>(self) -> Walk<'a, ROWS, Fewer> {
+        debug_assert!(Fewer::include(self.mode));
+        Walk {
+            sweep: self.sweep,
+            outputs: self.outputs,
+            range: self.range,
+            mode: self.mode,
+            modes: PhantomData,
+        }
     }
-}
-
-impl<const ROWS: usize, const KNOWN: u8> Walk<'_, ROWS, KNOWN> {
-    const IS_ANY: bool = KNOWN == known::NOTHING;
 
     /// Takes the range in steps of `LANES` vectors, and what is left a vector at a time.
     #[inline(always)]
-    pub(super) unsafe fn along<V: Vector, const LANES: usize, const PREFETCHES: bool>(
+    pub(crate) unsafe fn along<V: Vector, const LANES: usize, const PREFETCHES: bool>(
         &self,
         sums: &impl Sums<V, ROWS>,
     ) -> Outcome {
         let Range { start, end } = self.range;
         let split = end - (end - start) % (LANES * V::BYTES);
-        // SAFETY: both parts lie within the tile, and the first is a whole number of steps.
+        // SAFETY: both parts lie within the sweep, and the first is a whole number of steps.
         let goes_on = unsafe {
             if const { V::HAS_MASKS && LANES == 1 } {
                 self.body::<V, LANES, PREFETCHES>(sums, start..split)
@@ -96,14 +94,14 @@ impl<const ROWS: usize, const KNOWN: u8> Walk<'_, ROWS, KNOWN> {
 
     /// Takes the range a vector at a time, and the bytes that are left by a shorter code for the same sums.
     #[inline(always)]
-    pub(super) unsafe fn by_vectors<V: Vector, S: Sums<V, ROWS>>(
+    pub(crate) unsafe fn by_vectors<V: Vector, S: Sums<V, ROWS>>(
         &self,
         sums: &impl Sums<V, ROWS>,
         at_end: impl FnOnce() -> S,
     ) -> Outcome {
         let Range { start, end } = self.range;
         let split = end - (end - start) % V::BYTES;
-        // SAFETY: both parts lie within the tile, and the first is a whole number of steps.
+        // SAFETY: both parts lie within the sweep, and the first is a whole number of steps.
         let goes_on = unsafe {
             self.body::<V, 1, false>(sums, start..split)
                 && (split == end || self.end(&at_end(), split..end))
@@ -119,15 +117,15 @@ impl<const ROWS: usize, const KNOWN: u8> Walk<'_, ROWS, KNOWN> {
         Range { start: mut at, end }: Range<usize>,
     ) -> bool {
         let mut mode = self.mode;
-        if Self::IS_ANY && mode.has(Mode::STREAM) {
-            for output in opaque(self.tile).outputs {
+        if K::MAY_STREAM && mode.has(Mode::STREAM) {
+            for output in opaque(self.sweep).outputs {
                 if !(output.addr() + at).is_multiple_of(V::BYTES) {
                     mode = mode.without(Mode::STREAM);
                 }
                 keep_rolled();
             }
         }
-        // SAFETY: the caller keeps the range within the tile, and only aligned stores stream.
+        // SAFETY: the caller keeps the range within the sweep, and only aligned stores stream.
         unsafe {
             while at < end {
                 let goes_on = if PREFETCHES {
@@ -143,7 +141,7 @@ impl<const ROWS: usize, const KNOWN: u8> Walk<'_, ROWS, KNOWN> {
                 at += LANES * V::BYTES;
                 keep_rolled();
             }
-            if Self::IS_ANY && mode.has(Mode::STREAM) {
+            if K::MAY_STREAM && mode.has(Mode::STREAM) {
                 V::fence();
             }
         }
@@ -155,7 +153,7 @@ impl<const ROWS: usize, const KNOWN: u8> Walk<'_, ROWS, KNOWN> {
     unsafe fn tail<V: Vector>(&self, sums: &impl Sums<V, ROWS>, mut part: Range<usize>) -> bool {
         while part.start < part.end {
             let next = part.end.min(part.start + V::BYTES);
-            // SAFETY: the caller keeps the part within the tile.
+            // SAFETY: the caller keeps the part within the sweep.
             if !unsafe { self.end(sums, part.start..next) } {
                 return false;
             }
@@ -167,33 +165,33 @@ impl<const ROWS: usize, const KNOWN: u8> Walk<'_, ROWS, KNOWN> {
 
     /// Takes `LANES` vectors of every output. Returns whether to go on.
     ///
-    /// At an end of the range it does not stream, and prefetches only for the next tile.
+    /// At an end of the range it does not stream, and prefetches only for the next sweep.
     #[inline(always)]
     unsafe fn step<V: Vector, const LANES: usize, const IS_END: bool>(
         &self,
         sums: &impl Sums<V, ROWS>,
-        step: impl Step,
+        step: impl Position,
         mode: Mode,
     ) -> bool {
-        // SAFETY: the caller keeps the step within the tile.
+        // SAFETY: the caller keeps the step within the sweep.
         unsafe {
             let vectors = sums.at::<LANES>(step);
-            if const { KNOWN < known::ADDS } && mode == Mode::OVERWRITE {
+            if const { K::MAY_OVERWRITE } && mode == Mode::OVERWRITE {
                 unrolled_loop!(row < ROWS => {
                     step.store(sums.complete(row, vectors[row]), self.outputs[row]);
                 });
                 return true;
             }
-            if const { Self::IS_ANY || KNOWN == known::ADDS_ANYWHERE }
-                && (mode.has(Mode::FAR) || mode.has(Mode::BATCH))
-            {
+            if const { K::MAY_BE_FAR } && (mode.has(Mode::FAR) || mode.has(Mode::BATCH)) {
                 self.look_ahead::<V, LANES, IS_END, _>(
                     step,
-                    Self::IS_ANY && mode.has(Mode::STREAM),
+                    K::MAY_STREAM && mode.has(Mode::STREAM),
                 );
             }
-            if const { KNOWN == known::IS_NEAR } || Self::IS_ANY && mode.has(Mode::COMPARE) {
-                if const { !Self::IS_ANY } {
+            // Where nothing else is left, there is no need to ask.
+            if const { K::MAY_COMPARE && !K::MAY_ADD } || K::MAY_COMPARE && mode.has(Mode::COMPARE)
+            {
+                if const { !K::MAY_ADD } {
                     // So that a short step falls through to its stores.
                     core::hint::cold_path();
                 }
@@ -207,7 +205,7 @@ impl<const ROWS: usize, const KNOWN: u8> Walk<'_, ROWS, KNOWN> {
             }
             unrolled_loop!(row < ROWS => {
                 let sum = sums.complete(row, vectors[row]);
-                if const { !Self::IS_ANY } || mode.has(Mode::ADD) {
+                if const { !K::MAY_OVERWRITE } || mode.has(Mode::ADD) {
                     step.store(step.add(sum, self.outputs[row]), self.outputs[row]);
                 } else if const { !IS_END } && mode.has(Mode::STREAM) {
                     each_lane!(lane < LANES => {
@@ -228,16 +226,16 @@ impl<const ROWS: usize, const KNOWN: u8> Walk<'_, ROWS, KNOWN> {
     #[inline(always)]
     unsafe fn end<V: Vector>(&self, sums: &impl Sums<V, ROWS>, part: Range<usize>) -> bool {
         let mode = self.mode.without(Mode::STREAM);
-        // SAFETY: either way the step lies within the tile, and each window within `EDGES`.
+        // SAFETY: either way the step lies within the sweep, and each window within `EDGES`.
         unsafe {
             if const { V::HAS_MASKS } {
                 let step = Masked { at: part.start, len: part.end - part.start };
                 return self.step::<V, 1, true>(sums, step, mode);
             }
             let (at, edges) =
-                (part.start.min(self.tile.len - V::BYTES), EDGES.as_flattened().as_ptr());
+                (part.start.min(self.sweep.len - V::BYTES), EDGES.as_flattened().as_ptr());
             let mut kept = V::splat(0xff);
-            if const { KNOWN >= known::ADDS } || Self::IS_ANY && mode.has(Mode::ADD) {
+            if const { !K::MAY_OVERWRITE } || K::MAY_ADD && mode.has(Mode::ADD) {
                 let from = V::load(edges.add(32 - (part.start - at)));
                 kept = from.and(V::load(edges.add(64 - (part.end - at))));
             }
@@ -245,38 +243,38 @@ impl<const ROWS: usize, const KNOWN: u8> Walk<'_, ROWS, KNOWN> {
         }
     }
 
-    /// Prefetches for a step that is far ahead of the one at `at`: in this tile, or in the next.
+    /// Prefetches for a step that is far ahead of the one at `at`: in this sweep, or in the next.
     #[inline(always)]
-    unsafe fn look_ahead<V: Vector, const LANES: usize, const IS_END: bool, S: Step>(
+    unsafe fn look_ahead<V: Vector, const LANES: usize, const IS_END: bool, S: Position>(
         &self,
         step: S,
         streams: bool,
     ) {
         // Most calls never come here, and should not pay for what this reads.
-        let (tile, at) = (opaque(self.tile), step.at());
-        // SAFETY: the caller vouches for the processor, and any address will do.
+        let (sweep, at) = (opaque(self.sweep), step.at());
+        // SAFETY: supported, and any address will do.
         unsafe {
-            if at + FAR >= tile.len && !tile.upcoming.is_empty() {
-                let ahead = at - tile.len.saturating_sub(FAR);
-                for &buffer in tile.upcoming {
+            if at + FAR >= sweep.len && !sweep.hints.upcoming.is_empty() {
+                let ahead = at - sweep.len.saturating_sub(FAR);
+                for &buffer in sweep.hints.upcoming {
                     prefetch::<V, LANES>(buffer, ahead, Cache::Second);
                     keep_rolled();
                 }
-            } else if const { !IS_END } && tile.mode.has(Mode::FAR) {
-                let is_deep = tile.mode.has(Mode::BATCH) || near_cache::<V>() == Cache::Second;
+            } else if const { !IS_END } && sweep.mode.has(Mode::FAR) {
+                let is_deep = sweep.mode.has(Mode::BATCH) || near_cache::<V>() == Cache::Second;
                 if is_deep || !S::PREFETCHES {
-                    for input in tile.inputs {
+                    for input in sweep.inputs {
                         prefetch_far::<V, LANES>(input.addr(), at, is_deep);
                         keep_rolled();
                     }
                 }
-                if const { !Self::IS_ANY } {
+                if const { !K::MAY_STREAM } {
                     each!(row < ROWS => {
                         prefetch_far::<V, LANES>(self.outputs[row].addr(), at, is_deep);
                     });
                 } else if !streams {
                     // Unrolled, its addresses would be worked out at the start of every call.
-                    for output in tile.outputs {
+                    for output in sweep.outputs {
                         prefetch_far::<V, LANES>(output.addr(), at, is_deep);
                         keep_rolled();
                     }
@@ -294,14 +292,14 @@ struct Within<'a, S, V> {
 
 impl<V: Vector, S: Sums<V, ROWS>, const ROWS: usize> Sums<V, ROWS> for Within<'_, S, V> {
     #[inline(always)]
-    unsafe fn at<const LANES: usize>(&self, step: impl Step) -> [[V; LANES]; ROWS] {
-        // SAFETY: the caller's guarantees carry over.
+    unsafe fn at<const LANES: usize>(&self, step: impl Position) -> [[V; LANES]; ROWS] {
+        // SAFETY: supported, in bounds and weighted.
         unsafe { self.sums.at(step) }
     }
 
     #[inline(always)]
     unsafe fn complete<const LANES: usize>(&self, row: usize, sum: [V; LANES]) -> [V; LANES] {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: supported, in bounds and weighted.
         unsafe {
             let mut sum = self.sums.complete(row, sum);
             each_lane!(lane < LANES => {

@@ -8,18 +8,17 @@ use core::mem::MaybeUninit;
 use core::ops::Range;
 
 use pyramid_codec_core::Pass;
-use pyramid_codec_core::backend::Outcome;
-use pyramid_codec_core::backend::words::{self, Kernels};
+use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
+use pyramid_codec_core::internal::words::{self, Kernels};
+use pyramid_codec_core::internal::{Outcome, Sweep};
 
 use crate::steer::keep_rolled;
-use crate::tile::Tile;
 use pointer::{Compiled, Pointer};
 
 const WORD: usize = size_of::<usize>();
 
 /// Whether aligned buffers get kernels of their own. Tests and fuzzers have those on any host.
-const IS_STRICT: bool =
-    cfg!(any(strict_align, all(feature = "unstable-model", not(target_os = "none"))));
+const IS_STRICT: bool = cfg!(strict_align) || (cfg!(feature = "unstable-model") && !IS_FIRMWARE);
 
 /// The kernels for aligned buffers, or for all if the core takes any.
 #[cfg(any(arm_v7, thumb_1))]
@@ -34,71 +33,71 @@ type Fastest = Compiled<IS_STRICT>;
 ///
 /// # Safety
 ///
-/// The tile must be as [`Tile`] says, and `range` must lie within it.
+/// The sweep must be sound, and `range` must lie within it.
 #[cfg_attr(arm_v7, inline)]
 #[cfg_attr(not(arm_v7), inline(never))]
-pub(crate) unsafe fn portable(tile: &Tile<'_>, range: Range<usize>) -> Outcome {
-    // SAFETY: the caller's guarantees carry over.
-    unsafe { run::<true>(tile, range) }
+pub(crate) unsafe fn portable(sweep: &Sweep<'_>, range: Range<usize>) -> Outcome {
+    // SAFETY: the sweep is sound, and the range lies within it.
+    unsafe { run::<true>(sweep, range) }
 }
 
 /// The same for `Compact`.
 #[cfg_attr(arm_v7, inline)]
 #[cfg_attr(not(arm_v7), inline(never))]
-pub(crate) unsafe fn compact(tile: &Tile<'_>, range: Range<usize>) -> Outcome {
-    // SAFETY: the caller's guarantees carry over.
-    unsafe { run::<false>(tile, range) }
+pub(crate) unsafe fn compact(sweep: &Sweep<'_>, range: Range<usize>) -> Outcome {
+    // SAFETY: the sweep is sound, and the range lies within it.
+    unsafe { run::<false>(sweep, range) }
 }
 
 #[inline(always)]
-unsafe fn run<const PACKS: bool>(tile: &Tile<'_>, Range { start, end }: Range<usize>) -> Outcome {
-    let split = if IS_STRICT { first_aligned(tile, start).min(end) } else { start };
-    // SAFETY: both ranges lie within the tile, and the second is aligned if it must be.
+unsafe fn run<const PACKS: bool>(sweep: &Sweep<'_>, Range { start, end }: Range<usize>) -> Outcome {
+    let split = if IS_STRICT { first_aligned(sweep, start).min(end) } else { start };
+    // SAFETY: both ranges lie within the sweep, and the second is aligned if it must be.
     unsafe {
         if split != start {
-            match run_on::<Compiled<false>, _, PACKS>(tile, start..split) {
+            match run_on::<Compiled<false>, _, PACKS>(sweep, start..split) {
                 Outcome::Done => {}
                 outcome => return outcome,
             }
         }
-        run_on::<Fastest, _, PACKS>(tile, split..end)
+        run_on::<Fastest, _, PACKS>(sweep, split..end)
     }
 }
 
 #[inline(always)]
 unsafe fn run_on<K, const ALIGNED: bool, const PACKS: bool>(
-    tile: &Tile<'_>,
+    sweep: &Sweep<'_>,
     range: Range<usize>,
 ) -> Outcome
 where
     K: Kernels<Input = Pointer<ALIGNED>, Output = Pointer<ALIGNED>>,
 {
     let mut room = [MaybeUninit::uninit(); Pass::MAX_ROWS];
-    let Some(outputs) = room.get_mut(..tile.outputs.len()) else { return Outcome::Refused };
+    let Some(outputs) = room.get_mut(..sweep.outputs.len()) else { return Outcome::Refused };
     let mut row = 0;
-    while let (Some(place), Some(&output)) = (outputs.get_mut(row), tile.outputs.get(row)) {
+    while let (Some(place), Some(&output)) = (outputs.get_mut(row), sweep.outputs.get(row)) {
         place.write(Pointer(output));
         row += 1;
         keep_rolled();
     }
     // SAFETY: every output was just written, and a `Pointer` is laid out as a pointer.
     let (inputs, outputs) = unsafe {
-        let inputs = tile.inputs.as_ptr().cast::<Pointer<ALIGNED>>();
-        (core::slice::from_raw_parts(inputs, tile.inputs.len()), outputs.assume_init_mut())
+        let inputs = sweep.inputs.as_ptr().cast::<Pointer<ALIGNED>>();
+        (core::slice::from_raw_parts(inputs, sweep.inputs.len()), outputs.assume_init_mut())
     };
-    words::run::<K, PACKS>(inputs, outputs, tile.operands, tile.mode.effect(), range)
+    words::run::<K, PACKS>(inputs, outputs, sweep.operands, sweep.mode.effect(), range)
 }
 
 /// The first position from `start` on at which every buffer has a whole word, or `usize::MAX`.
 #[inline(always)]
-fn first_aligned(tile: &Tile<'_>, start: usize) -> usize {
-    let Some(first) = tile.outputs.first().map(|first| first.addr()) else { return start };
+fn first_aligned(sweep: &Sweep<'_>, start: usize) -> usize {
+    let Some(first) = sweep.outputs.first().map(|first| first.addr()) else { return start };
     let mut differences = 0;
-    for input in tile.inputs {
+    for input in sweep.inputs {
         differences |= input.addr() ^ first;
         keep_rolled();
     }
-    for output in tile.outputs {
+    for output in sweep.outputs {
         differences |= output.addr() ^ first;
         keep_rolled();
     }

@@ -1,8 +1,8 @@
 //! The core's own kernels, on pointers that are not checked.
 
-use pyramid_codec_core::backend::words::{self, Buffer, Kernels, Lanes, Target};
+use pyramid_codec_core::internal::words::{self, Access, Buffer, Kernels, Lanes, Target};
 
-/// A buffer of a tile. If `ALIGNED`, the range that is run starts on a whole word of it.
+/// A buffer of a sweep. If `ALIGNED`, the range that is run starts on a whole word of it.
 ///
 /// It goes to no code but the kernels, whose promises stand with their trait.
 #[derive(Clone, Copy)]
@@ -78,6 +78,8 @@ impl<const ALIGNED: bool> Kernels for Compiled<ALIGNED> {
     #[cfg(not(any(target_arch = "arm", target_arch = "x86")))]
     type Wide = words::Eight;
     type Narrow = words::Two;
+}
 
+impl<const ALIGNED: bool> Access for Compiled<ALIGNED> {
     on_pointers!(ALIGNED);
 }

@@ -1,9 +1,11 @@
 //! Asking the processor what it has, and the operating system what it has enabled.
 
+use pyramid_codec_core::internal::firmware::KEEPS_DETECTION;
+
 use super::intrinsics::{__cpuid, __cpuid_count, _xgetbv};
 
 #[derive(Debug, PartialEq)]
-pub(super) struct Platform {
+pub(crate) struct Platform {
     pub(super) ssse3: bool,
     pub(super) avx2: bool,
     pub(super) avx512: bool,
@@ -26,10 +28,12 @@ fn has(register: u32, bits: &[u32]) -> bool {
 
 impl Platform {
     /// In a virtual machine each question to the processor traps, so the answers are kept.
-    #[cfg(not(target_os = "none"))]
-    pub(super) fn once() -> Self {
+    pub(crate) fn once() -> Self {
         use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+        if !KEEPS_DETECTION {
+            return Self::detect();
+        }
         // One word, so that threads which race here need no order. Its lowest bit says it is set.
         static KNOWN: AtomicUsize = AtomicUsize::new(0);
         let mut word = KNOWN.load(Relaxed);
@@ -43,10 +47,8 @@ impl Platform {
         Self { ssse3, avx2, avx512, gfni, cache_kib: word >> 5 }
     }
 
-    /// Firmware has no static RAM to keep them in.
-    #[cfg(target_os = "none")]
-    pub(super) fn once() -> Self {
-        Self::detect()
+    pub(crate) fn last_level_cache(&self) -> Option<usize> {
+        self.cache_kib.checked_mul(1024).filter(|&len| len > 0)
     }
 
     fn detect() -> Self {

@@ -4,8 +4,7 @@ use core::marker::PhantomData;
 
 use pyramid_codec_core::field;
 
-use super::intrinsics::*;
-use crate::multiply::{Multiplier, combine};
+use crate::multiply::combine;
 
 pub(super) struct Affine<V>(PhantomData<V>);
 
@@ -21,9 +20,15 @@ const BASIS: [[u64; 1]; 8] = {
     basis
 };
 
+#[inline(always)]
+pub(super) fn write_matrices(coefficients: &[u8], operands: &mut [u8]) {
+    combine(&BASIS, coefficients, operands);
+}
+
+/// Makes [`Affine`] a multiplier for a vector, given its broadcast of 8 bytes and its transform.
 macro_rules! affine {
     ($vector:ty, $broadcast:expr, $transform:expr) => {
-        impl Multiplier for Affine<$vector> {
+        impl crate::multiply::Multiplier for Affine<$vector> {
             type Vector = $vector;
             type Factor = $vector;
             type Split = $vector;
@@ -33,7 +38,7 @@ macro_rules! affine {
 
             #[inline(always)]
             fn write_operands(coefficients: &[u8], operands: &mut [u8]) {
-                combine(&BASIS, coefficients, operands);
+                super::gfni::write_matrices(coefficients, operands);
             }
 
             #[inline(always)]
@@ -55,8 +60,4 @@ macro_rules! affine {
         }
     };
 }
-
-affine!(__m256i, _mm256_set1_epi64x, _mm256_gf2p8affine_epi64_epi8::<0>);
-affine!(__m512i, _mm512_set1_epi64, _mm512_gf2p8affine_epi64_epi8::<0>);
-#[cfg(feature = "unstable-model")]
-affine!(super::model::Model, super::model::Model::broadcast, super::model::Model::affine);
+pub(super) use affine;

@@ -4,7 +4,12 @@
 
 use core::array::from_fn;
 
+use super::gfni::{Affine, affine};
+use crate::table::compile_set;
 use crate::vector::Vector;
+
+compile_set!("gfni-model", Affine<Model>, "sse2");
+affine!(Model, Model::broadcast, Model::affine);
 
 /// Eight quadwords, each with its bytes in the order of memory.
 #[derive(Clone, Copy)]
@@ -47,20 +52,20 @@ impl Vector for Model {
 
     #[inline(never)]
     unsafe fn load(from: *const u8) -> Self {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: the pointer is valid as the trait asks.
         Self(unsafe { from.cast::<[u64; 8]>().read_unaligned() })
     }
 
     #[inline(never)]
     unsafe fn store(self, to: *mut u8) {
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: the pointer is valid as the trait asks.
         unsafe { to.cast::<[u64; 8]>().write_unaligned(self.0) }
     }
 
     #[inline(never)]
     unsafe fn stream(self, to: *mut u8) {
         assert!(to.addr().is_multiple_of(64), "a non-temporal store would fault");
-        // SAFETY: the caller's guarantees carry over.
+        // SAFETY: the pointer is valid as the trait asks.
         unsafe { self.store(to) }
     }
 

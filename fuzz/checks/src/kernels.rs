@@ -11,7 +11,7 @@ use crate::draw;
 use crate::oracle::{Stripe, add_product, noise};
 
 pub(crate) static CPUS: LazyLock<Vec<Cpu>> = LazyLock::new(|| {
-    let cpus: Vec<_> = Cpu::available().chain(Cpu::model()).collect();
+    let cpus: Vec<_> = Cpu::available().chain(pyramid_codec_simd::internal::model()).collect();
     crate::announce(&cpus.iter().map(Cpu::name).chain(["compact"]).collect::<Vec<_>>().join(" "));
     cpus
 });

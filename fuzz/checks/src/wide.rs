@@ -1,6 +1,7 @@
 //! Wide Reed-Solomon codes, by FFT on every back end, against the dense reference.
 
 use arbitrary::{Result, Unstructured};
+use pyramid_codec_core::internal::is_fft;
 use pyramid_codec_core::{Backend, Plan, PlanBuf, Portable, PreparedBuf, Request};
 
 use crate::draw;
@@ -76,7 +77,7 @@ impl Case<'_> {
         let prepared = owned.as_prepared();
         prepared.run(&inputs, &mut outputs).unwrap();
         assert!(outputs == expected && inputs == data, "{backend:?} is wrong");
-        if prepared.is_fft() {
+        if is_fft(&prepared) {
             assert_eq!(
                 prepared.verify(&inputs[..], &outputs[..], &mut []),
                 Ok(true),

@@ -9,13 +9,13 @@ use crate::wide::{self, Blocks};
 use crate::{Error, Family, SpecError};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Recipe {
+pub(crate) struct LessRecipe {
     stripes: Stripes,
     m: usize,
     generator: u16,
 }
 
-impl Recipe {
+impl LessRecipe {
     pub(crate) const MOST_SCRATCH: usize = (2 * MOST_ALPHA * MOST_PARITIES).pow(2);
 
     pub(crate) const fn new(k: usize, m: usize, alpha: usize) -> Result<Self, Error> {

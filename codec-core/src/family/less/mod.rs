@@ -9,7 +9,7 @@ mod generators;
 mod matrix;
 mod plans;
 
-pub(crate) use matrix::Recipe;
+pub(crate) use matrix::LessRecipe;
 
 use core::ops::Range;
 

@@ -6,7 +6,7 @@ use super::{Less, Stripes};
 use crate::family::Rules;
 use crate::plan::builder::Builder;
 use crate::plan::cells::Cells;
-use crate::planner::{Choice, Relations, Role, Roles, Search, Task};
+use crate::solver::{Choice, Relations, Role, Roles, Search, Task};
 use crate::workspace::SHORT;
 use crate::{Code, Error, MAX_SHARDS, ShardSet};
 
@@ -18,15 +18,16 @@ impl Rules for Less {
     /// Parities in a sub-stripe's own group lie whole in it, so from the first such the rest go together.
     #[inline(never)]
     fn encode(code: &Code<'_>, plan: &mut Builder<'_>, scratch: &mut [u8]) -> Result<(), Error> {
-        let (stripes, parts, slots) = (Stripes::of(code), code.alpha(), code.slots());
-        let (cells, room) = scratch.split_at_mut_checked(code.m() * parts * slots).ok_or(SHORT)?;
+        let (stripes, parts, symbols) = (Stripes::of(code), code.alpha(), code.symbols());
+        let (cells, room) =
+            scratch.split_at_mut_checked(code.m() * parts * symbols).ok_or(SHORT)?;
         let last = stripes.seat(code.k()).group.min(stripes.alpha - 1);
         plan.header.encodes = Some(code.fingerprint());
         for stage in 0..last + 1 {
             let own = stage..if stage == last { stripes.alpha } else { stage + 1 };
-            let role = |slot| {
-                let shard = code.shard_of(slot);
-                let part = slot - shard * parts;
+            let role = |symbol| {
+                let shard = code.shard_of(symbol);
+                let part = symbol - shard * parts;
                 match own.clone().any(|z| stripes.parts_in(z, shard).contains(&part)) {
                     true if shard < code.k() || part < stage * stripes.width => Role::Usable,
                     true => Role::Wanted,
@@ -37,8 +38,8 @@ impl Rules for Less {
             plan.round = stage as u8;
             plan.cells(&Cells {
                 cells,
-                columns: slots,
-                slot_of: &|_, slot| slot,
+                columns: symbols,
+                slot_of: &|_, symbol| symbol,
                 is_partial: true,
             });
         }
@@ -64,9 +65,9 @@ impl Rules for Less {
         let z = stripes.seat(task.want.first().unwrap_or(0)).group;
         let read =
             |shard| if task.kept.contains(shard) { 0..parts } else { stripes.parts_in(z, shard) };
-        let role = |slot| match code.shard_of(slot) {
+        let role = |symbol| match code.shard_of(symbol) {
             shard if task.want.contains(shard) => Role::Wanted,
-            shard if helpers.contains(shard) && read(shard).contains(&(slot - shard * parts)) => {
+            shard if helpers.contains(shard) && read(shard).contains(&(symbol - shard * parts)) => {
                 Role::Usable
             }
             _ => Role::Neither,
@@ -81,7 +82,7 @@ impl Rules for Less {
     }
 }
 
-/// Fills a row for each parity slot: with its weights if it is wanted, and else with zeros.
+/// Fills a row for each parity symbol: with its weights if it is wanted, and else with zeros.
 fn write_stage(
     code: &Code<'_>,
     role: Roles<'_>,
@@ -89,10 +90,10 @@ fn write_stage(
     room: &mut [u8],
 ) -> Option<()> {
     let relations = Relations::new(code, role, room)?;
-    for slot in code.columns()..code.slots() {
-        let row = cells.split_off_mut(..code.slots())?;
-        match role(slot) {
-            Role::Wanted => relations.write_row(slot, row)?,
+    for symbol in code.columns()..code.symbols() {
+        let row = cells.split_off_mut(..code.symbols())?;
+        match role(symbol) {
+            Role::Wanted => relations.write_row(symbol, row)?,
             _ => row.fill(0),
         }
     }

@@ -5,7 +5,7 @@ use core::num::NonZeroU8;
 use super::{Msr, Repair};
 use crate::family::Rules;
 use crate::plan::builder::Builder;
-use crate::planner::{Choice, Search, Task};
+use crate::solver::{Choice, Search, Task};
 use crate::workspace::Workspace;
 use crate::{Code, Error, Matrix, Plan, ShardSet, Strategy, field};
 
@@ -30,8 +30,7 @@ impl Rules for Msr {
         let repair = Repair::new(code, failed)?;
         helpers.iter().for_each(|helper| plan.input(helper));
         let of_pieces = code.newcomer_weights(&repair, failed, plan, workspace)?;
-        if plan.header.window.is_some() {
-            plan.header.input_parts = NonZeroU8::MIN;
+        if plan.header.has_ranges {
             plan.matrix(of_pieces.cells());
         } else {
             let piece = code.helper_weights(&repair, workspace)?;
@@ -64,8 +63,7 @@ impl Code<'_> {
             plan.header.pieces = true;
             plan.header.output_parts = NonZeroU8::MIN;
             if let Some(part) = repair.stored_piece() {
-                plan.header.window = Some(part as u8);
-                plan.header.input_parts = NonZeroU8::MIN;
+                plan.read_only(part);
                 plan.matrix(&[1]);
             } else {
                 plan.matrix(self.helper_weights(&repair, &mut Workspace::scratch(scratch))?);
@@ -121,7 +119,9 @@ impl Code<'_> {
     ) -> Result<Matrix<'s>, Error> {
         plan.output(failed);
         plan.header.pieces = true;
-        plan.header.window = repair.stored_piece().map(|part| part as u8);
+        if let Some(part) = repair.stored_piece() {
+            plan.read_only(part);
+        }
         let helpers = plan.inputs();
         let mut weights =
             Matrix::new(workspace.take(self.alpha() * helpers.len())?, helpers.len())?;

@@ -8,18 +8,18 @@
 //! groups have, so each group is searched alone, where a general search would try all together.
 
 use crate::logs::Logs;
-use crate::planner::{Budget, Covers, Task};
+use crate::solver::{Budget, Covers, Task};
 use crate::{Code, MAX_SHARDS, ShardSet};
 
 /// The data shards of a group and its local parities.
-struct Group<'a> {
+struct LocalGroup<'a> {
     code: &'a Code<'a>,
     shards: ShardSet,
     /// The other global parity, and the lost one.
     globals: [usize; 2],
 }
 
-impl Group<'_> {
+impl LocalGroup<'_> {
     /// Calls `visit` with each ratio that saves a read, by its logarithm, until that says to stop.
     /// Returns the shards that are then left to read; or the group's data if it never did.
     fn ratios(
@@ -105,7 +105,7 @@ struct Parts<'a> {
 impl<'a> Parts<'a> {
     /// Takes the group of the first of `data` out of it. The data that has no local parity is one.
     #[inline(never)]
-    fn take_group(&self, data: &mut ShardSet) -> Option<Group<'a>> {
+    fn take_group(&self, data: &mut ShardSet) -> Option<LocalGroup<'a>> {
         let (first, mut shards, mut bare) = (data.first()?, ShardSet::EMPTY, *data);
         for parity in (self.code.k()..self.code.n()).filter(|parity| !self.globals.contains(parity))
         {
@@ -118,7 +118,7 @@ impl<'a> Parts<'a> {
         }
         let shards = if shards.is_empty() { bare } else { shards };
         *data = data.without(shards);
-        Some(Group { code: self.code, shards, globals: self.globals })
+        Some(LocalGroup { code: self.code, shards, globals: self.globals })
     }
 
     #[inline(never)]

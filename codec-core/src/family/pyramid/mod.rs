@@ -8,7 +8,7 @@ mod stepwise;
 
 use super::Rules;
 use super::reed_solomon::Rows;
-use crate::planner::{Choice, Covers, Search, Task};
+use crate::solver::{Choice, Covers, Search, Task};
 use crate::{Error, Layout, MAX_SHARDS, MdsMatrix, ShardSet, SpecError};
 
 pub(crate) struct Pyramid;

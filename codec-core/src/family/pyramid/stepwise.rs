@@ -1,6 +1,6 @@
 //! The decoder of "Pyramid Codes", sections II-D and II-E.
 
-use crate::planner::{Covers, Task};
+use crate::solver::{Covers, Task};
 use crate::sort::sort_by_key;
 use crate::{Code, MAX_SHARDS, ShardSet};
 

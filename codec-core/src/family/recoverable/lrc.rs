@@ -24,7 +24,7 @@ pub(crate) struct Lrc<'a> {
 }
 
 /// Where a data shard stands in its class.
-struct Seat {
+struct GroupSeat {
     class: usize,
     /// The index of its point. The local parities take the first ones, and point 0 is never data.
     point: usize,
@@ -73,7 +73,7 @@ impl<'a> Lrc<'a> {
         self.globals <= 1 || self.ungrouped.len() == self.layout.k()
     }
 
-    const fn seat(&self, data: usize) -> Seat {
+    const fn seat(&self, data: usize) -> GroupSeat {
         let (mut class, mut row) = (0, 0);
         let (mut members, mut parities) = (self.ungrouped, 0);
         each!(index in 0, self.layout.group_count() => {
@@ -88,7 +88,7 @@ impl<'a> Lrc<'a> {
             row += group.parities;
         });
         let point = reserved_points(parities) + members.intersection(ShardSet::below(data)).len();
-        Seat { class, point, first_parity: row, parities }
+        GroupSeat { class, point, first_parity: row, parities }
     }
 
     /// Sets the column of `data` in the global parities, wherever the spec lists them.
@@ -178,11 +178,15 @@ impl<'a> Lrc<'a> {
     }
 }
 
-type Column = [u16; SKEW_DEGREE];
+type CheckColumn = [u16; SKEW_DEGREE];
 
 /// Expresses `target` in the first `size` of `columns`. These form a Moore matrix, whose leading
 /// minors are not zero, so no rows need to be exchanged.
-fn solve(mut columns: [Column; SKEW_DEGREE], mut target: Column, size: usize) -> Column {
+fn solve(
+    mut columns: [CheckColumn; SKEW_DEGREE],
+    mut target: CheckColumn,
+    size: usize,
+) -> CheckColumn {
     for pivot in 0..size {
         let leading = columns[pivot];
         for column in columns.iter_mut().chain([&mut target]) {

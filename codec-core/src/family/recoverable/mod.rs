@@ -7,7 +7,7 @@ use lrc::Lrc;
 
 use super::{Rules, pyramid};
 use crate::code::Shape;
-use crate::planner::{Choice, Search};
+use crate::solver::{Choice, Search};
 use crate::subsets::binomial;
 use crate::workspace::Workspace;
 use crate::{Error, Family, Layout, MdsMatrix, SpecError};
@@ -39,7 +39,7 @@ enum Method<'a> {
 
 /// How the matrix for a layout is made.
 #[derive(Clone, Copy)]
-pub(crate) struct Recipe<'a> {
+pub(crate) struct RecoverableRecipe<'a> {
     layout: Layout<'a>,
     method: Method<'a>,
     alpha: usize,
@@ -56,7 +56,7 @@ const fn skew(layout: Layout<'_>) -> Option<Lrc<'_>> {
     }
 }
 
-impl<'a> Recipe<'a> {
+impl<'a> RecoverableRecipe<'a> {
     pub(crate) const fn new(layout: Layout<'a>) -> Result<Self, Error> {
         let (method, alpha) = match Lrc::recognize(layout) {
             Some(lrc) if lrc.basic_pyramid_suffices() => (Method::Pyramid, 1),

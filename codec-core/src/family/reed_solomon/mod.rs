@@ -1,15 +1,16 @@
 //! Reed-Solomon codes, in which any `k` shards give the rest.
 
 mod matrix;
-#[cfg(not(target_os = "none"))]
 mod points;
 
 pub use matrix::MdsMatrix;
 pub(crate) use matrix::Rows;
 
 use super::Rules;
-use crate::Error;
-use crate::planner::{Choice, Search};
+use crate::firmware::SPEEDS_UP_WIDE_CODES;
+use crate::plan::builder::Builder;
+use crate::solver::{Choice, Search};
+use crate::{Code, Error, ShardSet};
 
 pub(crate) struct ReedSolomon;
 
@@ -21,15 +22,14 @@ impl Rules for ReedSolomon {
         search.any_k()
     }
 
-    #[cfg(not(target_os = "none"))]
     #[inline(always)]
     fn closed_form(
-        code: &crate::Code<'_>,
-        reads: impl FnOnce() -> crate::ShardSet,
+        code: &Code<'_>,
+        reads: impl FnOnce() -> ShardSet,
         outputs: impl ExactSizeIterator<Item = usize> + Clone,
-        plan: &mut crate::plan::builder::Builder<'_>,
+        plan: &mut Builder<'_>,
     ) -> bool {
-        if !points::is_wide(code.k(), code.m().max(outputs.len())) {
+        if !SPEEDS_UP_WIDE_CODES || !points::is_wide(code.k(), code.m().max(outputs.len())) {
             return false;
         }
         // Elimination is slow where many parities are read, however few shards are wanted.

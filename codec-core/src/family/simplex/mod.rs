@@ -7,7 +7,7 @@ mod pairs;
 use super::Rules;
 use crate::code::Shape;
 use crate::plan::builder::{Builder, Slots};
-use crate::planner::{Choice, Search, Task};
+use crate::solver::{Choice, Search, Task};
 use crate::{Code, Error, Family};
 
 pub(crate) struct Simplex;
@@ -84,12 +84,12 @@ impl Masks {
 
     /// In place, since a copy would take as much stack again.
     fn fill(&mut self, code: &Code<'_>) {
-        for (shard, slot) in self.masks.iter_mut().enumerate().take(code.n()) {
-            *slot = match shard.checked_sub(code.k()) {
+        for (shard, mask) in self.masks.iter_mut().enumerate().take(code.n()) {
+            *mask = match shard.checked_sub(code.k()) {
                 None => 1 << shard,
                 Some(_) => code.row(shard, 0).iter().rev().fold(0, |mask, bit| (mask << 1) | bit),
             };
-            self.shards[usize::from(*slot)] = shard as u8;
+            self.shards[usize::from(*mask)] = shard as u8;
         }
     }
 

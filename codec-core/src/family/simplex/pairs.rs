@@ -2,11 +2,11 @@
 
 use super::Masks;
 use crate::plan::builder::{Builder, Slots};
-use crate::planner::Task;
+use crate::solver::Task;
 use crate::sort::sort_by_key;
 use crate::{Code, ShardSet};
 
-struct Repair {
+struct PairRepair {
     shard: usize,
     pair: [usize; 2],
     round: u8,
@@ -15,7 +15,7 @@ struct Repair {
 /// Repairs each wanted shard in the earliest round that it can, from the pair that adds least to the
 /// reads, and returns those. Fails if that would take a lost shard that is not wanted.
 #[inline(never)]
-fn schedule(masks: &Masks, task: &Task<'_>, visit: &mut dyn FnMut(Repair)) -> Option<ShardSet> {
+fn schedule(masks: &Masks, task: &Task<'_>, visit: &mut dyn FnMut(PairRepair)) -> Option<ShardSet> {
     let (mut at_hand, mut pending, mut paid_for) = (task.live, task.want, task.kept);
     for round in 0..=u8::MAX {
         if pending.is_empty() {
@@ -30,7 +30,7 @@ fn schedule(masks: &Masks, task: &Task<'_>, visit: &mut dyn FnMut(Repair)) -> Op
             if let Some(pair) = usable.min_by_key(|&[first, second]| price(first) + price(second)) {
                 paid_for = paid_for.union(ShardSet::collect(pair.into_iter().chain([shard])));
                 pending.remove(shard);
-                visit(Repair { shard, pair, round });
+                visit(PairRepair { shard, pair, round });
             }
         }
         if pending == before {
@@ -58,7 +58,7 @@ pub(super) fn write(code: &Code<'_>, task: &Task<'_>, plan: &mut Builder<'_>) ->
     for shard in task.kept.iter() {
         plan.xor(Slots { inputs: &[input(shard)], feedback: &[], outputs: &[output(shard)] });
     }
-    let mut add_pass = |Repair { shard, pair, round }| {
+    let mut add_pass = |PairRepair { shard, pair, round }| {
         plan.round = round;
         let mut sources = pair.map(|member| match task.live.contains(member) {
             true => (false, input(member)),

@@ -10,8 +10,8 @@ mod routines;
 
 use core::ops::Range;
 
-use pyramid_codec_core::backend::Effect;
-use pyramid_codec_core::backend::words::{DOUBLE, END, Kernels, Terms};
+use pyramid_codec_core::internal::Effect;
+use pyramid_codec_core::internal::words::{Access, DOUBLE, END, Kernels, Terms};
 
 use super::IS_STRICT;
 use super::pointer::{Pointer, on_pointers};
@@ -25,11 +25,13 @@ const _: () = assert!(IS_STRICT || !cfg!(thumb_1));
 
 pub(super) struct Assembly;
 
+impl Access for Assembly {
+    on_pointers!(IS_STRICT);
+}
+
 impl Kernels for Assembly {
     type Wide = routines::Wide;
     type Narrow = routines::Narrow;
-
-    on_pointers!(IS_STRICT);
 
     #[inline(always)]
     fn xor(
@@ -99,7 +101,7 @@ impl Kernels for Assembly {
     #[inline(always)]
     fn four_rows(
         inputs: &[Buffer],
-        tables: &[pyramid_codec_core::backend::words::Products],
+        tables: &[pyramid_codec_core::internal::words::PackedTable],
         outputs: &mut [Buffer],
         effect: Effect,
         Range { start, end }: Range<usize>,

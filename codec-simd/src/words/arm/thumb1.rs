@@ -5,7 +5,7 @@
 
 use core::arch::naked_asm;
 
-use pyramid_codec_core::backend::words::{Four, Two};
+use pyramid_codec_core::internal::words::{Four, Two};
 
 use super::Buffer;
 

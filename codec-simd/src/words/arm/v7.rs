@@ -7,7 +7,7 @@
 use core::arch::naked_asm;
 
 use pyramid_codec_core::Pass;
-use pyramid_codec_core::backend::words::{END, Eight, Four, Products};
+use pyramid_codec_core::internal::words::{END, Eight, Four, PackedTable};
 
 use super::Buffer;
 
@@ -324,7 +324,7 @@ macro_rules! exchange {
 pub(super) unsafe extern "C" fn four_rows(
     inputs: *const Buffer,
     past_inputs: *const Buffer,
-    tables: *const Products,
+    tables: *const PackedTable,
     outputs: *const Buffer,
     effect: u32,
     start: usize,

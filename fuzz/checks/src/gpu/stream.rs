@@ -6,6 +6,7 @@ use std::io::Write;
 use arbitrary::{Result, Unstructured};
 use pyramid_codec::gpu::{Batch, Gpu, Stream, StreamOptions};
 use pyramid_codec::{Code, Error, Plan, Request};
+use pyramid_codec_core::internal::slots_read;
 
 use crate::{draw, oracle};
 
@@ -96,7 +97,7 @@ fn by_definition(plan: Plan<'_>, sent: &[Vec<u8>], stripes: usize, len: usize) -
         let [first_output, output_slots] = plan.slots();
         let mut slots = vec![vec![0; len]; first_output + output_slots];
         // The old outputs, if there are any, follow the inputs.
-        for slot in plan.slots_read().flatten().chain(first_output..slots.len()) {
+        for slot in slots_read(&plan).flatten().chain(first_output..slots.len()) {
             slots[slot] = parts.next().map_or(vec![0; len], Vec::from);
         }
         for pass in plan.passes() {

@@ -12,12 +12,12 @@ pub(crate) enum Role {
     Neither,
 }
 
-/// Gives the role of each slot of a code.
+/// Gives the role of each symbol of a code.
 pub(crate) type Roles<'a> = &'a dyn Fn(usize) -> Role;
 
 /// The code's parity equations, solved for the sub-blocks that cannot be read.
 ///
-/// There is a column for each slot, and each row sums to zero on any stripe.
+/// There is a column for each symbol, and each row sums to zero on any stripe.
 pub(crate) struct Relations<'w> {
     pub(super) matrix: Matrix<'w>,
     /// The rows that hold among usable sub-blocks alone.
@@ -29,7 +29,7 @@ impl<'w> Relations<'w> {
     /// Rows are padded to whole words, which is how they are multiplied.
     #[inline(always)]
     const fn width(code: &Code<'_>) -> usize {
-        (code.slots() + WORD - 1) & !(WORD - 1)
+        (code.symbols() + WORD - 1) & !(WORD - 1)
     }
 
     pub(crate) const fn len(code: &Code<'_>) -> usize {
@@ -44,11 +44,11 @@ impl<'w> Relations<'w> {
         let (mut spare, mut rows) = (0..0, 0);
         each!(round in 0, 2 => {
             spare.end = rows;
-            each!(slot in columns, code.slots() => {
-                if role(slot) == if round == 0 { Role::Usable } else { Role::Wanted } {
+            each!(symbol in columns, code.symbols() => {
+                if role(symbol) == if round == 0 { Role::Usable } else { Role::Wanted } {
                     let row = room.get_mut(rows * width.get()..)?.get_mut(..width.get())?;
                     each!(column in 0, row.len() => {
-                        row[column] = if column < columns { code.weight(slot, column) } else { (column == slot).into() };
+                        row[column] = if column < columns { code.weight(symbol, column) } else { (column == symbol).into() };
                     });
                     rows += 1;
                 }
@@ -63,26 +63,27 @@ impl<'w> Relations<'w> {
         Some(Self { matrix, spare, role })
     }
 
-    /// The weights that give `slot` from usable sub-blocks, if there are any. Its own is 1.
+    /// The weights that give `symbol` from usable sub-blocks, if there are any. Its own is 1.
     #[inline]
-    pub(crate) fn solution(&self, slot: usize) -> Option<&[u8]> {
-        let row = self.matrix.row(self.matrix.find_pivot(slot, 0..self.matrix.rows())?);
+    pub(crate) fn solution(&self, symbol: usize) -> Option<&[u8]> {
+        let row = self.matrix.row(self.matrix.find_pivot(symbol, 0..self.matrix.rows())?);
         each!(column in 0, row.len() => {
-            if row[column] != 0 && column != slot && (self.role)(column) != Role::Usable {
+            if row[column] != 0 && column != symbol && (self.role)(column) != Role::Usable {
                 return None;
             }
         });
         Some(row)
     }
 
-    /// Writes the weight of each slot in `slot`, if it can be had. A usable one is copied.
+    /// Writes the weight of each symbol in `symbol`, if it can be had. A usable one is copied.
     #[inline(always)]
-    pub(crate) fn write_row(&self, slot: usize, row: &mut [u8]) -> Option<()> {
-        let solution = if (self.role)(slot) == Role::Usable { &[] } else { self.solution(slot)? };
+    pub(crate) fn write_row(&self, symbol: usize, row: &mut [u8]) -> Option<()> {
+        let solution =
+            if (self.role)(symbol) == Role::Usable { &[] } else { self.solution(symbol)? };
         each!(column in 0, row.len() => {
             // A solution's own weight is 1, which this clears. A copy is that 1 alone.
             let weight = if let Some(&weight) = solution.get(column) { weight } else { 0 };
-            row[column] = weight ^ u8::from(column == slot);
+            row[column] = weight ^ u8::from(column == symbol);
         });
         Some(())
     }
@@ -91,9 +92,9 @@ impl<'w> Relations<'w> {
     pub(crate) fn reads(&self, code: &Code<'_>, want: &ShardSet) -> Option<ShardSet> {
         let mut reads = ShardSet::EMPTY;
         for shard in want.iter() {
-            for slot in shard * code.alpha()..(shard + 1) * code.alpha() {
-                for (column, &weight) in self.solution(slot)?.iter().enumerate() {
-                    if weight != 0 && column != slot {
+            for symbol in shard * code.alpha()..(shard + 1) * code.alpha() {
+                for (column, &weight) in self.solution(symbol)?.iter().enumerate() {
+                    if weight != 0 && column != symbol {
                         reads.insert(code.shard_of(column));
                     }
                 }
@@ -111,7 +112,7 @@ impl Code<'_> {
         usable: &'a ShardSet,
         want: &'a ShardSet,
     ) -> impl Fn(usize) -> Role + 'a {
-        |slot| match self.shard_of(slot) {
+        |symbol| match self.shard_of(symbol) {
             shard if usable.contains(shard) => Role::Usable,
             shard if want.contains(shard) => Role::Wanted,
             _ => Role::Neither,

@@ -1,6 +1,6 @@
 //! What every search for reads works with, and what it returns.
 
-use super::{Strategy, Task, exact, groups};
+use super::task::{Strategy, Task};
 use crate::workspace::SHORT;
 use crate::{Code, Error, ShardSet};
 
@@ -86,29 +86,6 @@ impl Search<'_> {
             return Err(code.loss_error(code.n() - live.len(), live));
         }
         Ok(Choice::whole(self.task.cheapest(code.k()), true))
-    }
-
-    /// The cheapest reads that the code's layout promises, if it promises any.
-    pub(crate) fn by_groups(&mut self) -> Result<Option<ShardSet>, Error> {
-        let (covers, scratch) = Covers::new(self.code, self.scratch)?;
-        Ok(groups::cheapest(self.code, &covers, self.task, self.budget, scratch))
-    }
-
-    /// The cheapest reads for any matrix, given that no plan reads fewer than `fewest` shards.
-    ///
-    /// A matrix may be singular where its layout is not, so `guess` is checked.
-    pub(crate) fn exact(
-        &mut self,
-        guess: Option<&ShardSet>,
-        fewest: usize,
-    ) -> Result<Choice, Error> {
-        let (code, task) = (self.code, self.task);
-        let known = guess.and_then(|guess| code.reads_for(guess, &task.want, self.scratch));
-        let floor = task.cost_of(task.cheapest(fewest));
-        match known {
-            Some(reads) if task.cost_of(reads) <= floor => Ok(Choice::whole(reads, true)),
-            _ => exact::improve(self, known.as_ref(), floor).ok_or_else(|| self.refusal()),
-        }
     }
 
     pub(crate) fn refusal(&mut self) -> Error {

@@ -1,9 +1,35 @@
 //! A code is a systematic generator matrix, and what it knows of its own structure.
 
-mod image;
+use core::num::NonZeroU32;
 
 use crate::check::shard_count;
-use crate::{Error, Family, MAX_ALPHA, ShardSet};
+use crate::{Error, MAX_ALPHA, ShardSet, listed_enum};
+
+listed_enum!(
+    /// What is known of a code's structure. The planner relies on it.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    #[non_exhaustive]
+    pub enum Family {
+        /// A caller's matrix, of which nothing is assumed.
+        Custom = 0,
+        /// Reed-Solomon, RAID-5 and RAID-6: any `k` shards give the rest.
+        ReedSolomon = 1,
+        /// A basic Pyramid code: an MDS code whose parities are split among nested groups.
+        Pyramid = 2,
+        /// A code that survives every loss that any code of its layout could.
+        MaximallyRecoverable = 3,
+        /// A simplex code: every shard is the XOR of two others.
+        Simplex = 4,
+        /// A sparse product-matrix minimum-storage regenerating code.
+        Msr = 5,
+        /// The plain, dense form of an MSR code.
+        DenseMsr = 6,
+        /// A LESS code: any `k` shards give the rest, and parts of more shards give one with fewer bytes.
+        Less = 7,
+        /// A LESS code over GF(2^16). Its [`Code::alpha`] is twice that of its spec.
+        WideLess = 8,
+    }
+);
 
 /// All of a code but its matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -107,6 +133,11 @@ impl<'a> Code<'a> {
         self.parity
     }
 
+    /// A hash of the matrix.
+    pub(crate) fn fingerprint(&self) -> NonZeroU32 {
+        NonZeroU32::MIN | hash(self.parity)
+    }
+
     pub(crate) const fn columns(&self) -> usize {
         self.k() * self.alpha()
     }
@@ -119,20 +150,20 @@ impl<'a> Code<'a> {
         ShardSet::below(self.k())
     }
 
-    /// The sub-blocks of all shards. The index of one, `shard·alpha + part`, is its *slot*.
-    pub(crate) const fn slots(&self) -> usize {
+    /// The sub-blocks of all shards. Each is a *symbol*, whose index is `shard·alpha + part`.
+    pub(crate) const fn symbols(&self) -> usize {
         self.n() * self.alpha()
     }
 
     #[inline(always)]
-    pub(crate) fn shard_of(&self, slot: usize) -> usize {
-        if self.alpha() > 1 { slot / self.alpha() } else { slot }
+    pub(crate) fn shard_of(&self, symbol: usize) -> usize {
+        if self.alpha() > 1 { symbol / self.alpha() } else { symbol }
     }
 
-    /// The weight of data slot `column` in parity slot `slot`.
+    /// The weight of data symbol `column` in parity symbol `symbol`.
     #[inline]
-    pub(crate) fn weight(&self, slot: usize, column: usize) -> u8 {
-        let index = (slot - self.columns()) * self.columns() + column;
+    pub(crate) fn weight(&self, symbol: usize, column: usize) -> u8 {
+        let index = (symbol - self.columns()) * self.columns() + column;
         if let Some(&weight) = self.parity.get(index) { weight } else { 0 }
     }
 
@@ -157,4 +188,14 @@ impl<'a> Code<'a> {
         }
         covered
     }
+}
+
+/// The 32-bit FNV-1a hash.
+#[inline(always)]
+pub(crate) const fn hash(bytes: &[u8]) -> u32 {
+    let mut hash = 0x811c_9dc5u32;
+    each!(index in 0, bytes.len() => {
+        hash = (hash ^ bytes[index] as u32).wrapping_mul(0x0100_0193);
+    });
+    hash
 }

@@ -5,12 +5,21 @@
 //! try each union of groups as the set of data to determine, and to take the cheapest basis for it,
 //! which matching finds greedily. For any other code the result is a guess.
 
-use super::choice::{Budget, Covers};
-use super::request::Task;
+use super::choice::{Budget, Covers, Search};
+use super::task::Task;
 use crate::matching::Matching;
-use crate::{Code, ShardSet};
+use crate::{Code, Error, ShardSet};
 
-struct Search<'a> {
+impl Search<'_> {
+    /// The cheapest reads that the code's layout promises, if it promises any.
+    pub(crate) fn by_groups(&mut self) -> Result<Option<ShardSet>, Error> {
+        let (covers, scratch) = Covers::new(self.code, self.scratch)?;
+        Ok(cheapest(self.code, &covers, self.task, self.budget, scratch))
+    }
+}
+
+/// A search among the unions of groups.
+struct Unions<'a> {
     covers: &'a Covers<'a>,
     task: &'a Task<'a>,
     order: &'a [u8],
@@ -44,7 +53,7 @@ pub(crate) fn cheapest(
 ) -> Option<ShardSet> {
     let (room, path) = scratch.split_at_mut_checked(code.n())?;
     let order = task.by_cost(room);
-    let mut search = Search { covers, task, order, budget, best: None, best_cost: u64::MAX };
+    let mut search = Unions { covers, task, order, budget, best: None, best_cost: u64::MAX };
     let (k, m, wanted) = (code.k(), code.m(), covers.of_all(task.want));
     for (state, parity) in path.get_mut(..m)?.iter_mut().zip(k..) {
         *state = if task.live.contains(parity) { state::OPEN } else { state::CLOSED };
@@ -84,7 +93,7 @@ pub(crate) fn cheapest(
     }
 }
 
-impl Search<'_> {
+impl Unions<'_> {
     /// Records the cheapest basis for `data`, if it has one. Returns the data shards of which a
     /// further group must touch one to be of any use, or `None` if growing cannot pay.
     #[inline(never)]

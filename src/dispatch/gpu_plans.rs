@@ -1,4 +1,4 @@
-//! The GPU forms of the plans that one dispatcher has run.
+//! The plans that one dispatcher has readied for a GPU.
 
 use alloc::collections::VecDeque;
 use alloc::sync::Arc;
@@ -12,19 +12,20 @@ use crate::{Error, Plan};
 /// plan, and for more than this a device would not keep the shaders either.
 const CAPACITY: usize = 64;
 
-/// A form counts the bytes that it has seen, so many small jobs earn a plan its own shaders as one
+/// A GPU plan counts the bytes that it has seen, so many small jobs earn a plan its own shaders as one
 /// large job does. The last used comes first. All are on one device, and clones share them.
 #[derive(Clone, Default)]
-pub(super) struct Forms(Arc<Mutex<VecDeque<GpuPlan>>>);
+pub(super) struct GpuPlans(Arc<Mutex<VecDeque<GpuPlan>>>);
 
-impl Forms {
+impl GpuPlans {
     pub(super) fn get(&self, gpu: &Gpu, plan: Plan<'_>) -> Result<GpuPlan, Error> {
-        let mut forms = self.lock();
-        let kept = forms.iter().position(|form| form.plan() == plan);
-        let form = kept.and_then(|at| forms.remove(at)).map_or_else(|| gpu.prepare(plan), Ok)?;
-        forms.truncate(CAPACITY - 1);
-        forms.push_front(form.clone());
-        Ok(form)
+        let mut gpu_plans = self.lock();
+        let kept = gpu_plans.iter().position(|on_gpu| on_gpu.plan() == plan);
+        let on_gpu =
+            kept.and_then(|at| gpu_plans.remove(at)).map_or_else(|| gpu.prepare(plan), Ok)?;
+        gpu_plans.truncate(CAPACITY - 1);
+        gpu_plans.push_front(on_gpu.clone());
+        Ok(on_gpu)
     }
 
     /// Lets go of a device that has failed.
@@ -37,9 +38,9 @@ impl Forms {
     }
 }
 
-impl fmt::Debug for Forms {
+impl fmt::Debug for GpuPlans {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Forms({})", self.lock().len())
+        write!(f, "GpuPlans({})", self.lock().len())
     }
 }
 
@@ -83,17 +84,18 @@ pub(super) mod tests {
     }
 
     #[test]
-    fn the_forms_that_were_used_last_are_kept() {
+    fn the_plans_that_were_used_last_are_kept() {
         let Some(gpu) = open(Options::new()) else { return };
-        let (codec, forms) = (Codec::new("raid6:70".parse().unwrap()).unwrap(), Forms::default());
+        let (codec, gpu_plans) =
+            (Codec::new("raid6:70".parse().unwrap()).unwrap(), GpuPlans::default());
         let workspace = &mut vec![0; codec.code().workspace_len(2)];
         for shard in 0..70 {
             for plan in
                 [codec.code().add_plan(shard, workspace).unwrap(), codec.encode_plan().plan()]
             {
-                assert_eq!(forms.get(&gpu, plan).unwrap().plan(), plan);
+                assert_eq!(gpu_plans.get(&gpu, plan).unwrap().plan(), plan);
             }
-            assert_eq!(forms.lock().len(), CAPACITY.min(shard + 2));
+            assert_eq!(gpu_plans.lock().len(), CAPACITY.min(shard + 2));
         }
     }
 }

@@ -1,11 +1,23 @@
 //! The plans that compute parity.
 
-use super::Plan;
-use super::builder::Builder;
-use super::cells::Cells;
 use crate::family::{Rules, for_family};
+use crate::plan::builder::Builder;
+use crate::plan::cells::Cells;
 use crate::workspace::SHORT;
-use crate::{Code, Error};
+use crate::{Code, Error, Plan};
+
+/// The same bytes as from [`Code::encode_plan`], by the matrix as it stands. It links no family's code.
+#[inline(always)]
+pub fn encode_plan_by_rows<'w>(
+    code: &Code<'_>,
+    workspace: &'w mut [u8],
+) -> Result<Plan<'w>, Error> {
+    code.make_plan(code.m(), workspace, &|plan, _| {
+        code.list_all(plan);
+        plan.matrix(code.parity);
+        Ok(())
+    })
+}
 
 impl Code<'_> {
     /// The plan from the `k` data shards to the `m` parity shards.
@@ -18,17 +30,6 @@ impl Code<'_> {
             }
             self.list_all(plan);
             for_family!(self, F => F::encode(self, plan, scratch))
-        })
-    }
-
-    /// The same bytes as from [`Code::encode_plan`], by the matrix as it stands. It links no family's code.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn encode_plan_by_rows<'w>(&self, workspace: &'w mut [u8]) -> Result<Plan<'w>, Error> {
-        self.make_plan(self.m(), workspace, &|plan, _| {
-            self.list_all(plan);
-            plan.matrix(self.parity);
-            Ok(())
         })
     }
 

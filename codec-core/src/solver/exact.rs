@@ -6,17 +6,37 @@
 
 use core::ops::Range;
 
-use super::choice::{self, Budget, Choice};
+use super::choice::{Budget, Choice, Search};
 use super::relations::Relations;
-use super::request::Task;
-use crate::{Code, MAX_SHARDS, Matrix, ShardSet};
+use super::task::Task;
+use crate::{Code, Error, MAX_SHARDS, Matrix, ShardSet};
 
 /// The fates of a shard that stays: it is in no answer, or its cost counts. Any less is a number of
 /// equations, which is at most `MAX_ALPHA`.
 const FREE: u8 = 0xfe;
 const PAID: u8 = 0xff;
 
-struct Search<'a> {
+impl Search<'_> {
+    /// The cheapest reads for any matrix, given that no plan reads fewer than `fewest` shards.
+    ///
+    /// A matrix may be singular where its layout is not, so `guess` is checked.
+    pub(crate) fn exact(
+        &mut self,
+        guess: Option<&ShardSet>,
+        fewest: usize,
+    ) -> Result<Choice, Error> {
+        let (code, task) = (self.code, self.task);
+        let known = guess.and_then(|guess| code.reads_for(guess, &task.want, self.scratch));
+        let floor = task.cost_of(task.cheapest(fewest));
+        match known {
+            Some(reads) if task.cost_of(reads) <= floor => Ok(Choice::whole(reads, true)),
+            _ => improve(self, known.as_ref(), floor).ok_or_else(|| self.refusal()),
+        }
+    }
+}
+
+/// A search among the ways to spend the equations.
+struct Branches<'a> {
     /// The spare equations, then one row for each wanted sub-block.
     matrix: Matrix<'a>,
     spares: usize,
@@ -31,11 +51,7 @@ struct Search<'a> {
 
 /// Looks for cheaper reads than `known`. Returns `None` if the wanted shards cannot be had at all.
 #[inline(never)]
-pub(super) fn improve(
-    outer: &mut choice::Search<'_>,
-    known: Option<&ShardSet>,
-    floor: u64,
-) -> Option<Choice> {
+fn improve(outer: &mut Search<'_>, known: Option<&ShardSet>, floor: u64) -> Option<Choice> {
     let (code, task, budget) = (outer.code, outer.task, &mut *outer.budget);
     let (room, cells) = outer.scratch.split_at_mut_checked(Relations::len(code))?;
     let role = code.roles(&task.live, &task.want);
@@ -50,24 +66,25 @@ pub(super) fn improve(
     let (alpha, spares, width) = (code.alpha(), relations.spare.len(), relations.matrix.columns());
     let mut matrix =
         Matrix::new(cells.get_mut(..(spares + task.want.len() * alpha) * width)?, width).ok()?;
-    let mut slots = (0..code.slots()).filter(|&slot| task.want.contains(code.shard_of(slot)));
+    let mut symbols =
+        (0..code.symbols()).filter(|&symbol| task.want.contains(code.shard_of(symbol)));
     for index in 0..matrix.rows() {
         let row = match index < spares {
             true => relations.matrix.row(relations.spare.start + index),
-            false => relations.solution(slots.next()?)?,
+            false => relations.solution(symbols.next()?)?,
         };
         matrix.row_mut(index).iter_mut().zip(row).for_each(|(cell, &weight)| *cell = weight);
     }
 
     // The relations have been copied, so their room is free for the search's path.
     let best_cost = task.cost_of(best);
-    let mut search = Search { matrix, spares, code, task, budget, best, best_cost, floor };
+    let mut search = Branches { matrix, spares, code, task, budget, best, best_cost, floor };
     search.run(task.by_cost(&mut [0; MAX_SHARDS]), room.get_mut(..task.live.len())?);
     let minimal = search.best_cost <= floor || !search.budget.exhausted;
     Some(Choice::whole(search.best, minimal))
 }
 
-impl Search<'_> {
+impl Branches<'_> {
     /// The live shards that occur in `rows`.
     fn occurring(&self, rows: Range<usize>) -> ShardSet {
         let mut shards = ShardSet::EMPTY;

@@ -20,7 +20,7 @@ impl Code<'_> {
         Some(())
     }
 
-    /// Lists the plan's shards, and returns a row for each output slot, with a column for each slot.
+    /// Lists the plan's shards, and returns a row for each output slot, with a column for each symbol.
     pub(crate) fn list_solution<'s>(
         &self,
         outputs: &[usize],
@@ -28,21 +28,21 @@ impl Code<'_> {
         plan: &mut Builder<'_>,
         scratch: &'s mut [u8],
     ) -> Option<&'s [u8]> {
-        let (alpha, slots) = (self.alpha(), self.slots());
-        let (cells, room) = scratch.split_at_mut_checked(outputs.len() * alpha * slots)?;
+        let (alpha, symbols) = (self.alpha(), self.symbols());
+        let (cells, room) = scratch.split_at_mut_checked(outputs.len() * alpha * symbols)?;
         let (relations, mut rest) = (Relations::new(self, role, room)?, &mut *cells);
         for &shard in outputs {
-            each!(slot in shard * alpha, (shard + 1) * alpha => {
+            each!(symbol in shard * alpha, (shard + 1) * alpha => {
                 let row;
-                (row, rest) = rest.split_at_mut_checked(slots)?;
-                relations.write_row(slot, row)?;
+                (row, rest) = rest.split_at_mut_checked(symbols)?;
+                relations.write_row(symbol, row)?;
             });
         }
         each!(shard in 0, self.n() => {
             let (mut any, mut at) = (0, shard * alpha);
             while any == 0 && at < cells.len() {
                 each!(part in 0, alpha => { any |= *cells.get(at + part)? });
-                at += slots;
+                at += symbols;
             }
             if any != 0 {
                 plan.input(shard);
@@ -63,7 +63,7 @@ impl Code<'_> {
             }
             column - (shard - position) * self.alpha()
         };
-        plan.cells(&Cells { cells, columns: self.slots(), slot_of: &slot_of, is_partial: false });
+        plan.cells(&Cells { cells, columns: self.symbols(), slot_of: &slot_of, is_partial: false });
     }
 
     /// Why not all that is lost can be rebuilt, with what can still be had.

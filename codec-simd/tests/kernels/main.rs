@@ -1,5 +1,8 @@
 //! Every back end against the reference, on the inputs that have broken other libraries.
 
+mod forged;
+mod guard_pages;
+
 use pyramid_codec_core::{Code, CodeBuf, PreparedBuf, Spec, reference};
 use pyramid_codec_simd::Cpu;
 
@@ -46,7 +49,14 @@ fn the_expected_back_ends_are_the_ones_that_run() {
     use std::io::Write;
     let names = cpus().map(|cpu| cpu.name()).collect::<Vec<_>>().join(",");
     let _ = writeln!(std::io::stderr(), "testing {names}; no other back end can run here");
-    assert!(names.ends_with("portable"));
+    #[cfg(target_arch = "x86_64")]
+    for (name, is_there) in
+        [("ssse3", is_x86_feature_detected!("ssse3")), ("avx2", is_x86_feature_detected!("avx2"))]
+    {
+        assert_eq!(cpus().any(|cpu| cpu.name() == name), is_there, "{name}");
+    }
+    #[cfg(target_arch = "aarch64")]
+    assert_eq!(Cpu::detect().name(), "neon");
     if let Ok(expected) = std::env::var("PYRAMID_EXPECT_BACKENDS") {
         assert_eq!(names, expected);
     }
@@ -83,35 +93,6 @@ fn every_coefficient_times_every_byte() {
         prepared(code, cpu, false).as_prepared().run(&data, &mut products).unwrap();
         for (row, &weight) in products.iter().zip(&rows) {
             assert!(data[0].iter().map(|&byte| reference::mul(weight, byte)).eq(*row), "{cpu:?}");
-        }
-    }
-}
-
-#[test]
-fn every_shape_between_guard_pages() {
-    let (mut rng, page) = (fastrand::Rng::with_seed(2), region::page::size());
-    let mut memory = region::alloc(page * (2 * 256 + 1), region::Protection::READ_WRITE).unwrap();
-    let start = memory.as_mut_ptr::<u8>();
-    let mut pages = Vec::new();
-    for index in 0..=2 * 256 {
-        // SAFETY: each page lies in the allocation, and becomes either a guard or one slice.
-        unsafe {
-            let at = start.add(index * page);
-            match index % 2 {
-                0 => region::protect(at, page, region::Protection::NONE).unwrap(),
-                _ => pages.push(std::slice::from_raw_parts_mut(at, page)),
-            }
-        }
-    }
-    // A pass has at most 32 inputs and 12 outputs, so these reach every kernel there is.
-    let shapes = (1..=34).flat_map(|k| (1..=14).map(move |m| (k, m)));
-    for (k, m) in shapes.chain([(255, 1), (1, 255), (200, 56)]) {
-        for code in codes(k, m, &mut rng) {
-            let (len, at_end) = (rng.usize(1..300), rng.u8(..4) != 0);
-            let range = if at_end { page - len..page } else { 0..len };
-            let mut shards: Vec<_> =
-                pages[..k + m].iter_mut().map(|page| &mut page[range.clone()]).collect();
-            check(code.as_code(), &mut shards, &mut rng);
         }
     }
 }

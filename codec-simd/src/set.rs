@@ -3,15 +3,19 @@
 use core::ops::Range;
 
 use pyramid_codec_core::Pass;
-use pyramid_codec_core::backend::{Cauchy, Outcome};
+use pyramid_codec_core::internal::{Cauchy, Outcome, Sweep};
 
-use crate::tile::{Kernel, Tile};
+/// Takes a range of a sweep. It must be supported and in bounds, as the kernel's invariants say.
+pub(crate) type Kernel = unsafe fn(&Sweep<'_>, Range<usize>) -> Outcome;
+
+/// An architecture's instruction sets, fastest first, each with the test of whether it can run.
+pub(crate) type Sets<Platform> = &'static [(fn(&Platform) -> bool, &'static InstructionSet)];
 
 /// A power of two, so that any byte picks a kernel without a test.
 pub(crate) const TABLE_LEN: usize = 128;
 
 /// They are safe to call where the instruction set is supported.
-pub(crate) struct Kernels {
+pub(crate) struct InstructionSet {
     pub(crate) name: &'static str,
     /// The operand bytes for a pass, apart from its coefficients.
     pub(crate) headers_len: usize,
@@ -21,27 +25,33 @@ pub(crate) struct Kernels {
     pub(crate) vector_len: usize,
     pub(crate) prepare: unsafe fn(&Pass<'_>, &mut [u8]),
     pub(crate) table: [Kernel; TABLE_LEN],
+    /// The places of the copies of the kernel.
+    pub(crate) kernel_places: Range<u8>,
     pub(crate) fft: Option<Fft>,
 }
 
-/// The first byte of an FFT's operands. No kernel has this place in a table.
-pub(crate) const FFT: u8 = TABLE_LEN as u8 - 1;
+/// Places in a table. Zero is none, so blank operands are refused.
+pub(crate) mod place {
+    pub(crate) const NO_ROWS: u8 = 1;
+    pub(crate) const ROW_GROUPS: u8 = 2;
+    pub(crate) const FIRST_KERNEL: u8 = 3;
+    /// It takes a whole sweep, whatever the range. The portable operands never start with this.
+    pub(crate) const FFT: u8 = super::TABLE_LEN as u8 - 1;
+}
 
 /// An FFT that is cheaper than the dense passes.
-pub(crate) struct Choice {
+pub(crate) struct FftCost {
     pub(crate) operands_len: usize,
     /// How many dense products take as long.
     pub(crate) products: usize,
 }
 
 pub(crate) struct Fft {
-    pub(crate) choose: fn(&Cauchy<'_>) -> Option<Choice>,
+    pub(crate) choose: fn(&Cauchy<'_>) -> Option<FftCost>,
     pub(crate) prepare: unsafe fn(&Cauchy<'_>, &mut [u8]),
-    /// The tile may have any number of buffers.
-    pub(crate) run: unsafe fn(&Tile<'_>) -> Outcome,
 }
 
-impl Kernels {
+impl InstructionSet {
     #[inline]
     pub(crate) fn operands_len(&self, rows: usize, columns: usize) -> usize {
         rows.saturating_mul(columns)
@@ -53,11 +63,11 @@ impl Kernels {
     ///
     /// # Safety
     ///
-    /// The processor must support the instruction set, and `range` must lie within the tile.
+    /// Supported and in bounds.
     #[inline(always)]
-    pub(crate) unsafe fn run(&self, tile: &Tile<'_>, range: Range<usize>) -> Outcome {
-        let Some(&picked) = tile.operands.first() else { return Outcome::Refused };
-        // SAFETY: the caller's guarantees carry over.
-        unsafe { self.table[usize::from(picked) % TABLE_LEN](tile, range) }
+    pub(crate) unsafe fn run(&self, sweep: &Sweep<'_>, range: Range<usize>) -> Outcome {
+        let Some(&picked) = sweep.operands.first() else { return Outcome::Refused };
+        // SAFETY: supported and in bounds.
+        unsafe { self.table[usize::from(picked) % TABLE_LEN](sweep, range) }
     }
 }

@@ -4,22 +4,11 @@
 //! little-endian 32-bit FNV-1a hash of all that. The hash matters because a family's own repair
 //! trusts the matrix to be the one that the header names.
 
-use core::num::NonZeroU32;
-
-use super::{Code, Shape};
-use crate::{Error, Family, MAX_ALPHA};
+use crate::code::{Code, Shape, hash};
+use crate::{Error, MAX_ALPHA, family};
 
 const HEADER: usize = 9;
 const HASH: usize = 4;
-
-#[inline(always)]
-const fn hash(bytes: &[u8]) -> u32 {
-    let mut hash = 0x811c_9dc5u32;
-    each!(index in 0, bytes.len() => {
-        hash = (hash ^ bytes[index] as u32).wrapping_mul(0x0100_0193);
-    });
-    hash
-}
 
 impl Shape {
     pub(crate) const fn image_len(&self) -> usize {
@@ -65,14 +54,9 @@ impl<'a> Code<'a> {
         if !is_sealed || n < k + tolerance as usize || alpha == 0 || alpha > MAX_ALPHA {
             return None;
         }
-        let Some(family) = Family::from_tag(family, k, n, alpha) else { return None };
+        let Some(family) = family::from_tag(family, k, n, alpha) else { return None };
         let shape = Shape::new(family, k, n, alpha, tolerance as usize);
         if parity.len() == shape.matrix_len() { Some(Self { shape, parity }) } else { None }
-    }
-
-    /// A hash of the matrix.
-    pub(crate) fn fingerprint(&self) -> NonZeroU32 {
-        NonZeroU32::MIN | hash(self.parity)
     }
 
     /// The length of the code's image.

@@ -1,11 +1,11 @@
-//! Taking one block of the buffers through every stage.
+//! Taking one strip of the buffers through every stage.
 
 use core::mem::MaybeUninit;
 use core::slice::from_raw_parts;
 
 use super::LINE;
-use super::butterflies::{Group, afresh, scaled};
-use super::layout::{Layout, MOST_COSETS};
+use super::butterflies::{Butterflies, afresh, scaled};
+use super::layout::{Cosets, MOST_COSETS};
 use super::mix::{Coset, Derivative, MOST_TARGETS, mix};
 use crate::loops::repeat;
 use crate::multiply::Multiplier;
@@ -13,14 +13,14 @@ use crate::steer::{keep_rolled, opaque};
 use crate::vector::{Cache, Vector};
 
 /// The buffers by their points. Infinity is the last, and any other that has none is null.
-pub(super) struct Buffers {
+pub(super) struct ByPoint {
     pub(super) inputs: [*const u8; 257],
     pub(super) outputs: [*mut u8; 257],
     /// For each run of 8 points, whether it has inputs, and whether it has outputs.
     pub(super) eights: [u32; 2],
 }
 
-impl Buffers {
+impl ByPoint {
     pub(super) const INFINITY: usize = 256;
 
     /// Whether one side has a buffer in an aligned run of points.
@@ -34,10 +34,10 @@ impl Buffers {
 /// those are shorter than one vector.
 ///
 /// Its unsafe methods need the processor to support `M`. `ROWS` is the values that its registers hold.
-pub(crate) struct Block<'a> {
-    pub(super) layout: Layout,
+pub(crate) struct Strip<'a> {
+    pub(super) layout: Cosets,
     pub(super) factors: *const u8,
-    pub(super) buffers: &'a Buffers,
+    pub(super) buffers: &'a ByPoint,
     pub(super) scratch: *mut u8,
     /// How many cosets of outputs the scratch has room for.
     pub(super) targets: usize,
@@ -48,7 +48,7 @@ pub(crate) struct Block<'a> {
     pub(super) prefetches: bool,
 }
 
-impl Block<'_> {
+impl Strip<'_> {
     #[inline(always)]
     fn factor<M: Multiplier>(&self, index: usize) -> *const u8 {
         self.factors.wrapping_add(index * M::OPERAND_LEN)
@@ -57,7 +57,7 @@ impl Block<'_> {
     /// Returns whether it found no difference.
     #[inline(always)]
     pub(super) unsafe fn run<M: Multiplier, const ROWS: usize>(&self) -> bool {
-        let (Layout { levels, points, .. }, width) = (self.layout, self.width);
+        let (Cosets { levels, points, .. }, width) = (self.layout, self.width);
         let (size, mut free) = (1 << levels, self.scratch);
         let (mut sources, mut count) = ([MaybeUninit::uninit(); MOST_COSETS], 0);
         // SAFETY: each coset has its own rows of the scratch, and they are written before they are read.
@@ -102,12 +102,12 @@ impl Block<'_> {
                     }
                 }
             }
-            self.buffers.outputs[Buffers::INFINITY].is_null()
+            self.buffers.outputs[ByPoint::INFINITY].is_null()
                 || self.write_infinity::<M>(sources, free)
         }
     }
 
-    /// Asks for the next block of a buffer. The processor cannot follow so many buffers itself.
+    /// Asks for the next strip of a buffer. The processor cannot follow so many buffers itself.
     #[inline(always)]
     unsafe fn prefetch<V: Vector>(&self, buffer: *const u8) {
         let (mut at, end) = (self.start + self.width, self.len.min(self.start + 2 * self.width));
@@ -119,7 +119,7 @@ impl Block<'_> {
         }
     }
 
-    /// Finds the block of each input. Its spare is its row among `rows`.
+    /// Finds the strip of each input. Its spare is its row among `rows`.
     #[inline(never)]
     unsafe fn find_sources<V: Vector>(
         &self,
@@ -130,7 +130,7 @@ impl Block<'_> {
         for (row, (source, &input)) in
             sources.iter_mut().zip(&self.buffers.inputs[first..]).enumerate()
         {
-            // SAFETY: the caller vouches for the rows, and each input that is not null has the block.
+            // SAFETY: the caller vouches for the rows, and each input that is not null has the strip.
             *source = unsafe { self.source::<V>(input, rows.add(row * self.width)) };
             keep_rolled();
         }
@@ -142,17 +142,17 @@ impl Block<'_> {
         for (row, (target, &output)) in
             targets.iter_mut().zip(&self.buffers.outputs[first..]).enumerate()
         {
-            // SAFETY: the caller vouches for the rows, and each output that is not null has the block.
+            // SAFETY: the caller vouches for the rows, and each output that is not null has the strip.
             *target = unsafe { self.target::<V>(output, rows.add(row * self.width)) };
             keep_rolled();
         }
     }
 
-    /// Where the block of an input lies in whole vectors. That is `spare` if there is no input, or if
+    /// Where the strip of an input lies in whole vectors. That is `spare` if there is no input, or if
     /// it is shorter than a vector.
     #[inline(always)]
     unsafe fn source<V: Vector>(&self, input: *const u8, spare: *mut u8) -> *const u8 {
-        // SAFETY: `spare` has a block's width, and an input has the block or else `len` bytes.
+        // SAFETY: `spare` has a strip's width, and an input has the strip or else `len` bytes.
         unsafe {
             if !input.is_null() && self.len >= self.width {
                 self.prefetch::<V>(input);
@@ -166,13 +166,13 @@ impl Block<'_> {
         spare
     }
 
-    /// Where the block of an output is to be stored. If that is `spare`, `deliver` must follow.
+    /// Where the strip of an output is to be stored. If that is `spare`, `deliver` must follow.
     #[inline(always)]
     unsafe fn target<V: Vector>(&self, output: *mut u8, spare: *mut u8) -> *mut u8 {
         if output.is_null() {
             return spare;
         }
-        // SAFETY: an output that is as long as the block is wide has the block.
+        // SAFETY: an output that is as long as the strip is wide has the strip.
         unsafe {
             self.prefetch::<V>(output);
             if self.is_direct() { output.add(self.start) } else { spare }
@@ -184,7 +184,7 @@ impl Block<'_> {
         !self.compares && self.len >= self.width
     }
 
-    /// Copies a block from `spare` to its output, or returns whether the two are the same.
+    /// Copies a strip from `spare` to its output, or returns whether the two are the same.
     unsafe fn deliver(&self, spare: *const u8, output: *mut u8) -> bool {
         // SAFETY: the output has these bytes, and may be written unless it is compared.
         unsafe {
@@ -200,18 +200,18 @@ impl Block<'_> {
     #[inline(never)]
     unsafe fn deliver_all(&self, spares: &[*mut u8], outputs: &[*mut u8]) -> bool {
         let is_done = |(&spare, &output): (&*mut u8, &*mut u8)| {
-            // SAFETY: the caller's guarantees carry over.
+            // SAFETY: supported, and the strip is as its type says.
             output.is_null() || unsafe { self.deliver(spare, output) }
         };
         spares.iter().zip(outputs).all(is_done)
     }
 
     #[inline(always)]
-    fn group<M: Multiplier>(&self, first: usize, rows: *mut u8, stride: usize) -> Group {
-        Group {
+    fn group<M: Multiplier>(&self, first: usize, rows: *mut u8, stride: usize) -> Butterflies {
+        Butterflies {
             rows,
             pitch: stride * self.width,
-            skews: self.factor::<M>(Layout::SKEWS + first),
+            skews: self.factor::<M>(Cosets::SKEWS + first),
             stride,
             is_at_origin: first == 0,
         }
@@ -221,7 +221,7 @@ impl Block<'_> {
     #[inline(always)]
     unsafe fn read<M: Multiplier, const ROWS: usize>(&self, first: usize, rows: *mut u8) {
         let group = self.group::<M>(first, rows, 1);
-        // SAFETY: the caller vouches for the rows, and each input that is not null has the block.
+        // SAFETY: the caller vouches for the rows, and each input that is not null has the strip.
         unsafe {
             if !self.buffers.has(0, first, ROWS) {
                 return rows.write_bytes(0, ROWS * self.width);
@@ -262,7 +262,7 @@ impl Block<'_> {
         if !self.buffers.has(1, first, ROWS) {
             return true;
         }
-        // SAFETY: the caller vouches for the rows, and each output that is not null has the block.
+        // SAFETY: the caller vouches for the rows, and each output that is not null has the strip.
         unsafe {
             let (mut targets, mut at) = ([rows; ROWS], 0);
             self.find_targets::<M::Vector>(first, rows, &mut targets);
@@ -292,12 +292,12 @@ impl Block<'_> {
             let lowest = at_once * if INVERSE { turn } else { stages - turn };
             let (stride, taken) = (1 << lowest, at_once.min(levels - lowest));
             for index in 0..1 << (levels - taken) {
-                let (block, offset) = (index >> lowest << (lowest + taken), index & (stride - 1));
+                let (strip, offset) = (index >> lowest << (lowest + taken), index & (stride - 1));
                 // SAFETY: the group lies within the coset, for whose rows the caller vouches.
                 unsafe {
                     let group = self.group::<M>(
-                        first + block,
-                        rows.add((block + offset) * self.width),
+                        first + strip,
+                        rows.add((strip + offset) * self.width),
                         stride,
                     );
                     match taken {
@@ -329,9 +329,9 @@ impl Block<'_> {
                 }
             }
             // An input at infinity adds alike to every output, and so to the constant coefficient.
-            // A spare row is used only for a block of one vector.
+            // A spare row is used only for a strip of one vector.
             let (input, mut at, spare) =
-                (self.buffers.inputs[Buffers::INFINITY], 0, &mut [0; LINE]);
+                (self.buffers.inputs[ByPoint::INFINITY], 0, &mut [0; LINE]);
             if input.is_null() {
                 return;
             }
@@ -354,7 +354,7 @@ impl Block<'_> {
     #[inline(always)]
     unsafe fn write_infinity<M: Multiplier>(&self, sources: &[Coset], spare: *mut u8) -> bool {
         let (highest, output) =
-            (((1 << self.layout.levels) - 1) * self.width, self.buffers.outputs[Buffers::INFINITY]);
+            (((1 << self.layout.levels) - 1) * self.width, self.buffers.outputs[ByPoint::INFINITY]);
         // SAFETY: the caller vouches for the rows, a spare one and the output.
         unsafe {
             let (target, mut at) = (self.target::<M::Vector>(output, spare), 0);

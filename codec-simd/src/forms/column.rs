@@ -1,0 +1,156 @@
+//! Adding one column to the outputs. Its factors stay in registers.
+
+use core::mem::MaybeUninit;
+use core::ops::Range;
+
+use pyramid_codec_core::internal::{Outcome, Sweep};
+
+use crate::kernel::form::{Form, Instructions, refused};
+use crate::kernel::lanes::{LINE, Sums, has_many_short_registers, xor};
+use crate::kernel::modes::{AddsAnywhere, AddsInCache, Modes};
+use crate::kernel::step::Position;
+use crate::kernel::walk::Walk;
+use crate::loops::{each, each_lane};
+use crate::multiply::Multiplier;
+use crate::operands::{HEADER_LEN, RowGroup};
+use crate::vector::Vector;
+
+/// One input is added.
+pub(crate) type Add = InCache<1>;
+/// Old and new bytes, which have equal weights, are added.
+pub(crate) type Update = InCache<2>;
+
+pub(crate) struct InCache<const INPUTS: usize>;
+
+impl<I: Instructions, const INPUTS: usize> Form<I> for InCache<INPUTS> {
+    const SKIPS_PLAIN_COLUMN: bool = false;
+    type Modes = AddsInCache;
+
+    #[inline(always)]
+    fn suits(group: &RowGroup<'_>) -> bool {
+        let has_equal_pairs = || group.weights.as_chunks().0.iter().all(|[old, new]| old == new);
+        group.pass.accumulates()
+            && group.pass.columns() == INPUTS
+            && (INPUTS == 1 || has_equal_pairs())
+    }
+
+    #[inline(always)]
+    unsafe fn run<const ROWS: usize>(
+        walk: Walk<'_, ROWS, AddsInCache>,
+        sweep: &Sweep<'_>,
+    ) -> Outcome {
+        if sweep.inputs.len() != INPUTS {
+            return refused();
+        }
+        // SAFETY: all four invariants hold.
+        unsafe { run::<I::Multiplier, ROWS, _>(walk, sweep) }
+    }
+
+    #[inline(always)]
+    unsafe fn run_in_other_mode<const ROWS: usize>(
+        sweep: &Sweep<'_>,
+        range: Range<usize>,
+    ) -> Outcome {
+        // SAFETY: supported and in bounds.
+        unsafe { I::kernel::<Anywhere, ROWS>(sweep, range) }
+    }
+}
+
+/// Both of those, for bytes that may not be in cache. It waits on memory, so one copy will do.
+struct Anywhere;
+
+impl<I: Instructions> Form<I> for Anywhere {
+    type Modes = AddsAnywhere;
+
+    /// It is never picked, and only stands in.
+    fn suits(_: &RowGroup<'_>) -> bool {
+        false
+    }
+
+    #[inline(always)]
+    unsafe fn run<const ROWS: usize>(
+        walk: Walk<'_, ROWS, AddsAnywhere>,
+        sweep: &Sweep<'_>,
+    ) -> Outcome {
+        // SAFETY: all four invariants hold.
+        unsafe { run::<I::Multiplier, ROWS, _>(walk, sweep) }
+    }
+}
+
+#[inline(always)]
+unsafe fn run<M: Multiplier, const ROWS: usize, K: Modes>(
+    walk: Walk<'_, ROWS, K>,
+    sweep: &Sweep<'_>,
+) -> Outcome {
+    let (first, second) = match *sweep.inputs {
+        [only] => (only, None),
+        [old, new] => (old, Some(new)),
+        _ => return refused(),
+    };
+    // SAFETY: all four invariants hold, and the sums are of the walk's inputs.
+    unsafe {
+        let sums = &Column::<M, ROWS>::new(first, second, &sweep.operands[HEADER_LEN..]);
+        // Lines that are read and then written come fastest from cache one at a time, and from
+        // memory several at a time.
+        if const { ROWS <= 4 && has_many_short_registers::<M::Vector>() } {
+            walk.along::<_, 4, false>(sums)
+        } else if const { M::Vector::BYTES < LINE } {
+            walk.along::<_, 2, false>(sums)
+        } else if const { K::MAY_BE_FAR } {
+            walk.along::<_, 4, false>(sums)
+        } else {
+            walk.along::<_, 1, false>(sums)
+        }
+    }
+}
+
+/// The column times the XOR of one input or of old and new bytes.
+struct Column<M: Multiplier, const ROWS: usize> {
+    first: *const u8,
+    second: Option<*const u8>,
+    factors: [MaybeUninit<M::Factor>; ROWS],
+}
+
+impl<M: Multiplier, const ROWS: usize> Column<M, ROWS> {
+    /// # Safety
+    ///
+    /// Supported and weighted.
+    #[inline(always)]
+    unsafe fn new(first: *const u8, second: Option<*const u8>, operands: &[u8]) -> Self {
+        let operands = operands.as_ptr();
+        let mut factors = [MaybeUninit::uninit(); ROWS];
+        each!(row < ROWS => {
+            // SAFETY: supported and weighted.
+            factors[row].write(unsafe { M::factor(operands.add(row * M::OPERAND_LEN)) });
+        });
+        Self { first, second, factors }
+    }
+}
+
+impl<M: Multiplier, const ROWS: usize> Sums<M::Vector, ROWS> for Column<M, ROWS> {
+    #[inline(always)]
+    unsafe fn at<const LANES: usize>(&self, step: impl Position) -> [[M::Vector; LANES]; ROWS] {
+        // SAFETY: supported and in bounds.
+        unsafe {
+            let mut data = step.load(self.first);
+            if let Some(second) = self.second {
+                data = xor(data, step.load(second));
+            }
+            [data; ROWS]
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn complete<const LANES: usize>(
+        &self,
+        row: usize,
+        mut data: [M::Vector; LANES],
+    ) -> [M::Vector; LANES] {
+        each_lane!(lane < LANES => {
+            // SAFETY: `new` wrote every factor.
+            data[lane] =
+                unsafe { M::product(M::split(data[lane]), self.factors[row].assume_init()) };
+        });
+        data
+    }
+}

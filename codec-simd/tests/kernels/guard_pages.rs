@@ -1,0 +1,125 @@
+//! Every copy of the kernel, on buffers that end or start at a page which cannot be touched.
+
+use std::collections::BTreeSet;
+
+use pyramid_codec_core::{Code, CodeBuf, Plan, reference};
+use pyramid_codec_simd::{Cpu, internal};
+
+use crate::{codes, cpus};
+
+/// One back end, and the kernels that it has been made to run.
+struct Trial {
+    cpu: Cpu,
+    reached: BTreeSet<u8>,
+    operands: Vec<u8>,
+}
+
+impl Trial {
+    /// Runs `plan` alone and in a batch, which must each turn `before` into `after`.
+    fn run(
+        &mut self,
+        plan: Plan<'_>,
+        inputs: &[&[u8]],
+        outputs: &mut [&mut [u8]],
+        [before, after]: [&[Vec<u8>]; 2],
+    ) {
+        let context = format!("{plan:?} on {:?}, {} bytes", self.cpu, inputs[0].len());
+        let prepared = plan.prepare(self.cpu, &mut self.operands).unwrap();
+        for is_batch in [false, true] {
+            outputs.iter_mut().zip(before).for_each(|(output, old)| output.copy_from_slice(old));
+            if is_batch {
+                // A stripe that has another after it takes the kernels that prefetch.
+                let mut spare = before.to_vec();
+                let all = outputs.iter_mut().map(|output| &mut **output);
+                let mut all: Vec<_> = all.chain(spare.iter_mut().map(Vec::as_mut_slice)).collect();
+                prepared.run_batch(&inputs.repeat(2)[..], &mut all[..]).unwrap();
+            } else {
+                prepared.run(inputs, outputs).unwrap();
+            }
+            assert!(outputs == after, "{context}");
+        }
+        if !plan.accumulates() {
+            for is_right in [true, false] {
+                assert_eq!(
+                    prepared.verify(inputs, outputs, &mut [0; 4096]),
+                    Ok(is_right),
+                    "{context}"
+                );
+                *outputs.last_mut().and_then(|last| last.last_mut()).unwrap() ^= 1;
+            }
+        }
+        self.reached.insert(self.operands[0]);
+    }
+
+    /// Encodes, updates for new bytes in the first shard, and adds those.
+    fn check(&mut self, code: Code<'_>, shards: &mut [&mut [u8]], rng: &mut fastrand::Rng) {
+        shards.iter_mut().for_each(|shard| rng.fill(shard));
+        let (read, parity) = shards.split_at_mut(code.k() + 1);
+        let (new, data): (&[u8], Vec<&[u8]>) =
+            (read[0], read[1..].iter().map(|shard| &**shard).collect());
+        let encoded_with = |first: &[u8]| {
+            let mut parity = vec![vec![0; new.len()]; code.m()];
+            reference::apply(code.parity(), 1, &[&[first], &data[1..]].concat(), &mut parity)
+                .unwrap();
+            parity
+        };
+        let sum: Vec<_> = data[0].iter().zip(new).map(|(old, new)| old ^ new).collect();
+        let [encoded, updated, added] = [data[0], new, &sum].map(encoded_with);
+        let room = &mut vec![0; code.workspace_len(code.m())];
+        self.run(code.encode_plan(room).unwrap(), &data, parity, [&added, &encoded]);
+        self.run(code.update_plan(0, room).unwrap(), &[data[0], new], parity, [&encoded, &updated]);
+        self.run(code.add_plan(0, room).unwrap(), &[new], parity, [&encoded, &added]);
+    }
+}
+
+/// Rows that add up to ones. The first column has no zero, so that an update writes every parity.
+fn folded(k: usize, m: usize, rng: &mut fastrand::Rng) -> CodeBuf {
+    loop {
+        let mut rows: Vec<_> = (0..k * m).map(|_| rng.u8(2..)).collect();
+        for column in 0..k {
+            rows[column] = (1..m).fold(1, |sum, row| sum ^ rows[row * k + column]);
+        }
+        if rows[0] != 0 {
+            return Code::custom(k, 1, &rows).unwrap().into();
+        }
+    }
+}
+
+#[test]
+fn every_kernel_stays_between_guard_pages() {
+    const BUFFERS: usize = 257;
+    let (rng, page) = (&mut fastrand::Rng::with_seed(2), region::page::size());
+    let mut memory =
+        region::alloc(page * (2 * BUFFERS + 1), region::Protection::READ_WRITE).unwrap();
+    let start = memory.as_mut_ptr::<u8>();
+    let mut pages = Vec::new();
+    for index in 0..=2 * BUFFERS {
+        // SAFETY: each page lies in the allocation, and becomes either a guard or one slice.
+        unsafe {
+            let at = start.add(index * page);
+            match index % 2 {
+                0 => region::protect(at, page, region::Protection::NONE).unwrap(),
+                _ => pages.push(std::slice::from_raw_parts_mut(at, page)),
+            }
+        }
+    }
+    #[cfg(feature = "unstable-model")]
+    let cpus = || cpus().chain(internal::model());
+    for cpu in cpus() {
+        let mut trial = Trial { cpu, reached: BTreeSet::new(), operands: vec![0; 1 << 20] };
+        // A pass has at most 32 inputs and 12 outputs.
+        let shapes = (1..=34).flat_map(|k| (1..=14).map(move |m| (k, m)));
+        for (k, m) in shapes.chain([(255, 1), (1, 255), (200, 56)]) {
+            for code in [folded(k, m, rng)].into_iter().chain(codes(k, m, rng)) {
+                let (len, at_end) = (rng.usize(1..300), rng.u8(..4) != 0);
+                let range = if at_end { page - len..page } else { 0..len };
+                let mut shards: Vec<_> =
+                    pages[..=k + m].iter_mut().map(|page| &mut page[range.clone()]).collect();
+                trial.check(code.as_code(), &mut shards, rng);
+            }
+        }
+        let missed: Vec<_> =
+            internal::kernel_places(&cpu).filter(|place| !trial.reached.contains(place)).collect();
+        assert_eq!(missed, [], "no matrix here reaches these places in the table of {cpu:?}");
+    }
+}
