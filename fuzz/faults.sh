@@ -4,12 +4,12 @@
 
 fault "over-read by one byte" kernels codec-simd/src/kernel/walk.rs \
   'let mut kept = V::splat(0xff);' \
-  'let mut kept = V::splat(0xff); if ON { core::hint::black_box(V::load(self.tile.inputs[0].add(at + 1))); }'
+  'let mut kept = V::splat(0xff); if ON { core::hint::black_box(V::load(self.sweep.inputs[0].add(at + 1))); }'
 fault "wrong tail" kernels codec-simd/src/kernel/walk.rs \
   'edges.add(32 - (part.start - at))' 'edges.add(32 + usize::from(ON) - (part.start - at))'
 fault "wrong constant: shuffles" kernels codec-simd/src/multiply.rs \
   'combine(&NIBBLE_BASIS,' 'combine(&{ let mut basis = NIBBLE_BASIS; basis[7][3] ^= u64::from(ON); basis },'
-fault "wrong constant: RAID-6's doubling" kernels codec-simd/src/kernel/sums.rs \
+fault "wrong constant: RAID-6's doubling" kernels codec-simd/src/forms/horner.rs \
   'xor(p, [V::splat(BIAS); LANES])' 'xor(p, [V::splat(BIAS ^ u8::from(ON)); LANES])'
 if [ "$(uname -m)" = x86_64 ]; then
   fault "wrong constant: GFNI" kernels codec-simd/src/x86/gfni.rs \

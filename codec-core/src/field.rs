@@ -91,14 +91,18 @@ impl Scaler {
     #[inline(always)]
     pub(crate) fn new(mut factor: u8) -> Self {
         let mut multiples = [0; 8];
-        each!(bit in 0, 8 => { (multiples[bit], factor) = (factor, double(factor)) });
+        for multiple in &mut multiples {
+            (*multiple, factor) = (factor, double(factor));
+        }
         Self(multiples)
     }
 
     #[inline(always)]
     pub(crate) fn word(&self, word: usize) -> usize {
         let mut product = 0;
-        each!(bit in 0, 8 => { product ^= ((word >> bit) & LOW_BITS) * usize::from(self.0[bit]) });
+        for bit in 0..8 {
+            product ^= ((word >> bit) & LOW_BITS) * usize::from(self.0[bit]);
+        }
         product
     }
 }

@@ -14,7 +14,8 @@
 //!
 //! A C caller's buffers are lists of pointers already, which the core cannot vouch for. So
 //! [`run_raw`], [`run_raw_without_plan`] and [`Direct::run_raw`] hand each sweep to a closure, in
-//! which the caller does the unsafe part.
+//! which the caller does the unsafe part. [`run_by_passes`] and the plans that are made without a
+//! family's help spare it flash.
 //!
 //! # For the dispatcher and the GPU
 //!
@@ -33,6 +34,7 @@ pub use crate::portable::words;
 pub use crate::run::direct::Direct;
 pub use crate::run::prepared::{is_fft, operands_used};
 pub use crate::run::raw::{RawLists, run_raw, takes};
+pub use crate::run::stripe::run_by_passes;
 pub use crate::sweep::{CheckedSweep, Effect, Hints, Mode, Outcome, Sweep, Sweeper};
 pub use crate::{listed_enum, one_copy_in_firmware};
 

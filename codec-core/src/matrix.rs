@@ -165,12 +165,13 @@ impl<'a> Matrix<'a> {
     }
 
     #[inline(always)]
+    #[allow(clippy::manual_find, reason = "`find` costs firmware more flash")]
     pub(crate) fn find_pivot(&self, column: usize, rows: Range<usize>) -> Option<usize> {
-        each!(row in rows.start, rows.end => {
+        for row in rows.start..rows.end {
             if self.get(row, column) != 0 {
                 return Some(row);
             }
-        });
+        }
         None
     }
 
@@ -200,11 +201,11 @@ impl<'a> Matrix<'a> {
         let Some(found) = self.find_pivot(column, candidates) else { return false };
         self.lift(found, pivot);
         self.scale_row(pivot, field::recip(self.get(pivot, column)));
-        each!(row in clear_from, self.rows => {
+        for row in clear_from..self.rows {
             if row != pivot {
                 self.add_row(row, pivot, self.get(row, column));
             }
-        });
+        }
         true
     }
 }

@@ -170,22 +170,22 @@ impl<'a, B: Backend> OnePass<'a, B> {
         let relations = Relations::new(&self.code, &role, scratch).ok_or(SHORT)?;
         // The first round finds the columns, and the second writes them.
         let (mut picked, mut columns, mut len) = (0u32, 0, 0);
-        each!(round in 0, 2 => {
+        for round in 0..2 {
             for &shard in lost {
                 let Some(row) = relations.solution(shard) else {
                     return Err(self.code.loss_error(lost.len(), ShardSet::EMPTY));
                 };
-                each!(column in 0, row.len() => {
+                for (column, &weight) in row.iter().enumerate() {
                     let is_picked = picked >> column & 1 == 1;
-                    if round == 0 && !is_picked && row[column] != 0 && column != shard {
+                    if round == 0 && !is_picked && weight != 0 && column != shard {
                         (picked, columns) = (picked | 1 << column, columns + 1);
                     } else if round == 1 && is_picked {
-                        *weights.get_mut(len).ok_or(SHORT)? = row[column];
+                        *weights.get_mut(len).ok_or(SHORT)? = weight;
                         len += 1;
                     }
-                });
+                }
             }
-        });
+        }
         Ok((picked, columns))
     }
 
@@ -296,18 +296,18 @@ pub fn run_raw_without_plan<B: Backend>(
     let (mut outputs, mut inputs, mut room) =
         ([core::ptr::null_mut(); MOST_PARITIES], lists.inputs, None);
     let outputs = outputs.get_mut(..rows).ok_or(Breach)?;
-    each!(row in 0, outputs.len() => {
+    for (row, output) in outputs.iter_mut().enumerate() {
         let index = if let Some(lost) = lost { *lost.get(row).ok_or(Breach)? } else { row };
-        outputs[row] = lists.outputs.get(index).ok_or(Breach)?.wrapping_add(offset);
-    });
+        *output = lists.outputs.get(index).ok_or(Breach)?.wrapping_add(offset);
+    }
     if lost.is_some() {
         let (room, mut count) = (room.insert([core::ptr::null(); MOST_DATA]), 0);
-        each!(index in 0, inputs.len() => {
+        for (index, &input) in inputs.iter().enumerate() {
             if picked.wrapping_shr(index as u32) & 1 == 1 {
-                *room.get_mut(count).ok_or(Breach)? = inputs[index];
+                *room.get_mut(count).ok_or(Breach)? = input;
                 count += 1;
             }
-        });
+        }
         inputs = room.get(..count).ok_or(Breach)?;
     }
     let call =

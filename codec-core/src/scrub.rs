@@ -100,11 +100,11 @@ impl Code<'_> {
 
     fn is_encoded_by<B>(&self, encode: &Prepared<'_, B>) -> bool {
         let plan = &encode.plan;
-        each!(shard in 0, self.n() => {
+        for shard in 0..self.n() {
             if plan.bytes.get(shard) != Some(&(shard as u8)) {
                 return false;
             }
-        });
+        }
         if (plan.inputs().len(), plan.outputs().len(), plan.input_parts())
             != (self.k(), self.m(), self.alpha())
         {
@@ -116,14 +116,17 @@ impl Code<'_> {
         let mut passes = plan.pass_bytes();
         while let Some(pass) = Pass::read(&mut passes) {
             // What is left that reads its own outputs is simplex, and its shape determines that.
-            each!(row in 0, if pass.input_count() == pass.columns() { pass.rows() } else { 0 } => {
-                let (start, weights) = (pass.slot(pass.columns() + row) * self.columns(), pass.coefficients());
-                each!(input in 0, pass.columns() => {
-                    if self.parity.get(start + pass.slot(input)) != weights.get(row * pass.columns() + input) {
+            for row in 0..if pass.input_count() == pass.columns() { pass.rows() } else { 0 } {
+                let (start, weights) =
+                    (pass.slot(pass.columns() + row) * self.columns(), pass.coefficients());
+                for input in 0..pass.columns() {
+                    if self.parity.get(start + pass.slot(input))
+                        != weights.get(row * pass.columns() + input)
+                    {
                         return false;
                     }
-                });
-            });
+                }
+            }
         }
         true
     }

@@ -1,6 +1,6 @@
 use core::ffi::c_void;
 
-use pyramid_codec_core::internal::plan_by_elimination_tersely;
+use pyramid_codec_core::internal::{plan_by_elimination_tersely, run_by_passes};
 use pyramid_codec_core::{Code, Request, Scrub};
 
 use crate::buffers::{Buffers, Picked};
@@ -90,7 +90,8 @@ pub unsafe extern "C" fn pyramid_scrub(
             let (rebuild, _) = code.prepare(room, &make)?;
             // A plan by elimination reads no lost shard, and lists each output once.
             let (inputs, outputs) = (rebuild.plan().inputs(), rebuild.plan().outputs());
-            rebuild.run_on(
+            run_by_passes(
+                &rebuild,
                 &stripe.readable(Picked::Shards(inputs)),
                 &mut stripe.writable(Picked::Shards(outputs)),
             )?;

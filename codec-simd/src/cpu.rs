@@ -82,8 +82,7 @@ impl Cpu {
                     set.run(sweep, 0..sweep.len)
                 }
                 Some(set) => self.launch_large(set, sweep),
-                None if PACKS => words::portable(sweep, 0..sweep.len),
-                None => words::compact(sweep, 0..sweep.len),
+                None => words::run::<PACKS>(sweep, 0..sweep.len),
             }
         }
     }

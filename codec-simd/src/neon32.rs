@@ -50,7 +50,7 @@ unsafe fn run(sweep: &Sweep<'_>, Range { mut start, end }: Range<usize>) -> Outc
         }
     }
     // SAFETY: the rest lies within the sweep.
-    if start == end { Outcome::Done } else { unsafe { words::compact(sweep, start..end) } }
+    if start == end { Outcome::Done } else { unsafe { words::run::<false>(sweep, start..end) } }
 }
 
 /// Loads a step from `{from}` into q0 to q3.

@@ -1,5 +1,7 @@
 //! A run of blocks that a shard file does not have where they were expected, and where to look for them.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use super::source::Source;
@@ -125,5 +127,18 @@ impl Ord for Gap {
 impl PartialOrd for Gap {
     fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
         Some(self.cmp(other))
+    }
+}
+
+/// A search under way.
+pub struct Search {
+    /// The gaps by what they have had for their weight, the least first.
+    pub queue: BinaryHeap<Reverse<(u64, Gap)>>,
+    pub budget: u64,
+}
+
+impl Search {
+    pub fn add(&mut self, gap: Gap) {
+        self.queue.push(Reverse((gap.spent / gap.weight(), gap)));
     }
 }

@@ -15,6 +15,7 @@ mod recover;
 mod salvage;
 mod scan;
 mod search;
+mod solution;
 mod source;
 mod stream;
 mod survey;

@@ -8,8 +8,8 @@ use pyramid_codec::{Backend, Codec, PreparedPlan, Request, Strategy};
 
 use super::format::Stripe;
 use super::found::Found;
-use super::salvage::Solution;
-use super::search::Search;
+use super::gap::Search;
+use super::solution::Solution;
 use super::source::Source;
 use crate::console::list;
 use crate::failure::Result;

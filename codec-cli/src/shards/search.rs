@@ -13,7 +13,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::format::Stripe;
-use super::gap::{Gap, gaps};
+use super::gap::{Gap, Search, gaps};
 use super::reader::Reader;
 use crate::console::progress;
 use crate::failure::Result;
@@ -31,19 +31,6 @@ const TRY_COST: u64 = 256;
 
 /// Bounds the memory of a blind search.
 const MOST_DISTANCE: u64 = 1 << 20;
-
-/// A search under way.
-pub struct Search {
-    /// The gaps by what they have had for their weight, the least first.
-    queue: BinaryHeap<Reverse<(u64, Gap)>>,
-    budget: u64,
-}
-
-impl Search {
-    fn add(&mut self, gap: Gap) {
-        self.queue.push(Reverse((gap.spent / gap.weight(), gap)));
-    }
-}
 
 /// How a turn of a gap ended.
 enum Outcome {

@@ -25,22 +25,17 @@ impl Cells<'_> {
     /// Whether any of `rows` has a weight in `column`.
     #[inline]
     fn is_used(&self, rows: &[u16], column: usize) -> bool {
-        each!(index in 0, rows.len() => {
-            if self.get(rows[index].into(), column) != 0 {
-                return true;
-            }
-        });
-        false
+        rows.iter().any(|&row| self.get(row.into(), column) != 0)
     }
 
     /// The columns that `leader` uses, and those that just one of the two rows does.
     fn compare(&self, leader: usize, row: usize) -> (usize, usize) {
         let (mut used, mut different) = (0, 0);
-        each!(column in 0, self.columns => {
+        for column in 0..self.columns {
             let is_used = self.get(leader, column) != 0;
             used += usize::from(is_used);
             different += usize::from(is_used != (self.get(row, column) != 0));
-        });
+        }
         (used, different)
     }
 
@@ -80,20 +75,22 @@ impl Builder<'_> {
                 }
             }
             let (mut group, mut len) = ([0; Pass::MAX_ROWS], 0);
-            each!(_taken in 0, first_share(end - start, Pass::MAX_ROWS) => {
+            for _ in 0..first_share(end - start, Pass::MAX_ROWS) {
                 let row = row_at(start) as u16;
                 start += 1;
                 if !matrix.is_left_out(row.into()) {
                     // The slots of a pass ascend. Rows mostly come in order, so insert from the end.
                     let mut index = len;
                     len += 1;
-                    while let Some(&before) = group.get(usize::wrapping_sub(index, 1)) && before > row {
+                    while let Some(&before) = group.get(usize::wrapping_sub(index, 1))
+                        && before > row
+                    {
                         group[index % Pass::MAX_ROWS] = before;
                         index -= 1;
                     }
                     group[index % Pass::MAX_ROWS] = row;
                 }
-            });
+            }
             if let Some(group @ [_, ..]) = group.get(..len) {
                 self.group(matrix, group);
             }
@@ -102,32 +99,39 @@ impl Builder<'_> {
 
     /// Adds passes for `rows`, over the columns that any of them uses.
     #[inline(always)]
+    #[allow(clippy::needless_range_loop, reason = "iterators cost firmware more flash here")]
     fn group(&mut self, matrix: &Cells<'_>, rows: &[u16]) {
         let input_slots =
             usize::from(self.header.inputs) * usize::from(self.header.input_parts.get());
         let (mut left, mut next, mut adds) = (0, 0, false);
-        each!(column in 0, matrix.columns => { left += usize::from(matrix.is_used(rows, column)) });
+        for column in 0..matrix.columns {
+            left += usize::from(matrix.is_used(rows, column));
+        }
         while left != 0 || !adds {
             let (mut room, mut inputs) = ([0; Pass::MAX_COLUMNS], 0);
             let Some(columns) = room.get_mut(..first_share(left, Pass::MAX_COLUMNS)) else {
                 return;
             };
-            each!(index in 0, columns.len() => {
+            for index in 0..columns.len() {
                 while !matrix.is_used(rows, next) {
                     next += 1;
                 }
                 inputs += usize::from((matrix.slot_of)(self, next) < input_slots);
                 (columns[index], next) = (next as u16, next + 1);
-            });
+            }
             self.begin_pass(inputs, columns.len() - inputs, rows.len(), adds);
-            each!(index in 0, columns.len() => {
+            for index in 0..columns.len() {
                 let slot = (matrix.slot_of)(self, columns[index].into());
                 self.push_slot(if slot < input_slots { slot } else { slot - input_slots });
-            });
-            each!(index in 0, rows.len() => { self.push_slot(rows[index].into()) });
-            each!(row in 0, rows.len() => {
-                each!(index in 0, columns.len() => { self.push(matrix.get(rows[row].into(), columns[index].into())) });
-            });
+            }
+            for index in 0..rows.len() {
+                self.push_slot(rows[index].into());
+            }
+            for row in 0..rows.len() {
+                for index in 0..columns.len() {
+                    self.push(matrix.get(rows[row].into(), columns[index].into()));
+                }
+            }
             (left, adds) = (left - columns.len(), true);
         }
     }

@@ -122,12 +122,12 @@ impl<'a> Pass<'a> {
             return false;
         };
         let (Some(q), mut power) = (q.get(..p.len()), 1) else { return false };
-        each!(column in 0, p.len() => {
+        for column in 0..p.len() {
             if (p[column] ^ 1) | (q[column] ^ power) != 0 {
                 return false;
             }
             power = crate::field::double(power);
-        });
+        }
         !p.is_empty()
     }
 

@@ -35,9 +35,9 @@ impl Code<'_> {
 
     #[inline(always)]
     fn list_all(&self, plan: &mut Builder<'_>) {
-        each!(shard in 0, self.n() => {
+        for shard in 0..self.n() {
             if shard < self.k() { plan.input(shard) } else { plan.output(shard) }
-        });
+        }
     }
 
     /// The plan that adds data shard `shard` to the parities that cover it, to encode shards as
@@ -75,27 +75,39 @@ impl Code<'_> {
         self.make_plan(self.m(), workspace, &move |plan, cells| {
             let alpha = self.alpha();
             plan.header.accumulates = true;
-            each!(_copy in 0, copies => { plan.input(shard) });
-            each!(parity in self.k(), self.n() => {
+            for _ in 0..copies {
+                plan.input(shard);
+            }
+            for parity in self.k()..self.n() {
                 let mut any = 0;
-                each!(part in 0, alpha => {
-                    each!(from in 0, alpha => { any |= self.weight(parity * alpha + part, shard * alpha + from) });
-                });
+                for part in 0..alpha {
+                    for from in 0..alpha {
+                        any |= self.weight(parity * alpha + part, shard * alpha + from);
+                    }
+                }
                 if any != 0 {
                     plan.output(parity);
                 }
-            });
-            each!(from in 0, alpha => {
-                each!(index in 0, usize::from(plan.header.outputs) * alpha * copies => {
+            }
+            for from in 0..alpha {
+                for index in 0..usize::from(plan.header.outputs) * alpha * copies {
                     let row = index >> (copies - 1);
                     let output = self.shard_of(row);
-                    let (Some(&parity), Some(cell)) = (plan.lists().get(copies + output), cells.get_mut(index)) else {
+                    let (Some(&parity), Some(cell)) =
+                        (plan.lists().get(copies + output), cells.get_mut(index))
+                    else {
                         return Err(SHORT);
                     };
-                    *cell = self.weight((usize::from(parity) - output) * alpha + row, shard * alpha + from);
+                    *cell = self
+                        .weight((usize::from(parity) - output) * alpha + row, shard * alpha + from);
+                }
+                plan.cells(&Cells {
+                    cells,
+                    columns: copies,
+                    slot_of: &move |_, copy| copy * alpha + from,
+                    is_partial: alpha > 1,
                 });
-                plan.cells(&Cells { cells, columns: copies, slot_of: &move |_, copy| copy * alpha + from, is_partial: alpha > 1 });
-            });
+            }
             Ok(())
         })
     }

@@ -64,11 +64,15 @@ struct Bits {
 #[inline(always)]
 fn copy_row(row: &[u8], before: &[u8], copy: &mut [u8]) -> Bits {
     let mut bits = Bits { any: 0, all: 0xff, changes: 0 };
-    each!(column in 0, row.len().min(before.len()).min(copy.len()) => {
+    for column in 0..row.len().min(before.len()).min(copy.len()) {
         let weight = row[column];
         copy[column] = weight;
-        bits = Bits { any: bits.any | weight, all: bits.all & weight, changes: bits.changes | (weight ^ before[column]) };
-    });
+        bits = Bits {
+            any: bits.any | weight,
+            all: bits.all & weight,
+            changes: bits.changes | (weight ^ before[column]),
+        };
+    }
     bits
 }
 

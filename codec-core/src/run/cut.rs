@@ -2,7 +2,7 @@
 
 use core::num::NonZeroUsize;
 
-use crate::{Inputs, Plan};
+use crate::{Inputs, Plan, one_copy_in_firmware};
 
 /// The same `len` bytes of every input and output sub-block.
 #[derive(Clone, Copy)]
@@ -10,8 +10,8 @@ pub(super) struct Block {
     pub(super) inputs: Cut,
     pub(super) outputs: Cut,
     pub(super) len: usize,
-    /// For a write to a part of a shard, the sub-block that it starts in.
-    pub(super) written_part: Option<usize>,
+    /// Whether the bytes are a part of a shard, and so lie in one sub-block after another.
+    pub(super) is_write: bool,
 }
 
 impl Block {
@@ -20,30 +20,26 @@ impl Block {
     pub(super) fn whole(plan: &Plan<'_>, len: usize) -> Self {
         let (header, cut) = (&plan.header, |parts| Cut::new(NonZeroUsize::from(parts), len, 0));
         let inputs = Cut { may_be_short: plan.takes_short_inputs(), ..cut(header.input_parts) };
-        Self { inputs, outputs: cut(header.output_parts), len, written_part: None }
+        Self { inputs, outputs: cut(header.output_parts), len, is_write: false }
     }
 
     /// Narrows whole sub-blocks to a write of `len` bytes at `offset` in a shard. It may go on through
     /// several sub-blocks. The inputs hold just its bytes, so every slot of one starts at the same place.
     #[inline(always)]
     pub(super) fn narrow_to_write(&mut self, offset: usize, len: usize) {
-        let stride = NonZeroUsize::new(self.outputs.stride).unwrap_or(NonZeroUsize::MIN);
-        (self.inputs.stride, self.outputs.offset) = (0, offset % stride);
-        (self.len, self.written_part) = (len, Some(offset / stride));
+        (self.inputs.stride, self.outputs.offset) = (0, offset);
+        (self.len, self.is_write) = (len, true);
     }
 
-    /// Takes up to `len` bytes off the front, as far as the end of a sub-block.
+    /// Up to `len` bytes from `start` on, as far as the end of a sub-block, and which sub-block of a
+    /// written shard that is.
     #[inline(always)]
-    pub(super) fn take(&mut self, len: usize) -> Option<Self> {
-        let room = self.outputs.stride - self.outputs.offset;
-        let front = Self { len: len.min(self.len).min(room), ..*self };
-        self.inputs.offset += front.len;
-        self.outputs.offset += front.len;
-        self.len -= front.len;
-        if front.len == room {
-            (self.outputs.offset, self.written_part) = (0, self.written_part.map(|part| part + 1));
-        }
-        (front.len > 0).then_some(front)
+    pub(super) fn piece(&self, start: usize, len: usize) -> Option<(Self, usize)> {
+        let (stride, at) = (NonZeroUsize::new(self.outputs.stride)?, self.outputs.offset + start);
+        let mut piece = *self;
+        (piece.inputs.offset, piece.outputs.offset) = (self.inputs.offset + start, at % stride);
+        piece.len = len.min(self.len - start).min(stride.get() - at % stride);
+        (piece.len > 0).then_some((piece, at / stride))
     }
 }
 
@@ -72,26 +68,31 @@ impl Cut {
         Self { parts, stride, offset, may_be_short: false }
     }
 
-    #[inline]
-    pub(super) fn locate(&self, slot: usize) -> Place {
-        if self.parts == NonZeroUsize::MIN {
-            return Place { buffer: slot, start: self.offset };
+    one_copy_in_firmware!(
+        pub(super) fn locate(&self, slot: usize) -> Place {
+            if self.parts == NonZeroUsize::MIN {
+                return Place { buffer: slot, start: self.offset };
+            }
+            Place {
+                buffer: slot / self.parts,
+                start: slot % self.parts * self.stride + self.offset,
+            }
         }
-        Place { buffer: slot / self.parts, start: slot % self.parts * self.stride + self.offset }
-    }
+    );
 
-    #[inline]
-    pub(super) fn read<'b, I>(&self, inputs: &'b I, slot: usize, len: usize) -> &'b [u8]
-    where
-        I: Inputs + ?Sized,
-    {
-        let Place { buffer, mut start } = self.locate(slot);
-        let all = inputs.buffer(buffer).unwrap_or_default();
-        while self.may_be_short && start >= all.len() && !all.is_empty() {
-            start -= all.len();
+    one_copy_in_firmware!(
+        pub(super) fn read<'b, I>(&self, inputs: &'b I, slot: usize, len: usize) -> &'b [u8]
+        where
+            I: Inputs + ?Sized,
+        {
+            let Place { buffer, mut start } = self.locate(slot);
+            let all = inputs.buffer(buffer).unwrap_or_default();
+            while self.may_be_short && start >= all.len() && !all.is_empty() {
+                start -= all.len();
+            }
+            all.get(start..).and_then(|rest| rest.get(..len)).unwrap_or_default()
         }
-        all.get(start..).and_then(|rest| rest.get(..len)).unwrap_or_default()
-    }
+    );
 }
 
 /// Hands out disjoint runs of the output buffers, for slots in ascending order.

@@ -13,6 +13,6 @@ pub(crate) mod lists;
 mod passes;
 pub(crate) mod prepared;
 pub(crate) mod raw;
-mod stripe;
+pub(crate) mod stripe;
 mod update;
 mod verify;

@@ -1,7 +1,7 @@
 //! The one walk over a plan: a block of the buffers at a time, and every pass over that.
 
 use super::cut::{Block, Splitter};
-use super::lists::Call;
+use super::lists::{Breach, Call};
 use super::prepared::is_fft;
 use crate::sweep::Hints;
 use crate::{Backend, Error, Inputs, Outputs, Pass, Prepared};
@@ -10,29 +10,30 @@ use crate::{Backend, Error, Inputs, Outputs, Pass, Prepared};
 pub(super) const BLOCK_UNIT: usize = if cfg!(fuzzing) { 8 } else { 256 };
 
 impl<B: Backend> Prepared<'_, B> {
-    /// Has `visit` do each pass on each block of `rest`, until it returns false. Returns whether it
+    /// Has `visit` do each pass on each block of `whole`, until it returns false. Returns whether it
     /// got to the end. Writing, comparing and C differ only in how `visit` finds the buffers.
     #[inline(always)]
     pub(super) fn walk(
         &self,
-        mut rest: Block,
+        whole: &Block,
         hints: &Hints<'_>,
         mut visit: impl FnMut(&Call<'_, B>, &Pass<'_>, &Block) -> Result<bool, Error>,
     ) -> Result<bool, Error> {
-        let block_len = self.block_len(rest.len);
+        let (block_len, mut done) = (self.block_len(whole.len), 0);
         // A remainder that is shorter than a block goes with the last one.
-        while let Some(block) =
-            rest.take(if rest.len / 2 < block_len { rest.len } else { block_len })
+        while let left = whole.len - done
+            && let Some((block, part)) =
+                whole.piece(done, if left / 2 < block_len { left } else { block_len })
         {
+            done += block.len;
             let (mut passes, mut operands) = (self.plan.pass_bytes(), self.operands);
-            let mut upcoming = if rest.len == 0 { hints.upcoming } else { &[] };
+            let mut upcoming = if done == whole.len { hints.upcoming } else { &[] };
             while let Some(pass) = Pass::read(&mut passes) {
-                // If the operands run out, the back end refuses the empty ones that it gets.
                 let len = self.backend.operands_len(pass.rows(), pass.columns());
                 let own;
-                (own, operands) = operands.split_at_checked(len).unwrap_or_default();
+                (own, operands) = operands.split_at_checked(len).ok_or(Breach)?;
                 // Each pass of an update reads one sub-block, which is its first slot.
-                if block.written_part.is_some_and(|part| part != pass.slot(0)) {
+                if whole.is_write && part != pass.slot(0) {
                     continue;
                 }
                 if !visit(&self.call(own, block.len, Hints { upcoming, ..*hints }), &pass, &block)?
@@ -74,7 +75,7 @@ impl<B: Backend> Prepared<'_, B> {
             return self.run_fft(inputs, outputs, whole);
         }
         let walked = self.walk(
-            *whole,
+            whole,
             hints,
             #[inline(always)]
             |call, pass, block| run_pass(call, pass, block, inputs, outputs).map(|()| true),

@@ -2,6 +2,8 @@
 
 use core::num::NonZeroUsize;
 
+use heapless::Vec;
+
 use super::cut::{Block, Place};
 use super::lists::{Breach, Call, Lengths};
 use super::prepared::is_fft;
@@ -65,7 +67,7 @@ pub fn run_raw<B: Backend>(
     }
     let hints = prepared.hints(whole.len.saturating_mul(runs));
     let walked = prepared.walk(
-        whole,
+        &whole,
         &hints,
         #[inline(always)]
         |call, pass, block| run_pass(call, pass, block, lists, &run).map(|()| true),
@@ -81,28 +83,26 @@ fn run_pass<B: Backend>(
     lists: &RawLists<'_>,
     run: &impl Fn(&B, &Sweep<'_>) -> Outcome,
 ) -> Result<(), Error> {
-    let mut reads = [core::ptr::null(); Pass::MAX_COLUMNS];
-    let mut writes = [core::ptr::null_mut(); Pass::MAX_ROWS];
-    let inputs = reads.get_mut(..pass.columns()).ok_or(Breach)?;
-    let outputs = writes.get_mut(..pass.rows()).ok_or(Breach)?;
+    let mut inputs = Vec::<*const u8, { Pass::MAX_COLUMNS }>::new();
+    let mut outputs = Vec::<*mut u8, { Pass::MAX_ROWS }>::new();
     for index in 0..pass.columns() + pass.rows() {
         let is_input = index < pass.input_count();
-        let cut = if is_input { &block.inputs } else { &block.outputs };
+        let cut = if is_input { block.inputs } else { block.outputs };
         let Place { buffer, start } = cut.locate(pass.slot(index));
         let pointer = match is_input {
             true => lists.inputs.get(buffer).ok_or(Breach)?.cast_mut(),
             false => *lists.outputs.get(buffer).ok_or(Breach)?,
         };
         let pointer = pointer.wrapping_add(start);
-        match inputs.get_mut(index) {
-            Some(input) => *input = pointer,
-            None => *outputs.get_mut(index - pass.columns()).ok_or(Breach)? = pointer,
+        match index < pass.columns() {
+            true => inputs.push(pointer).map_err(|_| Breach)?,
+            false => outputs.push(pointer).map_err(|_| Breach)?,
         }
     }
     call.run_raw(
         pass.accumulates(),
-        inputs,
-        outputs,
+        &inputs,
+        &outputs,
         #[inline(always)]
         |backend, sweep| run(backend, sweep),
     )

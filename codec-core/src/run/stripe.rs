@@ -29,19 +29,8 @@ impl<B: Backend> Prepared<'_, B> {
     {
         match Direct::of(self) {
             Some(direct) => direct.run(inputs, outputs),
-            None => self.check_and_run(inputs, outputs),
+            None => run_by_passes(self, inputs, outputs),
         }
-    }
-
-    #[inline(never)]
-    fn check_and_run<I, O>(&self, inputs: &I, outputs: &mut O) -> Result<(), Error>
-    where
-        I: Inputs + ?Sized,
-        O: Outputs + ?Sized,
-    {
-        let len = self.plan.check(inputs, outputs)?;
-        let hints = self.hints(len.saturating_mul(self.plan.all_slots()));
-        self.run_passes(inputs, outputs, &Block::whole(&self.plan, len), &hints)
     }
 
     /// Runs the plan on one buffer a slot: every input sub-block, and every output sub-block, in
@@ -62,7 +51,24 @@ impl<B: Backend> Prepared<'_, B> {
         same_lengths(lengths(inputs).chain(lengths(outputs)), len)?;
         let cut = Cut::new(NonZeroUsize::MIN, len, 0);
         let hints = self.hints(whole_len.saturating_mul(self.plan.all_slots()));
-        let whole = Block { inputs: cut, outputs: cut, len, written_part: None };
+        let whole = Block { inputs: cut, outputs: cut, len, is_write: false };
         self.run_passes(inputs, outputs, &whole, &hints)
     }
+}
+
+/// [`Prepared::run_on`] without the short path, for a caller to whom that is not worth its code.
+#[inline(never)]
+pub fn run_by_passes<I, O>(
+    prepared: &Prepared<'_, impl Backend>,
+    inputs: &I,
+    outputs: &mut O,
+) -> Result<(), Error>
+where
+    I: Inputs + ?Sized,
+    O: Outputs + ?Sized,
+{
+    let plan = &prepared.plan;
+    let len = plan.check(inputs, outputs)?;
+    let hints = prepared.hints(len.saturating_mul(plan.all_slots()));
+    prepared.run_passes(inputs, outputs, &Block::whole(plan, len), &hints)
 }

@@ -25,8 +25,23 @@ impl<B: Backend> Prepared<'_, B> {
     {
         match self.compare_in_registers(inputs, expected)? {
             Some(matches) => Ok(matches),
-            None => self.compare_in_scratch(inputs, expected, scratch, |_, _| false),
+            None => self.verify_in_scratch(inputs, expected, scratch),
         }
+    }
+
+    /// Out of line, so that the usual way stays short.
+    #[inline(never)]
+    fn verify_in_scratch<I, E>(
+        &self,
+        inputs: &I,
+        expected: &E,
+        scratch: &mut [u8],
+    ) -> Result<bool, Error>
+    where
+        I: Inputs + ?Sized,
+        E: Inputs + ?Sized,
+    {
+        self.compare_in_scratch(inputs, expected, scratch, |_, _| false)
     }
 
     /// Whether the plan gives `expected`, if the back end can tell without storing a result.
@@ -68,7 +83,7 @@ impl<B: Backend> Prepared<'_, B> {
             return self.compare_by_fft(inputs, expected, len).map(Some);
         }
         let hints = Hints { footprint: len.saturating_mul(self.plan.all_slots()), ..Hints::NONE };
-        let matches = self.walk(Block::whole(&self.plan, len), &hints, |call, pass, block| {
+        let matches = self.walk(&Block::whole(&self.plan, len), &hints, |call, pass, block| {
             call.compare::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }>(|lists| {
                 for slot in pass.inputs() {
                     lists.input(block.inputs.read(inputs, slot, block.len))?;
@@ -89,7 +104,6 @@ impl<B: Backend> Prepared<'_, B> {
     /// Computes the outputs a block at a time. Where a block differs from `expected`, calls `differs`
     /// with the XOR of the two and the length of each slot's run in it, and stops if that says so.
     /// Returns whether it got to the end.
-    #[inline(never)]
     pub(crate) fn compare_in_scratch<I, E>(
         &self,
         inputs: &I,
@@ -115,8 +129,9 @@ impl<B: Backend> Prepared<'_, B> {
             most => most,
         };
         let footprint = len.saturating_mul(self.plan.all_slots());
-        let mut rest = Block::whole(&self.plan, len);
-        while let Some(stored) = rest.take(most) {
+        let (whole, mut done) = (Block::whole(&self.plan, len), 0);
+        while let Some((stored, _)) = whole.piece(done, most) {
+            done += stored.len;
             let size = stored.len.max(1);
             let computed = scratch.get_mut(..rows.get() * size).ok_or(too_small)?;
             let block = Block { outputs: Cut::new(rows, size, 0), ..stored };

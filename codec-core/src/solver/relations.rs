@@ -42,24 +42,28 @@ impl<'w> Relations<'w> {
         let (columns, width) = (code.columns(), NonZeroUsize::new(Self::width(code))?);
         // The equations of usable parities come first, and only they may be pivots.
         let (mut spare, mut rows) = (0..0, 0);
-        each!(round in 0, 2 => {
+        for round in 0..2 {
             spare.end = rows;
-            each!(symbol in columns, code.symbols() => {
+            for symbol in columns..code.symbols() {
                 if role(symbol) == if round == 0 { Role::Usable } else { Role::Wanted } {
                     let row = room.get_mut(rows * width.get()..)?.get_mut(..width.get())?;
-                    each!(column in 0, row.len() => {
-                        row[column] = if column < columns { code.weight(symbol, column) } else { (column == symbol).into() };
-                    });
+                    for (column, cell) in row.iter_mut().enumerate() {
+                        *cell = if column < columns {
+                            code.weight(symbol, column)
+                        } else {
+                            (column == symbol).into()
+                        };
+                    }
                     rows += 1;
                 }
-            });
-        });
+            }
+        }
         let mut matrix = Matrix::within(room, rows, width);
-        each!(column in 0, columns => {
+        for column in 0..columns {
             if role(column) != Role::Usable {
                 spare.start += usize::from(matrix.pivot(column, spare.start..spare.end, 0));
             }
-        });
+        }
         Some(Self { matrix, spare, role })
     }
 
@@ -67,11 +71,11 @@ impl<'w> Relations<'w> {
     #[inline]
     pub(crate) fn solution(&self, symbol: usize) -> Option<&[u8]> {
         let row = self.matrix.row(self.matrix.find_pivot(symbol, 0..self.matrix.rows())?);
-        each!(column in 0, row.len() => {
-            if row[column] != 0 && column != symbol && (self.role)(column) != Role::Usable {
+        for (column, &weight) in row.iter().enumerate() {
+            if weight != 0 && column != symbol && (self.role)(column) != Role::Usable {
                 return None;
             }
-        });
+        }
         Some(row)
     }
 
@@ -80,11 +84,11 @@ impl<'w> Relations<'w> {
     pub(crate) fn write_row(&self, symbol: usize, row: &mut [u8]) -> Option<()> {
         let solution =
             if (self.role)(symbol) == Role::Usable { &[] } else { self.solution(symbol)? };
-        each!(column in 0, row.len() => {
+        for (column, cell) in row.iter_mut().enumerate() {
             // A solution's own weight is 1, which this clears. A copy is that 1 alone.
             let weight = if let Some(&weight) = solution.get(column) { weight } else { 0 };
-            row[column] = weight ^ u8::from(column == symbol);
-        });
+            *cell = weight ^ u8::from(column == symbol);
+        }
         Some(())
     }
 

@@ -32,22 +32,24 @@ impl Code<'_> {
         let (cells, room) = scratch.split_at_mut_checked(outputs.len() * alpha * symbols)?;
         let (relations, mut rest) = (Relations::new(self, role, room)?, &mut *cells);
         for &shard in outputs {
-            each!(symbol in shard * alpha, (shard + 1) * alpha => {
+            for symbol in shard * alpha..(shard + 1) * alpha {
                 let row;
                 (row, rest) = rest.split_at_mut_checked(symbols)?;
                 relations.write_row(symbol, row)?;
-            });
+            }
         }
-        each!(shard in 0, self.n() => {
+        for shard in 0..self.n() {
             let (mut any, mut at) = (0, shard * alpha);
             while any == 0 && at < cells.len() {
-                each!(part in 0, alpha => { any |= *cells.get(at + part)? });
+                for part in 0..alpha {
+                    any |= *cells.get(at + part)?;
+                }
                 at += symbols;
             }
             if any != 0 {
                 plan.input(shard);
             }
-        });
+        }
         for &shard in outputs {
             plan.output(shard);
         }

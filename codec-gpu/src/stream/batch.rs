@@ -26,12 +26,12 @@ pub struct Batch<'s> {
     /// The bytes in each input.
     filled: Vec<usize>,
     /// No input before this one, in the order of stripes, lacks a byte.
-    next: Cursor,
+    next: NextInput,
     _loan: Loan<'s>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Cursor {
+struct NextInput {
     stripe: usize,
     input: usize,
 }
@@ -39,7 +39,7 @@ struct Cursor {
 impl<'s> Batch<'s> {
     pub(super) fn new(stream: &'s mut Stream, view: wgpu::BufferViewMut) -> Self {
         let filled = vec![0; stream.layout.inputs.len()];
-        Self { view, stream, filled, next: Cursor::default(), _loan: Loan(PhantomData) }
+        Self { view, stream, filled, next: NextInput::default(), _loan: Loan(PhantomData) }
     }
 
     /// One for each of the plan's inputs, in order. Threads can fill them side by side. Each takes
@@ -120,7 +120,7 @@ impl<'s> Batch<'s> {
     fn first_gap(&mut self) -> Option<(Input<'_>, usize)> {
         let layout = &self.stream.layout;
         while self.next.stripe < layout.stripes {
-            let Cursor { stripe, input } = self.next;
+            let NextInput { stripe, input } = self.next;
             let lanes = &layout.inputs[input];
             let run = layout.run(lanes, layout.stripes);
             let missing = ((stripe + 1) * run.stripe_len()).saturating_sub(self.filled[input]);
@@ -129,8 +129,8 @@ impl<'s> Batch<'s> {
                 return Some((Input { lanes, run, filled: &mut self.filled[input] }, missing));
             }
             self.next = match input + 1 < layout.inputs.len() {
-                true => Cursor { stripe, input: input + 1 },
-                false => Cursor { stripe: stripe + 1, input: 0 },
+                true => NextInput { stripe, input: input + 1 },
+                false => NextInput { stripe: stripe + 1, input: 0 },
             };
         }
         None

@@ -5,7 +5,6 @@
 use pyramid_codec_core::field::{inv, mul};
 use pyramid_codec_core::internal::Cauchy;
 
-use super::mix::MOST_TARGETS;
 use crate::multiply::Multiplier;
 use crate::set::{FftCost, place};
 use crate::vector::Vector;
@@ -17,6 +16,9 @@ const HEADER_LEN: usize = 16;
 
 /// A coset has at least 8 points.
 pub(super) const MOST_COSETS: usize = 256 / 8;
+
+/// The most cosets whose sums stay in registers.
+pub(super) const MOST_TARGETS: usize = 4;
 
 /// The levels of butterflies whose values fit the registers.
 #[inline(always)]

@@ -8,9 +8,6 @@ use crate::multiply::Multiplier;
 use crate::steer::keep_rolled;
 use crate::vector::Vector;
 
-/// The most cosets whose sums stay in registers.
-pub(super) const MOST_TARGETS: usize = 4;
-
 /// A coset, and its rows in the scratch, which lie one after another.
 #[derive(Clone, Copy)]
 pub(super) struct Coset {

@@ -5,8 +5,8 @@ use core::slice::from_raw_parts;
 
 use super::LINE;
 use super::butterflies::{Butterflies, afresh, scaled};
-use super::layout::{Cosets, MOST_COSETS};
-use super::mix::{Coset, Derivative, MOST_TARGETS, mix};
+use super::layout::{Cosets, MOST_COSETS, MOST_TARGETS};
+use super::mix::{Coset, Derivative, mix};
 use crate::loops::repeat;
 use crate::multiply::Multiplier;
 use crate::steer::{keep_rolled, opaque};

@@ -6,9 +6,10 @@ use core::ops::Range;
 use pyramid_codec_core::internal::{Outcome, Sweep};
 
 use crate::kernel::form::{Form, Instructions, refused};
-use crate::kernel::lanes::{LINE, Sums, has_many_short_registers, xor};
+use crate::kernel::lanes::{LINE, has_many_short_registers, xor};
 use crate::kernel::modes::{AddsAnywhere, AddsInCache, Modes};
 use crate::kernel::step::Position;
+use crate::kernel::sums::Sums;
 use crate::kernel::walk::Walk;
 use crate::loops::{each, each_lane};
 use crate::multiply::Multiplier;

@@ -6,9 +6,10 @@ use pyramid_codec_core::field;
 use pyramid_codec_core::internal::{Outcome, Sweep};
 
 use crate::kernel::form::{Form, Instructions, Register, refused};
-use crate::kernel::lanes::{Sums, xor};
+use crate::kernel::lanes::xor;
 use crate::kernel::modes::Any;
 use crate::kernel::step::Position;
+use crate::kernel::sums::Sums;
 use crate::kernel::walk::Walk;
 use crate::loops::each_lane;
 use crate::multiply::Multiplier;

@@ -11,10 +11,10 @@ use pyramid_codec_core::internal::{Outcome, Sweep};
 
 use super::looped::Looped;
 use crate::kernel::form::{Form, Instructions, refused};
-use crate::kernel::lanes::Sums;
 use crate::kernel::modes::EncodesInCache;
 use crate::kernel::products::{Products, RowSums, add_both, add_products, factors, fold};
 use crate::kernel::step::Position;
+use crate::kernel::sums::Sums;
 use crate::kernel::walk::Walk;
 use crate::loops::repeat;
 use crate::multiply::Multiplier;

@@ -6,9 +6,10 @@ use pyramid_codec_core::internal::{Mode, Outcome, Sweep};
 
 use super::looped::PlainRow;
 use crate::kernel::form::{Form, Instructions, Register, refused};
-use crate::kernel::lanes::{Sums, has_many_short_registers};
+use crate::kernel::lanes::has_many_short_registers;
 use crate::kernel::modes::{AddsInCache, Any};
 use crate::kernel::step::Position;
+use crate::kernel::sums::Sums;
 use crate::kernel::walk::Walk;
 use crate::operands::RowGroup;
 use crate::vector::Vector;

@@ -1,6 +1,5 @@
 //! Several vectors side by side, which are a step's share of one buffer.
 
-use super::step::Position;
 use crate::loops::each_lane;
 use crate::vector::{Cache, Vector};
 
@@ -41,22 +40,6 @@ pub(crate) unsafe fn xor<V: Vector, const LANES: usize>(
         sum[lane] = unsafe { sum[lane].xor(term[lane]) };
     });
     sum
-}
-
-/// The arithmetic of a pass.
-pub(crate) trait Sums<V, const ROWS: usize> {
-    /// `LANES` vectors of each output.
-    ///
-    /// # Safety
-    ///
-    /// Supported, in bounds and weighted.
-    unsafe fn at<const LANES: usize>(&self, step: impl Position) -> [[V; LANES]; ROWS];
-
-    /// The last of the work on one row, which is put off until its store to spare registers.
-    #[inline(always)]
-    unsafe fn complete<const LANES: usize>(&self, _row: usize, sum: [V; LANES]) -> [V; LANES] {
-        sum
-    }
 }
 
 /// A loop over the rows, which must unroll for their vectors to stay in registers. Where unaligned

@@ -50,6 +50,7 @@ pub(crate) mod lanes;
 pub(crate) mod modes;
 pub(crate) mod products;
 pub(crate) mod step;
+pub(crate) mod sums;
 pub(crate) mod walk;
 
 use core::ops::Range;

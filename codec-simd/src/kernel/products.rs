@@ -2,8 +2,9 @@
 
 use core::marker::PhantomData;
 
-use super::lanes::{Sums, unrolled_loop, xor};
+use super::lanes::{unrolled_loop, xor};
 use super::step::Position;
+use super::sums::Sums;
 use crate::loops::{each, each_lane};
 use crate::multiply::Multiplier;
 use crate::operands::HEADER_LEN;

@@ -5,9 +5,10 @@ use core::ops::Range;
 
 use pyramid_codec_core::internal::{Mode, Outcome, Sweep};
 
-use super::lanes::{Sums, near_cache, prefetch, unrolled_loop};
+use super::lanes::{near_cache, prefetch, unrolled_loop};
 use super::modes::Modes;
 use super::step::{Masked, Position, Prefetching, Whole};
+use super::sums::Sums;
 use crate::loops::{each, each_lane};
 use crate::steer::{keep_rolled, opaque};
 use crate::vector::{Cache, Vector};

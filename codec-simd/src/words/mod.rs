@@ -10,7 +10,7 @@ use core::ops::Range;
 use pyramid_codec_core::Pass;
 use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
 use pyramid_codec_core::internal::words::{self, Kernels};
-use pyramid_codec_core::internal::{Outcome, Sweep};
+use pyramid_codec_core::internal::{Effect, Outcome, Sweep};
 
 use crate::steer::keep_rolled;
 use pointer::{Compiled, Pointer};
@@ -26,31 +26,51 @@ type Fastest = arm::Assembly;
 #[cfg(not(any(arm_v7, thumb_1)))]
 type Fastest = Compiled<IS_STRICT>;
 
-/// Runs the operands of the core's `Portable`.
+/// Runs a sweep whose operands are those of the core's `Portable` if `PACKS`, and else of `Compact`.
 ///
-/// Where the loops are Rust, this is compiled with this crate, for speed. Where they are assembly,
-/// it is compiled with its caller, which in firmware is for size.
+/// The hints are not passed on, so a target with no other back end never works them out.
 ///
 /// # Safety
 ///
 /// The sweep must be sound, and `range` must lie within it.
-#[cfg_attr(arm_v7, inline)]
-#[cfg_attr(not(arm_v7), inline(never))]
-pub(crate) unsafe fn portable(sweep: &Sweep<'_>, range: Range<usize>) -> Outcome {
-    // SAFETY: the sweep is sound, and the range lies within it.
-    unsafe { run::<true>(sweep, range) }
-}
-
-/// The same for `Compact`.
-#[cfg_attr(arm_v7, inline)]
-#[cfg_attr(not(arm_v7), inline(never))]
-pub(crate) unsafe fn compact(sweep: &Sweep<'_>, range: Range<usize>) -> Outcome {
-    // SAFETY: the sweep is sound, and the range lies within it.
-    unsafe { run::<false>(sweep, range) }
-}
-
 #[inline(always)]
-unsafe fn run<const PACKS: bool>(sweep: &Sweep<'_>, Range { start, end }: Range<usize>) -> Outcome {
+pub(crate) unsafe fn run<const PACKS: bool>(sweep: &Sweep<'_>, range: Range<usize>) -> Outcome {
+    let &Sweep { inputs, outputs, operands, mode, .. } = sweep;
+    let words = &WordSweep { inputs, outputs, operands, effect: mode.effect() };
+    // SAFETY: the sweep is sound, and the range lies within it.
+    unsafe { if PACKS { portable(words, range) } else { compact(words, range) } }
+}
+
+/// As much of a sound sweep as the loops need.
+struct WordSweep<'a> {
+    inputs: &'a [*const u8],
+    outputs: &'a [*mut u8],
+    operands: &'a [u8],
+    effect: Effect,
+}
+
+/// Where the loops are Rust, this is compiled with this crate, for speed. Where they are assembly,
+/// it is compiled with its caller, which in firmware is for size.
+#[cfg_attr(arm_v7, inline)]
+#[cfg_attr(not(arm_v7), inline(never))]
+unsafe fn portable(sweep: &WordSweep<'_>, range: Range<usize>) -> Outcome {
+    // SAFETY: the sweep is sound, and the range lies within it.
+    unsafe { run_aligned::<true>(sweep, range) }
+}
+
+#[cfg_attr(arm_v7, inline)]
+#[cfg_attr(not(arm_v7), inline(never))]
+unsafe fn compact(sweep: &WordSweep<'_>, range: Range<usize>) -> Outcome {
+    // SAFETY: the sweep is sound, and the range lies within it.
+    unsafe { run_aligned::<false>(sweep, range) }
+}
+
+/// Takes the bytes before the first aligned word on their own, if the core needs that.
+#[inline(always)]
+unsafe fn run_aligned<const PACKS: bool>(
+    sweep: &WordSweep<'_>,
+    Range { start, end }: Range<usize>,
+) -> Outcome {
     let split = if IS_STRICT { first_aligned(sweep, start).min(end) } else { start };
     // SAFETY: both ranges lie within the sweep, and the second is aligned if it must be.
     unsafe {
@@ -66,7 +86,7 @@ unsafe fn run<const PACKS: bool>(sweep: &Sweep<'_>, Range { start, end }: Range<
 
 #[inline(always)]
 unsafe fn run_on<K, const ALIGNED: bool, const PACKS: bool>(
-    sweep: &Sweep<'_>,
+    sweep: &WordSweep<'_>,
     range: Range<usize>,
 ) -> Outcome
 where
@@ -85,12 +105,12 @@ where
         let inputs = sweep.inputs.as_ptr().cast::<Pointer<ALIGNED>>();
         (core::slice::from_raw_parts(inputs, sweep.inputs.len()), outputs.assume_init_mut())
     };
-    words::run::<K, PACKS>(inputs, outputs, sweep.operands, sweep.mode.effect(), range)
+    words::run::<K, PACKS>(inputs, outputs, sweep.operands, sweep.effect, range)
 }
 
 /// The first position from `start` on at which every buffer has a whole word, or `usize::MAX`.
 #[inline(always)]
-fn first_aligned(sweep: &Sweep<'_>, start: usize) -> usize {
+fn first_aligned(sweep: &WordSweep<'_>, start: usize) -> usize {
     let Some(first) = sweep.outputs.first().map(|first| first.addr()) else { return start };
     let mut differences = 0;
     for input in sweep.inputs {
