@@ -13,7 +13,7 @@ use crate::GpuPlan;
 use crate::flight::{Cargo, Flight};
 use crate::mapping::Waiter;
 use crate::plan::VECTOR;
-use crate::staging::{IN_FLIGHT, Staged, Staging};
+use crate::staging::{IN_FLIGHT, StagedLanes, Staging};
 
 /// A job that did not get to its end. What it wrote is right, and the rest is untouched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -157,7 +157,7 @@ impl<'a> Bulk<'a> {
     ) -> Result<Chunk, Error> {
         let (gpu, [inputs, outputs], pitch) = (&self.plan.gpu, self.slots, pitch(&positions));
         // The device computes the change alone, so the old outputs need not be copied to it.
-        let lanes = Staged { inputs, outputs, old_outputs: 0, pitch, len: positions.len() };
+        let lanes = StagedLanes { inputs, outputs, old_outputs: 0, pitch, len: positions.len() };
         let staging = gpu.0.idle.take(gpu, &lanes)?;
         let mut upload = staging.writable()?;
         for (stripe, bytes, at) in self.segments(&positions) {

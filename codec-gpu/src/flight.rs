@@ -6,11 +6,11 @@ use crate::GpuPlan;
 use crate::dispatches::Dispatches;
 use crate::fault::{LOST, WRONG, guarded};
 use crate::mapping::{Mapping, Waiter};
-use crate::staging::{Staged, Staging};
+use crate::staging::{StagedLanes, Staging};
 
-/// Staged that have been filled, and what to run on them.
+/// Lanes that have been filled, and what to run on them.
 pub(crate) struct Cargo<'a> {
-    pub(crate) lanes: Staged,
+    pub(crate) lanes: StagedLanes,
     /// The last bytes in use of each uploaded lane, equally many of each. The spot check needs
     /// them, and upload memory can be very slow to read.
     pub(crate) sample: Vec<u8>,
@@ -21,7 +21,7 @@ pub(crate) struct Cargo<'a> {
 /// Work that the device has been given.
 pub(crate) struct Flight {
     mapping: Mapping,
-    lanes: Staged,
+    lanes: StagedLanes,
     sample: Vec<u8>,
     pub(crate) workgroups: u32,
 }
@@ -110,7 +110,7 @@ fn record(
 /// empty.
 fn copy_lanes(
     encoder: &mut wgpu::CommandEncoder,
-    lanes: &Staged,
+    lanes: &StagedLanes,
     from: &wgpu::Buffer,
     which: std::ops::Range<usize>,
     to: &wgpu::Buffer,

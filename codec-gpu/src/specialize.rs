@@ -11,7 +11,7 @@ const HELD: usize = 16;
 pub(crate) fn source(rows: usize, weights: &[u8]) -> String {
     let columns = weights.len() / rows;
     let weight = |row: usize, column: usize| weights[row * columns + column];
-    let mut lines = vec!["fn compute(place: Cursor) -> bool {".into(), "var t = Bytes();".into()];
+    let mut lines = vec!["fn compute(place: Place) -> bool {".into(), "var t = Bytes();".into()];
     lines.extend((0..rows).map(|row| format!("var s{row} = Bytes();")));
     for start in (0..columns).step_by(HELD) {
         let held = start..columns.min(start + HELD);

@@ -18,7 +18,7 @@ pub(crate) const IN_FLIGHT: usize = 3;
 
 /// How a plan's slots lie in staging buffers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Staged {
+pub(crate) struct StagedLanes {
     pub(crate) inputs: usize,
     pub(crate) outputs: usize,
     /// The old contents of the outputs, for a plan to add to. They follow the inputs. With none,
@@ -30,7 +30,7 @@ pub(crate) struct Staged {
     pub(crate) len: usize,
 }
 
-impl Staged {
+impl StagedLanes {
     pub(crate) fn uploaded(&self) -> usize {
         self.inputs + self.old_outputs
     }
@@ -70,7 +70,7 @@ struct Sizes {
 }
 
 impl Sizes {
-    fn of(lanes: &Staged) -> Self {
+    fn of(lanes: &StagedLanes) -> Self {
         let size = |count| lanes.size(count).max(VECTOR);
         Self {
             upload: size(lanes.uploaded()),
@@ -89,7 +89,7 @@ impl Sizes {
 }
 
 impl Staging {
-    pub(crate) fn new(gpu: &Gpu, lanes: &Staged) -> Result<Self, Error> {
+    pub(crate) fn new(gpu: &Gpu, lanes: &StagedLanes) -> Result<Self, Error> {
         Self::with_sizes(gpu, Sizes::of(lanes))
     }
 
@@ -131,7 +131,7 @@ impl Staging {
     }
 
     /// The dispatches that run `plan` on these buffers.
-    pub(crate) fn bind(&self, plan: &GpuPlan, lanes: &Staged) -> Result<Dispatches, Error> {
+    pub(crate) fn bind(&self, plan: &GpuPlan, lanes: &StagedLanes) -> Result<Dispatches, Error> {
         let stripes = StripeRun {
             buffers: [(self.inputs(), 0), (self.outputs(), 0)],
             placement: &plan.packed,
@@ -148,7 +148,7 @@ pub(crate) struct Idle(Mutex<Vec<Staging>>);
 
 impl Idle {
     /// Buffers with room for `lanes`, or more.
-    pub(crate) fn take(&self, gpu: &Gpu, lanes: &Staged) -> Result<Staging, Error> {
+    pub(crate) fn take(&self, gpu: &Gpu, lanes: &StagedLanes) -> Result<Staging, Error> {
         let idle = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop();
         let needed = Sizes::of(lanes);
         let sizes = idle.as_ref().map_or(needed, |idle| needed.max(idle.sizes()));

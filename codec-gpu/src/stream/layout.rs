@@ -11,11 +11,11 @@ use pyramid_codec_core::internal::slots_read;
 use super::StreamOptions;
 use crate::GpuPlan;
 use crate::plan::VECTOR;
-use crate::staging::Staged;
+use crate::staging::StagedLanes;
 
 pub(super) const PROBE_LEN: usize = VECTOR as usize;
 
-/// Staged start at cache lines, which suits write-combining memory and coalesced loads alike.
+/// Lanes start at cache lines, which suits write-combining memory and coalesced loads alike.
 const LINE: usize = 64;
 
 /// In a batch, by default. Submitting costs the CPU as much as encoding a few MiB does.
@@ -31,7 +31,7 @@ pub(super) struct BatchLayout {
     pub(super) inputs: Vec<Range<usize>>,
     /// The lanes of each buffer that the caller reads.
     pub(super) outputs: Vec<Range<usize>>,
-    empty: Staged,
+    empty: StagedLanes,
 }
 
 impl BatchLayout {
@@ -68,13 +68,13 @@ impl BatchLayout {
             pitch,
             inputs: input_lanes.chain(output_lanes(inputs).filter(|_| old_outputs > 0)).collect(),
             outputs: output_lanes(0).collect(),
-            empty: Staged { inputs, outputs, old_outputs, pitch, len: 0 },
+            empty: StagedLanes { inputs, outputs, old_outputs, pitch, len: 0 },
         })
     }
 
     /// The lanes of a batch with this many stripes.
-    pub(super) fn lanes(&self, stripes: usize) -> Staged {
-        Staged { len: stripes * self.sub_block_len + PROBE_LEN, ..self.empty }
+    pub(super) fn lanes(&self, stripes: usize) -> StagedLanes {
+        StagedLanes { len: stripes * self.sub_block_len + PROBE_LEN, ..self.empty }
     }
 
     /// The buffer that takes these lanes, for this many stripes.

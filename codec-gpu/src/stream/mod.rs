@@ -18,7 +18,7 @@ use crate::GpuPlan;
 use crate::dispatches::Dispatches;
 use crate::flight::{Cargo, Flight};
 use crate::mapping::Waiter;
-use crate::staging::{Staged, Staging};
+use crate::staging::{StagedLanes, Staging};
 pub use batch::Batch;
 pub use finished::{Finished, Output};
 pub use input::Input;
@@ -81,7 +81,7 @@ pub struct Stream {
 struct BatchBuffers {
     staging: Staging,
     /// Binding costs the CPU as much as submitting, and most batches are as long as the last.
-    bound: Option<(Staged, Dispatches)>,
+    bound: Option<(StagedLanes, Dispatches)>,
 }
 
 struct Submitted {
