@@ -35,7 +35,7 @@ pub use crate::run::direct::Direct;
 pub use crate::run::prepared::{is_fft, operands_used};
 pub use crate::run::raw::{RawLists, run_raw, takes};
 pub use crate::run::stripe::run_by_passes;
-pub use crate::sweep::{CheckedSweep, Effect, Hints, Mode, Outcome, Sweep, Sweeper};
+pub use crate::sweep::{CheckedSweep, Effect, GatheredSweep, Hints, Mode, Outcome, Sweep, Sweeper};
 pub use crate::{listed_enum, one_copy_in_firmware};
 
 pub mod firmware {

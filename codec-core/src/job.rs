@@ -1,5 +1,7 @@
 //! A sweep on slices, for a back end in safe Rust or from another crate.
 
+use core::mem::MaybeUninit;
+
 use heapless::Vec;
 
 use crate::Pass;
@@ -69,11 +71,11 @@ pub fn sweep_job(sweeper: &impl Sweeper, job: &mut Job<'_, '_>) {
     let &mut Job { operands, len, accumulates, is_final, footprint, .. } = job;
     let (mut inputs, mut outputs) =
         (Vec::<_, { Pass::MAX_COLUMNS }>::new(), Vec::<_, { Pass::MAX_ROWS }>::new());
-    let is_sound = job.inputs.iter().all(|input| inputs.push(input.as_ptr()).is_ok())
-        && job
-            .outputs
-            .iter_mut()
-            .all(|at| at.len() == len && outputs.push(at.as_mut_ptr()).is_ok());
+    let is_sound =
+        job.inputs.iter().all(|input| inputs.push(MaybeUninit::new(input.as_ptr())).is_ok())
+            && job.outputs.iter_mut().all(|at| {
+                at.len() == len && outputs.push(MaybeUninit::new(at.as_mut_ptr())).is_ok()
+            });
     let mode = Mode::OVERWRITE.with(Mode::ADD, accumulates);
     let hints = Hints { footprint, is_final, ..Hints::NONE };
     let sweep = Sweep { inputs: &inputs, outputs: &outputs, operands, len, mode, hints };

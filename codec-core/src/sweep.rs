@@ -1,6 +1,7 @@
 //! The one kind of work that a back end of this project is given: one pass over one run of bytes.
 
 use core::convert::Infallible;
+use core::mem::MaybeUninit;
 
 use crate::plan::Cauchy;
 
@@ -16,11 +17,11 @@ use crate::plan::Cauchy;
 /// Nothing is promised of the operands, since safe code can forge them. A back end refuses those
 /// that do not fit the lists.
 #[derive(Clone, Copy, Debug)]
-pub struct Sweep<'a> {
+pub struct Sweep<'a, Input = *const u8, Output = *mut u8> {
     /// Where each input starts.
-    pub inputs: &'a [*const u8],
+    pub inputs: &'a [Input],
     /// Where each output starts.
-    pub outputs: &'a [*mut u8],
+    pub outputs: &'a [Output],
     /// What [`Backend::prepare`](crate::Backend::prepare) or [`Sweeper::prepare_fft`] wrote.
     pub operands: &'a [u8],
     /// The bytes of each buffer.
@@ -47,14 +48,18 @@ impl Hints<'_> {
     pub(crate) const NONE: Self = Self { footprint: 0, is_final: false, upcoming: &[] };
 }
 
+/// A sweep whose lists were gathered into room that had not been cleared. To clear it would slow a
+/// call on a sector by a tenth, and the core has no `unsafe` with which to say that it is filled.
+pub type GatheredSweep<'a> = Sweep<'a, MaybeUninit<*const u8>, MaybeUninit<*mut u8>>;
+
 /// A sweep that is known to be sound. Only the core makes one, from slices that it has checked.
 #[derive(Debug)]
-pub struct CheckedSweep<'a>(pub(crate) Sweep<'a>);
+pub struct CheckedSweep<'a>(pub(crate) GatheredSweep<'a>);
 
 impl<'a> CheckedSweep<'a> {
-    /// The sweep, which is sound for as long as this is borrowed.
+    /// The sweep. Every entry of its lists is written, and it is sound for as long as this is borrowed.
     #[inline(always)]
-    pub fn get(&self) -> &Sweep<'a> {
+    pub fn get(&self) -> &GatheredSweep<'a> {
         &self.0
     }
 }

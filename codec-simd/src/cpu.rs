@@ -164,7 +164,7 @@ impl Sweeper for Cpu {
     #[inline(always)]
     fn sweep(&self, sweep: &CheckedSweep<'_>) -> Outcome {
         // SAFETY: a checked sweep is sound.
-        unsafe { self.launch::<true>(sweep.get()) }
+        unsafe { self.launch::<true>(&open(sweep)) }
     }
 
     fn fft_len(&self, matrix: &Cauchy<'_>) -> Option<usize> {
@@ -182,6 +182,15 @@ impl Sweeper for Cpu {
     fn is_fft(&self, operands: &[u8]) -> bool {
         SPEEDS_UP_WIDE_CODES && operands.first() == Some(&place::FFT)
     }
+}
+
+/// The sweep, with lists of plain pointers. It is sound.
+#[inline(always)]
+pub(crate) fn open<'a>(checked: &'a CheckedSweep<'_>) -> Sweep<'a> {
+    let &Sweep { inputs, outputs, operands, len, mode, hints } = checked.get();
+    // SAFETY: the core has written every entry of both lists.
+    let (inputs, outputs) = unsafe { (inputs.assume_init_ref(), outputs.assume_init_ref()) };
+    Sweep { inputs, outputs, operands, len, mode, hints }
 }
 
 impl fmt::Debug for Cpu {

@@ -4,7 +4,7 @@ use pyramid_codec_core::backend::Job;
 use pyramid_codec_core::internal::{CheckedSweep, Outcome, Sweep, Sweeper, sweep_job};
 use pyramid_codec_core::{Backend, Compact, Pass};
 
-use crate::Cpu;
+use crate::cpu::{Cpu, open};
 
 /// A [`Cpu`] that has `Compact` where that has `Portable`, and so links less code.
 #[derive(Clone, Copy, Debug)]
@@ -54,6 +54,6 @@ impl Sweeper for SmallCpu {
     #[inline(always)]
     fn sweep(&self, sweep: &CheckedSweep<'_>) -> Outcome {
         // SAFETY: a checked sweep is sound.
-        unsafe { self.sweep_unchecked(sweep.get()) }
+        unsafe { self.sweep_unchecked(&open(sweep)) }
     }
 }

@@ -1,5 +1,7 @@
 //! Where the buffers of a pass become a sweep, or a job for a back end that takes no sweeps.
 
+use core::mem::MaybeUninit;
+
 use heapless::{Vec, VecView};
 
 use crate::buffers::each;
@@ -56,7 +58,9 @@ pub(crate) struct Call<'a, B> {
 
 /// A list as pointers or as slices, whichever the back end takes. The other is left alone.
 struct List<'l, P, S> {
-    pointers: &'l mut VecView<P>,
+    pointers: &'l mut [MaybeUninit<P>],
+    /// How many pointers are written. A `Vec` would store its length after each.
+    count: usize,
     slices: &'l mut VecView<S>,
     /// The last length that was not the right one, or else the right one.
     odd_len: usize,
@@ -70,7 +74,14 @@ impl<P, S> List<'_, P, S> {
 
     #[inline(always)]
     fn push_pointer(&mut self, pointer: P) -> Result<(), Breach> {
-        self.pointers.push(pointer).map_err(|_| Breach)
+        self.pointers.get_mut(self.count).ok_or(Breach)?.write(pointer);
+        self.count += 1;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn written(&self) -> Result<&[MaybeUninit<P>], Breach> {
+        self.pointers.get(..self.count).ok_or(Breach)
     }
 }
 
@@ -98,7 +109,7 @@ impl<'b, const WRITES: bool> Lists<'_, 'b, WRITES> {
     #[inline(always)]
     pub(super) fn inputs<I: Inputs + ?Sized>(&mut self, inputs: &'b I) -> Result<(), Breach> {
         // Asking once spares the compiler the question for each.
-        if inputs.count() > self.inputs.pointers.capacity() - self.inputs.pointers.len() {
+        if inputs.count() > self.inputs.pointers.len() - self.inputs.count {
             return Err(Breach);
         }
         for input in each(inputs) {
@@ -181,12 +192,7 @@ impl<B: Backend> Call<'_, B> {
     }
 
     #[inline(always)]
-    fn sweep<'s>(
-        &'s self,
-        mode: Mode,
-        inputs: &'s [*const u8],
-        outputs: &'s [*mut u8],
-    ) -> Sweep<'s> {
+    fn sweep<'s, I, O>(&'s self, mode: Mode, inputs: &'s [I], outputs: &'s [O]) -> Sweep<'s, I, O> {
         let &Self { operands, lengths, hints, .. } = self;
         let mode = mode.with(Mode::BATCH, !hints.upcoming.is_empty());
         Sweep { inputs, outputs, operands, len: lengths.input, mode, hints }
@@ -201,19 +207,22 @@ impl<B: Backend> Call<'_, B> {
     ) -> Result<bool, Error> {
         let (lengths, sweeper) = (self.lengths, self.backend.sweeper());
         // Each is a variable of its own, so that none is cleared and the rest stays in registers.
-        let (pointers, slices) = (&mut Vec::<_, COLUMNS>::new(), &mut Vec::<_, COLUMNS>::new());
-        let inputs = List { pointers, slices, odd_len: lengths.input };
-        let (pointers, slices) = (&mut Vec::<_, ROWS>::new(), &mut Vec::<_, ROWS>::new());
-        let outputs = List { pointers, slices, odd_len: lengths.output };
+        let (pointers, slices) =
+            (&mut [MaybeUninit::uninit(); COLUMNS], &mut Vec::<_, COLUMNS>::new());
+        let inputs = List { pointers, count: 0, slices, odd_len: lengths.input };
+        let (pointers, slices) = (&mut [MaybeUninit::uninit(); ROWS], &mut Vec::<_, ROWS>::new());
+        let outputs = List { pointers, count: 0, slices, odd_len: lengths.output };
         let mut lists = Lists { inputs, outputs, lengths, as_pointers: sweeper.is_some() };
         list(&mut lists)?;
         lists.check()?;
 
         let Lists { inputs, outputs, .. } = lists;
         let outcome = match sweeper {
-            Some(sweeper) => {
-                sweeper.sweep(&CheckedSweep(self.sweep(mode, inputs.pointers, outputs.pointers)))
-            }
+            Some(sweeper) => sweeper.sweep(&CheckedSweep(self.sweep(
+                mode,
+                inputs.written()?,
+                outputs.written()?,
+            ))),
             None if WRITES && COLUMNS <= Pass::MAX_COLUMNS => {
                 self.run_job(mode, inputs.slices, outputs.slices)
             }
