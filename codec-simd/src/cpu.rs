@@ -74,23 +74,23 @@ impl Cpu {
     ///
     /// The sweep must be sound.
     #[inline(always)]
-    pub(crate) unsafe fn launch<const PACKS: bool>(&self, sweep: &Sweep<'_>) -> Outcome {
+    pub(crate) unsafe fn launch<const PACKS: bool>(&self, mut sweep: Sweep<'_>) -> Outcome {
         // SAFETY: a `Cpu` holds only a set that is supported, and a whole sweep is in bounds.
         unsafe {
             match self.set() {
                 Some(set) if sweep.len < LONG && sweep.hints.footprint < FAR_BATCH => {
-                    set.run(sweep, 0..sweep.len)
+                    set.run(&sweep, 0..sweep.len)
                 }
-                Some(set) => self.launch_large(set, sweep),
-                None => words::run::<PACKS>(sweep, 0..sweep.len),
+                Some(set) => self.launch_large(set, &mut sweep),
+                None => words::run::<PACKS>(&sweep, 0..sweep.len),
             }
         }
     }
 
     /// Judges where the bytes are, and takes those before the first aligned store on their own.
     #[inline(never)]
-    unsafe fn launch_large(&self, set: &InstructionSet, sweep: &Sweep<'_>) -> Outcome {
-        let &Sweep { len, mode, hints: Hints { footprint, is_final, .. }, .. } = sweep;
+    unsafe fn launch_large(&self, set: &InstructionSet, sweep: &mut Sweep<'_>) -> Outcome {
+        let Sweep { len, mode, hints: Hints { footprint, is_final, .. }, .. } = *sweep;
         let own = len.saturating_mul(sweep.inputs.len() + sweep.outputs.len());
         let footprint = footprint.max(own);
         // Other cores have their share of the cache too.
@@ -104,14 +104,7 @@ impl Cpu {
             }
             _ => 0,
         };
-        let (far, mut sweep) =
-            (mode.with(Mode::FAR, footprint > near).with(Mode::STREAM, streams), sweep);
-        // To copy what has just been stored stalls, so that is left to the calls that are long anyway.
-        let copy;
-        if far != mode {
-            copy = Sweep { mode: far, ..*sweep };
-            sweep = &copy;
-        }
+        sweep.mode = mode.with(Mode::FAR, footprint > near).with(Mode::STREAM, streams);
         // SAFETY: supported, and both ranges are in bounds.
         unsafe {
             match if head == 0 { Outcome::Done } else { set.run(sweep, 0..head) } {
@@ -164,7 +157,7 @@ impl Sweeper for Cpu {
     #[inline(always)]
     fn sweep(&self, sweep: &CheckedSweep<'_>) -> Outcome {
         // SAFETY: a checked sweep is sound.
-        unsafe { self.launch::<true>(&open(sweep)) }
+        unsafe { self.launch::<true>(open(sweep)) }
     }
 
     fn fft_len(&self, matrix: &Cauchy<'_>) -> Option<usize> {

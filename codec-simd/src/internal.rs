@@ -28,7 +28,7 @@ pub const SET_NAMES: [&str; arch::SETS.len()] = {
 #[inline(always)]
 pub unsafe fn sweep_unchecked(cpu: &Cpu, sweep: &Sweep<'_>) -> Outcome {
     // SAFETY: the caller vouches that it is sound.
-    unsafe { cpu.launch::<true>(sweep) }
+    unsafe { cpu.launch::<true>(*sweep) }
 }
 
 /// If the plan runs on `cpu` by FFT, how many products of a dense pass take as long.

@@ -19,7 +19,7 @@ impl SmallCpu {
     #[inline(always)]
     pub unsafe fn sweep_unchecked(&self, sweep: &Sweep<'_>) -> Outcome {
         // SAFETY: the caller vouches that it is sound.
-        unsafe { self.0.launch::<false>(sweep) }
+        unsafe { self.0.launch::<false>(*sweep) }
     }
 }
 

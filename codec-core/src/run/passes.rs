@@ -19,7 +19,7 @@ impl<B: Backend> Prepared<'_, B> {
         hints: &Hints<'_>,
         mut visit: impl FnMut(&Call<'_, B>, &Pass<'_>, &Block) -> Result<bool, Error>,
     ) -> Result<bool, Error> {
-        let (block_len, mut done) = (self.block_len(whole.len), 0);
+        let (block_len, mut done) = (self.block_len(whole), 0);
         // A remainder that is shorter than a block goes with the last one.
         while let left = whole.len - done
             && let Some((block, part)) =
@@ -49,10 +49,11 @@ impl<B: Backend> Prepared<'_, B> {
 
     /// The bytes to take at a time, so that each pass finds in cache what the last one touched.
     #[inline]
-    fn block_len(&self, whole_len: usize) -> usize {
+    fn block_len(&self, whole: &Block) -> usize {
         const LEAST: usize = 4 * BLOCK_UNIT;
-        if whole_len <= LEAST || !self.plan.header.has_many_passes {
-            return whole_len;
+        // The passes of a write share only their input.
+        if whole.len <= LEAST || !self.plan.header.has_many_passes || whole.is_write {
+            return whole.len;
         }
         let cache_len = if cfg!(fuzzing) { 1024 } else { self.backend.cache_len() };
         let units = cache_len / self.plan.all_slots().max(1) / BLOCK_UNIT;

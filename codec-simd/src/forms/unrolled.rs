@@ -151,6 +151,9 @@ impl<
     /// Supported and weighted.
     #[inline(always)]
     unsafe fn new(inputs: &'a [*const u8], operands: &'a [u8]) -> Option<Self> {
+        if inputs.len() > Pass::MAX_COLUMNS {
+            return None;
+        }
         let (singles, rest) =
             inputs.split_at_checked(usize::from(PLAIN_COLUMN) + usize::from(ODD))?;
         let (pairs @ [_, ..], []) = rest.as_chunks() else { return None };
