@@ -78,10 +78,12 @@ impl<'a> RowGroup<'a> {
         let weights = if columns == 1 || self.rows == 1 {
             self.weights
         } else {
-            by_column = [0; Pass::MAX_ROWS * Pass::MAX_COLUMNS];
+            // With a power of two, the remainder below is free, and spares a check for each weight.
+            const ROOM: usize = (Pass::MAX_ROWS * Pass::MAX_COLUMNS).next_power_of_two();
+            by_column = [0; ROOM];
             for row in 0..self.rows {
                 for (column, &weight) in self.row(row).iter().enumerate() {
-                    by_column[column * self.rows + row] = weight;
+                    by_column[(column * self.rows + row) % ROOM] = weight;
                 }
             }
             &by_column[..self.weights.len()]
