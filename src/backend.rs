@@ -109,3 +109,18 @@ impl fmt::Display for Backend {
         f.pad(self.name())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use alloc::string::ToString;
+
+    use super::{Backend, Error};
+
+    #[test]
+    fn the_error_for_an_unknown_name_offers_every_back_end() {
+        let message = Error::UnknownBackend.to_string();
+        for backend in Backend::ALL {
+            assert!(message.split([' ', ',']).any(|word| word == backend.name()), "{backend}");
+        }
+    }
+}

@@ -1,4 +1,4 @@
-//! Checking a call's buffers in one sweep. Most overlaps are ruled out by the range that holds all
+//! Checking a call's buffers in one scan. Most overlaps are ruled out by the range that holds all
 //! the outputs, their *hull*.
 
 use core::slice;
