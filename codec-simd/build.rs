@@ -1,37 +1,62 @@
-//! Tells the code what `cfg` cannot on stable Rust: the features of a 32-bit Arm core, and whether
-//! the target allows unaligned access.
+//! Tells the code what `cfg` cannot on stable Rust: the features of a 32-bit Arm core, and what the
+//! target forbids. What is not known to be allowed is taken to be forbidden, which costs only speed.
 
 use std::env::var;
 
+/// Systems that let any program make unaligned accesses and use r9, on Armv7 and later.
+const FULL_SYSTEMS: [&str; 13] = [
+    "android", "freebsd", "fuchsia", "illumos", "ios", "linux", "macos", "netbsd", "openbsd",
+    "tvos", "visionos", "watchos", "windows",
+];
+
+/// What follows the core in the names of Rust's own targets for firmware.
+const FIRMWARE_SYSTEMS: [&str; 4] = ["none-eabi", "none-eabihf", "nuttx-eabi", "nuttx-eabihf"];
+
+/// The cores for which those targets allow unaligned access.
+const LENIENT_CORES: [&str; 8] = [
+    "armebv7r",
+    "armv7r",
+    "armv8r",
+    "thumbv7em",
+    "thumbv7m",
+    "thumbv7r",
+    "thumbv8m.main",
+    "thumbv8r",
+];
+
 fn main() {
     let (target, arch) = (var("TARGET").unwrap(), var("CARGO_CFG_TARGET_ARCH").unwrap());
+    let (core, system) = target.split_once('-').unwrap_or((&target, ""));
+    let is_one_of = |names: &[&str]| names.iter().any(|name| core.starts_with(name));
+    let is_full = var("CARGO_CFG_TARGET_OS").is_ok_and(|os| FULL_SYSTEMS.contains(&&*os));
+    let is_firmware = FIRMWARE_SYSTEMS.contains(&system);
+
     let flags = var("CARGO_ENCODED_RUSTFLAGS").unwrap_or_default();
-    let is_bare = var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "none");
+    let words = || flags.rsplit(['\x1f', ',', '=']);
     // The last mention of a feature counts.
     let asked = |feature: &str| {
-        let mut words = flags.rsplit(['\x1f', ',', '=']);
-        words.find_map(|word| match word.strip_suffix(feature)? {
+        words().find_map(|word| match word.strip_suffix(feature)? {
             "+" => Some(true),
             "-" => Some(false),
             _ => None,
         })
     };
-    let is_one_of = |names: &[&str]| names.iter().any(|name| target.starts_with(name));
 
+    let is_thumb_1 = is_one_of(&["thumbv6m", "thumbv8m.base"]);
+    let is_v7 = is_one_of(&["thumbv7", "thumbv8m.main", "thumbv8r", "armv7", "armebv7", "armv8r"]);
     let allows_unaligned = match arch.as_str() {
         "x86" | "x86_64" | "s390x" | "powerpc64" | "wasm32" => true,
-        "aarch64" => !is_bare,
-        _ => {
-            is_one_of(&["thumbv7m", "thumbv7em", "thumbv8m.main", "armv7r", "armebv7r", "armv8r"])
-                || !is_bare && is_one_of(&["armv7", "thumbv7"])
-        }
+        "aarch64" => is_full,
+        _ => (is_full && is_v7) || (is_firmware && LENIENT_CORES.contains(&core)),
     };
     let has_neon = asked("neon").unwrap_or(target.contains("neon"));
     let is_little = var("CARGO_CFG_TARGET_ENDIAN").is_ok_and(|order| order == "little");
-    let is_thumb_1 = is_one_of(&["thumbv6m", "thumbv8m.base"]);
-    let is_v7 = is_one_of(&["thumbv7", "thumbv8m.main", "thumbv8r", "armv7", "armv8r"]);
+    // Position-independent data has its base in r9.
+    let has_static_base = words().any(|word| matches!(word, "rwpi" | "ropi-rwpi"));
     for (name, holds) in [
         ("strict_align", is_thumb_1 || asked("strict-align").unwrap_or(!allows_unaligned)),
+        ("reserve_r9", has_static_base || asked("reserve-r9").unwrap_or(!is_full && !is_firmware)),
+        ("execute_only", asked("execute-only").unwrap_or(!is_firmware)),
         ("arm_neon", arch == "arm" && is_little && has_neon),
         ("arm_v7", is_v7),
         ("microcontroller", is_thumb_1 || is_one_of(&["thumbv7m", "thumbv7em", "thumbv8m"])),

@@ -1,7 +1,7 @@
-/* QEMU's mps2-an386. */
+/* QEMU's mps2-an386, or with flash_start and ram_start another of its MPS boards. */
 MEMORY {
-    FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 4M
-    RAM (rw) : ORIGIN = 0x20000000, LENGTH = 4M
+    FLASH (rx) : ORIGIN = DEFINED(flash_start) ? flash_start : 0x00000000, LENGTH = 4M
+    RAM (rw) : ORIGIN = DEFINED(ram_start) ? ram_start : 0x20000000, LENGTH = 4M
 }
 
 ENTRY(_start)

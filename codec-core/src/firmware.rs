@@ -30,8 +30,8 @@ pub const KEEPS_DETECTION: bool = !IS_FIRMWARE;
 /// The compiler unrolls loops unless it is told not to. Firmware is built for size, and it does not.
 pub const UNROLLS_LOOPS: bool = !IS_FIRMWARE;
 
-/// The most groups in a spec that the C library parses, since they lie on the stack.
-pub const MOST_GROUPS_FROM_C: usize = if IS_FIRMWARE { 16 } else { crate::MAX_SHARDS };
+/// The C library parses specs of over 16 groups, for which it needs 10 KiB of stack.
+pub const TAKES_MANY_GROUPS_FROM_C: bool = !IS_FIRMWARE;
 
 /// Gives firmware one copy of a function for all its callers. Elsewhere it is inlined, so that each
 /// caller has only the work that it needs.

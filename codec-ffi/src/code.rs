@@ -1,7 +1,7 @@
 use core::ffi::{CStr, c_char, c_void};
 
-use pyramid_codec_core::internal::firmware::MOST_GROUPS_FROM_C;
-use pyramid_codec_core::{Code, Error, Group, Spec};
+use pyramid_codec_core::internal::firmware::TAKES_MANY_GROUPS_FROM_C;
+use pyramid_codec_core::{Code, Error, Group, MAX_SHARDS, Spec};
 use pyramid_codec_simd::Cpu;
 
 use crate::handle::Handle;
@@ -32,9 +32,26 @@ unsafe fn with_spec(
     // SAFETY: the caller vouches for the string.
     let text =
         unsafe { CStr::from_ptr(text) }.to_str().map_err(|_| Refusal::new(PYRAMID_BAD_SPEC))?;
-    let groups = &mut [Group::default(); MOST_GROUPS_FROM_C];
-    let spec = Spec::parse(text, groups)?;
-    then(spec, spec.build_len()? + CodeHandle::SIZE)
+    with_groups(text, |groups| {
+        let spec = Spec::parse(text, groups)?;
+        then(spec, spec.build_len()? + CodeHandle::SIZE)
+    })
+}
+
+/// Gives `then` room for the groups of a spec. That lies on the stack, so only a long spec gets much.
+#[inline(always)]
+pub(crate) fn with_groups<T>(spec: &str, then: impl FnOnce(&mut [Group]) -> T) -> T {
+    #[inline(never)]
+    fn with_many<T>(then: impl FnOnce(&mut [Group]) -> T) -> T {
+        then(&mut [Group::default(); MAX_SHARDS])
+    }
+
+    const FEW: usize = 16;
+    // A comma comes before each group.
+    if TAKES_MANY_GROUPS_FROM_C && spec.bytes().filter(|&byte| byte == b',').count() > FEW {
+        return with_many(then);
+    }
+    then(&mut [Group::default(); FEW])
 }
 
 /// Gives the memory that `pyramid_code_init` needs for a spec, such as "lrc:12,2,2".

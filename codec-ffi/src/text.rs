@@ -3,9 +3,10 @@
 use core::ffi::{CStr, c_char};
 use core::fmt::{self, Write};
 
-use pyramid_codec_core::internal::firmware::{EXPLAINS_SPECS, MOST_GROUPS_FROM_C};
-use pyramid_codec_core::{Group, Spec};
+use pyramid_codec_core::Spec;
+use pyramid_codec_core::internal::firmware::EXPLAINS_SPECS;
 
+use crate::code::with_groups;
 use crate::memory::Extent;
 use crate::status::*;
 
@@ -42,11 +43,9 @@ pub unsafe extern "C" fn pyramid_spec_problem(
         let spec = CStr::from_ptr(spec);
         Extent::checked(text, size)?.apart_from(&[Extent::of(spec.to_bytes_with_nul())])?;
         text.write_bytes(0, size);
-        let (mut room, groups) = (
-            Text(core::slice::from_raw_parts_mut(text.cast(), size - 1)),
-            &mut [Group::default(); MOST_GROUPS_FROM_C],
-        );
-        let _is_whole = match spec.to_str().map(|spec| Spec::parse(spec, groups)?.build_len()) {
+        let mut room = Text(core::slice::from_raw_parts_mut(text.cast(), size - 1));
+        let check = |spec| with_groups(spec, |groups| Spec::parse(spec, groups)?.build_len());
+        let _is_whole = match spec.to_str().map(check) {
             Ok(Ok(_)) => Ok(()),
             Ok(Err(error)) if !EXPLAINS_SPECS => {
                 let sentence = CStr::from_ptr(pyramid_status_text(Refusal::from(error).status()));

@@ -21,7 +21,11 @@ __asm__(".pushsection .vectors, \"ax\"\n"
         ".rept 7\n b 1f\n .endr\n"
         "1: ldr sp, =stack_top\n"
         "   b board_fault\n"
-        "2: ldr sp, =stack_top\n"
+        "2:\n"
+#ifdef __ARM_BIG_ENDIAN
+        "   setend be\n"
+#endif
+        "   ldr sp, =stack_top\n"
 #ifndef __ARM_FEATURE_UNALIGNED
         "   mrc p15, 0, r0, c1, c0, 0\n" /* SCTLR.A traps unaligned access */
         "   orr r0, r0, #2\n"

@@ -21,7 +21,12 @@ __asm__(".pushsection .vectors, \"ax\"\n"
         "_start: ldr x0, =stack_top\n"
         "   mov sp, x0\n"
         "   msr vbar_el3, xzr\n"
-        "   msr cptr_el3, xzr\n"  /* NEON is not trapped */
+#ifdef __ARM_NEON
+        "   msr cptr_el3, xzr\n" /* NEON is not trapped */
+#else
+        "   mov x0, #0x400\n" /* CPTR.TFP traps it */
+        "   msr cptr_el3, x0\n"
+#endif
         "   mrs x0, sctlr_el3\n" /* SCTLR.A traps unaligned access */
         "   orr x0, x0, #2\n"
         "   msr sctlr_el3, x0\n"

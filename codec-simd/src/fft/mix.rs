@@ -28,7 +28,7 @@ pub(super) unsafe fn mix<M: Multiplier>(
     weights: *const u8,
     len: usize,
 ) {
-    // SAFETY: supported, and the strip is as its type says.
+    // SAFETY: supported, and the caller vouches for the cosets and the weights.
     unsafe {
         match *targets {
             [a] => mix_into::<M, 1, 4>(sources, [a], weights, len),

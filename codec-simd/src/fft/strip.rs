@@ -292,12 +292,12 @@ impl Strip<'_> {
             let lowest = at_once * if INVERSE { turn } else { stages - turn };
             let (stride, taken) = (1 << lowest, at_once.min(levels - lowest));
             for index in 0..1 << (levels - taken) {
-                let (strip, offset) = (index >> lowest << (lowest + taken), index & (stride - 1));
+                let (span, offset) = (index >> lowest << (lowest + taken), index & (stride - 1));
                 // SAFETY: the group lies within the coset, for whose rows the caller vouches.
                 unsafe {
                     let group = self.group::<M>(
-                        first + strip,
-                        rows.add((strip + offset) * self.width),
+                        first + span,
+                        rows.add((span + offset) * self.width),
                         stride,
                     );
                     match taken {

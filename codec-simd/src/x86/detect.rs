@@ -27,11 +27,22 @@ fn has(register: u32, bits: &[u32]) -> bool {
 }
 
 impl Platform {
+    /// What the compiler was told that every processor has. An SGX enclave cannot ask for more.
+    const AS_BUILT: Self = Self {
+        ssse3: cfg!(target_feature = "ssse3"),
+        avx2: cfg!(target_feature = "avx2"),
+        avx512: cfg!(target_feature = "avx512bw"),
+        gfni: cfg!(target_feature = "gfni"),
+        cache_kib: 0,
+    };
+
     /// In a virtual machine each question to the processor traps, so the answers are kept.
     pub(crate) fn once() -> Self {
         use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-        if !KEEPS_DETECTION {
+        if cfg!(target_env = "sgx") {
+            return Self::AS_BUILT;
+        } else if !KEEPS_DETECTION {
             return Self::detect();
         }
         // One word, so that threads which race here need no order. Its lowest bit says it is set.

@@ -26,6 +26,21 @@ macro_rules! add_four {
     };
 }
 
+/// Puts the low bit of each byte in r1, and may spoil r2. Flash that is execute-only cannot hold the
+/// constant.
+#[cfg(execute_only)]
+macro_rules! low_bits_to_r1 {
+    () => {
+        "movs r1, #1\n lsls r2, r1, #8\n orrs r1, r2\n lsls r2, r1, #16\n orrs r1, r2"
+    };
+}
+#[cfg(not(execute_only))]
+macro_rules! low_bits_to_r1 {
+    () => {
+        "ldr r1, =0x01010101"
+    };
+}
+
 /// Doubles each register, with the low bit of each byte in r1, and 0x1d in r2.
 macro_rules! double {
     ($($sum:literal)*) => {
@@ -140,9 +155,9 @@ pub(super) unsafe extern "C" fn terms(
          adds r3, #1
          cmp r0, #0x80
          blo 3b
-         bhi 5f
-         ldr r1, =0x01010101
-         movs r2, #0x1d",
+         bhi 5f",
+        low_bits_to_r1!(),
+        "movs r2, #0x1d",
         double!("r4" "r5" "r6" "r7"),
         "b 4b
       5:",
@@ -177,9 +192,9 @@ pub(super) unsafe extern "C" fn p_and_q(
          add r0, r12
          ldm r0!, {{r4, r5}}
          movs r6, r4
-         movs r7, r5
-         ldr r1, =0x01010101
-         b 4f
+         movs r7, r5",
+        low_bits_to_r1!(),
+        "b 4f
       3: movs r2, #0x1d",
         double!("r6" "r7"),
         "subs r3, #4

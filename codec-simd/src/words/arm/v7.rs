@@ -1,8 +1,8 @@
 //! For Armv7 and later, in Thumb-2 or in Arm code. Except in `by_pairs` they make only single
 //! loads and stores, which most of these cores allow at any alignment.
 //!
-//! A routine pushes r0 to r11 and lr. Its arguments then lie at sp + 0, 4, 8 and 12, and from
-//! sp + 52 on. The position in the buffers is in r10.
+//! After `enter`, a routine's arguments lie at sp + 0, 4, 8 and 12, and from sp + 52 on. The sums are in
+//! r2 to r8, and in the register that `r{last}` names.
 
 use core::arch::naked_asm;
 
@@ -14,6 +14,55 @@ use super::Buffer;
 pub(super) type Wide = Eight;
 pub(super) type Narrow = Four;
 
+/// The last of the sums is in r9, and the position in the buffers is in r10.
+#[cfg(not(reserve_r9))]
+#[macro_use]
+mod registers {
+    pub(super) const LAST: u8 = 9;
+
+    macro_rules! registers {
+        (enter) => {
+            "push {{r0-r11, lr}}\n ldr r10, [sp, #56]\n"
+        };
+        (leave) => {
+            "add sp, #16\n pop {{r4-r11, pc}}"
+        };
+        (add position to $pointer:literal) => {
+            concat!("add ", $pointer, ", r10\n")
+        };
+        (step $len:literal) => {
+            concat!("add r10, r10, #", $len, "\n ldr r0, [sp, #60]\n cmp r10, r0\n")
+        };
+    }
+}
+
+/// An interrupt may read r9 at any moment, so r10 stands in for it. The position stays among the
+/// arguments, and each use of it takes a load into r1. r12 is saved only to keep the frame the same.
+#[cfg(reserve_r9)]
+#[macro_use]
+mod registers {
+    pub(super) const LAST: u8 = 10;
+
+    macro_rules! registers {
+        (enter) => {
+            "push {{r0-r8, r10-r12, lr}}\n ldr r10, [sp, #56]\n"
+        };
+        (leave) => {
+            "add sp, #16\n pop {{r4-r8, r10-r12, pc}}"
+        };
+        (add position to $pointer:literal) => {
+            concat!("ldr r1, [sp, #56]\n add ", $pointer, ", r1\n")
+        };
+        (step $len:literal) => {
+            concat!(
+                "ldrd r0, r1, [sp, #56]\n adds r0, #",
+                $len,
+                "\n str r0, [sp, #56]\n cmp r0, r1\n"
+            )
+        };
+    }
+}
+
 /// Each register, with its offset, is loaded from r0, stored there, or has that word added.
 macro_rules! each_word {
     (load $($sum:literal $offset:literal)*) => { concat!($("ldr ", $sum, ", [r0, #", $offset, "]\n",)*) };
@@ -24,15 +73,17 @@ macro_rules! each_word {
 }
 
 macro_rules! wide {
-    ($what:ident) => { each_word!($what "r2" 0 "r3" 4 "r4" 8 "r5" 12 "r6" 16 "r7" 20 "r8" 24 "r9" 28) };
+    ($what:ident) => { each_word!($what "r2" 0 "r3" 4 "r4" 8 "r5" 12 "r6" 16 "r7" 20 "r8" 24 "r{last}" 28) };
 }
 
-/// P is in r2 to r5, and Q in r6 to r9.
+/// P is in the first four sums, and Q in the others.
 macro_rules! p_then_q {
     ($what:ident) => {
         concat!(
-            "ldr r0, [sp, #8]\n add r0, r10\n", each_word!($what "r2" 0 "r3" 4 "r4" 8 "r5" 12),
-            "ldr r0, [sp, #12]\n add r0, r10\n", each_word!($what "r6" 0 "r7" 4 "r8" 8 "r9" 12),
+            "ldr r0, [sp, #8]\n", registers!(add position to "r0"),
+            each_word!($what "r2" 0 "r3" 4 "r4" 8 "r5" 12),
+            "ldr r0, [sp, #12]\n", registers!(add position to "r0"),
+            each_word!($what "r6" 0 "r7" 4 "r8" 8 "r{last}" 12),
         )
     };
 }
@@ -53,7 +104,7 @@ macro_rules! top_bits_to_r11 {
     };
 }
 
-/// Adds to, compares with or overwrites the output, from r2 to r9. Then goes on to the next step
+/// Adds to, compares with or overwrites the output, from the sums. Then goes on to the next step
 /// at label 2, or returns.
 macro_rules! finish {
     ($add:expr, $store:expr, $step:literal) => {
@@ -71,21 +122,18 @@ macro_rules! finish {
              orrs r2, r6
              orrs r2, r7
              orr r2, r2, r8
-             orrs r2, r2, r9
+             orrs r2, r2, r{last}
              beq 8f
              movs r0, #0
              b 9f
           7:\n",
             $store,
-            "8: add r10, r10, #",
-            $step,
-            "
-             ldr r0, [sp, #60]
-             cmp r10, r0
-             bne 2b
+            "8:",
+            registers!(step $step),
+            "bne 2b
              movs r0, #1
-          9: add sp, #16
-             pop {{r4-r11, pc}}"
+          9:",
+            registers!(leave)
         )
     };
 }
@@ -105,13 +153,12 @@ macro_rules! terms {
             end: usize,
         ) -> bool {
             naked_asm!(
-                "push {{r0-r11, lr}}
-                 ldr r10, [sp, #56]
-                 mov lr, #0x3a000000
+                registers!(enter),
+                "mov lr, #0x3a000000
                  mov r11, r0
               2: ldr r12, [sp, #4]
-                 ldr r0, [sp, #8]
-                 add r0, r10",
+                 ldr r0, [sp, #8]",
+                registers!(add position to "r0"),
                 wide!(load),
                 "b 4f
               3:",
@@ -122,26 +169,33 @@ macro_rules! terms {
                  bhi 5f",
                 $restore,
                 top_bits_to_r11!(),
-                double!("r2" "r3" "r4" "r5" "r6" "r7" "r8" "r9"),
+                double!("r2" "r3" "r4" "r5" "r6" "r7" "r8" "r{last}"),
                 "ldr r11, [sp]
                  b 4b
-              5: ldr r0, [sp, #12]
-                 add r0, r10",
+              5: ldr r0, [sp, #12]",
+                registers!(add position to "r0"),
                 finish!(wide!(add), wide!(store), 32),
+                last = const registers::LAST,
             )
         }
     };
 }
 
-terms!(by_words, concat!("ldr r0, [r11, r0, lsl #2]\n add r0, r10\n", wide!(add)), "");
+terms!(
+    by_words,
+    concat!("ldr r0, [r11, r0, lsl #2]\n", registers!(add position to "r0"), wide!(add)),
+    ""
+);
 terms!(
     by_pairs,
-    "ldr lr, [r11, r0, lsl #2]
-     add lr, r10
-     ldrd r0, r1, [lr]\n eors r2, r0\n eors r3, r1
+    concat!(
+        "ldr lr, [r11, r0, lsl #2]\n",
+        registers!(add position to "lr"),
+        "ldrd r0, r1, [lr]\n eors r2, r0\n eors r3, r1
      ldrd r0, r1, [lr, #8]\n eors r4, r0\n eors r5, r1
      ldrd r0, r1, [lr, #16]\n eors r6, r0\n eors r7, r1
-     ldrd r0, r1, [lr, #24]\n eors r8, r0\n eors r9, r1",
+     ldrd r0, r1, [lr, #24]\n eors r8, r0\n eors r{last}, r1"
+    ),
     "mov lr, #0x3a000000"
 );
 
@@ -159,7 +213,7 @@ pub(super) unsafe fn terms(
     let is_aligned = |input: &Buffer| (input.0.addr() + start).is_multiple_of(4);
     let takes_pairs = !cfg!(microcontroller) && (super::IS_STRICT || inputs.iter().all(is_aligned));
     let routine = if takes_pairs { by_pairs } else { by_words };
-    // SAFETY: the caller's guarantees carry over, and pairs are aligned.
+    // SAFETY: the caller vouches for the buffers and the program, and pairs are aligned.
     unsafe { routine(inputs.as_ptr(), program, first, output, effect, start, end) }
 }
 
@@ -208,31 +262,31 @@ pub(super) unsafe extern "C" fn p_and_q(
     end: usize,
 ) -> bool {
     naked_asm!(
-        "push {{r0-r11, lr}}
-         ldr r10, [sp, #56]
-         mov lr, #0x3a000000",
+        registers!(enter),
+        "mov lr, #0x3a000000",
         top_bits_to_r11!(),
         "2: ldr r12, [sp, #4]
-         ldr r0, [r12, #-4]!
-         add r0, r10",
+         ldr r0, [r12, #-4]!",
+        registers!(add position to "r0"),
         each_word!(load "r2" 0 "r3" 4 "r4" 8 "r5" 12),
         "mov r6, r2
          mov r7, r3
          mov r8, r4
-         mov r9, r5
+         mov r{last}, r5
          b 4f
       3:",
-        double!("r6" "r7" "r8" "r9"),
-        "ldr r0, [r12, #-4]!
-         add r0, r10
-         ldr r1, [r0]\n eors r2, r1\n eors r6, r1
+        double!("r6" "r7" "r8" "r{last}"),
+        "ldr r0, [r12, #-4]!",
+        registers!(add position to "r0"),
+        "ldr r1, [r0]\n eors r2, r1\n eors r6, r1
          ldr r1, [r0, #4]\n eors r3, r1\n eors r7, r1
          ldr r1, [r0, #8]\n eors r4, r1\n eors r8, r1
-         ldr r1, [r0, #12]\n eors r5, r1\n eors r9, r1
+         ldr r1, [r0, #12]\n eors r5, r1\n eors r{last}, r1
       4: ldr r1, [sp]
          cmp r12, r1
          bne 3b",
         finish!(p_then_q!(add), p_then_q!(store), 16),
+        last = const registers::LAST,
     )
 }
 
@@ -295,31 +349,17 @@ macro_rules! look_up {
     };
 }
 
-/// Swaps the bits of `$second` under the mask with those of `$first` that are `$shift` higher.
+/// Swaps some bits of `$second` with those of `$first` that are `$shift` higher. `$mask` keeps those bits of r1.
 macro_rules! exchange {
     ($first:literal $second:literal $shift:literal $mask:literal) => {
         concat!(
-            "eor r1, ",
-            $second,
-            ", ",
-            $first,
-            ", lsr #",
-            $shift,
-            "\n and r1, r1, ",
-            $mask,
-            "\n",
-            "eors ",
-            $second,
-            ", r1\n eor ",
-            $first,
-            ", ",
-            $first,
-            ", r1, lsl #",
-            $shift,
+            concat!("eor r1, ", $second, ", ", $first, ", lsr #", $shift, "\n", $mask, "\n"),
+            concat!("eors ", $second, ", r1\n eor ", $first, ", ", $first, ", r1, lsl #", $shift),
         )
     };
 }
 
+/// It has few sums, so the position is always in r10.
 #[unsafe(naked)]
 pub(super) unsafe extern "C" fn four_rows(
     inputs: *const Buffer,
@@ -332,11 +372,10 @@ pub(super) unsafe extern "C" fn four_rows(
     rows: usize,
 ) -> bool {
     naked_asm!(
-        "push {{r0-r11, lr}}
-         ldr r10, [sp, #56]
-         mov lr, r1
-         movw r9, #0xffff
-         eor r8, r9, r9, lsl #8
+        registers!(enter),
+        "mov lr, r1
+         movw r8, #0xff
+         movt r8, #0xff
          ldr r0, [sp, #52]
          ldr r1, [sp, #64]
          add r11, r1, r0, lsl #3
@@ -351,11 +390,14 @@ pub(super) unsafe extern "C" fn four_rows(
          adds r7, #128
          cmp r12, lr
          bne 3b",
+        // The first row is the first byte of a table's entry, and must be the lowest of a sum.
+        #[cfg(target_endian = "big")]
+        "rev r2, r2\n rev r3, r3\n rev r4, r4\n rev r5, r5",
         // From a word for each position to a word for each row.
-        exchange!("r2" "r3" 8 "r8"),
-        exchange!("r4" "r5" 8 "r8"),
-        exchange!("r2" "r4" 16 "r9"),
-        exchange!("r3" "r5" 16 "r9"),
+        exchange!("r2" "r3" 8 "and r1, r8"),
+        exchange!("r4" "r5" 8 "and r1, r8"),
+        exchange!("r2" "r4" 16 "uxth r1, r1"),
+        exchange!("r3" "r5" 16 "uxth r1, r1"),
         // r11 is 4 if four rows are overwritten.
         "ldr r12, [sp, #12]
          cmp r11, #4
@@ -384,7 +426,7 @@ pub(super) unsafe extern "C" fn four_rows(
          cmp r10, r0
          bne 2b
          movs r0, #1
-      9: add sp, #16
-         pop {{r4-r11, pc}}",
+      9:",
+        registers!(leave),
     )
 }

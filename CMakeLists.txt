@@ -1,0 +1,51 @@
+# Builds the C library as pyramid::pyramid, for add_subdirectory and FetchContent. docs/firmware.md has the settings.
+cmake_minimum_required(VERSION 3.18)
+project(pyramid LANGUAGES C)
+include(codec-ffi/cmake/target.cmake)
+include(codec-ffi/cmake/rust.cmake)
+
+pyramid_find_target(target rustflags machine_flags)
+if(target MATCHES "-none")
+  set(profile firmware)
+  set(crates core)
+else()
+  set(profile c-library)
+  set(crates std,panic_abort)
+endif()
+pyramid_find_cargo(cargo "${target}" "${rustflags}" ${crates})
+message(STATUS "pyramid: building for ${target} ${rustflags}")
+
+# Cargo knows what is out of date, so it is always asked.
+set(archive "${PROJECT_BINARY_DIR}/cargo/${target}/${profile}/libpyramid_codec_ffi.a")
+add_custom_target(pyramid_cargo
+  COMMAND ${cargo} rustc --quiet --locked --package pyramid-codec-ffi --crate-type staticlib
+          --profile ${profile} --target ${target} --target-dir "${PROJECT_BINARY_DIR}/cargo"
+  BYPRODUCTS "${archive}"
+  WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+  VERBATIM)
+
+# One object that exports the header's functions alone, so that Rust's memcpy and fmod replace nobody's. Bitcode goes
+# first, since binutils misreads it wherever it finds the plugin of an older LLVM.
+set(header "${PROJECT_SOURCE_DIR}/codec-ffi/include/pyramid.h")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${header}")
+file(READ "${header}" text)
+string(REGEX MATCHALL "\n[a-z][^\n(]*[ *]pyramid_[a-z_0-9]+\\(" functions "${text}")
+list(TRANSFORM functions REPLACE "^.*[ *](pyramid_[a-z_0-9]+)\\($" "-Wl,--undefined=\\1")
+set(object "${PROJECT_BINARY_DIR}/pyramid.o")
+add_custom_command(OUTPUT "${object}"
+  COMMAND "${CMAKE_OBJCOPY}" "--remove-section=.llvm*" "${archive}" rust.a
+  COMMAND "${CMAKE_C_COMPILER}" ${machine_flags} -r -nostdlib -Wl,--gc-sections,--unique,--force-group-allocation
+          ${functions} rust.a -o whole.o
+  COMMAND "${CMAKE_OBJCOPY}" --wildcard "--keep-global-symbol=pyramid_*" whole.o "${object}"
+  DEPENDS "${archive}"
+  VERBATIM)
+
+add_library(pyramid STATIC "${object}")
+add_dependencies(pyramid pyramid_cargo)
+set_target_properties(pyramid PROPERTIES LINKER_LANGUAGE C)
+target_include_directories(pyramid INTERFACE codec-ffi/include)
+if(profile STREQUAL c-library)
+  target_link_libraries(pyramid INTERFACE pthread ${CMAKE_DL_LIBS})
+endif()
+add_library(pyramid::pyramid ALIAS pyramid)
+add_library(pyramid::pyramid_static ALIAS pyramid)

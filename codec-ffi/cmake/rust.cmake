@@ -1,0 +1,35 @@
+# Finding a Rust that can build for a target. The settings have Corrosion's names. It installs nothing.
+
+# Sets `result` to a cargo command. Where the standard library is not there, that builds `crates` from their source.
+function(pyramid_find_cargo result target rustflags crates)
+  find_program(Rust_COMPILER rustc PATHS "$ENV{HOME}/.cargo/bin")
+  get_filename_component(beside "${Rust_COMPILER}" DIRECTORY)
+  find_program(Rust_CARGO cargo HINTS "${beside}")
+  if(NOT Rust_COMPILER OR NOT Rust_CARGO)
+    message(FATAL_ERROR "Rust is not installed: see https://rustup.rs, or set Rust_COMPILER")
+  endif()
+  set(with "${CMAKE_COMMAND}" -E env RUSTUP_AUTO_INSTALL=0 "RUSTC=${Rust_COMPILER}" "RUSTFLAGS=${rustflags}")
+  if(Rust_TOOLCHAIN)
+    list(APPEND with "RUSTUP_TOOLCHAIN=${Rust_TOOLCHAIN}")
+  endif()
+
+  execute_process(COMMAND ${with} "${Rust_COMPILER}" --print sysroot --target "${target}"
+    OUTPUT_VARIABLE sysroot OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_VARIABLE complaint RESULT_VARIABLE status)
+  if(NOT status EQUAL 0)
+    message(FATAL_ERROR "${Rust_COMPILER} cannot build for ${target}:\n${complaint}")
+  endif()
+  file(GLOB prebuilt "${sysroot}/lib/rustlib/${target}/lib/libcore-*.rlib")
+  # The prebuilt library, and so its memcpy, keeps to none of these.
+  string(REGEX MATCH "\\+reserve-r9|\\+execute-only|\\+strict-align|r[ow]pi|fixed-x18" restriction "${rustflags}")
+  if(prebuilt AND NOT restriction)
+    set(${result} ${with} "${Rust_CARGO}" PARENT_SCOPE)
+  elseif(EXISTS "${sysroot}/lib/rustlib/src/rust/library/Cargo.toml")
+    set(${result} ${with} RUSTC_BOOTSTRAP=1 "${Rust_CARGO}" -Zbuild-std=${crates} PARENT_SCOPE)
+  elseif(restriction)
+    message(FATAL_ERROR "For ${restriction}, Rust's own library must be built from its source. "
+      "Run `rustup component add rust-src`.")
+  else()
+    message(FATAL_ERROR "Rust's library for ${target} is missing. Run `rustup target add ${target}`. "
+      "To build it from its source, run `rustup component add rust-src`.")
+  endif()
+endfunction()

@@ -1,0 +1,99 @@
+/* Holds every kind of call to the stack that pyramid.h promises on a host. The stack is painted beforehand. */
+#define _POSIX_C_SOURCE 200112L
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <pyramid.h>
+
+enum { MOST_FOR_ANY = 60 << 10, MOST_FOR_SMALL = 10 << 10, LEN = 192, PAINT = 0x5a };
+
+static uint8_t stack[256 << 10] __attribute__((aligned(4096))), memory[32 << 20], code_memory[4 << 20];
+static uint8_t stripe[256][LEN], rebuilt[256][LEN];
+static uintptr_t top;
+
+static void must(pyramid_status status)
+{
+    if (status != PYRAMID_OK)
+        exit(fprintf(stderr, "%s\n", pyramid_status_text(status)) != 0);
+}
+
+static void *use(void *spec)
+{
+    /* These are static, so that the stack holds the library's frames alone. */
+    static uint8_t *shards[256], *outputs[256], corrupt[256];
+    static const uint8_t *inputs[256], *reads;
+    static const pyramid_code *code;
+    static const pyramid_plan *plan;
+    static size_t size, count, lost[256];
+    static char problem[256];
+
+    top = (uintptr_t)__builtin_frame_address(0);
+    must(pyramid_spec_problem("rs:4+", problem, sizeof problem));
+    must(pyramid_spec_problem(spec, problem, sizeof problem));
+    must(pyramid_code_size(spec, &size));
+    must(pyramid_code_init(spec, code_memory, sizeof code_memory, &code));
+    size_t k = pyramid_code_k(code), n = pyramid_code_n(code);
+    for (size_t i = 0; i < n; i++)
+        inputs[i] = shards[i] = stripe[i], outputs[i] = rebuilt[i], lost[i] = i;
+
+    if ((size = pyramid_scratch_size(code)) != 0) {
+        must(pyramid_encode(code, shards, n, LEN, memory, size));
+        must(pyramid_rebuild(code, shards, n, LEN, lost, 1, memory, size));
+    }
+    must(pyramid_plan_encode(code, memory, sizeof memory, &plan));
+    must(pyramid_run(plan, inputs, k, LEN, shards + k, n - k, LEN));
+    must(pyramid_run_batch(plan, inputs, k, LEN, shards + k, n - k, LEN));
+    size = pyramid_plan_kept(plan);
+    stripe[1][7] ^= 1;
+    must(pyramid_scrub(code, plan, shards, n, LEN, 1, memory + size, sizeof memory - size, corrupt));
+
+    must(pyramid_plan_update(code, 0, memory, sizeof memory, &plan));
+    must(pyramid_plan_outputs(plan, &reads, &count));
+    must(pyramid_run_at(plan, 3, inputs, 2, LEN - 5, outputs, count, LEN));
+
+    /* A wide Reed-Solomon code rebuilds many shards by FFT. */
+    size_t losses = strncmp(spec, "rs:", 3) == 0 ? n - k : 2;
+    must(pyramid_plan_cheapest(code, lost, losses, lost, losses, NULL, 0, 100000, memory, sizeof memory, &plan));
+    must(pyramid_plan_inputs(plan, &reads, &count));
+    for (size_t i = 0; i < count; i++)
+        inputs[i] = stripe[reads[i]];
+    must(pyramid_run(plan, inputs, count, LEN, outputs, losses, LEN));
+    return NULL;
+}
+
+/* Returns whether the calls on a code take at most so many bytes. */
+static int keeps_to(size_t most, const char *spec)
+{
+    pthread_attr_t attributes;
+    pthread_t thread;
+    size_t untouched = 0;
+    memset(stack, PAINT, sizeof stack);
+    if (pthread_attr_init(&attributes) || pthread_attr_setstack(&attributes, stack, sizeof stack) ||
+        pthread_create(&thread, &attributes, use, (void *)spec) || pthread_join(thread, NULL))
+        exit(2);
+    while (stack[untouched] == PAINT)
+        untouched++;
+    size_t used = top - (uintptr_t)(stack + untouched);
+    printf("%.40s: %zu bytes of stack%s\n", spec, used, used <= most ? "" : ", which is OVER its limit");
+    return used <= most;
+}
+
+int main(void)
+{
+    static const char *const small[] = {
+        "rs:4+2", "raid6:8", "rs:10+4", "rs:32+12", "lrc:12,2,2", "pyramid:12,0-5x2,6-11x2,0-11x2",
+        "mr:12,0-5x2,6-11x2,0-2+6-8,3-5+9-11", "simplex:5", "msr:9,5,8", "msr:9,5,8,form=dense", "less:10+4", "less:16+4",
+    };
+    static const char *const large[] = {
+        "rs:32+16", "rs:64+64,matrix=isal-cauchy", "rs:128+128,matrix=backblaze", "lrc:120,60,2", "simplex:8",
+        "pyramid:34,0-1,2-3,4-5,6-7,8-9,10-11,12-13,14-15,16-17,18-19,20-21,22-23,24-25,26-27,28-29,30-31,32-33,0-33x2",
+    };
+    int is_right = 1;
+    for (size_t i = 0; i < sizeof small / sizeof *small; i++)
+        is_right &= keeps_to(MOST_FOR_SMALL, small[i]);
+    for (size_t i = 0; i < sizeof large / sizeof *large; i++)
+        is_right &= keeps_to(MOST_FOR_ANY, large[i]);
+    return !is_right;
+}
