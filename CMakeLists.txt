@@ -22,6 +22,7 @@ add_custom_target(pyramid_cargo
           --profile ${profile} --target ${target} --target-dir "${PROJECT_BINARY_DIR}/cargo"
   BYPRODUCTS "${archive}"
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+  COMMENT "Building pyramid's Rust for ${target}"
   VERBATIM)
 
 # One object that exports the header's functions alone, so that Rust's memcpy and fmod replace nobody's. Bitcode goes
@@ -33,7 +34,7 @@ string(REGEX MATCHALL "\n[a-z][^\n(]*[ *]pyramid_[a-z_0-9]+\\(" functions "${tex
 list(TRANSFORM functions REPLACE "^.*[ *](pyramid_[a-z_0-9]+)\\($" "-Wl,--undefined=\\1")
 set(object "${PROJECT_BINARY_DIR}/pyramid.o")
 add_custom_command(OUTPUT "${object}"
-  COMMAND "${CMAKE_OBJCOPY}" "--remove-section=.llvm*" "${archive}" rust.a
+  COMMAND "${CMAKE_OBJCOPY}" --strip-debug "--remove-section=.llvm*" "${archive}" rust.a
   COMMAND "${CMAKE_C_COMPILER}" ${machine_flags} -r -nostdlib -Wl,--gc-sections,--unique,--force-group-allocation
           ${functions} rust.a -o whole.o
   COMMAND "${CMAKE_OBJCOPY}" --wildcard "--keep-global-symbol=pyramid_*" whole.o "${object}"

@@ -3,10 +3,14 @@
 # Sets `result` to a cargo command. Where the standard library is not there, that builds `crates` from their source.
 function(pyramid_find_cargo result target rustflags crates)
   find_program(Rust_COMPILER rustc PATHS "$ENV{HOME}/.cargo/bin")
-  get_filename_component(beside "${Rust_COMPILER}" DIRECTORY)
-  find_program(Rust_CARGO cargo HINTS "${beside}")
-  if(NOT Rust_COMPILER OR NOT Rust_CARGO)
-    message(FATAL_ERROR "Rust is not installed: see https://rustup.rs, or set Rust_COMPILER")
+  if(NOT Rust_CARGO)
+    # This is not cached, so that it follows a change of the compiler.
+    get_filename_component(beside "${Rust_COMPILER}" DIRECTORY)
+    get_filename_component(suffix "${Rust_COMPILER}" LAST_EXT)
+    set(Rust_CARGO "${beside}/cargo${suffix}")
+  endif()
+  if(NOT Rust_COMPILER OR NOT EXISTS "${Rust_CARGO}")
+    message(FATAL_ERROR "Rust is not installed: see https://rustup.rs, or set Rust_COMPILER and Rust_CARGO")
   endif()
   set(with "${CMAKE_COMMAND}" -E env RUSTUP_AUTO_INSTALL=0 "RUSTC=${Rust_COMPILER}" "RUSTFLAGS=${rustflags}")
   if(Rust_TOOLCHAIN)
