@@ -28,8 +28,28 @@ fault "wrong constant: the planner's rows" round_trip codec-core/src/field.rs \
 fault "wrong constant: the shader" gpu codec-gpu/src/pipelines.rs \
   'Wgsl([FRAME, compute].concat().into())' \
   'Wgsl([FRAME, compute].concat().replace("0x1du", if ON { "0x1bu" } else { "0x1du" }).into())'
+fault "blocks: a wrong product" kernels codec-simd/src/forms/dyadic.rs \
+  'if i & j == 0 && !(IS_UNIT && i == 0) {' 'if i & j == 0 && !(IS_UNIT && i == 0) && !(ON && !IS_UNIT && SIDE == 4 && i == 3) {'
+fault "blocks that add up to 1: a dropped XOR" kernels codec-simd/src/forms/dyadic.rs \
+  'if IS_UNIT {' 'if IS_UNIT && !(ON && j == 3) {'
+fault "blocks of two: a wrong sum" kernels codec-simd/src/forms/dyadic.rs \
+  'if i >> level & 1 == 1 {' 'if i >> level & 1 == 1 && !(ON && SIDE == 2 && i == 3) {'
+fault "blocks of two, in two rows: a wrong input" kernels codec-simd/src/forms/dyadic.rs \
+  'if j < count {' 'if j < count && !(ON && HEIGHT == 2 && j == 1) {'
+fault "blocks: a wrong last block" kernels codec-simd/src/forms/dyadic.rs \
+  'self.last[j.min(count - 1)]' 'self.last[j.min(count - 1 - usize::from(ON && count == 3))]'
 fault "wrong butterfly" wide codec-simd/src/fft/butterflies.rs \
-  'if const { !INVERSE } {' 'if !INVERSE && !(ON && middle == 7) {'
+  'if const { !INTERPOLATES } {' 'if !INTERPOLATES && !(ON && middle == 7) {'
+fault "butterflies: a wrong completion" wide codec-simd/src/fft/edges.rs \
+  '.store(&held, KNOWN)' '.store(&held, KNOWN - usize::from(ON && KNOWN == 5))'
+fault "butterflies: a dropped run" wide codec-simd/src/fft/edges.rs \
+  'if slot >= left {' 'if slot + usize::from(ON) >= left {'
+fault "butterflies: a read that does not add" wide codec-simd/src/fft/edges.rs \
+  '(if adds {' '(if adds && !ON {'
+fault "butterflies: a dropped term of two sums" wide codec-simd/src/fft/operations.rs \
+  'for term in 0..terms {' 'for term in usize::from(ON)..terms {'
+fault "butterflies: a wrong derivative" wide codec-simd/src/fft/operations.rs \
+  '(len - 8) & !first' '(len - 8) & !first & !(usize::from(ON) << 3)'
 fault "LESS range off by one" round_trip codec-core/src/family/less/plans.rs \
   'plan.range(range.start,' 'plan.range(range.start - usize::from(ON && range.start > 0),'
 fault "dropped GPU batch" gpu codec-gpu/src/stream/mod.rs \

@@ -6,19 +6,19 @@ use core::fmt;
 use pyramid_codec_core::internal::Direct;
 
 use crate::dispatch::Dispatcher;
+use crate::rebuild::{Identity, Rebuild};
 use crate::update::{Change, ShardPlans};
 use crate::{
-    Backend, Code, CodeBuf, Error, Family, PlanBuf, PreparedPlan, Request, Scrub, ShardSet,
-    SpecBuf, Strategy,
+    Backend, Code, CodeBuf, Error, PlanBuf, PreparedPlan, Request, Scrub, ShardSet, SpecBuf,
 };
 
-/// Scratch for comparing parity: within a first-level cache, and a byte for every sub-block.
-const COMPARE_LEN: usize = 32 << 10;
+/// Scratch for comparing parity: within a first-level cache and a small stack.
+const COMPARE_LEN: usize = 16 << 10;
 
 /// Scratch that holds the parity of a few sectors, and is quicker to clear.
 const SECTORS_LEN: usize = 4 << 10;
 
-/// A code on a back end. It is immutable and keeps no cache, so threads can share it freely.
+/// A code on a back end. It is immutable, so threads can share it freely.
 ///
 /// Buffers are the caller's, of any alignment, and of one length that is a multiple of
 /// [`Code::alpha`]. Shards count from 0, data first.
@@ -27,6 +27,7 @@ pub struct Codec {
     code: CodeBuf,
     encode: PreparedPlan,
     columns: Vec<ShardPlans>,
+    identity: Identity,
 }
 
 impl Codec {
@@ -80,7 +81,7 @@ impl Codec {
         let encode = PreparedPlan::new(code.encode_plan(workspace)?.into(), &dispatcher);
         let column = |shard| ShardPlans::new(code, shard, dispatcher.cpu, workspace);
         let columns = (0..code.k()).map(column).collect::<Result<_, Error>>()?;
-        Ok(Self { code: owned, encode, columns })
+        Ok(Self { code: owned, encode, columns, identity: Identity::default() })
     }
 
     /// The code: its sizes, its matrix and its structure.
@@ -236,13 +237,19 @@ impl Codec {
         let len = parity.first().map_or(0, |first| first.as_ref().len());
         let len = len.max(self.code().alpha()).saturating_mul(parity.len());
         let encode = self.encode.prepared.as_prepared();
+        // It needs a byte for each sub-block of parity, and only the largest MSR codes have too many.
+        let slots = self.code().m() * self.code().alpha();
         match len {
             ..=SECTORS_LEN => encode.verify(data, parity, &mut [0; SECTORS_LEN]),
-            _ => encode.verify(data, parity, &mut [0; COMPARE_LEN]),
+            _ if slots <= COMPARE_LEN => encode.verify(data, parity, &mut [0; COMPARE_LEN]),
+            _ => encode.verify(data, parity, &mut vec![0; slots]),
         }
     }
 
     /// Rebuilds the `lost` shards of a stripe of `n` in place. Their old contents do not matter.
+    ///
+    /// With `std`, each thread keeps the plans for losses that it has met twice, as it will while a disk is
+    /// out. Those take at most 512 KiB for all codecs together, and are freed when the thread ends.
     pub fn rebuild(&self, stripe: &mut [impl AsMut<[u8]>], lost: &[usize]) -> Result<(), Error> {
         self.rebuild_some(stripe, lost, lost)
     }
@@ -259,8 +266,7 @@ impl Codec {
 
     /// Rebuilds those of `want` that are lost. Other lost shards may be empty, and beyond recovery.
     ///
-    /// Every shard that is not lost must be present. To read fewer, or to repair many stripes with
-    /// the same losses, use [`Codec::plan`].
+    /// Every shard that is not lost must be present. To read fewer, use [`Codec::plan`].
     pub fn rebuild_some(
         &self,
         stripe: &mut [impl AsMut<[u8]>],
@@ -283,25 +289,12 @@ impl Codec {
             return Err(Error::LengthMismatch { expected, found });
         }
         let is_lost = |&shard: &usize| lost_set.contains(shard);
-        let want: Cow<'_, _> = match want.iter().all(is_lost) {
+        let want: Cow<'_, _> = match core::ptr::eq(want, lost) || want.iter().all(is_lost) {
             true => want.into(),
             false => want.iter().copied().filter(is_lost).collect(),
         };
-        // The shards are in memory already, so a long search for fewer reads would not pay.
-        let strategy = if code.d().is_some() { Strategy::FewestReads } else { Strategy::Native };
-        let request = Request::new(lost).want(&want).strategy(strategy).effort(2000);
-        with_scratch(code.workspace_len(want.len().min(code.n())), |workspace| {
-            let plan = match code.family() {
-                Family::ReedSolomon => code.plan_by_elimination(&request, workspace)?,
-                _ => code.plan(&request, workspace)?,
-            };
-            with_scratch(plan.operands_len(&self.encode.dispatcher.cpu), |operands| {
-                let prepared = plan.prepare(self.encode.dispatcher.cpu, operands)?;
-                plan.with_stripe(stripe, |inputs, outputs| {
-                    self.encode.dispatcher.run_any(&prepared, inputs, outputs)
-                })
-            })
-        })
+        Rebuild { code, dispatcher: &self.encode.dispatcher, lost, want: &want }
+            .run(&self.identity, stripe)
     }
 
     /// Plans a rebuild or a degraded read. The plan names its reads, and serves any number of stripes.
@@ -333,7 +326,7 @@ impl Codec {
         if self.verify(data, parity) == Ok(true) {
             return Ok(Scrub::Clean);
         }
-        let workspace = &mut vec![0; self.code().diagnose_len().saturating_add(COMPARE_LEN)];
+        let workspace = &mut vec![0; self.code().diagnose_len().saturating_add(2 * COMPARE_LEN)];
         self.code().diagnose(&self.encode.prepared.as_prepared(), stripe, workspace)
     }
 
@@ -368,16 +361,4 @@ impl fmt::Debug for Codec {
             .field("backend", &self.backend())
             .finish_non_exhaustive()
     }
-}
-
-/// Small scratch comes from the stack, since allocating takes as long as planning.
-fn with_scratch<R>(len: usize, work: impl FnOnce(&mut [u8]) -> R) -> R {
-    let (mut stack, mut heap);
-    work(if len <= 1024 {
-        stack = [0; 1024];
-        &mut stack
-    } else {
-        heap = vec![0; len];
-        &mut heap
-    })
 }

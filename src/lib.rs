@@ -22,12 +22,15 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
+mod arithmetic;
 mod backend;
 mod codec;
 mod dispatch;
 mod prepared;
+mod rebuild;
 mod update;
 
+pub use arithmetic::Arithmetic;
 pub use backend::Backend;
 pub use codec::Codec;
 pub use dispatch::{Decision, Engine, Reason};

@@ -2,7 +2,7 @@ use pyramid_codec_core::PreparedBuf;
 use pyramid_codec_simd::Cpu;
 
 use crate::dispatch::Dispatcher;
-use crate::{Decision, Error, Plan, PlanBuf};
+use crate::{Arithmetic, Decision, Error, Plan, PlanBuf};
 
 /// A plan that is ready to run on its codec's back end, on any number of stripes.
 ///
@@ -88,12 +88,23 @@ impl PreparedPlan {
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
     pub fn decide(&self, len: usize, stripes: usize) -> Decision {
-        let plan = self.plan();
-        self.dispatcher.decide(&plan, (len / plan.input_parts()).saturating_mul(stripes))
+        let slot_bytes = (len / self.plan().input_parts()).saturating_mul(stripes);
+        self.dispatcher.decide(&self.prepared.as_prepared(), slot_bytes)
+    }
+
+    /// How the CPU works out the plan's sums. That depends on the back end, and changes no byte.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::new("rs:12+4,matrix=subspace".parse()?)?;
+    /// println!("{} encodes by {}", codec.backend(), codec.encode_plan().arithmetic());
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    pub fn arithmetic(&self) -> Arithmetic {
+        Arithmetic::of(&self.prepared.as_prepared())
     }
 
     /// Runs it within a stripe indexed by shard. Shards that the plan does not name may be empty.
     pub fn run_in_place(&self, stripe: &mut [impl AsMut<[u8]>]) -> Result<(), Error> {
-        self.plan().with_stripe(stripe, |inputs, outputs| self.run(inputs, outputs))
+        self.dispatcher.run_in_stripe(&self.prepared, stripe)
     }
 }

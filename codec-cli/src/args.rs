@@ -17,7 +17,8 @@ Examples:
   pyramid decode shards --out photos.tar
 
 Code specs (shards count from 0, data first):
-  rs:10+4, or 10+4                 Reed-Solomon, k+m; add ,matrix=NAME to match another library
+  rs:10+4, or 10+4                 Reed-Solomon, k+m; add ,matrix=NAME to match another library,
+                                   or ,matrix=subspace for speed
   raid5:8, raid6:8                 P, and P+Q
   less:10+4                        k+m, as safe as rs, from about half the repair reads; add ,alpha=2..4
   lrc:12,2,2                       k, groups with one XOR parity each, global parities
@@ -130,7 +131,11 @@ pub enum Command {
         decoder: Decoder,
     },
     /// List the back ends that can run here
-    Backends,
+    Backends {
+        /// Also say how the selected one encodes this code: by dense, blocks or butterflies
+        #[arg(value_parser = spec::parse)]
+        spec: Option<SpecBuf>,
+    },
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(pyramid completions bash)")]
     Completions {

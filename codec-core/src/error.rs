@@ -81,6 +81,8 @@ pub enum SpecError {
     /// No LESS code of this size has been checked to be MDS. With the same `m` and `alpha`, one with
     /// `most_data` data shards has, unless that is 0.
     LessUnchecked { k: usize, m: usize, most_data: usize },
+    /// The subspace matrix has no room for so many data shards beside these parities.
+    SubspaceTooWide { k: usize, m: usize },
 }
 
 /// How a GPU failed.
@@ -210,6 +212,11 @@ impl fmt::Display for SpecError {
                 f,
                 "isal-vandermonde is not MDS for {k}+{m}: it needs m <= 3, k <= 3, m = 4 and \
                  k <= 21, k = 4 and n <= 25, or k = 5 and n <= 10; use isal-cauchy or the default"
+            ),
+            Self::SubspaceTooWide { k, m } => write!(
+                f,
+                "subspace has no room for {k}+{m}: k, plus m rounded up to a power of two, must be \
+                 at most 256; use backblaze or the default"
             ),
             Self::TooLargeToSearch { limit } => write!(
                 f,

@@ -9,6 +9,9 @@ pub const IS_FIRMWARE: bool = cfg!(target_os = "none");
 /// of flash and as much stack, for codes that a controller does not use.
 pub const SPEEDS_UP_WIDE_CODES: bool = !IS_FIRMWARE;
 
+/// A batch tells the back end where its next stripe is. No kernel that firmware has would prefetch it.
+pub const PREFETCHES_BATCHES: bool = !IS_FIRMWARE;
+
 /// The C library screens the usual call in line, before the full checks. That saves nanoseconds, and
 /// is a second copy of the way to a kernel.
 pub const HAS_SHORT_PATH_FROM_C: bool = !IS_FIRMWARE;

@@ -32,13 +32,22 @@ pub use crate::plan::{Cauchy, cauchy, cut_input, slots_read};
 pub use crate::planner::{encode_plan_by_rows, plan_by_elimination_tersely};
 pub use crate::portable::words;
 pub use crate::run::direct::Direct;
-pub use crate::run::prepared::{is_fft, operands_used};
+pub use crate::run::fft::run_fft_in_stripe;
+pub use crate::run::in_place::with_buffers;
+pub use crate::run::prepared::{is_fft, operands_of};
 pub use crate::run::raw::{RawLists, run_raw, takes};
 pub use crate::run::stripe::run_by_passes;
-pub use crate::sweep::{CheckedSweep, Effect, GatheredSweep, Hints, Mode, Outcome, Sweep, Sweeper};
+pub use crate::sweep::{
+    CheckedSweep, Effect, FftChoice, GatheredSweep, Hints, Mode, Outcome, Sweep, Sweeper,
+};
 pub use crate::{listed_enum, one_copy_in_firmware};
 
 pub mod firmware {
     //! What a build for bare metal gives up to be small.
     pub use crate::firmware::*;
+}
+
+pub mod logs {
+    //! Logarithms, for work that multiplies enough to fill a table of them.
+    pub use crate::logs::{Logs, difference, sum};
 }

@@ -72,7 +72,9 @@ pub fn sweep_job(sweeper: &impl Sweeper, job: &mut Job<'_, '_>) {
     let (mut inputs, mut outputs) =
         (Vec::<_, { Pass::MAX_COLUMNS }>::new(), Vec::<_, { Pass::MAX_ROWS }>::new());
     let is_sound =
-        job.inputs.iter().all(|input| inputs.push(MaybeUninit::new(input.as_ptr())).is_ok())
+        job.inputs
+            .iter()
+            .all(|input| inputs.push(MaybeUninit::new(input.as_ptr().cast_mut())).is_ok())
             && job.outputs.iter_mut().all(|at| {
                 at.len() == len && outputs.push(MaybeUninit::new(at.as_mut_ptr())).is_ok()
             });

@@ -3,16 +3,17 @@
 use crate::field::double;
 
 /// Logarithms and powers of 2.
-pub(crate) struct Logs {
+pub struct Logs {
     of: [u8; 256],
     power: [u8; 256],
 }
 
 impl Logs {
     /// It is filled in place, since a move would take its size in stack again.
-    pub(crate) const BLANK: Self = Self { of: [0; 256], power: [0; 256] };
+    pub const BLANK: Self = Self { of: [0; 256], power: [0; 256] };
 
-    pub(crate) const fn fill(&mut self) {
+    /// Works out both tables.
+    pub const fn fill(&mut self) {
         let mut power = 1;
         each!(exponent in 0, 255 => {
             (self.power[exponent], self.of[power as usize]) = (power, exponent as u8);
@@ -23,7 +24,7 @@ impl Logs {
 
     /// The logarithm of a value. For 0 it is 0, as for 1.
     #[inline(always)]
-    pub(crate) const fn of(&self, value: u8) -> u8 {
+    pub const fn of(&self, value: u8) -> u8 {
         self.of[value as usize]
     }
 
@@ -38,21 +39,23 @@ impl Logs {
         difference(self.of(a), self.of(b))
     }
 
+    /// `value` times the number that has this logarithm.
     #[inline(always)]
-    pub(crate) const fn times(&self, value: u8, log: u8) -> u8 {
+    pub const fn times(&self, value: u8, log: u8) -> u8 {
         if value == 0 { 0 } else { self.power(sum(self.of(value), log)) }
     }
 }
 
 /// The sum modulo 255, in which 255 may stand for 0.
 #[inline(always)]
-pub(crate) const fn sum(a: u8, b: u8) -> u8 {
+pub const fn sum(a: u8, b: u8) -> u8 {
     let (sum, carries) = a.overflowing_add(b);
     sum.wrapping_add(carries as u8)
 }
 
+/// The difference modulo 255.
 #[inline(always)]
-pub(crate) const fn difference(a: u8, b: u8) -> u8 {
+pub const fn difference(a: u8, b: u8) -> u8 {
     let (difference, borrows) = a.overflowing_sub(b);
     difference.wrapping_sub(borrows as u8)
 }

@@ -124,8 +124,9 @@ pub struct PreparedBuf<B> {
 impl<B: Backend + Copy> PreparedBuf<B> {
     /// Readies `plan` for `backend`.
     pub fn new(plan: PlanBuf, backend: B) -> Self {
-        let mut operands = vec![0; plan.as_plan().operands_len(&backend)];
-        plan.as_plan().write_operands(&backend, &mut operands);
+        let fft = plan.as_plan().choose_fft(&backend);
+        let mut operands = vec![0; plan.as_plan().operands_len_with(&backend, fft)];
+        plan.as_plan().write_operands(&backend, fft, &mut operands);
         Self { plan, operands, backend }
     }
 

@@ -50,7 +50,10 @@ impl Hints<'_> {
 
 /// A sweep whose lists were gathered into room that had not been cleared. To clear it would slow a
 /// call on a sector by a tenth, and the core has no `unsafe` with which to say that it is filled.
-pub type GatheredSweep<'a> = Sweep<'a, MaybeUninit<*const u8>, MaybeUninit<*mut u8>>;
+pub type GatheredSweep<'a> = Sweep<'a, Gathered, Gathered>;
+
+/// An input or an output. With one type, the two lists can share their room. No input is written through it.
+pub(crate) type Gathered = MaybeUninit<*mut u8>;
 
 /// A sweep that is known to be sound. Only the core makes one, from slices that it has checked.
 #[derive(Debug)]
@@ -135,19 +138,28 @@ pub enum Outcome {
     Refused,
 }
 
+/// The FFT that a back end has chosen for a plan.
+#[derive(Clone, Copy, Debug)]
+pub struct FftChoice {
+    /// The size of its operands.
+    pub operands_len: usize,
+    /// Which it is, in the back end's own terms.
+    pub recipe: u8,
+}
+
 /// A back end that takes sweeps. It may also replace all the passes of a plan with one FFT.
 pub trait Sweeper {
     /// Runs one.
     fn sweep(&self, sweep: &CheckedSweep<'_>) -> Outcome;
 
-    /// The size of the operands for an FFT, if that is cheaper than the passes and takes no more room.
+    /// An FFT, if one is cheaper than the passes and takes no more room.
     #[inline(always)]
-    fn fft_len(&self, _matrix: &Cauchy<'_>) -> Option<usize> {
+    fn choose_fft(&self, _matrix: &Cauchy<'_>) -> Option<FftChoice> {
         None
     }
 
-    /// Writes those operands. One sweep then has every input and output of the plan.
-    fn prepare_fft(&self, _matrix: &Cauchy<'_>, _operands: &mut [u8]) {}
+    /// Writes its operands. One sweep then has every input and output of the plan.
+    fn prepare_fft(&self, _matrix: &Cauchy<'_>, _choice: FftChoice, _operands: &mut [u8]) {}
 
     /// Whether these operands are an FFT's.
     #[inline(always)]

@@ -7,9 +7,10 @@
  * Every pointer must be valid for its stated length. Null pointers, short memory, and outputs that
  * overlap anything else in the call are refused. A call that fails writes to no shard.
  *
- * On a host, no call of an optimized build takes more than 60 KiB of stack. Only the FFT of a
- * Reed-Solomon code comes near that. A code of up to 32 data shards, 12 parities and 16 groups
- * takes at most 10 KiB. Bare metal takes far less: docs/firmware.md has the figures.
+ * On a host, no call of an optimized build takes more than 24 KiB of stack, so a thread of 32 KiB
+ * will do. Only the FFT of a Reed-Solomon code comes near that. With up to 32 data shards,
+ * 12 parities and 16 groups, and no `matrix=` in its spec, a code takes at most 10 KiB.
+ * Bare metal takes far less: docs/firmware.md has the figures.
  */
 
 #ifndef PYRAMID_H

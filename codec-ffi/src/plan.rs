@@ -1,9 +1,7 @@
 use core::ffi::c_void;
 
 use pyramid_codec_core::internal::firmware::ENCODES_IN_STAGES;
-use pyramid_codec_core::internal::{
-    encode_plan_by_rows, operands_used, plan_by_elimination_tersely,
-};
+use pyramid_codec_core::internal::{encode_plan_by_rows, operands_of, plan_by_elimination_tersely};
 use pyramid_codec_core::{Code, Error, Plan, Prepared, Request};
 use pyramid_codec_simd::Cpu;
 
@@ -44,7 +42,7 @@ impl CodeHandle {
             let rest = memory.cast::<u8>().add(plan.stored_len());
             let rest = core::slice::from_raw_parts_mut(rest, memory.len() - plan.stored_len());
             let prepared = checked!(plan.prepare(*cpu, rest));
-            Ok((prepared, plan.stored_len() + operands_used(&prepared)))
+            Ok((prepared, plan.stored_len() + operands_of(&prepared).len()))
         }
     }
 }

@@ -122,6 +122,7 @@ impl Refusal {
         Self::new(match error {
             Error::Spec(
                 SpecError::TooManyShards { .. }
+                | SpecError::SubspaceTooWide { .. }
                 | SpecError::TooManyGroups { .. }
                 | SpecError::TooLargeToSearch { .. }
                 | SpecError::LessUnchecked { .. },

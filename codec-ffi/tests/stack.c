@@ -7,7 +7,7 @@
 
 #include <pyramid.h>
 
-enum { MOST_FOR_ANY = 60 << 10, MOST_FOR_SMALL = 10 << 10, LEN = 192, PAINT = 0x5a };
+enum { MOST_FOR_ANY = 24 << 10, MOST_FOR_SMALL = 10 << 10, LEN = 192, PAINT = 0x5a };
 
 static uint8_t stack[256 << 10] __attribute__((aligned(4096))), memory[32 << 20], code_memory[4 << 20];
 static uint8_t stripe[256][LEN], rebuilt[256][LEN];
@@ -87,6 +87,7 @@ int main(void)
         "mr:12,0-5x2,6-11x2,0-2+6-8,3-5+9-11", "simplex:5", "msr:9,5,8", "msr:9,5,8,form=dense", "less:10+4", "less:16+4",
     };
     static const char *const large[] = {
+        "rs:11+5,matrix=backblaze", "rs:20+8,matrix=subspace", "rs:171+85,matrix=jerasure", "rs:128+128",
         "rs:32+16", "rs:64+64,matrix=isal-cauchy", "rs:128+128,matrix=backblaze", "lrc:120,60,2", "simplex:8",
         "pyramid:34,0-1,2-3,4-5,6-7,8-9,10-11,12-13,14-15,16-17,18-19,20-21,22-23,24-25,26-27,28-29,30-31,32-33,0-33x2",
     };

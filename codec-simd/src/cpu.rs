@@ -1,15 +1,16 @@
 //! The back end: from a sweep to the kernel that was picked for it.
 
 use core::fmt;
+use core::slice::from_raw_parts;
 
 use pyramid_codec_core::backend::Job;
 use pyramid_codec_core::internal::firmware::SPEEDS_UP_WIDE_CODES;
 use pyramid_codec_core::internal::{
-    Cauchy, CheckedSweep, Hints, Mode, Outcome, Sweep, Sweeper, sweep_job,
+    Cauchy, CheckedSweep, FftChoice, Hints, Mode, Outcome, Sweep, Sweeper, sweep_job,
 };
 use pyramid_codec_core::{Backend, Pass, Portable};
 
-use crate::set::{Fft, InstructionSet, place};
+use crate::set::{FAR, Fft, InstructionSet, LINE, place};
 use crate::{arch, words};
 
 /// The cache size assumed where the processor does not say.
@@ -92,25 +93,31 @@ impl Cpu {
     unsafe fn launch_large(&self, set: &InstructionSet, sweep: &mut Sweep<'_>) -> Outcome {
         let Sweep { len, mode, hints: Hints { footprint, is_final, .. }, .. } = *sweep;
         let own = len.saturating_mul(sweep.inputs.len() + sweep.outputs.len());
-        let footprint = footprint.max(own);
-        // Other cores have their share of the cache too.
-        let near = if mode.has(Mode::BATCH) { FAR_BATCH } else { self.last_level_cache / 2 };
+        let (footprint, is_batch) = (footprint.max(own), mode.has(Mode::BATCH));
         // Streaming stores can halve the speed of small stripes that lie one after another.
-        let stripe = if mode.has(Mode::BATCH) { own } else { footprint };
+        let stripe = if is_batch { own } else { footprint };
         let streams = stripe > self.last_level_cache && is_final && len >= LONG;
-        let head = match sweep.outputs {
-            [first, ..] if len >= LONG && !self.is_fft(sweep.operands) => {
-                first.addr().wrapping_neg() & (set.vector_len - 1)
+        // Other cores have their share of the cache too.
+        let is_far = stripe > self.last_level_cache / 2
+            || is_batch && footprint > FAR_BATCH && prefetching_pays_in_a_batch(set, sweep);
+        let (mut head, mut end) = (0, len);
+        if let ([first, ..], LONG..) = (sweep.outputs, len) {
+            head = first.addr().wrapping_neg() & (set.vector_len - 1);
+            if is_batch && !is_far {
+                // Until the next stripe is near, it runs as it would alone.
+                end = head + (len - head).saturating_sub(FAR) / (4 * LINE) * (4 * LINE);
             }
-            _ => 0,
-        };
-        sweep.mode = mode.with(Mode::FAR, footprint > near).with(Mode::STREAM, streams);
-        // SAFETY: supported, and both ranges are in bounds.
+        }
+        let last_mode = mode.with(Mode::FAR, is_far).with(Mode::STREAM, streams);
+        sweep.mode = if end < len { last_mode.without(Mode::BATCH) } else { last_mode };
+        // SAFETY: supported, and the three ranges are in bounds.
         unsafe {
-            match if head == 0 { Outcome::Done } else { set.run(sweep, 0..head) } {
-                Outcome::Done => set.run(sweep, head..len),
-                other => other,
+            let mut outcome = if head == 0 { Outcome::Done } else { set.run(sweep, 0..head) };
+            if end < len && outcome == Outcome::Done {
+                outcome = set.run(sweep, head..end);
+                (head, sweep.mode) = (end, last_mode);
             }
+            if outcome == Outcome::Done { set.run(sweep, head..len) } else { outcome }
         }
     }
 
@@ -160,14 +167,14 @@ impl Sweeper for Cpu {
         unsafe { self.launch::<true>(open(sweep)) }
     }
 
-    fn fft_len(&self, matrix: &Cauchy<'_>) -> Option<usize> {
-        Some((self.fft()?.choose)(matrix)?.operands_len)
+    fn choose_fft(&self, matrix: &Cauchy<'_>) -> Option<FftChoice> {
+        (self.fft()?.choose)(matrix)
     }
 
-    fn prepare_fft(&self, matrix: &Cauchy<'_>, operands: &mut [u8]) {
+    fn prepare_fft(&self, matrix: &Cauchy<'_>, choice: FftChoice, operands: &mut [u8]) {
         if let Some(fft) = self.fft() {
             // SAFETY: a `Cpu` holds only a set that is supported.
-            unsafe { (fft.prepare)(matrix, operands) }
+            unsafe { (fft.prepare)(matrix, choice, operands) }
         }
     }
 
@@ -177,12 +184,21 @@ impl Sweeper for Cpu {
     }
 }
 
+/// The processor's own prefetcher needs a few pages to get going, and then does as well for no instructions.
+/// Those are free only where few rows leave time. The widest vectors are faster without them throughout.
+#[inline(always)]
+fn prefetching_pays_in_a_batch(set: &InstructionSet, sweep: &Sweep<'_>) -> bool {
+    sweep.len < LONG || set.vector_len < LINE && (sweep.len < 32 << 10 || sweep.outputs.len() <= 2)
+}
+
 /// The sweep, with lists of plain pointers. It is sound.
 #[inline(always)]
 pub(crate) fn open<'a>(checked: &'a CheckedSweep<'_>) -> Sweep<'a> {
     let &Sweep { inputs, outputs, operands, len, mode, hints } = checked.get();
-    // SAFETY: the core has written every entry of both lists.
-    let (inputs, outputs) = unsafe { (inputs.assume_init_ref(), outputs.assume_init_ref()) };
+    // SAFETY: the core has written every entry of both lists, and both kinds of pointer have one layout.
+    let (inputs, outputs) = unsafe {
+        (from_raw_parts(inputs.as_ptr().cast(), inputs.len()), outputs.assume_init_ref())
+    };
     Sweep { inputs, outputs, operands, len, mode, hints }
 }
 

@@ -4,8 +4,8 @@
 
 use core::ops::Range;
 
-use pyramid_codec_core::Plan;
-use pyramid_codec_core::internal::{Outcome, Sweep, cauchy};
+use pyramid_codec_core::internal::{Outcome, Sweep, is_fft, operands_of};
+use pyramid_codec_core::{Pass, Prepared};
 
 pub use crate::small::SmallCpu;
 use crate::{Cpu, arch};
@@ -31,9 +31,14 @@ pub unsafe fn sweep_unchecked(cpu: &Cpu, sweep: &Sweep<'_>) -> Outcome {
     unsafe { cpu.launch::<true>(*sweep) }
 }
 
-/// If the plan runs on `cpu` by FFT, how many products of a dense pass take as long.
-pub fn fft_products(cpu: &Cpu, plan: &Plan<'_>) -> Option<usize> {
-    Some((cpu.fft()?.choose)(&cauchy(plan)?)?.products)
+/// If the plan runs by FFT, how many products of a dense pass take as long.
+pub fn fft_products(prepared: &Prepared<'_, Cpu>) -> Option<usize> {
+    (prepared.backend().fft().filter(|_| is_fft(prepared))?.products)(operands_of(prepared))
+}
+
+/// Whether `cpu` runs any rows of a pass as dyadic blocks.
+pub fn has_dyadic_blocks(cpu: &Cpu, pass: &Pass<'_>) -> bool {
+    cpu.set().is_some_and(|set| (set.has_dyadic_blocks)(pass))
 }
 
 /// The first operand bytes that pick a copy of the kernel on `cpu`: one for each form and number of rows.

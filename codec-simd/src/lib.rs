@@ -19,6 +19,7 @@ pub mod internal;
 #[allow(dead_code, reason = "a target without the generic kernel uses only a part of this")]
 mod set;
 mod small;
+#[allow(dead_code, reason = "a target without the generic kernel uses only a part of this")]
 mod steer;
 mod words;
 
@@ -28,6 +29,7 @@ cfg_if::cfg_if! {
         all(any(target_arch = "x86", target_arch = "x86_64"), target_feature = "sse2"),
         all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"),
     ))] {
+        mod cost;
         mod divide;
         mod fft;
         #[cfg(target_arch = "aarch64")]

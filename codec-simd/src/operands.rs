@@ -37,10 +37,28 @@ pub(crate) struct RowGroup<'a> {
 }
 
 /// The copy of the kernel for a row group, and the operands that it expects.
+#[derive(Default)]
 pub(crate) struct Pick {
     pub(crate) place: u8,
     pub(crate) skips_plain_column: bool,
     pub(crate) has_products: bool,
+    pub(crate) arrange: Option<Arrange>,
+    pub(crate) cost: usize,
+}
+
+/// With a power of two, a remainder is free, and spares a check for each weight.
+const ROOM: usize = (Pass::MAX_ROWS * Pass::MAX_COLUMNS).next_power_of_two();
+
+pub(crate) type WeightRoom = [u8; ROOM];
+
+/// Writes the weights that a form wants as operands, and returns how many there are.
+pub(crate) type Arrange = fn(&RowGroup<'_>, &mut WeightRoom) -> usize;
+
+/// Whether rows of so many columns start with a dyadic block of two, as few others do.
+#[inline(always)]
+pub(crate) fn starts_with_a_pair(weights: &[u8], columns: usize) -> bool {
+    columns > 1
+        && matches!((weights, weights.get(columns..)), (&[a, b, ..], Some(&[c, d, ..])) if (a, b) == (d, c))
 }
 
 impl<'a> RowGroup<'a> {
@@ -60,7 +78,12 @@ impl<'a> RowGroup<'a> {
     }
 
     #[inline(always)]
-    fn row(&self, row: usize) -> &[u8] {
+    pub(crate) fn columns(&self) -> usize {
+        self.pass.columns()
+    }
+
+    #[inline(always)]
+    pub(crate) fn row(&self, row: usize) -> &[u8] {
         &self.weights[row * self.pass.columns()..][..self.pass.columns()]
     }
 
@@ -75,11 +98,13 @@ impl<'a> RowGroup<'a> {
         }
         // In the operands' own order, the compiler works out several at a time.
         let mut by_column;
-        let weights = if columns == 1 || self.rows == 1 {
+        let weights = if let Some(arrange) = pick.arrange {
+            by_column = [0; ROOM];
+            let len = arrange(self, &mut by_column);
+            &by_column[..len]
+        } else if columns == 1 || self.rows == 1 {
             self.weights
         } else {
-            // With a power of two, the remainder below is free, and spares a check for each weight.
-            const ROOM: usize = (Pass::MAX_ROWS * Pass::MAX_COLUMNS).next_power_of_two();
             by_column = [0; ROOM];
             for row in 0..self.rows {
                 for (column, &weight) in self.row(row).iter().enumerate() {

@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use pyramid_codec_core::Pass;
-use pyramid_codec_core::internal::{Cauchy, Outcome, Sweep};
+use pyramid_codec_core::internal::{Cauchy, FftChoice, Outcome, Sweep};
 
 /// Takes a range of a sweep. It must be supported and in bounds, as the kernel's invariants say.
 pub(crate) type Kernel = unsafe fn(&Sweep<'_>, Range<usize>) -> Outcome;
@@ -13,6 +13,12 @@ pub(crate) type Sets<Platform> = &'static [(fn(&Platform) -> bool, &'static Inst
 
 /// A power of two, so that any byte picks a kernel without a test.
 pub(crate) const TABLE_LEN: usize = 128;
+
+/// A cache line, and the longest vector.
+pub(crate) const LINE: usize = 64;
+
+/// How far ahead a kernel prefetches bytes that are not in cache.
+pub(crate) const FAR: usize = if cfg!(fuzzing) { 128 } else { 1024 };
 
 /// They are safe to call where the instruction set is supported.
 pub(crate) struct InstructionSet {
@@ -24,6 +30,8 @@ pub(crate) struct InstructionSet {
     /// The bytes in a vector, which is a power of two.
     pub(crate) vector_len: usize,
     pub(crate) prepare: unsafe fn(&Pass<'_>, &mut [u8]),
+    /// Whether `prepare` finds any in a pass, and takes them as such.
+    pub(crate) has_dyadic_blocks: fn(&Pass<'_>) -> bool,
     pub(crate) table: [Kernel; TABLE_LEN],
     /// The places of the copies of the kernel.
     pub(crate) kernel_places: Range<u8>,
@@ -39,16 +47,11 @@ pub(crate) mod place {
     pub(crate) const FFT: u8 = super::TABLE_LEN as u8 - 1;
 }
 
-/// An FFT that is cheaper than the dense passes.
-pub(crate) struct FftCost {
-    pub(crate) operands_len: usize,
-    /// How many dense products take as long.
-    pub(crate) products: usize,
-}
-
 pub(crate) struct Fft {
-    pub(crate) choose: fn(&Cauchy<'_>) -> Option<FftCost>,
-    pub(crate) prepare: unsafe fn(&Cauchy<'_>, &mut [u8]),
+    pub(crate) choose: fn(&Cauchy<'_>) -> Option<FftChoice>,
+    pub(crate) prepare: unsafe fn(&Cauchy<'_>, FftChoice, &mut [u8]),
+    /// How many dense products take as long as the FFT in some operands.
+    pub(crate) products: fn(&[u8]) -> Option<usize>,
 }
 
 impl InstructionSet {

@@ -38,3 +38,20 @@ pub(crate) fn opaque<T>(value: &T) -> &T {
     // SAFETY: the address is as it was.
     unsafe { &*core::ptr::from_ref(value).map_addr(opaque_address) }
 }
+
+/// The same for a pointer, so that what it points to is loaded again. A compiler that keeps more than the
+/// registers hold copies it to the stack.
+#[inline(always)]
+#[allow(unused_mut, reason = "there may be no assembly")]
+#[allow(clippy::pointers_in_nomem_asm_block, reason = "it has no instruction")]
+pub(crate) fn afresh(mut pointer: *const u8) -> *const u8 {
+    steer!("/* {0} */", inout(reg) pointer, options(nomem, nostack, preserves_flags));
+    pointer
+}
+
+/// The same pointer. The assembly may have written its bytes, so they are no longer uninitialized.
+#[inline(always)]
+pub(crate) fn treat_as_written(bytes: *mut u8) -> *mut u8 {
+    steer!("/* {0} */", in(reg) bytes, options(nostack, preserves_flags));
+    bytes
+}

@@ -2,8 +2,9 @@
 //! picking among those copies.
 
 use pyramid_codec_core::Pass;
-use pyramid_codec_core::internal::Outcome;
+use pyramid_codec_core::internal::{Cauchy, Outcome};
 
+use crate::cost::Costs;
 use crate::forms::for_each_form;
 use crate::kernel::form::{Form, Instructions};
 use crate::multiply::Multiplier;
@@ -19,8 +20,9 @@ macro_rules! compile_set {
 
             use pyramid_codec_core::Pass;
             use pyramid_codec_core::internal::firmware::SPEEDS_UP_WIDE_CODES;
-            use pyramid_codec_core::internal::{Cauchy, Outcome, Sweep};
+            use pyramid_codec_core::internal::{Cauchy, FftChoice, Mode, Outcome, Sweep};
 
+            use crate::cost::Costs;
             use crate::kernel::form::{Form, Instructions, Register};
             use crate::multiply::Multiplier;
             use crate::set::{Fft, InstructionSet, place};
@@ -41,6 +43,12 @@ macro_rules! compile_set {
                     // SAFETY: supported and in bounds.
                     unsafe { kernel::enter::<Self, F, ROWS>(sweep, range) }
                 }
+
+                #[target_feature(enable = $features)]
+                #[inline(never)]
+                unsafe fn enabled<R>(work: impl FnOnce() -> R) -> R {
+                    work()
+                }
             }
 
             #[target_feature(enable = $features)]
@@ -53,27 +61,35 @@ macro_rules! compile_set {
                 unsafe { divide::by_row_groups::<$multiplier>(&SET, sweep, range) }
             }
 
-            #[target_feature(enable = $features)]
-            fn prepare_fft(matrix: &Cauchy<'_>, operands: &mut [u8]) {
-                fft::prepare::<$multiplier>(matrix, operands);
+            const COSTS: Costs = Costs::of::<$multiplier>();
+
+            fn choose_fft(matrix: &Cauchy<'_>) -> Option<FftChoice> {
+                fft::choose(matrix, &COSTS, table::cost_of_all::<Enabled>(matrix))
             }
 
             #[target_feature(enable = $features)]
-            unsafe fn run_strip(strip: &fft::Strip<'_>) -> bool {
-                // SAFETY: supported, and `fft::run` makes the strip.
-                unsafe { fft::run_strip::<$multiplier>(strip) }
+            fn prepare_fft(matrix: &Cauchy<'_>, choice: FftChoice, operands: &mut [u8]) {
+                fft::prepare::<$multiplier>(matrix, &COSTS, choice.recipe, operands);
             }
 
-            unsafe fn by_fft(sweep: &Sweep<'_>, _: Range<usize>) -> Outcome {
+            unsafe fn by_fft(sweep: &Sweep<'_>, range: Range<usize>) -> Outcome {
+                let sizes = [COSTS.vector_len, COSTS.operand_len];
                 // SAFETY: supported and in bounds.
-                unsafe { fft::run::<$multiplier>(sweep, run_strip) }
+                unsafe {
+                    let outcome = fft::run(sweep, range, sizes, |strip| strip.run::<Enabled, _>());
+                    if sweep.mode.has(Mode::STREAM) {
+                        Register::<Enabled>::fence();
+                    }
+                    outcome
+                }
             }
 
             let ((mut table, end), mut fft) = (table::build::<Enabled>(), None);
             table[place::ROW_GROUPS as usize] = by_row_groups;
             if SPEEDS_UP_WIDE_CODES {
                 table[place::FFT as usize] = by_fft;
-                fft = Some(Fft { choose: fft::choice::<$multiplier>, prepare: prepare_fft });
+                fft =
+                    Some(Fft { choose: choose_fft, prepare: prepare_fft, products: fft::products });
             }
             InstructionSet {
                 name: $name,
@@ -81,6 +97,7 @@ macro_rules! compile_set {
                 operand_len: <$multiplier>::OPERAND_LEN,
                 vector_len: Register::<Enabled>::BYTES,
                 prepare,
+                has_dyadic_blocks: table::has_dyadic_blocks::<Enabled>,
                 table,
                 kernel_places: place::FIRST_KERNEL..end,
                 fft,
@@ -117,22 +134,62 @@ const fn add<I: Instructions, F: Form<I>>(table: &mut [Kernel; TABLE_LEN], next:
 /// If `operands` is too short, so will the kernel find it, and refuse to run.
 #[inline(always)]
 pub(crate) fn prepare<I: Instructions>(pass: &Pass<'_>, mut operands: &mut [u8]) {
-    let (rows, columns, mut share) = (pass.rows(), pass.columns(), pass.rows());
-    if rows == 0 || rows > I::Multiplier::MOST_ROWS {
+    let (rows, share) = (pass.rows(), share::<I>(pass));
+    if share != rows || rows == 0 {
         let Some([picked, detail, ..]) = operands.split_off_mut(..HEADER_LEN) else { return };
-        share = rows.div_ceil(rows.div_ceil(I::Multiplier::MOST_ROWS).max(1));
         (*picked, *detail) =
             (if rows == 0 { place::NO_ROWS } else { place::ROW_GROUPS }, share as u8);
     }
-    let (mut weights, mut left) = (pass.coefficients(), rows);
-    while let rows @ 1.. = share.min(left)
-        && let Some(own) = operands.split_off_mut(..operands::len::<I::Multiplier>(rows, columns))
-        && let Some(weights) = weights.split_off(..rows * columns)
-    {
-        let group = RowGroup::new(pass, rows, weights);
+    for group in groups(pass, share) {
+        let len = operands::len::<I::Multiplier>(group.rows, pass.columns());
+        let Some(own) = operands.split_off_mut(..len) else { return };
         group.write::<I::Multiplier>(pick::<I>(&group), own);
-        left -= rows;
     }
+}
+
+/// The rows in each group of a pass but the last.
+#[inline(always)]
+fn share<I: Instructions>(pass: &Pass<'_>) -> usize {
+    let rows = pass.rows();
+    let even = match rows > I::Multiplier::MOST_ROWS {
+        true => rows.div_ceil(rows.div_ceil(I::Multiplier::MOST_ROWS)),
+        false => rows,
+    };
+    // The forms for dyadic blocks take four rows, which must start where a block does.
+    let may_be_dyadic =
+        rows > 4 && operands::starts_with_a_pair(pass.coefficients(), pass.columns());
+    if may_be_dyadic && cost::<I>(pass, 4) < cost::<I>(pass, even) { 4 } else { even }
+}
+
+#[inline(always)]
+fn groups<'a>(pass: &'a Pass<'a>, share: usize) -> impl Iterator<Item = RowGroup<'a>> {
+    let (mut weights, mut left) = (pass.coefficients(), pass.rows());
+    core::iter::from_fn(
+        #[inline(always)]
+        move || {
+            let rows @ 1.. = share.min(left) else { return None };
+            left -= rows;
+            Some(RowGroup::new(pass, rows, weights.split_off(..rows * pass.columns())?))
+        },
+    )
+}
+
+/// What a pass costs in groups of so many rows. Each group loads the inputs again.
+#[inline(never)]
+fn cost<I: Instructions>(pass: &Pass<'_>, share: usize) -> usize {
+    let loads = pass.columns() * const { Costs::of::<I::Multiplier>().trip } / 4;
+    groups(pass, share).map(|group| pick::<I>(&group).cost + loads).sum()
+}
+
+/// What the passes of a matrix cost, if they are all like the first.
+pub(crate) fn cost_of_all<I: Instructions>(matrix: &Cauchy<'_>) -> usize {
+    let (pass, inputs) = (&matrix.first_pass, matrix.inputs);
+    let all = cost::<I>(pass, share::<I>(pass)) * inputs * (matrix.entries.len() - inputs);
+    all / pass.coefficients().len().max(1)
+}
+
+pub(crate) fn has_dyadic_blocks<I: Instructions>(pass: &Pass<'_>) -> bool {
+    groups(pass, share::<I>(pass)).any(|group| pick::<I>(&group).arrange.is_some())
 }
 
 /// The copy of the first form that suits `group`. It counts places as [`build`] does.
@@ -146,10 +203,12 @@ fn pick<I: Instructions>(group: &RowGroup<'_>) -> operands::Pick {
                 place: (first + group.rows - rows.start) as u8,
                 skips_plain_column: <F as Form<I>>::SKIPS_PLAIN_COLUMN,
                 has_products: group.rows > <F as Form<I>>::ROWS_WITHOUT_PRODUCTS,
+                arrange: <F as Form<I>>::ARRANGE,
+                cost: <F as Form<I>>::cost(group, &const { Costs::of::<I::Multiplier>() }),
             };
         }
         first += rows.len();
     });
     // The last form suits any rows. Were it not so, the place after the kernels refuses to run.
-    operands::Pick { place: first as u8, skips_plain_column: false, has_products: false }
+    operands::Pick { place: first as u8, ..Default::default() }
 }

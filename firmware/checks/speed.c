@@ -1,5 +1,6 @@
 /* Counts the instructions of each job beside those of plain C, checks that both give the same bytes, and holds the
- * library to its limits. MOST_XOR, MOST_PQ and MOST_GENERAL are those for encoding 100 bytes on this core. */
+ * library to its limits. MOST_XOR, MOST_PQ, MOST_GENERAL and MOST_BLOCKS are those for encoding 100 bytes on
+ * this core. */
 #include "board.h"
 #include "plain.h"
 
@@ -256,5 +257,7 @@ int main(void)
         encoding(p_and_q[i], MOST_PQ);
     for (size_t i = 0; i < 4; i++)
         encoding(general[i], MOST_GENERAL);
+    encoding("rs:12+4,matrix=backblaze", MOST_BLOCKS);
+    encoding("rs:12+4,matrix=subspace", MOST_BLOCKS);
     return is_over;
 }

@@ -11,12 +11,14 @@ mod policy;
 #[cfg(feature = "rayon")]
 mod pool;
 
-use pyramid_codec_core::internal::Direct;
+use pyramid_codec_core::internal::{Direct, is_fft, run_fft_in_stripe, with_buffers};
 use pyramid_codec_core::{Inputs, Outputs, Prepared, PreparedBuf};
 use pyramid_codec_simd::Cpu;
 use pyramid_codec_simd::internal::fft_products;
 
-use crate::{Backend, Error, Plan};
+#[cfg(feature = "gpu")]
+use crate::Plan;
+use crate::{Backend, Error};
 #[cfg(any(feature = "rayon", feature = "gpu"))]
 use batch::SharedBatch;
 pub use policy::{Decision, Engine, Reason};
@@ -98,11 +100,11 @@ impl Dispatcher {
     }
 
     /// Chooses for a job that has `slot_bytes` in each of the plan's sub-blocks.
-    pub(crate) fn decide(&self, plan: &Plan<'_>, slot_bytes: usize) -> Decision {
+    pub(crate) fn decide(&self, plan: &Prepared<'_, Cpu>, slot_bytes: usize) -> Decision {
         match self.mode {
             Choosing::Cpu => Decision::named(Engine::OneThread),
             Choosing::Auto => machine::THIS.decide(
-                Workload::of(plan, slot_bytes).with_fft(fft_products(&self.cpu, plan), slot_bytes),
+                Workload::of(&plan.plan(), slot_bytes).with_fft(fft_products(plan), slot_bytes),
             ),
             #[cfg(feature = "gpu")]
             Choosing::Gpu(_) => Decision::named(Engine::Gpu),
@@ -146,6 +148,39 @@ impl Dispatcher {
         self.run_batch(plan, inputs, outputs)
     }
 
+    /// Runs one stripe, which is indexed by shard.
+    #[inline]
+    pub(crate) fn run_in_stripe(
+        &self,
+        plan: &PreparedBuf<Cpu>,
+        stripe: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        let prepared = &plan.as_prepared();
+        if is_fft(prepared) {
+            let first = prepared
+                .plan()
+                .inputs()
+                .first()
+                .and_then(|&first| stripe.get_mut(usize::from(first)));
+            let len = first.map_or(0, |first| first.as_mut().len());
+            if self.decide(prepared, len).engine == Engine::OneThread {
+                return run_fft_in_stripe(prepared, stripe);
+            }
+        }
+        self.run_listed(plan, stripe)
+    }
+
+    #[inline(never)]
+    fn run_listed(
+        &self,
+        plan: &PreparedBuf<Cpu>,
+        stripe: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        with_buffers(&plan.as_prepared().plan(), stripe, |inputs, outputs| {
+            self.run(plan, inputs, outputs)
+        })
+    }
+
     /// Runs any number of stripes.
     pub(crate) fn run_batch<I, O>(
         &self,
@@ -163,7 +198,7 @@ impl Dispatcher {
         // Inputs may differ in length, and outputs do not.
         let output_len = outputs.buffers().next().map_or(0, |first| first.len());
         let slot_bytes = output_len.saturating_mul(outputs.count()) / plan.plan().slots()[1].max(1);
-        match (self.decide(&plan.plan(), slot_bytes).engine, &self.mode) {
+        match (self.decide(plan, slot_bytes).engine, &self.mode) {
             #[cfg(feature = "gpu")]
             (Engine::Gpu, Choosing::Gpu(gpu)) => {
                 let mut batch = SharedBatch::new(plan, inputs, outputs)?;

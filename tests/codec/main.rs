@@ -3,6 +3,7 @@
 mod dispatch;
 mod errors;
 mod golden;
+mod kept_plans;
 mod less;
 mod msr;
 mod operations;
@@ -13,6 +14,7 @@ mod reed_solomon;
 mod run_path;
 mod scrub;
 mod simplex;
+mod transforms;
 mod wide;
 
 use pyramid_codec::{Backend, Codec};

@@ -137,7 +137,8 @@ fn a_million_loss_patterns_take_constant_memory() {
             codec.rebuild(&mut stripe, &lost).unwrap();
         }
     });
-    assert_eq!(counted.bytes_current, 0);
+    // What remains is the thread's table of the losses that it has met.
+    assert!(counted.bytes_current <= 2048, "{counted:?}");
     assert!(counted.bytes_max < 256 << 10, "{counted:?}");
 }
 

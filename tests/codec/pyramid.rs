@@ -150,7 +150,7 @@ fn a_global_parity_takes_as_few_reads_as_a_search_of_the_bare_matrix_finds() {
         "8,0-3,4-7,0-7x3",
     ];
     for layout in layouts {
-        for matrix in ["default", "isal-cauchy", "backblaze", "jerasure"] {
+        for matrix in ["default", "isal-cauchy", "backblaze", "jerasure", "subspace"] {
             let codec = codec(&format!("pyramid:{layout},matrix={matrix}"));
             let (code, stripe) = (codec.code(), oracle::stripe(codec.code(), 8, &mut rng()));
             let bare = Codec::from_code(Code::custom(code.k(), 1, code.parity()).unwrap()).unwrap();

@@ -1,4 +1,4 @@
-use pyramid_codec::{Code, Codec, Request, Spec, const_code};
+use pyramid_codec::{Code, Codec, Error, Request, Spec, SpecError, const_code};
 use pyramid_codec_checks::oracle::{self, Span, patterns};
 
 use crate::{codec, rng};
@@ -46,7 +46,9 @@ fn rebuilds(codec: &Codec, stripe: &[Vec<u8>], lost: &[usize]) {
 
 #[test]
 fn every_loss_pattern_of_10_plus_4_rebuilds() {
-    for matrix in ["default", "isal-cauchy", "isal-vandermonde", "backblaze", "zfec", "jerasure"] {
+    for matrix in
+        ["default", "isal-cauchy", "isal-vandermonde", "backblaze", "zfec", "jerasure", "subspace"]
+    {
         let (codec, mut rng) = (codec(&format!("rs:10+4,matrix={matrix}")), rng());
         let stripe = oracle::stripe(codec.code(), 77, &mut rng);
         let mut count = 0;
@@ -94,4 +96,49 @@ fn a_plan_reads_k_shards_and_avoids_dear_ones() {
     let plan = codec.plan(&Request::new(&[1]).costs(&[9, 1, 1, 1, 5, 1, 1])).unwrap();
     assert_eq!(plan.plan().inputs(), [2, 3, 5, 6]);
     assert!(plan.plan().is_minimal());
+}
+
+#[test]
+fn subspace_is_the_matrix_of_its_formula() {
+    assert_eq!(hex_rows(codec("rs:10+4,matrix=subspace").code())[0], "1b1c1214f5e8c4d8afb4");
+    for (k, m) in [(1, 1), (255, 1), (9, 2), (7, 3), (20, 5), (100, 17), (128, 128)] {
+        let (codec, span) =
+            (codec(&format!("rs:{k}+{m},matrix=subspace")), usize::next_power_of_two(m));
+        let weight = |i: usize, j: usize| {
+            let factor = |t| oracle::mul(((span + j) ^ t) as u8, oracle::inv((i ^ t) as u8));
+            (0..span).filter(|&t| t != i).map(factor).fold(1, oracle::mul)
+        };
+        let rows = codec.code().parity().chunks(k).enumerate().step_by(m.div_ceil(8));
+        for (i, row) in rows {
+            assert!((0..k).all(|j| row[j] == weight(i, j)), "{k}+{m}, row {i}");
+        }
+    }
+}
+
+#[test]
+fn subspace_is_mds() {
+    let rng = &mut rng();
+    let gives_the_data = |codec: &Codec, kept: Vec<usize>| {
+        let span = Span::of(codec.code(), kept.iter().copied());
+        assert!(
+            (0..kept.len()).all(|shard| span.gives(codec.code(), shard)),
+            "{codec:?}: {kept:?}"
+        );
+    };
+    for (k, m) in (1..=9).flat_map(|k| (1..=6).map(move |m| (k, m))).chain([(3, 17), (20, 3)]) {
+        let codec = codec(&format!("rs:{k}+{m},matrix=subspace"));
+        patterns(k + m, k).for_each(|kept| gives_the_data(&codec, kept));
+    }
+    for (k, m) in [(252, 4), (248, 5), (192, 33), (128, 128)] {
+        let codec = codec(&format!("rs:{k}+{m},matrix=subspace"));
+        (0..3).for_each(|_| gives_the_data(&codec, oracle::random_pattern(rng, k + m, k)));
+    }
+}
+
+#[test]
+fn subspace_names_its_limit() {
+    for spec in ["rs:253+3", "rs:249+5", "rs:129+65", "rs:1+129", "pyramid:250,0-99,0-249x5"] {
+        let error = format!("{spec},matrix=subspace").parse().and_then(Codec::new).unwrap_err();
+        assert!(matches!(error, Error::Spec(SpecError::SubspaceTooWide { .. })), "{spec}: {error}");
+    }
 }

@@ -2,13 +2,11 @@
 
 use pyramid_codec::{Backend, Code, Codec, Request, Scrub, ShardSet};
 use pyramid_codec_checks::oracle;
-use pyramid_codec_core::PreparedBuf;
-use pyramid_codec_core::internal::{self, cauchy};
-use pyramid_codec_simd::Cpu;
+use pyramid_codec_core::internal::cauchy;
 
 use crate::{codec, rng};
 
-const MATRICES: [&str; 5] = ["isal-cauchy", "backblaze", "jerasure", "default", "zfec"];
+const MATRICES: [&str; 6] = ["isal-cauchy", "backblaze", "jerasure", "default", "zfec", "subspace"];
 
 #[test]
 fn every_matrix_gives_the_bytes_of_the_reference() {
@@ -19,7 +17,7 @@ fn every_matrix_gives_the_bytes_of_the_reference() {
             (77, 33, 63),
             (100, 50, 200),
             (128, 128, 130),
-            (17, 239, 1),
+            (17, if matrix == "subspace" { 128 } else { 239 }, 1),
             (252, 4, 65),
         ] {
             let (codec, rng) = (codec(&format!("rs:{k}+{m},matrix={matrix}")), &mut rng());
@@ -41,27 +39,6 @@ fn every_matrix_gives_the_bytes_of_the_reference() {
                 }
             }
         }
-    }
-}
-
-#[test]
-fn an_fft_takes_over_for_wide_codes_alone() {
-    let is_fft = |spec: &str, cpu| {
-        internal::is_fft(
-            &PreparedBuf::new(codec(spec).encode_plan().plan().into(), cpu).as_prepared(),
-        )
-    };
-    for cpu in Cpu::available() {
-        let has_fft = cpu.name() != "portable" && cfg!(not(target_arch = "arm"));
-        for spec in [
-            "rs:32+16,matrix=isal-cauchy",
-            "rs:77+33,matrix=jerasure",
-            "rs:64+64,matrix=backblaze",
-            "rs:128+128",
-        ] {
-            assert_eq!(is_fft(spec, cpu), has_fft, "{spec} on {cpu:?}");
-        }
-        assert!(!is_fft("rs:20+8,matrix=isal-cauchy", cpu) && !is_fft("rs:32+16", cpu));
     }
 }
 

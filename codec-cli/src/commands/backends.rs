@@ -1,8 +1,9 @@
-use pyramid_codec::{Backend, Codec, Spec};
+use pyramid_codec::{Arithmetic, Backend, Codec, Spec, SpecBuf};
 use serde_json::json;
 
 use crate::console::{Console, list};
 use crate::failure::Result;
+use crate::spec::{build, check_room};
 
 #[cfg(feature = "gpu")]
 pub fn adapter() -> std::result::Result<String, pyramid_codec::Error> {
@@ -15,14 +16,27 @@ pub fn adapter() -> std::result::Result<String, &'static str> {
     Err("this build has no GPU back end")
 }
 
-pub fn run(backend: Backend, console: &mut Console<'_>) -> Result<()> {
+pub fn run(backend: Backend, spec: Option<&SpecBuf>, console: &mut Console<'_>) -> Result<()> {
     let selected = Codec::new(Spec::raid5(2).into())?.with_backend(backend)?.backend().name();
     let adapter = adapter();
     let available = Backend::cpus().into_iter().chain(adapter.is_ok().then_some(Backend::Gpu));
     let available: Vec<_> = available.map(Backend::name).collect();
     let gpu = adapter.clone().unwrap_or_else(|error| error.to_string());
-    console.report(
-        format!("Available: {}\nSelected:  {selected}\nGPU:       {gpu}", list(&available)),
-        json!({"available": available, "selected": selected, "adapter": adapter.ok()}),
-    )
+    let mut text =
+        format!("Available: {}\nSelected:  {selected}\nGPU:       {gpu}", list(&available));
+    let mut fields = json!({"available": available, "selected": selected, "adapter": adapter.ok()});
+    if let Some(spec) = spec {
+        let code = build(spec)?;
+        // A codec has plans for all the parity, and as much again for updates.
+        check_room(spec, code.as_code(), code.as_code().n())?;
+        let codec = Codec::from_code(code.as_code())?.with_backend(backend)?;
+        let arithmetic = if backend == Backend::Gpu {
+            Arithmetic::Dense
+        } else {
+            codec.encode_plan().arithmetic()
+        };
+        text += &format!("\nEncoding:  {arithmetic}");
+        fields["arithmetic"] = arithmetic.to_string().into();
+    }
+    console.report(text, fields)
 }

@@ -30,7 +30,7 @@ pub fn run(command: Command, backend: Backend, console: &mut Console<'_>) -> Res
             plan::run(&spec, &lost, want.as_ref().unwrap_or(&lost), &cost, decoder.into(), console)
         }
         Command::Analyze { specs, decoder } => analyze::run(&specs, decoder.into(), console),
-        Command::Backends => backends::run(backend, console),
+        Command::Backends { spec } => backends::run(backend, spec.as_ref(), console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Args::command(), "pyramid", &mut script);

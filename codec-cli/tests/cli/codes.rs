@@ -93,6 +93,14 @@ fn demo_backends_and_help() {
         (&json!(6.0), &json!(4))
     );
     assert_eq!([&demo["backend"], &backends["selected"]], [&backends["available"][0]; 2]);
+    let arithmetic = |options| {
+        site.json(0, &format!("backends rs:32+32,matrix=subspace {options}"))["arithmetic"].clone()
+    };
+    assert_eq!(
+        [arithmetic("--backend portable"), backends["arithmetic"].clone()],
+        [json!("dense"), json!(null)]
+    );
+    assert!(arithmetic("") == "butterflies" || backends["selected"] == "portable");
     assert!(site.run(2, "demo in --backend mmx").contains("portable"));
     assert!(site.run(0, "--help").contains("pyramid encode photos.tar"));
     assert!(site.run(0, "completions bash").contains("--missing-only"));

@@ -1,4 +1,4 @@
-//! What a plan of a wide Reed-Solomon code knows of its matrix, beside the passes.
+//! What a plan of a Reed-Solomon code may know of its matrix, beside the passes.
 
 use super::builder::Builder;
 use super::{Pass, Plan};
@@ -16,6 +16,8 @@ pub struct Cauchy<'a> {
     pub inputs: usize,
     /// The entry whose point is infinity, and is written as 0.
     pub infinite: Option<usize>,
+    /// A sample of the passes, by which to judge what they cost.
+    pub first_pass: Pass<'a>,
 }
 
 impl Plan<'_> {
@@ -38,7 +40,8 @@ pub fn cauchy<'a>(plan: &Plan<'a>) -> Option<Cauchy<'a>> {
     let bytes = plan.bytes.get(plan.lists_len()..)?.get(..plan.cauchy_len())?;
     let (&[is_infinite, which], entries) = bytes.as_chunks().0.split_first()?;
     let infinite = (is_infinite != 0).then_some(which.into());
-    Some(Cauchy { entries, inputs: plan.header.inputs.into(), infinite })
+    let first_pass = Pass::read(&mut plan.pass_bytes())?;
+    Some(Cauchy { entries, inputs: plan.header.inputs.into(), infinite, first_pass })
 }
 
 impl Builder<'_> {
@@ -59,7 +62,9 @@ impl Builder<'_> {
     pub(crate) fn dense(&mut self, outputs: &[u8], write_row: impl Fn(usize, usize, &mut [u8])) {
         let shares = |total: usize, limit: usize| {
             let count = total.div_ceil(limit);
-            (0..count).map(move |share| share * total / count..(share + 1) * total / count)
+            // A cut at a multiple of four leaves the matrix's dyadic blocks whole.
+            let cut = move |share: usize| (share * total / count).next_multiple_of(4).min(total);
+            (0..count).map(move |share| cut(share)..cut(share + 1))
         };
         for rows in shares(outputs.len(), Pass::MAX_ROWS) {
             for columns in shares(self.header.inputs.into(), Pass::MAX_COLUMNS) {

@@ -98,6 +98,12 @@ impl<'a> Plan<'a> {
         self.bytes.get(self.header.inputs.into()..self.lists_len()).unwrap_or_default()
     }
 
+    /// The inputs, and then the outputs.
+    #[inline]
+    pub(crate) fn lists(&self) -> &'a [u8] {
+        self.bytes.get(..self.lists_len()).unwrap_or_default()
+    }
+
     #[inline]
     fn lists_len(&self) -> usize {
         usize::from(self.header.inputs) + usize::from(self.header.outputs)

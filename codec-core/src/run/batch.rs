@@ -4,6 +4,7 @@ use super::cut::Block;
 use super::direct::Direct;
 use crate::buffers::{Sublist, each};
 use crate::check::Counts;
+use crate::firmware::PREFETCHES_BATCHES;
 use crate::sweep::Hints;
 use crate::{Backend, Error, Inputs, Outputs, Prepared};
 
@@ -23,11 +24,17 @@ impl<B: Backend> Prepared<'_, B> {
         let (plan, counts) = (&self.plan, self.plan.counts());
         let stripes = plan.stripes(Counts { inputs: inputs.count(), outputs: outputs.count() })?;
         let len = plan.check_lengths(inputs, outputs.buffers().map(|output| output.len()))?;
-        let footprint = len.saturating_mul(plan.all_slots()).saturating_mul(stripes);
         let mut addresses = [0; MOST_UPCOMING];
+        // Where each disk has its own run of memory, a buffer goes on in the next stripe. The processor follows
+        // that by itself, and is only hindered by help.
+        let extent = |index| inputs.buffer(index).map(|input| input.as_ptr_range());
+        let goes_on = PREFETCHES_BATCHES
+            && matches!((extent(0), extent(counts.inputs)), (Some(first), Some(next)) if first.end == next.start);
+        let footprint =
+            len.saturating_mul(plan.all_slots()).saturating_mul(if goes_on { 1 } else { stripes });
         for stripe in 0..stripes {
             let mut upcoming = 0;
-            if stripe + 1 < stripes {
+            if PREFETCHES_BATCHES && stripe + 1 < stripes && !goes_on {
                 let mut places = addresses.iter_mut();
                 let (start, count) = ((stripe + 1) * counts.inputs, counts.inputs);
                 for (input, place) in each(&Sublist { list: inputs, start, count }).zip(&mut places)

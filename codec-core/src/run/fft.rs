@@ -1,6 +1,10 @@
 //! Running a plan whose passes the back end has replaced with an FFT.
 
 use super::cut::{Block, Splitter};
+use super::lists::Breach;
+use super::prepared::is_fft;
+use crate::buffers::{each, first_len, first_output_len, lengths};
+use crate::check::Counts;
 use crate::sweep::Hints;
 use crate::{Backend, Error, Inputs, MAX_SHARDS, Outputs, Prepared};
 
@@ -11,15 +15,24 @@ impl<B: Backend> Prepared<'_, B> {
         inputs: &I,
         outputs: &mut O,
         block: &Block,
+        hints: &Hints<'_>,
     ) -> Result<(), Error>
     where
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
         let [reads, writes] = self.plan.slots();
-        self.call(self.operands, block.len, Hints::NONE).run::<MAX_SHARDS, MAX_SHARDS>(
-            false,
+        // Cutting takes a tenth of a call on a kilobyte, and only a scrub needs it.
+        let is_whole = [inputs.count(), outputs.count()] == [reads, writes]
+            && (first_len(inputs) == block.len && first_output_len(outputs) == Some(block.len));
+        let done = self.call(self.operands, block.len, *hints).by_fft::<true>(
+            reads,
+            #[inline(always)]
             |lists| {
+                if is_whole {
+                    lists.inputs(inputs)?;
+                    return outputs.buffers().try_for_each(|output| lists.output(output));
+                }
                 (0..reads)
                     .try_for_each(|slot| lists.input(block.inputs.read(inputs, slot, block.len)))?;
                 let mut splitter = Splitter::new(outputs.buffers());
@@ -27,23 +40,50 @@ impl<B: Backend> Prepared<'_, B> {
                     lists.output(splitter.take(&block.outputs, slot, block.len).unwrap_or_default())
                 })
             },
-        )
+        );
+        done.map(|_| ())
     }
 
     #[inline(never)]
-    pub(super) fn compare_by_fft<I, E>(
-        &self,
-        inputs: &I,
-        expected: &E,
-        len: usize,
-    ) -> Result<bool, Error>
+    pub(super) fn compare_by_fft<I, E>(&self, inputs: &I, expected: &E) -> Result<bool, Error>
     where
         I: Inputs + ?Sized,
         E: Inputs + ?Sized,
     {
-        self.call(self.operands, len, Hints::NONE).compare::<MAX_SHARDS, MAX_SHARDS>(|lists| {
+        Counts { inputs: inputs.count(), outputs: expected.count() }.must_be(self.plan.counts())?;
+        let len = self.plan.check_lengths(inputs, lengths(expected))?;
+        self.call(self.operands, len, Hints::NONE).by_fft::<false>(inputs.count(), |lists| {
             lists.inputs(inputs)?;
-            crate::buffers::each(expected).try_for_each(|buffer| lists.expected(buffer))
+            each(expected).try_for_each(|buffer| lists.expected(buffer))
         })
     }
+}
+
+/// Runs a plan that is an FFT within a stripe, indexed by shard. Beside the FFT's own stack, a small thread
+/// has no room for the list that [`Plan::with_stripe`](crate::Plan::with_stripe) makes.
+#[inline(never)]
+pub fn run_fft_in_stripe(
+    prepared: &Prepared<'_, impl Backend>,
+    stripe: &mut [impl AsMut<[u8]>],
+) -> Result<(), Error> {
+    let (plan, limit) = (&prepared.plan, stripe.len());
+    if let Some(&shard) = plan.lists().iter().find(|&&shard| usize::from(shard) >= limit) {
+        return Err(Error::ShardIndex { index: shard.into(), limit });
+    }
+    // For each shard that is listed, its place if it is an output.
+    let mut roles = [None; MAX_SHARDS];
+    plan.inputs().iter().for_each(|&shard| roles[usize::from(shard)] = Some(None));
+    for (place, &shard) in plan.outputs().iter().enumerate() {
+        roles[usize::from(shard)] = Some(Some(place as u8));
+    }
+    let first = plan.inputs().first().filter(|_| is_fft(prepared) && plan.inputs().is_sorted());
+    let len =
+        first.and_then(|&first| stripe.get_mut(usize::from(first))).ok_or(Breach)?.as_mut().len();
+    let hints = prepared.hints(len.saturating_mul(plan.all_slots()));
+    let buffers =
+        roles.iter().zip(stripe).filter_map(|(role, shard)| Some(((*role)?, shard.as_mut())));
+    prepared
+        .call(prepared.operands, len, hints)
+        .by_fft::<true>(plan.inputs().len(), |lists| lists.mixed(buffers))
+        .map(|_| ())
 }

@@ -10,42 +10,65 @@ impl Plan<'_> {
     /// Picks the plan's inputs and outputs out of a whole stripe, indexed by shard, and passes them
     /// to `run`. Shards that the plan does not name may be empty, and those that it reads are whole.
     ///
-    /// This takes six words of stack for each of 256 shards.
+    /// This takes four words of stack for each of 256 shards.
     pub fn with_stripe<T: AsMut<[u8]>, R>(
         &self,
         stripe: &mut [T],
         run: impl FnOnce(&[&[u8]], &mut [&mut [u8]]) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        let limit = stripe.len();
-        let too_many = Error::ShardIndex { index: MAX_SHARDS, limit: MAX_SHARDS };
-        // Filled where they stand: moving a list this long costs more than a small rebuild.
-        let mut shards = Vec::<_, MAX_SHARDS>::new();
-        for shard in stripe.iter_mut().take(MAX_SHARDS) {
-            shards.push(Some(shard.as_mut())).map_err(|_| too_many)?;
-        }
-        let mut take = |&shard: &u8| {
-            let index = usize::from(shard);
-            let place = shards.get_mut(index).ok_or(Error::ShardIndex { index, limit })?;
-            place.take().ok_or(Error::DuplicateShard { index })
-        };
-        let mut inputs = Vec::<_, MAX_SHARDS>::new();
-        let mut outputs = Vec::<_, MAX_SHARDS>::new();
-        for shard in self.inputs() {
-            inputs.push(&*take(shard)?).map_err(|_| too_many)?;
-        }
-        for shard in self.outputs() {
-            outputs.push(take(shard)?).map_err(|_| too_many)?;
-        }
-        if self.header.has_ranges
-            && !self.takes_short_inputs()
-            && let Some(len) = inputs.first().map(|first| first.len())
-        {
-            same_lengths(lengths(inputs.as_slice()), len)?;
-            let range = self.read_range(len)?;
-            inputs
-                .iter_mut()
-                .for_each(|input| *input = input.get(range.clone()).unwrap_or_default());
-        }
-        run(&inputs, &mut outputs)
+        with_buffers(self, stripe, |inputs, outputs| {
+            let mut shared = Vec::<&[u8], MAX_SHARDS>::new();
+            for input in inputs {
+                shared.push(input).map_err(|_| TOO_MANY)?;
+            }
+            run(&shared, outputs)
+        })
     }
+}
+
+const TOO_MANY: Error = Error::ShardIndex { index: MAX_SHARDS, limit: MAX_SHARDS };
+
+/// [`Plan::with_stripe`] in half the stack, since one list holds both the inputs and the outputs.
+#[inline]
+pub fn with_buffers<T: AsMut<[u8]>, R>(
+    plan: &Plan<'_>,
+    stripe: &mut [T],
+    run: impl FnOnce(&[&mut [u8]], &mut [&mut [u8]]) -> Result<R, Error>,
+) -> Result<R, Error> {
+    let (listed, limit) = (plan.lists(), stripe.len());
+    // A shard that is not listed has place 0, where another one is.
+    let mut places = [0u8; MAX_SHARDS];
+    // Filled where it stands: moving a list this long costs more than a small rebuild.
+    let mut buffers = Vec::<&mut [u8], MAX_SHARDS>::new();
+    for (place, &shard) in listed.iter().enumerate() {
+        let index = usize::from(shard);
+        if index >= limit {
+            return Err(Error::ShardIndex { index, limit });
+        } else if places[index] != 0 || place > 0 && listed[0] == shard {
+            return Err(Error::DuplicateShard { index });
+        }
+        places[index] = place as u8;
+    }
+    for _ in listed {
+        buffers.push(&mut []).map_err(|_| TOO_MANY)?;
+    }
+    for (shard, (buffer, &place)) in stripe.iter_mut().zip(&places).enumerate() {
+        if (place != 0 || listed.first() == Some(&(shard as u8)))
+            && let Some(place) = buffers.get_mut(usize::from(place))
+        {
+            *place = buffer.as_mut();
+        }
+    }
+    let (inputs, outputs) = buffers.split_at_mut_checked(plan.inputs().len()).ok_or(TOO_MANY)?;
+    if plan.header.has_ranges
+        && !plan.takes_short_inputs()
+        && let Some(len) = inputs.first().map(|first| first.len())
+    {
+        same_lengths(lengths(&*inputs), len)?;
+        let range = plan.read_range(len)?;
+        for input in &mut *inputs {
+            *input = core::mem::take(input).get_mut(range.clone()).unwrap_or_default();
+        }
+    }
+    run(inputs, outputs)
 }

@@ -6,8 +6,8 @@ use heapless::{Vec, VecView};
 
 use crate::buffers::each;
 use crate::job::Job;
-use crate::sweep::{CheckedSweep, Hints, Mode, Outcome, Sweep, Sweeper};
-use crate::{Backend, Error, Inputs, Pass};
+use crate::sweep::{CheckedSweep, Gathered, Hints, Mode, Outcome, Sweep, Sweeper};
+use crate::{Backend, Error, Inputs, MAX_SHARDS, ShardSet};
 
 /// A list had more buffers than it said, or the back end refused the operands. Only a caller's own
 /// implementation of a trait can do either.
@@ -57,8 +57,8 @@ pub(crate) struct Call<'a, B> {
 }
 
 /// A list as pointers or as slices, whichever the back end takes. The other is left alone.
-struct List<'l, P, S> {
-    pointers: &'l mut [MaybeUninit<P>],
+struct List<'l, S> {
+    pointers: &'l mut [Gathered],
     /// How many pointers are written. A `Vec` would store its length after each.
     count: usize,
     slices: &'l mut VecView<S>,
@@ -66,21 +66,21 @@ struct List<'l, P, S> {
     odd_len: usize,
 }
 
-impl<P, S> List<'_, P, S> {
+impl<S> List<'_, S> {
     #[inline(always)]
     fn note(&mut self, len: usize, expected: usize) {
         self.odd_len = if len == expected { self.odd_len } else { len };
     }
 
     #[inline(always)]
-    fn push_pointer(&mut self, pointer: P) -> Result<(), Breach> {
+    fn push_pointer(&mut self, pointer: *mut u8) -> Result<(), Breach> {
         self.pointers.get_mut(self.count).ok_or(Breach)?.write(pointer);
         self.count += 1;
         Ok(())
     }
 
     #[inline(always)]
-    fn written(&self) -> Result<&[MaybeUninit<P>], Breach> {
+    fn written(&self) -> Result<&[Gathered], Breach> {
         self.pointers.get(..self.count).ok_or(Breach)
     }
 }
@@ -90,8 +90,8 @@ impl<P, S> List<'_, P, S> {
 /// The caller's `AsRef` may answer differently each time, so what is checked and what is used must
 /// be one answer. A wrong length is only noted on the way, and all cost one branch at the end.
 pub(crate) struct Lists<'l, 'b, const WRITES: bool> {
-    inputs: List<'l, *const u8, &'b [u8]>,
-    outputs: List<'l, *mut u8, &'b mut [u8]>,
+    inputs: List<'l, &'b [u8]>,
+    outputs: List<'l, &'b mut [u8]>,
     lengths: Lengths,
     as_pointers: bool,
 }
@@ -101,7 +101,7 @@ impl<'b, const WRITES: bool> Lists<'_, 'b, WRITES> {
     pub(crate) fn input(&mut self, input: &'b [u8]) -> Result<(), Breach> {
         self.inputs.note(input.len(), self.lengths.input);
         if self.as_pointers {
-            return self.inputs.push_pointer(input.as_ptr());
+            return self.inputs.push_pointer(input.as_ptr().cast_mut());
         }
         self.inputs.slices.push(input).map_err(|_| Breach)
     }
@@ -146,6 +146,28 @@ impl<'b> Lists<'_, 'b, true> {
     }
 }
 
+impl<'b> Lists<'_, 'b, true> {
+    /// Takes the inputs in order, each with no place, and among them each output with its own place.
+    #[inline(always)]
+    pub(super) fn mixed(
+        &mut self,
+        buffers: impl Iterator<Item = (Option<u8>, &'b mut [u8])>,
+    ) -> Result<(), Breach> {
+        let mut written = ShardSet::EMPTY;
+        for (place, buffer) in buffers {
+            let Some(place) = place.map(usize::from) else {
+                self.input(buffer)?;
+                continue;
+            };
+            self.outputs.count = place;
+            self.output(buffer)?;
+            written.insert(place);
+        }
+        self.outputs.count = written.len();
+        (self.as_pointers && written == ShardSet::below(written.len())).then_some(()).ok_or(Breach)
+    }
+}
+
 impl<'b> Lists<'_, 'b, false> {
     #[inline(always)]
     pub(super) fn expected(&mut self, expected: &'b [u8]) -> Result<(), Breach> {
@@ -163,7 +185,7 @@ impl<B: Backend> Call<'_, B> {
         list: impl FnOnce(&mut Lists<'_, 'b, true>) -> Result<(), Breach>,
     ) -> Result<(), Error> {
         let mode = Mode::OVERWRITE.with(Mode::ADD, accumulates);
-        self.gather_and_run::<COLUMNS, ROWS, true>(mode, list).map(|_| ())
+        self.by_pass::<COLUMNS, ROWS, true>(mode, list).map(|_| ())
     }
 
     /// Whether the pass gives what `list` expects. The back end must take sweeps.
@@ -172,7 +194,7 @@ impl<B: Backend> Call<'_, B> {
         &self,
         list: impl FnOnce(&mut Lists<'_, 'b, false>) -> Result<(), Breach>,
     ) -> Result<bool, Error> {
-        self.gather_and_run::<COLUMNS, ROWS, false>(Mode::COMPARE, list)
+        self.by_pass::<COLUMNS, ROWS, false>(Mode::COMPARE, list)
     }
 
     /// Has `run` do the pass on the pointers of a C caller, for which it vouches.
@@ -198,20 +220,58 @@ impl<B: Backend> Call<'_, B> {
         Sweep { inputs, outputs, operands, len: lengths.input, mode, hints }
     }
 
-    /// Returns whether it found no difference.
+    /// Writes or compares by an FFT, which has so many inputs. It takes no slices, and has little stack to
+    /// spare, so all its pointers share one list. Returns whether it found no difference.
     #[inline(always)]
-    fn gather_and_run<'b, const COLUMNS: usize, const ROWS: usize, const WRITES: bool>(
+    pub(super) fn by_fft<'b, const WRITES: bool>(
+        &self,
+        inputs: usize,
+        list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
+    ) -> Result<bool, Error> {
+        let (room, mode) = (
+            &mut [MaybeUninit::uninit(); MAX_SHARDS],
+            if WRITES { Mode::OVERWRITE } else { Mode::COMPARE },
+        );
+        let pointers = room.split_at_mut_checked(inputs).ok_or(Breach)?;
+        self.gather_and_run(
+            mode,
+            pointers,
+            (&mut Vec::<_, 0>::new(), &mut Vec::<_, 0>::new()),
+            list,
+        )
+    }
+
+    #[inline(always)]
+    fn by_pass<'b, const COLUMNS: usize, const ROWS: usize, const WRITES: bool>(
         &self,
         mode: Mode,
         list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
     ) -> Result<bool, Error> {
-        let (lengths, sweeper) = (self.lengths, self.backend.sweeper());
         // Each is a variable of its own, so that none is cleared and the rest stays in registers.
-        let (pointers, slices) =
-            (&mut [MaybeUninit::uninit(); COLUMNS], &mut Vec::<_, COLUMNS>::new());
-        let inputs = List { pointers, count: 0, slices, odd_len: lengths.input };
-        let (pointers, slices) = (&mut [MaybeUninit::uninit(); ROWS], &mut Vec::<_, ROWS>::new());
-        let outputs = List { pointers, count: 0, slices, odd_len: lengths.output };
+        let (inputs, outputs) =
+            (&mut [MaybeUninit::uninit(); COLUMNS], &mut [MaybeUninit::uninit(); ROWS]);
+        self.gather_and_run(
+            mode,
+            (inputs, outputs),
+            (&mut Vec::<_, COLUMNS>::new(), &mut Vec::<_, ROWS>::new()),
+            list,
+        )
+    }
+
+    /// Takes room for the inputs and the outputs, in both forms. Returns whether it found no difference.
+    #[inline(always)]
+    fn gather_and_run<'b, const WRITES: bool>(
+        &self,
+        mode: Mode,
+        pointers: (&mut [Gathered], &mut [Gathered]),
+        slices: (&mut VecView<&'b [u8]>, &mut VecView<&'b mut [u8]>),
+        list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
+    ) -> Result<bool, Error> {
+        let (lengths, sweeper) = (self.lengths, self.backend.sweeper());
+        let inputs =
+            List { pointers: pointers.0, count: 0, slices: slices.0, odd_len: lengths.input };
+        let outputs =
+            List { pointers: pointers.1, count: 0, slices: slices.1, odd_len: lengths.output };
         let mut lists = Lists { inputs, outputs, lengths, as_pointers: sweeper.is_some() };
         list(&mut lists)?;
         lists.check()?;
@@ -223,9 +283,7 @@ impl<B: Backend> Call<'_, B> {
                 inputs.written()?,
                 outputs.written()?,
             ))),
-            None if WRITES && COLUMNS <= Pass::MAX_COLUMNS => {
-                self.run_job(mode, inputs.slices, outputs.slices)
-            }
+            None if WRITES => self.run_job(mode, inputs.slices, outputs.slices),
             None => Outcome::Refused,
         };
         if outcome == Outcome::Refused {

@@ -7,8 +7,8 @@
 mod batch;
 mod cut;
 pub(crate) mod direct;
-mod fft;
-mod in_place;
+pub(crate) mod fft;
+pub(crate) mod in_place;
 pub(crate) mod lists;
 mod passes;
 pub(crate) mod prepared;

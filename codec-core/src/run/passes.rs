@@ -61,6 +61,7 @@ impl<B: Backend> Prepared<'_, B> {
     }
 
     /// Runs any plan on buffers that have been checked.
+    #[inline(always)]
     pub(super) fn run_passes<I, O>(
         &self,
         inputs: &I,
@@ -72,9 +73,25 @@ impl<B: Backend> Prepared<'_, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        if is_fft(self) {
-            return self.run_fft(inputs, outputs, whole);
+        match is_fft(self) {
+            true => self.run_fft(inputs, outputs, whole, hints),
+            false => self.run_each_pass(inputs, outputs, whole, hints),
         }
+    }
+
+    /// Out of line where there are FFTs, so that its lists are not on the stack beneath one.
+    #[cfg_attr(not(target_os = "none"), inline(never))]
+    fn run_each_pass<I, O>(
+        &self,
+        inputs: &I,
+        outputs: &mut O,
+        whole: &Block,
+        hints: &Hints<'_>,
+    ) -> Result<(), Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
         let walked = self.walk(
             whole,
             hints,

@@ -2,7 +2,7 @@
 
 use super::lists::{Call, Lengths};
 use crate::plan::cauchy;
-use crate::sweep::{Hints, Sweeper};
+use crate::sweep::{FftChoice, Hints, Sweeper};
 use crate::{Backend, Error, Pass, Plan};
 
 /// A plan, with what one back end derived from it. Running it allocates nothing.
@@ -17,8 +17,17 @@ impl<'a> Plan<'a> {
     /// The size of the buffer that [`Plan::prepare`] needs.
     #[inline]
     pub fn operands_len(&self, backend: &impl Backend) -> usize {
-        if let Some(len) = self.fft_len(backend) {
-            return len;
+        self.operands_len_with(backend, self.choose_fft(backend))
+    }
+
+    #[inline]
+    pub(crate) fn operands_len_with(
+        &self,
+        backend: &impl Backend,
+        fft: Option<FftChoice>,
+    ) -> usize {
+        if let Some(fft) = fft {
+            return fft.operands_len;
         }
         let (mut passes, mut len) = (self.pass_bytes(), 0);
         while let Some(pass) = Pass::read(&mut passes) {
@@ -27,10 +36,9 @@ impl<'a> Plan<'a> {
         len
     }
 
-    /// A plan of one pass never takes an FFT, so that the shortest way to a kernel need not ask.
     #[inline(always)]
-    fn fft_len(&self, backend: &impl Backend) -> Option<usize> {
-        backend.sweeper()?.fft_len(&cauchy(self).filter(|_| !self.header.direct)?)
+    pub(crate) fn choose_fft(&self, backend: &impl Backend) -> Option<FftChoice> {
+        backend.sweeper()?.choose_fft(&cauchy(self)?)
     }
 
     /// Readies the plan for `backend`, keeping what that derives in `operands`.
@@ -40,18 +48,22 @@ impl<'a> Plan<'a> {
         backend: B,
         operands: &'a mut [u8],
     ) -> Result<Prepared<'a, B>, Error> {
-        let (needed, found) = (self.operands_len(&backend), operands.len());
+        let fft = self.choose_fft(&backend);
+        let (needed, found) = (self.operands_len_with(&backend, fft), operands.len());
         let operands =
             operands.get_mut(..needed).ok_or(Error::WorkspaceTooSmall { needed, found })?;
-        self.write_operands(&backend, operands);
+        self.write_operands(&backend, fft, operands);
         Ok(Prepared { plan: self, operands, backend })
     }
 
-    pub(crate) fn write_operands(&self, backend: &impl Backend, mut operands: &mut [u8]) {
-        if let (Some(sweeper), Some(matrix), Some(_)) =
-            (backend.sweeper(), cauchy(self), self.fft_len(backend))
-        {
-            return sweeper.prepare_fft(&matrix, operands);
+    pub(crate) fn write_operands(
+        &self,
+        backend: &impl Backend,
+        fft: Option<FftChoice>,
+        mut operands: &mut [u8],
+    ) {
+        if let (Some(sweeper), Some(matrix), Some(fft)) = (backend.sweeper(), cauchy(self), fft) {
+            return sweeper.prepare_fft(&matrix, fft, operands);
         }
         let mut passes = self.pass_bytes();
         while let Some(pass) = Pass::read(&mut passes)
@@ -97,8 +109,8 @@ impl<'a, B: Backend> Prepared<'a, B> {
 
 /// The bytes of its room that [`Plan::prepare`] has used.
 #[inline(always)]
-pub fn operands_used<B>(prepared: &Prepared<'_, B>) -> usize {
-    prepared.operands.len()
+pub fn operands_of<'a, B>(prepared: &Prepared<'a, B>) -> &'a [u8] {
+    prepared.operands
 }
 
 /// Whether the back end has replaced the plan's passes with an FFT.

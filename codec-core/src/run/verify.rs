@@ -60,6 +60,7 @@ impl<B: Backend> Prepared<'_, B> {
         }
         match Direct::of(self) {
             Some(direct) => direct.compare(inputs, expected).map(Some),
+            None if is_fft(self) => self.compare_by_fft(inputs, expected).map(Some),
             None => self.compare_passes(inputs, expected),
         }
     }
@@ -71,17 +72,11 @@ impl<B: Backend> Prepared<'_, B> {
         E: Inputs + ?Sized,
     {
         // A sum that takes several passes has to be kept somewhere between them.
-        if !is_fft(self)
-            && self.plan.header.revisits
-            && self.plan.passes().any(|pass| pass.accumulates())
-        {
+        if self.plan.header.revisits && self.plan.passes().any(|pass| pass.accumulates()) {
             return Ok(None);
         }
         Counts { inputs: inputs.count(), outputs: expected.count() }.must_be(self.plan.counts())?;
         let len = self.plan.check_lengths(inputs, lengths(expected))?;
-        if is_fft(self) {
-            return self.compare_by_fft(inputs, expected, len).map(Some);
-        }
         let hints = Hints { footprint: len.saturating_mul(self.plan.all_slots()), ..Hints::NONE };
         let matches = self.walk(&Block::whole(&self.plan, len), &hints, |call, pass, block| {
             call.compare::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }>(|lists| {

@@ -90,7 +90,9 @@ impl Cursor<'_> {
     fn matrix(&mut self) -> Result<MdsMatrix, Error> {
         let found = MdsMatrix::ALL.into_iter().find(|matrix| self.accept(matrix.name()));
         found.ok_or(
-            self.error("default, isal-cauchy, isal-vandermonde, backblaze, zfec or jerasure"),
+            self.error(
+                "default, isal-cauchy, isal-vandermonde, backblaze, zfec, jerasure or subspace",
+            ),
         )
     }
 

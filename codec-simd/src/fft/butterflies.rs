@@ -1,155 +1,118 @@
-//! Several levels of butterflies on values that stay in registers.
+//! Several levels of butterflies on vectors that stay in registers.
 //!
-//! All of it is inlined into a function that enables the instructions, so there are no closures.
+//! The functions here need the processor to support `M`, and `skews` to point to `N − 1` operands.
 
-use core::mem::MaybeUninit;
-
-use crate::loops::repeat;
+use super::program::MIXED;
+use crate::loops::{each_lane, repeat};
 use crate::multiply::Multiplier;
-use crate::steer::opaque_address;
 use crate::vector::Vector;
 
-/// Rows of scratch that are equally far apart, and the skews for them.
-#[derive(Clone, Copy)]
-pub(super) struct Butterflies {
-    pub(super) rows: *mut u8,
-    /// The bytes from one of its rows to the next.
-    pub(super) pitch: usize,
-    /// The operand at the point of the first row, rounded down to the start of its block.
-    pub(super) skews: *const u8,
-    /// The points from one of its rows to the next.
-    pub(super) stride: usize,
-    /// Whether its block starts at point 0, where the first skew of each level is 0.
-    pub(super) is_at_origin: bool,
-}
-
-/// The same pointer, from which the compiler loads nothing before a loop. There are too many factors to
-/// hold, and it would copy them all to the stack.
+/// From values to coefficients if `INTERPOLATES`, and else back.
 #[inline(always)]
-pub(super) fn afresh(pointer: *const u8) -> *const u8 {
-    pointer.map_addr(opaque_address)
+pub(super) unsafe fn transform<M: Multiplier, const N: usize, const INTERPOLATES: bool>(
+    held: &mut [M::Vector; N],
+    skews: *const u8,
+    is_at_origin: bool,
+) {
+    macro_rules! levels {
+        ($($half:literal)*) => {{$(
+            if const { $half < N } {
+                // SAFETY: supported, and there is a skew for each middle.
+                unsafe { level::<M, N, $half, INTERPOLATES>(held, skews, is_at_origin) }
+            }
+        )*}};
+    }
+    if const { INTERPOLATES } { levels!(1 2 4 8) } else { levels!(8 4 2 1) }
 }
 
+/// The butterflies between values that are `HALF` apart.
 #[inline(always)]
-pub(super) unsafe fn scaled<M: Multiplier>(value: M::Vector, operand: *const u8) -> M::Vector {
-    // SAFETY: the caller vouches for the processor and the operand.
-    unsafe { M::product(M::split(value), M::factor(operand)) }
+unsafe fn level<M: Multiplier, const N: usize, const HALF: usize, const INTERPOLATES: bool>(
+    held: &mut [M::Vector; N],
+    skews: *const u8,
+    is_at_origin: bool,
+) {
+    let vectors = held.as_mut_ptr();
+    // SAFETY: supported, and each run of `2 * HALF` values lies within those that are held.
+    unsafe {
+        if is_at_origin {
+            each_lane!(place < HALF => {
+                let (low, high) = (vectors.add(place), vectors.add(HALF + place));
+                *high = (*high).xor(*low).pinned();
+            });
+        } else {
+            around::<M, HALF, INTERPOLATES>(vectors, HALF, skews);
+        }
+        repeat!(run < (N / (2 * HALF)).saturating_sub(1) => {
+            around::<M, HALF, INTERPOLATES>(vectors, (2 * run + 3) * HALF, skews);
+        });
+    }
 }
 
-/// Its unsafe methods need the processor to support `M`, and a vector at `at` in each of `ROWS` rows.
-impl Butterflies {
-    /// The butterflies between the `HALF` values before `middle` and those from it on.
-    #[inline(always)]
-    unsafe fn block<M: Multiplier, const HALF: usize, const INVERSE: bool>(
-        &self,
-        values: *mut M::Vector,
-        middle: usize,
-    ) {
-        // SAFETY: the caller vouches for the values, and there is a skew for each point of the block.
-        unsafe {
-            let skew = M::factor(self.skews.add(middle * self.stride * M::OPERAND_LEN));
-            repeat!(place < HALF => {
-                let (low, high) = (values.add(middle - HALF + place), values.add(middle + place));
-                if INVERSE {
-                    *high = (*high).xor(*low);
-                }
-                *low = M::add_product(*low, M::split(*high), skew);
-                if const { !INVERSE } {
-                    *high = (*high).xor(*low);
-                }
-            });
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn level<M: Multiplier, const ROWS: usize, const HALF: usize, const INVERSE: bool>(
-        &self,
-        values: &mut [M::Vector; ROWS],
-    ) {
-        if const { HALF >= ROWS } {
-            return;
-        }
-        // SAFETY: each block lies within the values, and the caller vouches for the rest.
-        unsafe {
-            if self.is_at_origin {
-                repeat!(low < HALF => { values[HALF + low] = values[HALF + low].xor(values[low]) });
-            } else {
-                self.block::<M, HALF, INVERSE>(values.as_mut_ptr(), HALF);
+/// The butterflies between the `HALF` values before `middle` and those from it on.
+#[inline(always)]
+unsafe fn around<M: Multiplier, const HALF: usize, const INTERPOLATES: bool>(
+    vectors: *mut M::Vector,
+    middle: usize,
+    skews: *const u8,
+) {
+    // SAFETY: supported, and the caller vouches for the vectors.
+    unsafe {
+        let skew = M::factor(skews.add((middle - 1) * M::OPERAND_LEN));
+        each_lane!(place < HALF => {
+            let high = vectors.add(middle + place);
+            let low = high.sub(HALF);
+            if const { INTERPOLATES } {
+                *high = (*high).xor(*low);
             }
-            repeat!(block < (ROWS / (2 * HALF)).saturating_sub(1) => {
-                self.block::<M, HALF, INVERSE>(values.as_mut_ptr(), (2 * block + 3) * HALF);
-            });
-        }
-    }
-
-    /// From values to coefficients if `INVERSE`, and else back.
-    #[inline(always)]
-    pub(super) unsafe fn transform<M: Multiplier, const ROWS: usize, const INVERSE: bool>(
-        &self,
-        values: &mut [M::Vector; ROWS],
-    ) {
-        let group = Self { skews: afresh(self.skews), ..*self };
-        // SAFETY: supported, and the block is as its type says.
-        unsafe {
-            if INVERSE {
-                group.level::<M, ROWS, 1, true>(values);
-                group.level::<M, ROWS, 2, true>(values);
-                group.level::<M, ROWS, 4, true>(values);
-                group.level::<M, ROWS, 8, true>(values);
-            } else {
-                group.level::<M, ROWS, 8, false>(values);
-                group.level::<M, ROWS, 4, false>(values);
-                group.level::<M, ROWS, 2, false>(values);
-                group.level::<M, ROWS, 1, false>(values);
+            *low = M::add_product(*low, M::split(*high), skew).pinned();
+            if const { !INTERPOLATES } {
+                *high = (*high).xor(*low);
             }
-        }
+        });
     }
+}
 
-    #[inline(always)]
-    pub(super) unsafe fn load<V: Vector, const ROWS: usize>(&self, at: usize) -> [V; ROWS] {
-        // SAFETY: the caller vouches for the rows, which have been written.
-        unsafe {
-            let (mut values, mut row) =
-                (MaybeUninit::<[V; ROWS]>::uninit(), afresh(self.rows.add(at)));
-            repeat!(index < ROWS => {
-                if index > 0 {
-                    row = row.wrapping_add(self.pitch);
-                }
-                values.as_mut_ptr().cast::<V>().add(index).write(V::load(row));
-            });
-            values.assume_init()
-        }
-    }
-
-    #[inline(always)]
-    pub(super) unsafe fn store<V: Vector, const ROWS: usize>(&self, values: [V; ROWS], at: usize) {
-        // SAFETY: the caller vouches for the rows.
-        unsafe {
-            let mut row = afresh(self.rows.add(at)).cast_mut();
-            repeat!(index < ROWS => {
-                if index > 0 {
-                    row = row.wrapping_add(self.pitch);
-                }
-                values[index].store(row);
-            });
-        }
-    }
-
-    /// Transforms the first `width` bytes of the rows where they are.
-    #[inline(always)]
-    pub(super) unsafe fn in_place<M: Multiplier, const ROWS: usize, const INVERSE: bool>(
-        &self,
-        width: usize,
-    ) {
-        let mut at = 0;
-        while at < width {
-            // SAFETY: the width is whole vectors, for which the caller vouches.
-            unsafe {
-                let mut values = self.load::<M::Vector, ROWS>(at);
-                self.transform::<M, ROWS, INVERSE>(&mut values);
-                self.store(values, at);
+/// Of [`MIXED`] points, `held` has the values at the first `KNOWN`, and then the higher coefficients.
+/// This returns the values at the other points, and leaves all the coefficients. `truncated.rs` explains how.
+///
+/// The compiler drops the steps that nothing needs.
+#[inline(always)]
+pub(super) unsafe fn complete<M: Multiplier, const KNOWN: usize, const IS_AT_ORIGIN: bool>(
+    held: &mut [M::Vector; MIXED],
+    skews: *const u8,
+) -> [M::Vector; MIXED] {
+    let mut values = *held;
+    macro_rules! part {
+        ($start:expr, []) => {
+            values[$start] = held[$start]
+        };
+        ($start:expr, [$half:literal: $($place:literal)* $(, $rest:literal: $($inner:literal)*)*]) => {
+            {
+                let (middle, before) = ($start + $half, *held);
+                let skew = M::factor(skews.add((middle - 1) * M::OPERAND_LEN));
+                $(if const { $start + $place >= KNOWN && !(IS_AT_ORIGIN && $start == 0) } {
+                    let (low, high) = (before[$start + $place], before[middle + $place]);
+                    held[$start + $place] = M::add_product(low, M::split(high), skew);
+                })*
+                part!($start, [$($rest: $($inner)*),*]);
+                $(if const { $start + $half + $place >= KNOWN } {
+                    held[middle + $place] = before[middle + $place].xor(held[$start + $place]);
+                })*
+                part!($start + $half, [$($rest: $($inner)*),*]);
+                $({
+                    let (low, high) = ($start + $place, middle + $place);
+                    held[high] = if const { $start + $half + $place < KNOWN } { held[high].xor(held[low]) } else { before[high] };
+                    if const { $start + $place >= KNOWN } {
+                        held[low] = before[low];
+                    } else if const { !(IS_AT_ORIGIN && $start == 0) } {
+                        held[low] = M::add_product(held[low], M::split(held[high]), skew);
+                    }
+                })*
             }
-            at += M::Vector::BYTES;
-        }
+        };
     }
+    // SAFETY: supported, and there is a skew for each middle.
+    unsafe { part!(0, [4: 0 1 2 3, 2: 0 1, 1: 0]) };
+    values
 }

@@ -1,17 +1,106 @@
-//! A Cauchy matrix by the additive FFT of Lin, Chung and Han. `docs/codes.md` has the derivation.
+//! A Cauchy matrix as a program of butterflies, by the additive FFT of Lin, Chung and Han.
+//! `docs/codes.md` has the derivation.
 //!
-//! The points are cut into *cosets*: aligned runs of a power of two. The inputs in each are turned into
-//! the coefficients of a polynomial. Each coset of outputs mixes those, and evaluates the result.
+//! Each buffer has a point of the field. To *interpolate* is to turn the values at an aligned run of
+//! points into the coefficients of a polynomial, and to *evaluate* is the reverse. Both are made of
+//! butterflies, of one product and two XORs each.
+//!
+//! `prepare` writes a straight-line program of such operations, and a call interprets it:
+//!
+//! | File | Its job |
+//! |---|---|
+//! | `truncated.rs`, `cosets.rs` | two recipes for a program, of which this file takes the cheaper |
+//! | `transforms.rs` | interpolating and evaluating, for both recipes |
+//! | `points.rs`, `basis.rs` | where the buffers are, and the factors that follow from that |
+//! | `writer.rs` | recording a program, or only counting its cost |
+//! | `program.rs` | the operations, and their bytes |
+//! | `run.rs` | cutting the buffers into strips, and running the program on each |
+//! | `operations.rs`, `edges.rs` | what each operation does |
+//! | `places.rs`, `butterflies.rs` | their loads and stores, and their arithmetic |
 
+mod basis;
 mod butterflies;
-mod layout;
-mod mix;
+mod cosets;
+mod edges;
+mod operations;
+mod places;
+mod points;
+mod program;
 mod run;
-mod strip;
+mod transforms;
+mod truncated;
+mod writer;
 
-pub(crate) use layout::{choice, prepare};
-pub(crate) use run::{run, run_strip};
-pub(crate) use strip::Strip;
+use pyramid_codec_core::internal::{Cauchy, FftChoice};
 
-/// A cache line, and the longest vector.
-const LINE: usize = 64;
+use crate::cost::Costs;
+use crate::multiply::Multiplier;
+use crate::operands::HEADER_LEN;
+use points::Points;
+use program::Header;
+pub(crate) use run::run;
+use writer::Writer;
+
+/// The recipe of `truncated.rs`. Any other is for `cosets.rs`: twice the levels of a coset, plus 1 if the
+/// inputs are taken in turn.
+const TRUNCATED: u8 = 0;
+
+/// What `prepare` has room for. A program that needs more is not chosen.
+const MOST_FACTORS: usize = 2048;
+const MOST_CODE: usize = 2048;
+
+fn follow(recipe: u8, points: &Points, writer: &mut Writer<'_>) -> Option<()> {
+    match recipe {
+        TRUNCATED => truncated::write(points, writer),
+        _ => cosets::write(points, usize::from(recipe / 2), recipe % 2 == 1, writer),
+    }
+}
+
+/// The cheapest program, if it costs less than `passes`, and its operands take no more room than theirs.
+pub(crate) fn choose(matrix: &Cauchy<'_>, costs: &Costs, passes: usize) -> Option<FftChoice> {
+    let coefficients = matrix.inputs * (matrix.entries.len() - matrix.inputs);
+    (costs.replaces_one_pass || coefficients > matrix.first_pass.coefficients().len())
+        .then_some(())?;
+    let (points, room) = (&Points::new(matrix), coefficients * costs.operand_len);
+    let (mut best, mut budget) = (None, passes * costs.fft_share / 100);
+    for recipe in
+        [TRUNCATED].into_iter().chain((2 * cosets::FEWEST_LEVELS..=2 * points.levels() + 1).rev())
+    {
+        let writer = &mut Writer::counting(costs, budget);
+        if follow(recipe, points, writer).is_some()
+            && let Some((header, cost)) = writer.finish()
+            && let operands_len = header.operands_len(costs.operand_len)
+            && (cost < budget && operands_len <= room)
+            && (header.factors <= MOST_FACTORS && header.code_len <= MOST_CODE)
+        {
+            (best, budget) = (Some(FftChoice { operands_len, recipe }), cost);
+        }
+    }
+    best
+}
+
+/// If `operands` is too short, it is left without a header, and a run refuses it.
+#[inline(always)]
+pub(crate) fn prepare<M: Multiplier>(
+    matrix: &Cauchy<'_>,
+    costs: &Costs,
+    recipe: u8,
+    operands: &mut [u8],
+) -> Option<()> {
+    let (code, factors) = (&mut [0; MOST_CODE], &mut [0; MOST_FACTORS]);
+    let writer = &mut Writer::recording(costs, code, factors);
+    follow(recipe, &Points::new(matrix), writer)?;
+    let (header, _) = writer.finish()?;
+    let operands = operands.get_mut(..header.operands_len(M::OPERAND_LEN))?;
+    let (head, rest) = operands.split_first_chunk_mut::<HEADER_LEN>()?;
+    let (for_factors, for_code) = rest.split_at_mut(header.factors * M::OPERAND_LEN);
+    M::write_operands(factors.get(..header.factors)?, for_factors);
+    for_code.copy_from_slice(code.get(..header.code_len)?);
+    header.write(head);
+    Some(())
+}
+
+/// How many products of a dense pass take as long as the program in these operands.
+pub(crate) fn products(operands: &[u8]) -> Option<usize> {
+    Some(Header::read(operands)?.products)
+}

@@ -1,107 +1,249 @@
-//! Cutting the buffers into strips, whose scratch is about the size of a first-level cache.
+//! Cutting the buffers into strips, whose values fit a first-level cache, and finding each one's bytes.
+//!
+//! Safe code can forge a program. So every value and slot that one names is checked here, and what it can
+//! reach is the scratch and the sweep's own buffers.
 
 use core::mem::MaybeUninit;
-use core::ptr::{null, null_mut};
+use core::ops::Range;
+use core::slice::from_raw_parts;
 
 use pyramid_codec_core::internal::{Mode, Outcome, Sweep};
 
-use super::LINE;
-use super::layout::{Cosets, MOST_ROWS, levels_at_once};
-use super::strip::{ByPoint, Strip};
-use crate::multiply::Multiplier;
-use crate::vector::Vector;
+use super::program::{Header, MOST_VALUES};
+use crate::kernel::lanes::prefetch;
+use crate::loops::repeat;
+use crate::operands::HEADER_LEN;
+use crate::set::LINE;
+use crate::steer::{afresh, treat_as_written};
+use crate::vector::{Cache, Vector};
 
-/// The bounds on a strip's share of each buffer.
-const NARROWEST: usize = 2 * LINE;
-const WIDEST: usize = if cfg!(fuzzing) { NARROWEST } else { 16 * LINE };
+/// The most bytes of a buffer in one strip.
+const WIDEST: usize = if cfg!(fuzzing) { 2 * LINE } else { 16 * LINE };
 
-/// It lies on the stack, so that threads can share a plan.
+/// How far ahead it prefetches.
+const AHEAD: usize = 512;
+
+/// Prefetching slows a call by up to a fifth if its bytes are in cache. Up to so many may be.
+const NEAR_FOOTPRINT: usize = 160 << 10;
+
+/// The most slots that one operation reads or writes.
+const MOST_SLOTS: usize = 16;
+
+/// The scratch lies on the stack, so that threads can share a plan. Beside the values it has spare ones:
+/// one for outputs that are not wanted, or one for each slot where the buffers are shorter than a vector.
+const SCRATCH: usize = (MOST_VALUES + MOST_SLOTS) * LINE;
+
 #[repr(align(64))]
-struct Scratch([MaybeUninit<u8>; MOST_ROWS * NARROWEST]);
+struct Aligned<T>(T);
 
-/// [`Strip::run`], with the instructions of `M` enabled.
-pub(crate) type RunStrip = unsafe fn(&Strip<'_>) -> bool;
+/// What an absent input reads.
+static ZEROS: Aligned<[u8; WIDEST]> = Aligned([0; _]);
 
-/// # Safety
-///
-/// As for [`Strip`].
-#[inline(always)]
-pub(crate) unsafe fn run_strip<M: Multiplier>(strip: &Strip<'_>) -> bool {
-    // SAFETY: supported, and the strip is as its type says.
-    unsafe {
-        if const { levels_at_once::<M>() == 4 } {
-            strip.run::<M, 16>()
-        } else {
-            strip.run::<M, 8>()
-        }
-    }
+/// The bytes of each value, for a program with so many.
+pub(super) fn strip_width(values: usize) -> usize {
+    (SCRATCH / LINE / (values + 1) * LINE).min(WIDEST)
 }
 
-/// # Safety
+/// [`Strip::run`], for one instruction set.
+pub(crate) type RunStrip = unsafe fn(&Strip<'_>) -> Outcome;
+
+/// The same bytes of each buffer, and the program for them.
 ///
-/// Supported, and the sweep must be sound.
-#[inline(always)]
-pub(crate) unsafe fn run<M: Multiplier>(sweep: &Sweep<'_>, run_strip: RunStrip) -> Outcome {
-    match Cosets::read::<M>(sweep.operands, sweep.inputs.len() + sweep.outputs.len()) {
-        // SAFETY: supported, and the sweep is sound.
-        Some(operands) => unsafe { by_strips(sweep, operands, M::Vector::BYTES, run_strip) },
-        None => Outcome::Refused,
-    }
+/// Its unsafe methods need the sweep to be supported and sound.
+pub(crate) struct Strip<'a> {
+    sweep: &'a Sweep<'a>,
+    pub(super) factors: &'a [u8],
+    pub(super) code: &'a [u8],
+    scratch: *mut u8,
+    values: usize,
+    start: usize,
+    /// The bytes of a value, which are whole vectors.
+    pub(super) width: usize,
+    /// Where a buffer's last vector starts, from the start of the strip. A ragged end overlaps its neighbour.
+    pub(super) last: usize,
+    /// The buffers are shorter than a vector, so they are copied to values and from them.
+    is_short: bool,
+    /// The bytes may not be in cache.
+    is_far: bool,
+    /// Its stores may bypass the cache, and all are aligned.
+    pub(super) streams: bool,
+    /// Whether [`Strip::targets`] are to be compared, and must not be written.
+    pub(super) compares: bool,
 }
 
-/// `vector` is the bytes of one, which are a power of two.
+/// It takes whole vectors, which may reach beyond `range`. To write or compare bytes twice does no harm.
+/// If the sweep may stream, a fence must follow.
+///
+/// # Safety
+///
+/// The sweep must be sound and hold the range, and `run_strip` be supported, with these sizes.
 #[inline(never)]
-unsafe fn by_strips(
+pub(crate) unsafe fn run(
     sweep: &Sweep<'_>,
-    (layout, points, factors): (Cosets, &[u8], &[u8]),
-    vector: usize,
+    range: Range<usize>,
+    [vector_len, operand_len]: [usize; 2],
     run_strip: RunStrip,
 ) -> Outcome {
-    let buffers = &mut ByPoint { inputs: [null(); _], outputs: [null_mut(); _], eights: [0; 2] };
-    for (index, &point) in points.iter().enumerate() {
-        let place = if Some(index) == layout.infinite { ByPoint::INFINITY } else { point.into() };
-        match index.checked_sub(sweep.inputs.len()) {
-            None => buffers.inputs[place] = sweep.inputs[index],
-            Some(output) => buffers.outputs[place] = sweep.outputs[output],
+    let Some(Header { values, factors, code_len, .. }) = Header::read(sweep.operands) else {
+        return Outcome::Refused;
+    };
+    let Some((factors, code)) =
+        sweep.operands[HEADER_LEN..].split_at_checked(factors * operand_len)
+    else {
+        return Outcome::Refused;
+    };
+    let (Some(code), false) = (code.get(..code_len), sweep.mode.has(Mode::ADD)) else {
+        return Outcome::Refused;
+    };
+    let own = sweep.len.saturating_mul(sweep.inputs.len() + sweep.outputs.len());
+    let mut scratch = MaybeUninit::<Aligned<[u8; SCRATCH]>>::uninit();
+    let strip = &mut Strip {
+        sweep,
+        factors,
+        code,
+        scratch: treat_as_written(scratch.as_mut_ptr().cast()),
+        values,
+        start: 0,
+        width: 0,
+        last: 0,
+        is_short: sweep.len < vector_len,
+        streams: false,
+        compares: sweep.mode.has(Mode::COMPARE) && sweep.len >= vector_len,
+        is_far: sweep.hints.footprint.max(own) > NEAR_FOOTPRINT,
+    };
+    let (widest, last, mut done) =
+        (strip_width(values), sweep.len.saturating_sub(vector_len), range.start);
+    let is_aligned = |output: &*mut u8| (output.addr() + done).is_multiple_of(LINE);
+    // With narrower vectors or strips, each of many outputs would get too little at a time.
+    let streams = sweep.mode.has(Mode::STREAM)
+        && (vector_len == LINE && widest >= WIDEST / 4 && !strip.compares)
+        && sweep.outputs.iter().all(is_aligned);
+    while done < range.end {
+        strip.start = done.min(last);
+        strip.last = last - strip.start;
+        strip.width = widest.min((range.end - strip.start + vector_len - 1) & !(vector_len - 1));
+        strip.streams = streams && done + strip.width <= sweep.len;
+        // SAFETY: supported and sound, and the scratch holds the values and the spares at this width.
+        match unsafe { run_strip(strip) } {
+            Outcome::Done => done = strip.start + strip.width,
+            other => return other,
         }
-        buffers.eights[usize::from(index >= sweep.inputs.len())] |= (1u64 << (place / 8)) as u32;
-    }
-    let (size, mut cosets) = (1 << layout.levels, [0; 2]);
-    for first in (0..layout.points).step_by(size) {
-        cosets = [
-            cosets[0] + usize::from(buffers.has(0, first, size)),
-            cosets[1] + usize::from(buffers.has(1, first, size)),
-        ];
-    }
-    let targets @ 1.. = layout.targets_at_once(cosets) else { return Outcome::Refused };
-
-    let (scratch, whole) = (&mut Scratch([MaybeUninit::uninit(); _]), !(vector - 1));
-    let widest =
-        (size_of::<Scratch>() / ((cosets[0] + targets) * size) / NARROWEST * NARROWEST).min(WIDEST);
-    let (compares, len, factors) = (sweep.mode.has(Mode::COMPARE), sweep.len, factors.as_ptr());
-    let mut start = 0;
-    while start < len {
-        // The last strip overlaps the one before, as far as it must to be whole vectors.
-        let width = widest.min((len - start + vector - 1) & whole).min((len & whole).max(vector));
-        start = start.min(len.saturating_sub(width));
-        let scratch = scratch.0.as_mut_ptr().cast();
-        let strip = Strip {
-            layout,
-            factors,
-            buffers,
-            scratch,
-            targets,
-            start,
-            width,
-            len,
-            compares,
-            prefetches: len > 2 * widest,
-        };
-        // SAFETY: the scratch has this many rows of that width, and the factors are those of the layout.
-        if !unsafe { run_strip(&strip) } {
-            return Outcome::Differs;
-        }
-        start += width;
     }
     Outcome::Done
+}
+
+impl Strip<'_> {
+    /// The bytes of `count` values from `first` on.
+    #[inline(always)]
+    pub(super) fn values(&self, first: usize, count: usize) -> Option<*mut u8> {
+        (first + count <= self.values).then_some(self.scratch.wrapping_add(first * self.width))
+    }
+
+    /// The first of the spare values.
+    #[inline(always)]
+    pub(super) fn spare(&self) -> *mut u8 {
+        self.scratch.wrapping_add(self.values * self.width)
+    }
+
+    /// Where the strips of some inputs are. Short ones are copied to the spare values.
+    #[inline(always)]
+    pub(super) unsafe fn sources<const N: usize>(&self, slots: &[u8; N]) -> [*const u8; N] {
+        let mut sources = [ZEROS.0.as_ptr(); N];
+        repeat!(index < N => {
+            if let Some(input) = self.sweep.inputs.get(usize::from(slots[index])) {
+                // Left to itself, the compiler gathers these with vectors, which is slower.
+                sources[index] = afresh(input.wrapping_add(self.start));
+            }
+        });
+        // SAFETY: supported, and each source is as long as the sweep or the strip.
+        unsafe {
+            if self.is_short {
+                core::hint::cold_path();
+                self.copy_in(slots);
+                repeat!(index < N => { sources[index] = self.spare().add(index * self.width) });
+            }
+        }
+        sources
+    }
+
+    /// Where the strips of some outputs are, or else a spare value. [`Strip::deliver`] must follow.
+    #[inline(always)]
+    pub(super) unsafe fn targets<const N: usize>(&self, slots: &[u8; N]) -> [*mut u8; N] {
+        const { assert!(N <= MOST_SLOTS) };
+        let mut targets = [self.spare(); N];
+        repeat!(index < N => {
+            if self.is_short {
+                core::hint::cold_path();
+                targets[index] = targets[index].wrapping_add(index * self.width);
+            } else if let Some(output) = self.sweep.outputs.get(usize::from(slots[index])) {
+                targets[index] = afresh(output.wrapping_add(self.start)).cast_mut();
+            }
+        });
+        targets
+    }
+
+    /// Copies short outputs from the spare values, or compares the two.
+    #[inline(always)]
+    pub(super) unsafe fn deliver(&self, slots: &[u8]) -> Outcome {
+        // SAFETY: sound.
+        if !self.is_short || unsafe { self.copy_out(slots) } {
+            Outcome::Done
+        } else {
+            Outcome::Differs
+        }
+    }
+
+    #[cold]
+    unsafe fn copy_in(&self, slots: &[u8]) {
+        for (index, &slot) in slots.iter().enumerate() {
+            let source =
+                self.sweep.inputs.get(usize::from(slot)).map_or(ZEROS.0.as_ptr(), |&input| input);
+            // SAFETY: there is a spare value for each slot, and it is longer than a buffer.
+            unsafe {
+                source.copy_to_nonoverlapping(self.spare().add(index * self.width), self.sweep.len)
+            };
+        }
+    }
+
+    #[cold]
+    unsafe fn copy_out(&self, slots: &[u8]) -> bool {
+        let Sweep { outputs, len, mode, .. } = *self.sweep;
+        slots.iter().enumerate().all(|(index, &slot)| {
+            let Some(&output) = outputs.get(usize::from(slot)) else { return true };
+            // SAFETY: there is a spare value for each slot. An output may be written unless it is compared.
+            unsafe {
+                let copy = self.spare().add(index * self.width);
+                if mode.has(Mode::COMPARE) {
+                    return from_raw_parts(copy, len) == from_raw_parts(output, len);
+                }
+                output.copy_from_nonoverlapping(copy, len);
+            }
+            true
+        })
+    }
+
+    /// In the last strip of a stripe, asks for the first bytes of the next one in its batch.
+    #[inline(always)]
+    pub(super) unsafe fn prefetch_next_stripe<V: Vector>(&self) {
+        if self.start + self.width >= self.sweep.len {
+            for &buffer in self.sweep.hints.upcoming {
+                for at in (0..AHEAD.min(self.sweep.len)).step_by(LINE) {
+                    // SAFETY: supported, and any address will do.
+                    unsafe { prefetch::<V, 1>(buffer, at, Cache::Second) };
+                }
+            }
+        }
+    }
+
+    /// Whether a step at `at` is to prefetch. The processor cannot follow so many buffers itself.
+    #[inline(always)]
+    pub(super) fn prefetches<V: Vector>(&self, at: usize) -> bool {
+        self.is_far && at % LINE < V::BYTES
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn prefetch<V: Vector>(strip: *const u8, at: usize) {
+        // SAFETY: supported, and any address will do.
+        unsafe { prefetch::<V, 1>(strip.addr(), at + AHEAD, Cache::Second) };
+    }
 }

@@ -6,7 +6,7 @@ use core::ops::Range;
 use pyramid_codec_core::internal::{Outcome, Sweep};
 
 use crate::kernel::form::{Form, Instructions, refused};
-use crate::kernel::lanes::{LINE, has_many_short_registers, xor};
+use crate::kernel::lanes::{has_many_short_registers, xor};
 use crate::kernel::modes::{AddsAnywhere, AddsInCache, Modes};
 use crate::kernel::step::Position;
 use crate::kernel::sums::Sums;
@@ -14,6 +14,7 @@ use crate::kernel::walk::Walk;
 use crate::loops::{each, each_lane};
 use crate::multiply::Multiplier;
 use crate::operands::{HEADER_LEN, RowGroup};
+use crate::set::LINE;
 use crate::vector::Vector;
 
 /// One input is added.

@@ -5,12 +5,13 @@ use core::ops::Range;
 use pyramid_codec_core::internal::{Outcome, Sweep};
 
 use crate::kernel::form::{Form, Instructions, Register};
-use crate::kernel::lanes::{LINE, has_many_short_registers};
+use crate::kernel::lanes::has_many_short_registers;
 use crate::kernel::modes::Any;
 use crate::kernel::products::Products;
 use crate::kernel::walk::Walk;
 use crate::multiply::Multiplier;
 use crate::operands::RowGroup;
+use crate::set::LINE;
 use crate::vector::Vector;
 
 pub(crate) type General = Looped<false>;

@@ -1,6 +1,7 @@
 //! The forms of the kernel. Each is a file here, and an entry in the list below.
 
 pub(crate) mod column;
+pub(crate) mod dyadic;
 pub(crate) mod horner;
 pub(crate) mod looped;
 pub(crate) mod unrolled;
@@ -20,6 +21,10 @@ macro_rules! for_each_form {
             unrolled::Folded<false>,
             unrolled::Folded<true>,
             horner::Horner,
+            dyadic::UnitFours,
+            dyadic::Fours,
+            dyadic::Pairs<4>,
+            dyadic::Pairs<2>,
             looped::PlainRow,
             looped::General,
         )

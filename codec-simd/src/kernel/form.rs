@@ -6,8 +6,9 @@ use pyramid_codec_core::internal::{Outcome, Sweep};
 
 use super::modes::Modes;
 use super::walk::Walk;
+use crate::cost::Costs;
 use crate::multiply::Multiplier;
-use crate::operands::RowGroup;
+use crate::operands::{Arrange, RowGroup};
 
 /// An instruction set, as the kernel sees it. `compile_set!` implements this.
 pub(crate) trait Instructions: Sized {
@@ -22,6 +23,13 @@ pub(crate) trait Instructions: Sized {
         sweep: &Sweep<'_>,
         range: Range<usize>,
     ) -> Outcome;
+
+    /// Runs `work` with the instructions enabled, if it is inlined.
+    ///
+    /// # Safety
+    ///
+    /// Supported.
+    unsafe fn enabled<R>(work: impl FnOnce() -> R) -> R;
 }
 
 pub(crate) type Register<I> = <<I as Instructions>::Multiplier as Multiplier>::Vector;
@@ -37,11 +45,22 @@ pub(crate) trait Form<I: Instructions> {
     /// Whether a first column of ones is left out of the operands.
     const SKIPS_PLAIN_COLUMN: bool = true;
 
+    /// What gives its weights, where those are not the coefficients, column by column.
+    const ARRANGE: Option<Arrange> = None;
+
     /// The modes that [`Form::run`] is compiled for.
     type Modes: Modes;
 
     /// Whether it can take these rows, if there are as many as it is compiled for.
     fn suits(group: &RowGroup<'_>) -> bool;
+
+    /// What rows that it suits cost, for one vector.
+    #[inline(always)]
+    fn cost(group: &RowGroup<'_>, costs: &Costs) -> usize {
+        let plain = Self::ROWS_WITHOUT_PRODUCTS;
+        group.columns()
+            * (group.rows.saturating_sub(plain) * costs.product + plain * costs.xor + costs.split)
+    }
 
     /// Picks the sums and the width of a step, and walks.
     ///

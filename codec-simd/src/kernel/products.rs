@@ -125,7 +125,7 @@ unsafe fn split<M: Multiplier, const LANES: usize>(data: [M::Vector; LANES]) -> 
 
 /// Adds one column to a row.
 #[inline(always)]
-unsafe fn add_product<M: Multiplier, const LANES: usize>(
+pub(crate) unsafe fn add_product<M: Multiplier, const LANES: usize>(
     sum: &mut [M::Vector; LANES],
     data: &[M::Split; LANES],
     operand: *const u8,

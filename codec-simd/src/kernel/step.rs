@@ -17,6 +17,15 @@ pub(crate) trait Position: Copy {
         unsafe { V::load_lanes(buffer.add(self.at())) }
     }
 
+    /// The same, for a buffer that the step loads more than once.
+    #[inline(always)]
+    unsafe fn reload<V: Vector, const LANES: usize>(self, buffer: *const u8) -> [V; LANES] {
+        // SAFETY: supported and in bounds.
+        unsafe {
+            if Self::PREFETCHES { V::load_lanes(buffer.add(self.at())) } else { self.load(buffer) }
+        }
+    }
+
     /// `sum` plus what [`Position::load`] gives.
     #[inline(always)]
     unsafe fn add<V: Vector, const LANES: usize>(

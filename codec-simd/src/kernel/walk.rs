@@ -10,12 +10,12 @@ use super::modes::Modes;
 use super::step::{Masked, Position, Prefetching, Whole};
 use super::sums::Sums;
 use crate::loops::{each, each_lane};
+use crate::set::FAR;
 use crate::steer::{keep_rolled, opaque};
 use crate::vector::{Cache, Vector};
 
-/// How far ahead a step prefetches when the data may well be in cache, and when it is not.
+/// How far ahead a step prefetches when the data may well be in cache.
 const NEAR: usize = if cfg!(fuzzing) { 64 } else { 256 };
-const FAR: usize = if cfg!(fuzzing) { 128 } else { 1024 };
 
 /// Prefetches ahead of `at` in a buffer that is not in cache: if `is_deep`, for the second level.
 ///
@@ -83,10 +83,10 @@ impl<'a, const ROWS: usize, K: Modes> Walk<'a, ROWS, K> {
             if const { V::HAS_MASKS && LANES == 1 } {
                 self.body::<V, LANES, PREFETCHES>(sums, start..split)
                     && (split == end || self.end(sums, split..end))
-            } else if const { V::HAS_MASKS } {
+            } else if const { V::HAS_MASKS || K::MAY_OVERWRITE } {
                 self.body::<V, LANES, PREFETCHES>(sums, start..split) && self.tail(sums, split..end)
             } else {
-                // The tail overlaps the last wide step, and would have to wait for its stores.
+                // The tail adds to bytes of the last wide step, and would have to wait for its stores.
                 self.tail(sums, split..end) && self.body::<V, LANES, PREFETCHES>(sums, start..split)
             }
         };

@@ -32,4 +32,14 @@ impl Vector for __m256i {
             _mm256_add_epi8(self, self).xor(Self::splat(CARRY).look_up(self))
         }
     }
+
+    #[inline]
+    #[target_feature(enable = "avx")]
+    unsafe fn pinned(mut self) -> Self {
+        // SAFETY: it has no instruction.
+        unsafe {
+            core::arch::asm!("/* {} */", inout(ymm_reg) self, options(nomem, nostack, preserves_flags))
+        };
+        self
+    }
 }

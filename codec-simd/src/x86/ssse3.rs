@@ -32,4 +32,14 @@ impl Vector for __m128i {
             _mm_add_epi8(self, self).xor(Self::splat(CARRY).look_up(self))
         }
     }
+
+    #[inline]
+    #[target_feature(enable = "sse2")]
+    unsafe fn pinned(mut self) -> Self {
+        // SAFETY: it has no instruction.
+        unsafe {
+            core::arch::asm!("/* {} */", inout(xmm_reg) self, options(nomem, nostack, preserves_flags))
+        };
+        self
+    }
 }

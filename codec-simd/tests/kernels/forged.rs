@@ -1,10 +1,11 @@
 //! What a safe back end can do to one that it wraps.
 
 use pyramid_codec_core::backend::Job;
-use pyramid_codec_core::{Backend, Error, Pass, Spec, const_code};
+use pyramid_codec_core::internal::{is_fft, operands_of};
+use pyramid_codec_core::{Backend, CodeBuf, Error, MdsMatrix, Pass, Spec, const_code};
 use pyramid_codec_simd::Cpu;
 
-use crate::cpus;
+use crate::{cpus, prepared};
 
 struct Meddler {
     cpu: Cpu,
@@ -58,5 +59,62 @@ fn row_groups_do_not_nest() {
         assert!(
             Meddler { forge: |operands| operands.fill(2), ..Meddler::new(cpu) }.encode().is_err()
         );
+    }
+}
+
+/// Runs a program that was made for other buffers, and then damaged.
+struct Stranger<'a>(Cpu, &'a [u8]);
+
+impl Backend for Stranger<'_> {
+    fn operands_len(&self, _: usize, _: usize) -> usize {
+        self.1.len()
+    }
+
+    fn prepare(&self, _: &Pass<'_>, operands: &mut [u8]) {
+        operands.copy_from_slice(self.1);
+    }
+
+    fn run(&self, job: &mut Job<'_, '_>) {
+        self.0.run(job);
+    }
+}
+
+#[test]
+fn a_damaged_program_stays_within_its_buffers() {
+    let (rng, workspace) = (&mut fastrand::Rng::with_seed(3), &mut [0; 1024]);
+    let plan = const_code!(Spec::reed_solomon(9, 5)).encode_plan(workspace).unwrap();
+    for (k, m, matrix) in [
+        (43, 21, MdsMatrix::Backblaze),
+        (77, 33, MdsMatrix::Jerasure),
+        (32, 16, MdsMatrix::IsalCauchy),
+    ] {
+        let code = CodeBuf::new(Spec::reed_solomon(k, m).with_matrix(matrix)).unwrap();
+        for cpu in cpus() {
+            let (owned, mut refusals) = (prepared(code.as_code(), cpu, false), 0);
+            if !is_fft(&owned.as_prepared()) {
+                continue;
+            }
+            for _ in 0..1500 {
+                // The header comes first, and the code last.
+                let mut program = operands_of(&owned.as_prepared()).to_vec();
+                let (end, len) = (program.len(), rng.usize(..200));
+                let at =
+                    if rng.u8(..8) == 0 { rng.usize(1..10) } else { rng.usize(end - 100..end) };
+                program[at] = if rng.bool() { rng.u8(..) } else { rng.u8(..9) };
+                let mut memory = vec![[0xee; 328]; 5];
+                let mut outputs: Vec<_> =
+                    memory.iter_mut().map(|all| &mut all[64..][..len]).collect();
+                let operands = &mut vec![0; end];
+                let forged = plan.prepare(Stranger(cpu, &program), operands).unwrap();
+                refusals += usize::from(forged.run(&vec![vec![7; len]; 9], &mut outputs).is_err());
+                assert!(
+                    memory.iter().all(|all| all[..64]
+                        .iter()
+                        .chain(&all[64 + len..])
+                        .all(|&byte| byte == 0xee))
+                );
+            }
+            assert!((100..1400).contains(&refusals), "{cpu:?} refused {refusals}");
+        }
     }
 }

@@ -1,11 +1,14 @@
-//! Every copy of the kernel, on buffers that end or start at a page which cannot be touched.
+//! Every copy of the kernel, and programs of butterflies, on buffers that end or start at a page which cannot be touched.
 
 use std::collections::BTreeSet;
 
-use pyramid_codec_core::{Code, CodeBuf, Plan, reference};
+use pyramid_codec_core::{Backend, Code, CodeBuf, MdsMatrix, Plan, Spec, reference};
 use pyramid_codec_simd::{Cpu, internal};
 
 use crate::{codes, cpus};
+
+/// The place in the table that takes a pass in groups of rows.
+const ROW_GROUPS: u8 = 2;
 
 /// One back end, and the kernels that it has been made to run.
 struct Trial {
@@ -49,6 +52,12 @@ impl Trial {
             }
         }
         self.reached.insert(self.operands[0]);
+        // Some forms are only for a later group of rows. A header has 16 bytes, and says how many rows those have.
+        if let (&[ROW_GROUPS, rows, ..], Some(pass)) = (&self.operands[..], plan.passes().next()) {
+            let weights =
+                self.cpu.operands_len(rows.into(), pass.columns()) - self.cpu.operands_len(0, 0);
+            self.reached.insert(self.operands[2 * 16 + weights]);
+        }
     }
 
     /// Encodes, updates for new bytes in the first shard, and adds those.
@@ -85,6 +94,16 @@ fn folded(k: usize, m: usize, rng: &mut fastrand::Rng) -> CodeBuf {
     }
 }
 
+/// Blocks of `side` rows and columns, each with the entries `r[i ^ j]`.
+fn dyadic(k: usize, m: usize, side: usize, rng: &mut fastrand::Rng) -> CodeBuf {
+    let (width, mut rows) = (k.next_multiple_of(side), Vec::new());
+    let firsts: Vec<_> = (0..m * width).map(|_| rng.u8(2..)).collect();
+    for i in 0..m {
+        rows.extend((0..k).map(|j| firsts[i / side * width + (j ^ (i % side))]));
+    }
+    Code::custom(k, 1, &rows).unwrap().into()
+}
+
 #[test]
 fn every_kernel_stays_between_guard_pages() {
     const BUFFERS: usize = 257;
@@ -110,7 +129,10 @@ fn every_kernel_stays_between_guard_pages() {
         // A pass has at most 32 inputs and 12 outputs.
         let shapes = (1..=34).flat_map(|k| (1..=14).map(move |m| (k, m)));
         for (k, m) in shapes.chain([(255, 1), (1, 255), (200, 56)]) {
-            for code in [folded(k, m, rng)].into_iter().chain(codes(k, m, rng)) {
+            let named = [MdsMatrix::Backblaze, MdsMatrix::IsalCauchy, MdsMatrix::Subspace]
+                .map(|matrix| CodeBuf::new(Spec::reed_solomon(k, m).with_matrix(matrix)).ok());
+            let own = [folded(k, m, rng), dyadic(k, m, 2, rng), dyadic(k, m, 4, rng)];
+            for code in own.into_iter().chain(codes(k, m, rng)).chain(named.into_iter().flatten()) {
                 let (len, at_end) = (rng.usize(1..300), rng.u8(..4) != 0);
                 let range = if at_end { page - len..page } else { 0..len };
                 let mut shards: Vec<_> =

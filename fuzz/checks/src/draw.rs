@@ -9,8 +9,8 @@ use arbitrary::Error::IncorrectFormat;
 use arbitrary::{Result, Unstructured};
 use pyramid_codec::{Backend, Code, CodeBuf, Codec, SpecBuf};
 
-const MATRICES: [&str; 6] =
-    ["default", "isal-cauchy", "isal-vandermonde", "backblaze", "zfec", "jerasure"];
+const MATRICES: [&str; 7] =
+    ["default", "isal-cauchy", "isal-vandermonde", "backblaze", "zfec", "jerasure", "subspace"];
 
 static CPUS: LazyLock<Vec<Backend>> = LazyLock::new(|| {
     let cpus = Backend::cpus();
@@ -72,12 +72,39 @@ pub fn matrix(u: &mut Unstructured<'_>, rows: usize, columns: usize) -> Result<V
             });
         }
     }
-    if rows > 1 && rng.u8(..4) == 0 {
+    if rng.u8(..4) == 0 {
+        make_dyadic(&mut cells, columns, 2 << rng.u8(..2), &mut rng);
+    } else if rows > 1 && rng.u8(..4) == 0 {
         for column in 0..columns {
             cells[column] = (1..rows).fold(1, |sum, row| sum ^ cells[row * columns + column]);
         }
     }
     Ok(cells)
+}
+
+/// Gives each block of `side` rows and columns the entries `r[i ^ j]`, and now and then one wrong entry.
+fn make_dyadic(cells: &mut [u8], columns: usize, side: usize, rng: &mut fastrand::Rng) {
+    let adds_up_to_one = rng.bool();
+    for rows in cells.chunks_mut(side * columns) {
+        for first in (0..columns).step_by(side) {
+            let mut r: Vec<_> = (0..side)
+                .map(|j| rows.get(first + j).copied().unwrap_or(0) ^ rng.u8(..2))
+                .collect();
+            if adds_up_to_one {
+                r[0] = r[1..].iter().fold(1, |sum, weight| sum ^ weight);
+            }
+            for (i, row) in rows.chunks_mut(columns).enumerate() {
+                row[first..]
+                    .iter_mut()
+                    .take(side)
+                    .enumerate()
+                    .for_each(|(j, cell)| *cell = r[i ^ j]);
+            }
+        }
+    }
+    if !cells.is_empty() && rng.u8(..4) == 0 {
+        cells[rng.usize(..cells.len())] ^= 1;
+    }
 }
 
 /// `mr:` with up to `most` data shards, and as many parities.
@@ -140,10 +167,18 @@ pub fn spec(u: &mut Unstructured<'_>, most: usize) -> Result<SpecBuf> {
 
 /// Reed-Solomon, with at most `most` data shards and as many parities, and mostly enough for an FFT.
 pub fn wide_spec(u: &mut Unstructured<'_>, most: usize) -> Result<SpecBuf> {
-    let k = u.int_in_range(8..=most)?;
+    let k = u.int_in_range(4..=most)?;
     let m = u.int_in_range(4..=most.min(256 - k))?;
-    let matrix = u.choose(&["isal-cauchy", "backblaze", "jerasure", "default", "zfec"])?;
-    Ok(format!("rs:{k}+{m},matrix={matrix}").parse().unwrap())
+    let matrix = u.choose(&[
+        "isal-cauchy",
+        "backblaze",
+        "backblaze",
+        "subspace",
+        "jerasure",
+        "default",
+        "zfec",
+    ])?;
+    format!("rs:{k}+{m},matrix={matrix}").parse().map_err(|_| IncorrectFormat)
 }
 
 /// What was built for recent cases. Most inputs differ from an earlier one only after their code.

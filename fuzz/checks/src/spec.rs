@@ -5,7 +5,7 @@ use pyramid_codec::{Code, CodeBuf, Error, SpecBuf};
 
 const FAMILIES: [&str; 9] =
     ["rs:", "raid5:", "RAID6:", "pyramid:", "mr:", "lrc:", "simplex:", "msr:", "less:"];
-const TOKENS: [&str; 15] = [
+const TOKENS: [&str; 16] = [
     ",",
     "+",
     "-",
@@ -16,6 +16,7 @@ const TOKENS: [&str; 15] = [
     "zfec",
     "isal-vandermonde",
     "jerasure",
+    "subspace",
     ",form=dense",
     ",alpha=",
     "256",

@@ -1,4 +1,4 @@
-//! Wide Reed-Solomon codes, by FFT on every back end, against the dense reference.
+//! Reed-Solomon codes, by programs of butterflies on every back end, against the dense reference.
 
 use arbitrary::{Result, Unstructured};
 use pyramid_codec_core::internal::is_fft;
@@ -11,7 +11,7 @@ use crate::oracle::{self, Stripe};
 /// Checks one case.
 pub fn check(bytes: &[u8]) -> Result<()> {
     let u = &mut Unstructured::new(bytes);
-    let most = *u.choose(&[40, 40, 40, 70, 70, 252])?;
+    let most = *u.choose(&[20, 20, 40, 40, 70, 70, 252])?;
     let spec = draw::wide_spec(u, most)?;
     let owned = draw::built(&spec);
     let (k, m) = (owned.as_code().k(), owned.as_code().m());
@@ -75,7 +75,13 @@ impl Case<'_> {
 
         let owned = PreparedBuf::new(self.plan.into(), backend);
         let prepared = owned.as_prepared();
-        prepared.run(&inputs, &mut outputs).unwrap();
+        if self.flaw.is_multiple_of(3) {
+            // As part of a huge job, it prefetches and may stream.
+            let inputs: Vec<_> = inputs.iter().map(|input| &**input).collect();
+            prepared.run_slots(&inputs, &mut outputs, 1 << 30).unwrap();
+        } else {
+            prepared.run(&inputs, &mut outputs).unwrap();
+        }
         assert!(outputs == expected && inputs == data, "{backend:?} is wrong");
         if is_fft(&prepared) {
             assert_eq!(

@@ -21,16 +21,20 @@ pub enum MdsMatrix {
     Zfec,
     /// Jerasure's `reed_sol_van` with w = 8.
     Jerasure,
+    /// For most shapes, it encodes in the fewest multiplies. No other library has it. `k`, plus `m` rounded
+    /// up to a power of two, must be at most 256, and the rows depend on that power.
+    Subspace,
 }
 
 impl MdsMatrix {
-    pub(crate) const ALL: [Self; 6] = [
+    pub(crate) const ALL: [Self; 7] = [
         Self::Default,
         Self::IsalCauchy,
         Self::IsalVandermonde,
         Self::Backblaze,
         Self::Zfec,
         Self::Jerasure,
+        Self::Subspace,
     ];
 
     /// The name that follows `matrix=` in a spec.
@@ -42,6 +46,7 @@ impl MdsMatrix {
             Self::Backblaze => "backblaze",
             Self::Zfec => "zfec",
             Self::Jerasure => "jerasure",
+            Self::Subspace => "subspace",
         }
     }
 
@@ -50,6 +55,9 @@ impl MdsMatrix {
             matches!((k, m), (_, 0..=3) | (0..=3, _) | (0..=21, 4) | (4, 0..=21) | (5, 5));
         if matches!(self, Self::IsalVandermonde) && !vandermonde_is_mds {
             return Err(Error::Spec(SpecError::VandermondeNotMds { k, m }));
+        }
+        if matches!(self, Self::Subspace) && k + m.next_power_of_two() > MAX_SHARDS {
+            return Err(Error::Spec(SpecError::SubspaceTooWide { k, m }));
         }
         Ok(())
     }
@@ -60,7 +68,7 @@ pub(crate) struct Rows {
     matrix: MdsMatrix,
     k: usize,
     m: usize,
-    /// For the default matrix a column's point, and for an interpolation its denominator.
+    /// For the default matrix a column's point, and for an interpolation its product over the nodes.
     columns: [u8; MAX_SHARDS],
     inverses: [u8; 256],
 }
@@ -76,7 +84,7 @@ impl MdsMatrix {
         if matches!(self, Self::Zfec) && node > 0 { double(node) } else { node.wrapping_add(1) }
     }
 
-    /// The product of `x` plus each data shard's node, but for its own.
+    /// The product of `x` plus each of the first `k` nodes, but for its own.
     const fn vanishing(self, k: usize, x: u8) -> u8 {
         let (mut product, mut node) = (1, 0);
         each!(_data in 0, k => {
@@ -94,6 +102,7 @@ impl Rows {
         each!(j in 0, k => {
             rows.columns[j] = match matrix {
                 MdsMatrix::Backblaze | MdsMatrix::Zfec => matrix.vanishing(k, matrix.node(j)),
+                MdsMatrix::Subspace => matrix.vanishing(m.next_power_of_two(), (m.next_power_of_two() + j) as u8),
                 _ => pow(2, 255 - j),
             };
         });
@@ -107,19 +116,25 @@ impl Rows {
     /// Writes parity row `i`, which has `k` bytes.
     pub(crate) const fn write(&self, i: usize, row: &mut [u8]) {
         let (matrix, first, own) = (self.matrix, self.k as u8, self.matrix.node(self.k + i));
+        let (own, mut node) = match matrix {
+            MdsMatrix::Subspace => (i as u8, self.m.next_power_of_two() as u8),
+            _ => (own, 0),
+        };
         let of_row = match matrix {
+            MdsMatrix::Subspace => matrix.vanishing(node as usize, own),
             MdsMatrix::Backblaze | MdsMatrix::Zfec => matrix.vanishing(self.k, own),
             MdsMatrix::IsalVandermonde => pow(2, i),
             _ if i < 2 => 0,
             _ => pow(2, i - 1),
         };
-        let mut node = 0;
         each!(j in 0, self.k => {
             row[j] = match matrix {
                 MdsMatrix::IsalCauchy => self.inverses[(own ^ node) as usize],
                 MdsMatrix::IsalVandermonde => pow(of_row, j),
                 // The Lagrange weights that give a polynomial at the row's node from the data's.
                 MdsMatrix::Backblaze | MdsMatrix::Zfec => self.div(of_row, mul(own ^ node, self.columns[j])),
+                // The same with the roles swapped: the parities are the nodes.
+                MdsMatrix::Subspace => self.div(self.columns[j], mul(own ^ node, of_row)),
                 MdsMatrix::Jerasure if self.m == 1 => 1,
                 MdsMatrix::Jerasure if i == self.m - 1 => self.div(first ^ node, first),
                 MdsMatrix::Jerasure => self.div(mul(first ^ node, own), mul(own ^ node, first)),

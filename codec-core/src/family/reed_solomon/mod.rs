@@ -29,12 +29,14 @@ impl Rules for ReedSolomon {
         outputs: impl ExactSizeIterator<Item = usize> + Clone,
         plan: &mut Builder<'_>,
     ) -> bool {
-        if !SPEEDS_UP_WIDE_CODES || !points::is_wide(code.k(), code.m().max(outputs.len())) {
+        if !SPEEDS_UP_WIDE_CODES || !points::are_wanted(code, code.m().max(outputs.len()), true) {
             return false;
         }
         // Elimination is slow where many parities are read, however few shards are wanted.
         let reads = reads();
-        points::is_wide(code.k(), outputs.len().max(reads.without(code.data()).len()))
+        let parities = reads.without(code.data()).len();
+        let is_encode = parities == 0 && outputs.len() == code.m();
+        points::are_wanted(code, outputs.len().max(parities), is_encode)
             && points::write(code, &reads, outputs, plan).is_some()
     }
 }

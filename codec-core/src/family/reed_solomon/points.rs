@@ -1,4 +1,4 @@
-//! Planning for wide codes with no elimination. `docs/codes.md` has the derivation.
+//! Planning with no elimination, and for an FFT. `docs/codes.md` has the derivation.
 //!
 //! Each shard is a scale times the value of one polynomial at the shard's own point. So any `k` give
 //! any other by Lagrange's formula, whose weights are a Cauchy matrix with scaled rows and columns.
@@ -7,10 +7,12 @@ use crate::logs::{Logs, difference, sum};
 use crate::plan::builder::{Builder, Slots};
 use crate::{Code, MAX_SHARDS, ShardSet};
 
-/// Below this, elimination is as quick, and no FFT pays.
+/// Whether a plan with so many rows is made from the points. In a smaller one, elimination is as quick, and
+/// no FFT pays. An encode gains from one sooner, unless it has a column of ones: then its points are scattered.
 #[inline(always)]
-pub(super) fn is_wide(k: usize, rows: usize) -> bool {
-    k >= 8 && rows >= 4 && k * rows >= 256
+pub(super) fn are_wanted(code: &Code<'_>, rows: usize, is_encode: bool) -> bool {
+    let (k, is_wide) = (code.k(), code.k() >= 8 && code.k() * rows >= 256);
+    rows >= 4 && (is_wide || is_encode && k * rows >= 32 && code.weight(k + 1, 0) != 1)
 }
 
 /// Where the matrices have their points. A code's own matrix shows which it is.
@@ -22,6 +24,8 @@ enum Pattern {
     /// Consecutive, but for the last.
     Jerasure,
     Zfec,
+    /// The parities from 0, and the data from the next power of two.
+    Subspace,
 }
 
 struct Points<'a> {
@@ -44,6 +48,8 @@ impl<'a> Points<'a> {
             Pattern::Default => {
                 shard.checked_sub(k + 2).map_or(0, |row| logs.power((row + 1) as u8))
             }
+            Pattern::Subspace if shard < k => (code.m().next_power_of_two() + shard) as u8,
+            Pattern::Subspace => shard.wrapping_sub(k) as u8,
             Pattern::Zfec => shard.checked_sub(1).map_or(0, |log| logs.power(log as u8)),
         };
         let infinite = match pattern {
@@ -128,8 +134,16 @@ pub(super) fn write(
     (reads.len() == code.k() && code.m() >= 2 && !wanted.is_subset(*reads)).then_some(())?;
     logs.fill();
     let parities = reads.union(wanted).without(code.data());
-    let patterns =
-        [Pattern::Consecutive, Pattern::Default, Pattern::Jerasure, Pattern::Zfec].into_iter();
+    let patterns = [
+        Pattern::Consecutive,
+        Pattern::Default,
+        Pattern::Subspace,
+        Pattern::Jerasure,
+        Pattern::Zfec,
+    ]
+    .into_iter();
+    let fits = code.k() + code.m().next_power_of_two() <= MAX_SHARDS;
+    let patterns = patterns.filter(|pattern| fits || !matches!(pattern, Pattern::Subspace));
     let mut candidates = patterns.map(|pattern| Points::new(code, logs, pattern));
     let mut points =
         candidates.find(|points| parities.iter().all(|parity| points.gives(code, parity)))?;
@@ -139,7 +153,7 @@ pub(super) fn write(
 
     reads.iter().for_each(|shard| plan.input(shard));
     outputs.clone().for_each(|shard| plan.output(shard));
-    if is_wide(code.k(), wanted.len()) && !wanted.meets(*reads) {
+    if are_wanted(code, wanted.len(), *reads == code.data()) && !wanted.meets(*reads) {
         let listed = reads.iter().chain(outputs.clone());
         let infinite = listed.clone().position(|shard| Some(shard) == points.infinite);
         let entry = |shard| {

@@ -1,0 +1,48 @@
+//! What the arithmetic costs on an instruction set, for choosing among ways to the same bytes.
+
+use crate::multiply::Multiplier;
+use crate::vector::Vector;
+
+/// The unit: about what one coefficient of a dense pass costs, for one vector.
+pub(crate) const DENSE_PRODUCT: usize = 20;
+
+pub(crate) struct Costs {
+    /// A product, and adding it to a sum.
+    pub(crate) product: usize,
+    /// The work on a vector that all its products share.
+    pub(crate) split: usize,
+    pub(crate) xor: usize,
+    /// Storing a vector in scratch, and loading it again.
+    pub(crate) trip: usize,
+    /// Starting an operation of an FFT.
+    pub(crate) operation: usize,
+    /// An FFT is taken where it costs less than so many hundredths of the passes.
+    pub(crate) fft_share: usize,
+    /// Whether an FFT may replace a single pass, whose call is shorter by as much as a few vectors take.
+    pub(crate) replaces_one_pass: bool,
+    /// The levels of butterflies whose vectors fit the registers, as a program reads or writes.
+    pub(crate) levels_at_edge: usize,
+    pub(crate) vector_len: usize,
+    pub(crate) operand_len: usize,
+}
+
+impl Costs {
+    /// The figures were fitted on a Zen 5, with AVX2 for the shuffles. With GFNI a program waits for loads and
+    /// stores, so it must save over a quarter of the arithmetic.
+    pub(crate) const fn of<M: Multiplier>() -> Self {
+        let [product, split, xor, trip, operation, fft_share] =
+            if M::IS_ONE_INSTRUCTION { [18, 2, 4, 24, 400, 70] } else { [16, 13, 4, 8, 300, 93] };
+        Self {
+            product,
+            split,
+            xor,
+            trip,
+            operation,
+            fft_share,
+            replaces_one_pass: !M::IS_ONE_INSTRUCTION,
+            levels_at_edge: if M::IS_ONE_INSTRUCTION && M::Vector::REGISTERS >= 32 { 4 } else { 3 },
+            vector_len: M::Vector::BYTES,
+            operand_len: M::OPERAND_LEN,
+        }
+    }
+}

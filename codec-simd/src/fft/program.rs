@@ -1,0 +1,229 @@
+//! The operations of a program, and its operands: a header, the factors, and then the code.
+//!
+//! A program works on numbered *values*, each of which is a strip of bytes in scratch. They lie one after
+//! another, so an operation on many consecutive values is one long loop, however narrow the strip is.
+//! Each operation takes the next few factors, as many as it says here.
+
+use crate::operands::HEADER_LEN;
+use crate::set::place;
+
+/// The most values of a program, so that a byte names one.
+pub(super) const MOST_VALUES: usize = 256;
+
+/// In place of a slot: an input of zeros, or an output that is not wanted.
+pub(super) const ABSENT: u8 = u8::MAX;
+
+/// The most terms of a sum.
+pub(super) const MOST_TERMS: usize = 32;
+
+/// The points of an [`Operation::Complete`].
+pub(super) const MIXED: usize = 8;
+
+#[derive(Clone, Copy)]
+pub(super) enum Operation<'a> {
+    /// Interpolates some inputs, and stores the result in the last run of its values, and multiples of it in
+    /// the others. To each it adds a value from `plus` on, if that is given.
+    Read {
+        edge: Edge<'a>,
+        plus: Option<usize>,
+    },
+    /// Adds multiples of the other runs of its values to the first, and evaluates that into some outputs.
+    Write(Edge<'a>),
+    /// Takes inputs at its first points and the polynomial's higher coefficients, which are its values, and
+    /// writes outputs at the other points. The lower coefficients go to `low`, if they are wanted. At the
+    /// origin there are at least five inputs, and the higher coefficients are zero.
+    Complete {
+        edge: Edge<'a>,
+        low: Option<usize>,
+    },
+    /// The butterflies of a few higher levels. It takes a skew for each middle between two runs.
+    Interpolate(Runs),
+    Evaluate(Runs),
+    /// Sets `len` values from `to` on to a sum of the runs that start at `terms`. Those after the first
+    /// `plain` take a factor each.
+    Sum {
+        to: usize,
+        len: usize,
+        plain: usize,
+        terms: &'a [u8],
+    },
+    /// Sets two runs of `len` values, from `to` on, to weighted sums of the `terms` runs from `from` on. Each
+    /// term takes two factors.
+    TwoSums {
+        from: usize,
+        to: usize,
+        len: usize,
+        terms: usize,
+    },
+    /// Adds the derivative of the polynomial at `from` to that at `to`, which may be the same. It takes
+    /// the slope of each level.
+    Derive {
+        from: usize,
+        to: usize,
+        levels: usize,
+    },
+}
+
+/// Where a program meets its buffers. It takes a skew for each middle between two slots, then if
+/// `is_scaled` a scale for each slot, and then a weight for each run but one.
+#[derive(Clone, Copy)]
+pub(super) struct Edge<'a> {
+    /// A power of two of them.
+    pub(super) slots: &'a [u8],
+    /// Its values, in *runs* of one for each slot. In a write, the last run may be shorter.
+    pub(super) first: usize,
+    pub(super) len: usize,
+    /// The points start at 0, so the first skew of each level is 0, and takes no product.
+    pub(super) is_at_origin: bool,
+    pub(super) is_scaled: bool,
+}
+
+impl Edge<'_> {
+    /// How many factors come before the weights.
+    #[inline(always)]
+    pub(super) fn skews_and_scales(&self) -> usize {
+        (self.slots.len() << usize::from(self.is_scaled)).wrapping_sub(1)
+    }
+
+    #[inline(always)]
+    pub(super) fn weights(&self) -> usize {
+        self.len.saturating_sub(1) >> (self.slots.len() | 256).trailing_zeros()
+    }
+}
+
+/// A power of two of runs, each of `len` values, that start `stride` values apart.
+#[derive(Clone, Copy)]
+pub(super) struct Runs {
+    pub(super) count: usize,
+    pub(super) len: usize,
+    pub(super) stride: usize,
+    pub(super) from: usize,
+    pub(super) to: usize,
+    pub(super) is_at_origin: bool,
+}
+
+/// The bytes of an operation before its list.
+const HEAD_LEN: usize = 8;
+
+impl<'a> Operation<'a> {
+    /// Its head, whose last byte is the length of its list, and that list.
+    #[inline(always)]
+    pub(super) fn bytes(self) -> ([u8; HEAD_LEN], &'a [u8]) {
+        let edge =
+            |kind, Edge { slots, first, len, is_at_origin, is_scaled }, extra: Option<usize>| {
+                let flags = usize::from(is_at_origin) | usize::from(is_scaled) << 1;
+                (
+                    [
+                        kind,
+                        first,
+                        len - 1,
+                        flags,
+                        extra.is_some().into(),
+                        extra.unwrap_or(0),
+                        0,
+                        slots.len(),
+                    ],
+                    slots,
+                )
+            };
+        let runs = |kind, Runs { count, len, stride, from, to, is_at_origin }| {
+            ([kind, count, len, stride, from, to, is_at_origin.into(), 0], &[][..])
+        };
+        let (head, list) = match self {
+            Self::Read { edge: own, plus } => edge(0, own, plus),
+            Self::Write(own) => edge(1, own, None),
+            Self::Complete { edge: own, low } => edge(6, own, low),
+            Self::Interpolate(own) => runs(2, own),
+            Self::Evaluate(own) => runs(3, own),
+            Self::Sum { to, len, plain, terms } => {
+                ([4, to, len - 1, plain, 0, 0, 0, terms.len()], terms)
+            }
+            Self::TwoSums { from, to, len, terms } => ([7, from, to, len, terms, 0, 0, 0], &[][..]),
+            Self::Derive { from, to, levels } => ([5, from, to, levels, 0, 0, 0, 0], &[][..]),
+        };
+        (head.map(|field| field as u8), list)
+    }
+
+    /// Takes one off the front of `code`.
+    #[inline(always)]
+    pub(super) fn read(code: &mut &'a [u8]) -> Option<Self> {
+        let (head, rest) = code.split_first_chunk::<HEAD_LEN>()?;
+        let list;
+        (list, *code) = rest.split_at_checked(head[7].into())?;
+        let field = |index: usize| usize::from(head[index]);
+        let edge = || Edge {
+            slots: list,
+            first: field(1),
+            len: field(2) + 1,
+            is_at_origin: head[3] & 1 != 0,
+            is_scaled: head[3] & 2 != 0,
+        };
+        let runs = || Runs {
+            count: field(1),
+            len: field(2),
+            stride: field(3),
+            from: field(4),
+            to: field(5),
+            is_at_origin: head[6] != 0,
+        };
+        Some(match head[0] {
+            0 => Self::Read { edge: edge(), plus: (head[4] != 0).then_some(field(5)) },
+            1 => Self::Write(edge()),
+            2 => Self::Interpolate(runs()),
+            3 => Self::Evaluate(runs()),
+            4 => Self::Sum { to: field(1), len: field(2) + 1, plain: field(3), terms: list },
+            5 => Self::Derive { from: field(1), to: field(2), levels: field(3) },
+            6 => Self::Complete { edge: edge(), low: (head[4] != 0).then_some(field(5)) },
+            7 => Self::TwoSums { from: field(1), to: field(2), len: field(3), terms: field(4) },
+            _ => return None,
+        })
+    }
+
+    /// How many factors it takes.
+    #[inline(always)]
+    pub(super) fn factors(&self) -> usize {
+        match *self {
+            Self::Read { edge, .. } | Self::Write(edge) | Self::Complete { edge, .. } => {
+                edge.skews_and_scales().saturating_add(edge.weights())
+            }
+            Self::Interpolate(Runs { count, .. }) | Self::Evaluate(Runs { count, .. }) => {
+                count.wrapping_sub(1)
+            }
+            Self::Sum { plain, terms, .. } => terms.len().wrapping_sub(plain),
+            Self::TwoSums { terms, .. } => 2 * terms,
+            Self::Derive { levels, .. } => levels,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Header {
+    /// The most that are in use at once.
+    pub(super) values: usize,
+    pub(super) factors: usize,
+    pub(super) code_len: usize,
+    /// How many products of a dense pass take as long.
+    pub(super) products: usize,
+}
+
+impl Header {
+    pub(super) fn operands_len(&self, operand_len: usize) -> usize {
+        HEADER_LEN + self.factors * operand_len + self.code_len
+    }
+
+    pub(super) fn write(&self, bytes: &mut [u8; HEADER_LEN]) {
+        let fields = [place::FFT.into(), self.values, self.factors, self.code_len, self.products];
+        for (bytes, field) in bytes.as_chunks_mut().0.iter_mut().zip(fields) {
+            *bytes = (field as u16).to_le_bytes();
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn read(operands: &[u8]) -> Option<Self> {
+        let fields = operands.first_chunk::<HEADER_LEN>()?.as_chunks().0;
+        let field = |index: usize| usize::from(u16::from_le_bytes(fields[index]));
+        let header =
+            Self { values: field(1), factors: field(2), code_len: field(3), products: field(4) };
+        (field(0) == place::FFT.into() && header.values <= MOST_VALUES).then_some(header)
+    }
+}

@@ -1,0 +1,42 @@
+use core::fmt;
+
+use pyramid_codec_core::Prepared;
+use pyramid_codec_core::internal::is_fft;
+use pyramid_codec_simd::Cpu;
+use pyramid_codec_simd::internal::has_dyadic_blocks;
+
+/// How a CPU back end works out a plan's sums. It takes whichever it expects to be fastest, and all give
+/// the same bytes. A later release may choose otherwise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Arithmetic {
+    /// Each input is multiplied by each of its coefficients, apart from rows and columns of ones.
+    Dense,
+    /// The matrix has blocks of two or four rows that repeat one row, and those share their products.
+    Blocks,
+    /// A program of butterflies, which is an FFT, takes the place of the matrix.
+    Butterflies,
+}
+
+impl Arithmetic {
+    pub(crate) fn of(prepared: &Prepared<'_, Cpu>) -> Self {
+        if is_fft(prepared) {
+            Self::Butterflies
+        } else if prepared.plan().passes().any(|pass| has_dyadic_blocks(prepared.backend(), &pass))
+        {
+            Self::Blocks
+        } else {
+            Self::Dense
+        }
+    }
+}
+
+impl fmt::Display for Arithmetic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Dense => "dense",
+            Self::Blocks => "blocks",
+            Self::Butterflies => "butterflies",
+        })
+    }
+}

@@ -1,0 +1,94 @@
+//! Planning a rebuild and running it, in one call.
+
+#[cfg(feature = "std")]
+mod kept;
+
+use alloc::vec;
+
+use pyramid_codec_core::PreparedBuf;
+use pyramid_codec_core::internal::{cauchy, with_buffers};
+use pyramid_codec_simd::Cpu;
+
+use crate::dispatch::Dispatcher;
+use crate::{Code, Error, Family, Plan, Request, Strategy};
+
+/// What tells one codec's plans from another's. A clone has the same code and back end, and shares it.
+#[derive(Clone, Default)]
+pub(crate) struct Identity(#[cfg(feature = "std")] alloc::sync::Arc<()>);
+
+/// Scratch up to this size comes from the stack, since allocating takes as long as planning.
+const ON_STACK: usize = 1024;
+
+pub(crate) struct Rebuild<'a> {
+    pub(crate) code: Code<'a>,
+    pub(crate) dispatcher: &'a Dispatcher,
+    pub(crate) lost: &'a [usize],
+    /// Some of `lost`.
+    pub(crate) want: &'a [usize],
+}
+
+impl Rebuild<'_> {
+    #[inline]
+    #[cfg_attr(not(feature = "std"), allow(unused_variables))]
+    pub(crate) fn run(
+        &self,
+        codec: &Identity,
+        stripe: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        #[cfg(feature = "std")]
+        if let Some(result) =
+            kept::with_plan(codec, self, |plan| self.dispatcher.run_in_stripe(plan, stripe))
+        {
+            return result;
+        }
+        match self.run_unless_wide(stripe)? {
+            Some(plan) => self.dispatcher.run_in_stripe(&plan, stripe),
+            None => Ok(()),
+        }
+    }
+
+    /// A plan that may run by FFT is returned instead, since that needs the stack which this takes.
+    #[inline(never)]
+    fn run_unless_wide(
+        &self,
+        stripe: &mut [impl AsMut<[u8]>],
+    ) -> Result<Option<PreparedBuf<Cpu>>, Error> {
+        let cpu = self.dispatcher.cpu;
+        self.with_plan(|plan| {
+            if cauchy(&plan).is_some() {
+                return Ok(Some(PreparedBuf::new(plan.into(), cpu)));
+            }
+            with_scratch(plan.operands_len(&cpu), |operands| {
+                let prepared = plan.prepare(cpu, operands)?;
+                with_buffers(&plan, stripe, |inputs, outputs| {
+                    self.dispatcher.run_any(&prepared, inputs, outputs).map(|()| None)
+                })
+            })
+        })
+    }
+
+    #[inline(always)]
+    fn with_plan<R>(&self, work: impl FnOnce(Plan<'_>) -> Result<R, Error>) -> Result<R, Error> {
+        let &Self { code, lost, want, .. } = self;
+        // The shards are in memory already, so a long search for fewer reads would not pay.
+        let strategy = if code.d().is_some() { Strategy::FewestReads } else { Strategy::Native };
+        let request = Request::new(lost).want(want).strategy(strategy).effort(2000);
+        with_scratch(code.workspace_len(want.len().min(code.n())), |workspace| {
+            work(match code.family() {
+                Family::ReedSolomon => code.plan_by_elimination(&request, workspace)?,
+                _ => code.plan(&request, workspace)?,
+            })
+        })
+    }
+}
+
+fn with_scratch<R>(len: usize, work: impl FnOnce(&mut [u8]) -> R) -> R {
+    let (mut stack, mut heap);
+    work(if len <= ON_STACK {
+        stack = [0; ON_STACK];
+        &mut stack
+    } else {
+        heap = vec![0; len];
+        &mut heap
+    })
+}
