@@ -18,6 +18,8 @@ pub enum Layout {
     InOrder,
     /// Each shard anywhere, as in a buffer pool.
     Scattered,
+    /// Each disk's shards one after another, as after a long read from each.
+    ByDisk,
 }
 
 #[derive(Clone, Copy)]
@@ -43,8 +45,13 @@ impl<'a> Pool<'a> {
         let (k, m, start) = (cell.k, cell.m, memory.as_ptr().align_offset(4096));
         let mut shards: Vec<_> = memory[start..].chunks_exact_mut(cell.len).collect();
         shards.truncate(shards.len() / (k + m) * (k + m));
-        if layout == Layout::Scattered {
-            fastrand::Rng::with_seed(1).shuffle(&mut shards);
+        match layout {
+            Layout::InOrder => {}
+            Layout::Scattered => fastrand::Rng::with_seed(1).shuffle(&mut shards),
+            Layout::ByDisk => {
+                let (first, stripes) = (shards[0].as_ptr().addr(), shards.len() / (k + m));
+                shards.sort_by_key(|shard| (shard.as_ptr().addr() - first) / cell.len % stripes);
+            }
         }
         let (mut data, mut parity) = (Vec::<&[u8]>::new(), Vec::new());
         for (index, shard) in shards.into_iter().enumerate() {

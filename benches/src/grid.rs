@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use measure::{Memory, race};
-use pyramid_codec::{Codec, Request};
+use pyramid_codec::{Codec, Request, Strategy};
 use reed_solomon_erasure::galois_8::ReedSolomon;
 use reed_solomon_simd::ReedSolomonEncoder;
 
@@ -19,6 +19,12 @@ pub fn encoder(codec: Codec) -> impl FnMut(&mut Stripe<'_>) {
         let (data, parity) = stripe.shards.split_at_mut(k);
         codec.encode(data, parity).unwrap();
     }
+}
+
+/// Plans and rebuilds. `Codec::rebuild` would remember the plan.
+pub fn rebuild_afresh(codec: &Codec, stripe: &mut [&mut [u8]], lost: &[usize]) {
+    let plan = codec.plan(&Request::new(lost).strategy(Strategy::Native)).unwrap();
+    plan.run_in_place(stripe).unwrap();
 }
 
 /// Checks that two rivals agree, and returns how many times as fast the first is.
@@ -191,7 +197,7 @@ impl Cell {
         let stripe = &mut Stripe::new(self.memory.shards(true));
         encoder(codec.clone())(stripe);
         let mut ours =
-            |stripe: &mut Stripe<'_>| codec.rebuild(&mut stripe.shards, &shards).unwrap();
+            |stripe: &mut Stripe<'_>| rebuild_afresh(&codec, &mut stripe.shards, &shards);
         let mut theirs = |stripe: &mut Stripe<'_>| cauchy.rebuild(stripe, lost);
         for rival in [&mut ours as &mut dyn FnMut(&mut Stripe<'_>), &mut theirs] {
             stripe.shards[..lost].iter_mut().for_each(|shard| shard.fill(0));

@@ -9,6 +9,7 @@ mod isal;
 mod limit;
 mod stripe;
 mod summary;
+mod transforms;
 mod wide;
 
 use clap::Parser;
@@ -26,7 +27,7 @@ struct Options {
     /// The shard lengths in bytes, each even and at least 256.
     #[arg(long, value_delimiter = ',', default_value = "512,520,4096,65536,1048576,33554432")]
     sizes: Vec<usize>,
-    /// Runs only these parts: encode, codes, wide, or columns of the second table.
+    /// Runs only these parts: encode, codes, wide, transforms, tape, or columns of the second table.
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
     /// The matrices of the wide codes.
@@ -78,6 +79,8 @@ const DUELS: &[Duel] = {
         duel("scattered", "the same, scattered", ALL, |cell| cell.cold(Layout::Scattered, Call::EachStripe)),
         duel("batch", "cold, `run_batch`", ALL, |cell| cell.cold(Layout::InOrder, Call::Batch)),
         duel("c-batch", "cold and scattered, `pyramid_run_batch`", ALL, |cell| cell.cold(Layout::Scattered, Call::BatchFromC)),
+        duel("disks", "cold, each disk in its own run of memory, a call a stripe", ALL, |cell| cell.cold(Layout::ByDisk, Call::EachStripe)),
+        duel("disks-batch", "the same, `run_batch`", ALL, |cell| cell.cold(Layout::ByDisk, Call::Batch)),
         duel("verify", "`verify` against our own encode", ALL, Cell::verify),
         duel("threads", "two threads against one, 64 KiB", ALL, |cell| cell.two_threads(false)),
         duel("isal-threads", "the same for ISA-L", ALL, |cell| cell.two_threads(true)),
@@ -146,7 +149,15 @@ fn main() {
     if runs("encode") {
         encode_table(cells(), &mut summary);
     }
-    summary.print();
+    if runs("encode") || !duels.is_empty() {
+        summary.print();
+    }
+    for &instructions in options.instructions.iter().filter(|_| runs("transforms")) {
+        transforms::report_isal(instructions);
+    }
+    if runs("tape") {
+        transforms::report_tape();
+    }
     if runs("codes") {
         codes::report();
     }

@@ -6,6 +6,7 @@ use measure::{Memory, mean, race, size, table};
 use pyramid_codec::Codec;
 use reed_solomon_simd::{ReedSolomonDecoder, ReedSolomonEncoder};
 
+use crate::grid::rebuild_afresh;
 use crate::instructions::Instructions;
 
 const SHAPES: [(usize, usize); 9] =
@@ -20,7 +21,9 @@ pub fn report(instructions: Instructions, matrix: &str) {
     );
     table(&[&["Shape", "Shard", "Encode, GB/s"], &WORK[..]].concat());
     let mut cells = Vec::new();
-    for (k, m) in SHAPES {
+    for (k, m) in
+        SHAPES.into_iter().filter(|(k, m)| matrix != "subspace" || k + m.next_power_of_two() <= 256)
+    {
         let codec = instructions.codec(&format!("rs:{k}+{m},matrix={matrix}"));
         for len in SIZES {
             let mut memory = Memory::new(k + m, len);
@@ -87,7 +90,7 @@ fn rebuild(
         );
     };
     let [ours, theirs] =
-        race(stripe, [&mut |stripe| codec.rebuild(stripe, lost).unwrap(), &mut theirs]);
+        race(stripe, [&mut |stripe| rebuild_afresh(codec, stripe, lost), &mut theirs]);
     assert!(lost.iter().map(|&shard| &*stripe[shard]).eq(&original));
     theirs / ours
 }
