@@ -60,8 +60,14 @@ impl Trial {
         }
     }
 
-    /// Encodes, updates for new bytes in the first shard, and adds those.
-    fn check(&mut self, code: Code<'_>, shards: &mut [&mut [u8]], rng: &mut fastrand::Rng) {
+    /// Encodes. If it `updates`, it does so for new bytes in the first shard, and adds those.
+    fn check(
+        &mut self,
+        code: Code<'_>,
+        shards: &mut [&mut [u8]],
+        updates: bool,
+        rng: &mut fastrand::Rng,
+    ) {
         shards.iter_mut().for_each(|shard| rng.fill(shard));
         let (read, parity) = shards.split_at_mut(code.k() + 1);
         let (new, data): (&[u8], Vec<&[u8]>) =
@@ -72,10 +78,14 @@ impl Trial {
                 .unwrap();
             parity
         };
+        let (room, encoded) = (&mut vec![0; code.workspace_len(code.m())], encoded_with(data[0]));
+        let dirty: Vec<_> = parity.iter().map(|shard| shard.to_vec()).collect();
+        self.run(code.encode_plan(room).unwrap(), &data, parity, [&dirty, &encoded]);
+        if !updates {
+            return;
+        }
         let sum: Vec<_> = data[0].iter().zip(new).map(|(old, new)| old ^ new).collect();
-        let [encoded, updated, added] = [data[0], new, &sum].map(encoded_with);
-        let room = &mut vec![0; code.workspace_len(code.m())];
-        self.run(code.encode_plan(room).unwrap(), &data, parity, [&added, &encoded]);
+        let [updated, added] = [new, &sum].map(encoded_with);
         self.run(code.update_plan(0, room).unwrap(), &[data[0], new], parity, [&encoded, &updated]);
         self.run(code.add_plan(0, room).unwrap(), &[new], parity, [&encoded, &added]);
     }
@@ -129,15 +139,31 @@ fn every_kernel_stays_between_guard_pages() {
         // A pass has at most 32 inputs and 12 outputs.
         let shapes = (1..=34).flat_map(|k| (1..=14).map(move |m| (k, m)));
         for (k, m) in shapes.chain([(255, 1), (1, 255), (200, 56)]) {
-            let named = [MdsMatrix::Backblaze, MdsMatrix::IsalCauchy, MdsMatrix::Subspace]
-                .map(|matrix| CodeBuf::new(Spec::reed_solomon(k, m).with_matrix(matrix)).ok());
-            let own = [folded(k, m, rng), dyadic(k, m, 2, rng), dyadic(k, m, 4, rng)];
-            for code in own.into_iter().chain(codes(k, m, rng)).chain(named.into_iter().flatten()) {
+            let mut all = Vec::from(codes(k, m, rng));
+            all.push(folded(k, m, rng));
+            // These differ from others only in how vectors encode them.
+            let updated = all.len();
+            if m >= 3 && cpu.name() != "portable" {
+                let named = [
+                    MdsMatrix::Backblaze,
+                    MdsMatrix::Backblaze,
+                    MdsMatrix::IsalCauchy,
+                    MdsMatrix::Subspace,
+                ];
+                let spec = Spec::reed_solomon(k, m).with_matrix(named[rng.usize(..4)]);
+                all.extend(CodeBuf::new(spec).into_iter().chain([dyadic(
+                    k,
+                    m,
+                    2 << rng.u8(..2),
+                    rng,
+                )]));
+            }
+            for (index, code) in all.iter().enumerate() {
                 let (len, at_end) = (rng.usize(1..300), rng.u8(..4) != 0);
                 let range = if at_end { page - len..page } else { 0..len };
                 let mut shards: Vec<_> =
                     pages[..=k + m].iter_mut().map(|page| &mut page[range.clone()]).collect();
-                trial.check(code.as_code(), &mut shards, rng);
+                trial.check(code.as_code(), &mut shards, index < updated, rng);
             }
         }
         let missed: Vec<_> =
