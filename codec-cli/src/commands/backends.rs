@@ -29,11 +29,11 @@ pub fn run(backend: Backend, spec: Option<&SpecBuf>, console: &mut Console<'_>) 
         let code = build(spec)?;
         // A codec has plans for all the parity, and as much again for updates.
         check_room(spec, code.as_code(), code.as_code().n())?;
-        let codec = Codec::from_code(code.as_code())?.with_backend(backend)?;
-        let arithmetic = if backend == Backend::Gpu {
-            Arithmetic::Dense
-        } else {
-            codec.encode_plan().arithmetic()
+        let arithmetic = match backend {
+            Backend::Gpu => Arithmetic::Dense,
+            _ => {
+                Codec::from_code(code.as_code())?.with_backend(backend)?.encode_plan().arithmetic()
+            }
         };
         text += &format!("\nEncoding:  {arithmetic}");
         fields["arithmetic"] = arithmetic.to_string().into();

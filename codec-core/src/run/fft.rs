@@ -3,8 +3,7 @@
 use super::cut::{Block, Splitter};
 use super::lists::Breach;
 use super::prepared::is_fft;
-use crate::buffers::{each, first_len, first_output_len, lengths};
-use crate::check::Counts;
+use crate::buffers::{each, first_len, first_output_len};
 use crate::sweep::Hints;
 use crate::{Backend, Error, Inputs, MAX_SHARDS, Outputs, Prepared};
 
@@ -50,8 +49,7 @@ impl<B: Backend> Prepared<'_, B> {
         I: Inputs + ?Sized,
         E: Inputs + ?Sized,
     {
-        Counts { inputs: inputs.count(), outputs: expected.count() }.must_be(self.plan.counts())?;
-        let len = self.plan.check_lengths(inputs, lengths(expected))?;
+        let len = self.check_expected(inputs, expected)?;
         self.call(self.operands, len, Hints::NONE).by_fft::<false>(inputs.count(), |lists| {
             lists.inputs(inputs)?;
             each(expected).try_for_each(|buffer| lists.expected(buffer))

@@ -144,9 +144,7 @@ impl<'b> Lists<'_, 'b, true> {
         let part = output.get_mut(offset..offset.wrapping_add(len)).unwrap_or_default();
         self.outputs.slices.push(part).map_err(|_| Breach)
     }
-}
 
-impl<'b> Lists<'_, 'b, true> {
     /// Takes the inputs in order, each with no place, and among them each output with its own place.
     #[inline(always)]
     pub(super) fn mixed(

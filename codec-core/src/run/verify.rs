@@ -29,6 +29,17 @@ impl<B: Backend> Prepared<'_, B> {
         }
     }
 
+    /// Checks the buffers of a comparison, and returns the length of a sub-block.
+    #[inline(always)]
+    pub(super) fn check_expected<I, E>(&self, inputs: &I, expected: &E) -> Result<usize, Error>
+    where
+        I: Inputs + ?Sized,
+        E: Inputs + ?Sized,
+    {
+        Counts { inputs: inputs.count(), outputs: expected.count() }.must_be(self.plan.counts())?;
+        self.plan.check_lengths(inputs, lengths(expected))
+    }
+
     /// Out of line, so that the usual way stays short.
     #[inline(never)]
     fn verify_in_scratch<I, E>(
@@ -75,8 +86,7 @@ impl<B: Backend> Prepared<'_, B> {
         if self.plan.header.revisits && self.plan.passes().any(|pass| pass.accumulates()) {
             return Ok(None);
         }
-        Counts { inputs: inputs.count(), outputs: expected.count() }.must_be(self.plan.counts())?;
-        let len = self.plan.check_lengths(inputs, lengths(expected))?;
+        let len = self.check_expected(inputs, expected)?;
         let hints = Hints { footprint: len.saturating_mul(self.plan.all_slots()), ..Hints::NONE };
         let matches = self.walk(&Block::whole(&self.plan, len), &hints, |call, pass, block| {
             call.compare::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }>(|lists| {
@@ -113,8 +123,7 @@ impl<B: Backend> Prepared<'_, B> {
         if self.plan.accumulates() {
             return Err(Error::NotApplicable { needs: "a plan that overwrites its outputs" });
         }
-        Counts { inputs: inputs.count(), outputs: expected.count() }.must_be(self.plan.counts())?;
-        let len = self.plan.check_lengths(inputs, lengths(expected))?;
+        let len = self.check_expected(inputs, expected)?;
         let [_, rows] = self.plan.slots();
         let Some(rows) = NonZeroUsize::new(rows) else { return Ok(true) };
         let too_small = Error::WorkspaceTooSmall { needed: rows.get(), found: scratch.len() };
