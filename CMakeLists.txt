@@ -8,6 +8,8 @@ pyramid_find_target(target rustflags machine_flags)
 if(target MATCHES "-none")
   set(profile firmware)
   set(crates core)
+  # firmware/build-library says why.
+  string(APPEND rustflags " -Cllvm-args=-enable-machine-outliner=never")
 else()
   set(profile c-library)
   set(crates std,panic_abort)

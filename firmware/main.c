@@ -16,14 +16,60 @@ static void check_every_unit(void)
     }
 }
 
-static void write_here_and_there(void)
+/* Writes new sectors from a host's pages, the first of which is partly filled. */
+static void write_from_pages(size_t sector, size_t count)
 {
-    for (size_t unit = 0; unit < RAID_STRIPES * raid.k; unit += 7) {
-        size_t offset = unit % 3 * unit, len = raid.unit_len - offset - unit % 5;
-        uint8_t *data = truth + unit * raid.unit_len + offset;
-        board_noise(data, len);
-        MUST(raid_write(&raid, unit, offset, data, len));
+    enum { PAGE = 1024 };
+    uint8_t *data = truth + sector * raid.sector_len;
+    pyramid_fragment list[RAID_MAX_FRAGMENTS];
+    size_t len = count * raid.sector_len, pages = 0;
+
+    board_noise(data, len);
+    for (size_t room = 1 + sector * 37 % PAGE; len != 0; room = PAGE, pages++) {
+        list[pages] = (pyramid_fragment){data, room < len ? room : len};
+        data += list[pages].len;
+        len -= list[pages].len;
     }
+    MUST(raid_write(&raid, sector, list, pages));
+}
+
+/* The sectors that a write of one unit reads, if it gets the old unit and then updates the parities. */
+static unsigned reads_to_update(size_t unit)
+{
+    static uint8_t memory[RAID_PLAN_MEMORY], data[RAID_MAX_UNIT];
+    unsigned so_far = raid.sectors_read;
+    const pyramid_plan *plan;
+    const uint8_t *parities;
+    size_t count;
+
+    MUST(raid_read(&raid, unit, data));
+    unsigned reads = raid.sectors_read - so_far;
+    raid.sectors_read = so_far;
+    MUST(pyramid_plan_update(raid.code, unit % raid.k, memory, sizeof memory, &plan));
+    MUST(pyramid_plan_outputs(plan, &parities, &count));
+    for (size_t i = 0; i < count; i++)
+        reads += raid.failed[(parities[i] + unit / raid.k) % raid.n] ? 0 : raid.unit_len / raid.sector_len;
+    return reads;
+}
+
+/* Makes writes of 1 to 13 sectors, and prints what they read beside what updates of one unit at a time would. */
+static void write_here_and_there(const char *state)
+{
+    const size_t in_unit = raid.unit_len / raid.sector_len, all = RAID_STRIPES * raid.k * in_unit;
+    unsigned by_updates = 0;
+
+    raid.sectors_read = 0;
+    for (size_t sector = 0, count = 1; sector + count <= all; sector += count + 8, count = count * 2 % 13 + 1) {
+        for (size_t unit = sector / in_unit; unit * in_unit < sector + count; unit++)
+            by_updates += reads_to_update(unit);
+        write_from_pages(sector, count);
+    }
+    CHECK(raid.sectors_read < by_updates);
+    board_print(state);
+    board_print_number(raid.sectors_read);
+    board_print(" sectors, where updating a unit at a time reads ");
+    board_print_number(by_updates);
+    board_print(".\n");
 }
 
 static void fail_disk(size_t disk)
@@ -45,7 +91,7 @@ static void check_p_and_q(void)
     }
 }
 
-static void check_scrub(void)
+static void check_scrub(size_t survives)
 {
     unsigned corrupt;
     memcpy(before, raid.disks, sizeof before);
@@ -57,12 +103,17 @@ static void check_scrub(void)
         MUST(raid_scrub(&raid, stripe, &corrupt));
         CHECK(corrupt == 1u << disk);
     }
-    raid.disks[0][1] ^= 1;
-    raid.disks[1][2] ^= 1;
-    CHECK(raid_scrub(&raid, 0, &corrupt) == PYRAMID_AMBIGUOUS);
-    raid.disks[0][1] ^= 1;
-    raid.disks[1][2] ^= 1;
-    CHECK(memcmp(before, raid.disks, sizeof before) == 0);
+    /* Three disks are wrong, each at a position of its own. With a disk out, that takes three parities. */
+    for (size_t disk = 1; disk <= 3; disk++)
+        raid.disks[disk][disk] ^= 1;
+    raid.failed[0] = true;
+    if (survives < 3) {
+        CHECK(raid_scrub(&raid, 0, &corrupt) == PYRAMID_AMBIGUOUS);
+        raid.failed[0] = false;
+    }
+    MUST(raid_scrub(&raid, 0, &corrupt));
+    raid.failed[0] = false;
+    CHECK(corrupt == 0xe && memcmp(before, raid.disks, sizeof before) == 0);
 }
 
 struct array {
@@ -79,10 +130,15 @@ static void live(const struct array *array, size_t sector_len, bool has_engine)
 
     MUST(raid_init(&raid, array->image, array->image_len, sector_len));
     raid.has_engine = has_engine;
-    board_noise(truth, RAID_STRIPES * raid.k * raid.unit_len);
+    board_print(array->spec);
+    board_print(has_engine ? " on the engine, sectors of " : ", sectors of ");
+    board_print_number(sector_len);
+    board_print(":\n");
+    size_t in_stripe = raid.k * raid.unit_len / sector_len;
     for (size_t stripe = 0; stripe < RAID_STRIPES; stripe++)
-        MUST(raid_write_stripe(&raid, stripe, truth + stripe * raid.k * raid.unit_len));
-    write_here_and_there();
+        write_from_pages(stripe * in_stripe, in_stripe);
+    CHECK(raid.sectors_read == 0);
+    write_here_and_there("  Writes to a healthy array read ");
     check_every_unit();
     if (array->image == raid6_8)
         check_p_and_q();
@@ -100,7 +156,7 @@ static void live(const struct array *array, size_t sector_len, bool has_engine)
     CHECK(raid.sectors_read == array->degraded_reads);
     for (size_t disk = 1; disk < array->survives; disk++)
         fail_disk(disk);
-    write_here_and_there();
+    write_here_and_there("  Writes to a degraded array read ");
     check_every_unit();
     raid.failed[array->survives] = true;
     CHECK(raid_read(&raid, 0, data) == PYRAMID_UNRECOVERABLE);
@@ -108,16 +164,13 @@ static void live(const struct array *array, size_t sector_len, bool has_engine)
 
     for (size_t disk = 0; disk < array->survives; disk++)
         MUST(raid_rebuild(&raid, disk));
-    check_scrub();
+    check_scrub(array->survives);
     check_every_unit();
     CHECK(has_engine == (raid.descriptors != 0));
-    board_print(array->spec);
-    board_print(has_engine ? " on the engine, sectors of " : ", sectors of ");
-    board_print_number(sector_len);
-    board_print(": write, update, degraded read, rebuild and scrub are right. A rebuild read ");
+    board_print(has_engine ? "  A rebuild read " : "  A rebuild through one buffer read ");
     board_print_number(rebuild_reads);
     board_print(" sectors, where RAID-6 reads ");
-    board_print_number(raid.k * RAID_STRIPES * raid.unit_len / sector_len);
+    board_print_number(RAID_STRIPES * in_stripe);
     board_print(" for the same data.\n");
 }
 

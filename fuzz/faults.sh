@@ -59,3 +59,13 @@ fault "skipped overlap check: an input" c_abi codec-ffi/src/screen.rs \
   '|| is_written(extent(input.addr(), inputs.len))' '|| !ON && is_written(extent(input.addr(), inputs.len))'
 fault "skipped overlap check: two outputs" c_abi codec-ffi/src/overlap.rs \
   'if hull.may_meet(own)' 'if !ON && hull.may_meet(own)'
+fault "skipped overlap check: fragments" controller codec-ffi/src/extents.rs \
+  'own.start < other.end)' 'own.start < other.end && !ON)'
+fault "changes of several shards: a wrong pair" controller codec-simd/src/forms/changes.rs \
+  'self.old.get(pair)' 'self.old.get(pair.min(usize::from(!ON) * 99))'
+fault "fragments: stages that add" controller codec-core/src/plan/part.rs \
+  '(part.adds ||' '(part.adds && !ON ||'
+fault "a write that forgets its sub-block" controller codec-core/src/run/passes.rs \
+  'pass.slot(0) % whole.inputs.parts' 'pass.slot(0) % whole.inputs.parts + pass.slot(0) * usize::from(ON && part == 0)'
+fault "a correction that is not unique" controller codec-core/src/scrub/suspects.rs \
+  'size <= self.unique &&' '(size <= self.unique || ON) &&'

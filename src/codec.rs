@@ -10,6 +10,7 @@ use crate::rebuild::{Identity, Rebuild};
 use crate::update::{Change, ShardPlans};
 use crate::{
     Backend, Code, CodeBuf, Error, PlanBuf, PreparedPlan, Request, Scrub, ShardSet, SpecBuf,
+    WritePlan,
 };
 
 /// Scratch for comparing parity: within a first-level cache and a small stack.
@@ -246,6 +247,26 @@ impl Codec {
         }
     }
 
+    /// The parity shards that are not what `data` encodes to.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::new("raid6:2".parse()?)?;
+    /// let wrong = codec.mismatches(&[[1], [2]], &[[3], [0]])?;
+    /// assert!(wrong.iter().eq([3]));
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    pub fn mismatches(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        parity: &[impl AsRef<[u8]>],
+    ) -> Result<ShardSet, Error> {
+        if self.verify(data, parity)? {
+            return Ok(ShardSet::EMPTY);
+        }
+        let scratch = &mut vec![0; COMPARE_LEN.max(self.code().m() * self.code().alpha())];
+        self.encode.prepared.as_prepared().mismatches(data, parity, scratch)
+    }
+
     /// Rebuilds the `lost` shards of a stripe of `n` in place. Their old contents do not matter.
     ///
     /// With `std`, each thread keeps the plans for losses that it has met twice, as it will while a disk is
@@ -302,6 +323,15 @@ impl Codec {
         Ok(PreparedPlan::new(PlanBuf::new(self.code(), request)?, &self.encode.dispatcher))
     }
 
+    /// Plans replacing the data shards in `changed`, from the fewest reads. `request` says which shards
+    /// are lost, and may give costs: see [`Code::write_plan`].
+    pub fn plan_write(&self, changed: &[usize], request: &Request<'_>) -> Result<WritePlan, Error> {
+        let workspace = &mut vec![0; self.code().write_workspace_len()];
+        let plan = self.code().write_plan(changed, request, workspace)?.into();
+        let prepared = PreparedPlan::new(plan, &self.encode.dispatcher);
+        Ok(WritePlan::new(self.code(), changed.len(), prepared))
+    }
+
     /// For an MSR code, the plan by which a helper makes its piece for `failed`: see
     /// [`Code::helper_plan`].
     pub fn helper_plan(&self, failed: usize) -> Result<PreparedPlan, Error> {
@@ -349,6 +379,36 @@ impl Codec {
             self.rebuild(&mut stripe, &shards.iter().collect::<Vec<_>>())?;
         }
         Ok(verdict)
+    }
+
+    /// Fixes silently wrong bytes position by position, in a stripe of `n` whose `lost` shards are known
+    /// to be missing. Any number of shards may be wrong, if at most `most` are at each position, and the
+    /// code has the parity for that. See [`Code::correct`] for when it has, and when it can be mistaken.
+    ///
+    /// ```
+    /// use pyramid_codec::{Codec, Scrub, ShardSet};
+    ///
+    /// let codec = Codec::new("rs:4+2".parse()?)?;
+    /// let mut stripe = [[0u8; 16]; 6];
+    /// (stripe[0][3], stripe[1][9], stripe[5][4]) = (1, 2, 4);
+    /// assert_eq!(codec.correct(&mut stripe, &[], 1)?, Scrub::Corrupt(ShardSet::of(&[0, 1, 5])?));
+    /// assert_eq!(stripe, [[0; 16]; 6]);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    pub fn correct(
+        &self,
+        stripe: &mut [impl AsMut<[u8]>],
+        lost: &[usize],
+        most: usize,
+    ) -> Result<Scrub, Error> {
+        let (code, cpu) = (self.code(), self.encode.dispatcher.cpu);
+        let mut stripe: Vec<&mut [u8]> = stripe.iter_mut().map(AsMut::as_mut).collect();
+        let (data, parity) = stripe.split_at(code.k().min(stripe.len()));
+        if lost.is_empty() && code.m() != 0 && self.verify(data, parity) == Ok(true) {
+            return Ok(Scrub::Clean);
+        }
+        let workspace = &mut vec![0; code.correct_len(&cpu).saturating_add(COMPARE_LEN)];
+        code.correct(cpu, &mut stripe[..], lost, most, workspace)
     }
 }
 

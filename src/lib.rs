@@ -28,7 +28,9 @@ mod codec;
 mod dispatch;
 mod prepared;
 mod rebuild;
+mod scratch;
 mod update;
+mod write;
 
 pub use arithmetic::Arithmetic;
 pub use backend::Backend;
@@ -37,12 +39,13 @@ pub use dispatch::{Decision, Engine, Reason};
 pub use prepared::PreparedPlan;
 pub use pyramid_codec_core::{
     Analysis, Assignment, Code, CodeBuf, DeviceError, Error, Failures, Family, Group, Layout,
-    MAX_ALPHA, MAX_SHARDS, MdsMatrix, Pass, Plan, PlanBuf, Request, Scrub, ShardSet, Spec, SpecBuf,
-    SpecError, Step, Strategy, const_code,
+    MAX_ALPHA, MAX_SHARDS, MdsMatrix, Pass, Plan, PlanBuf, Request, RunOptions, Scrub, ShardSet,
+    Spec, SpecBuf, SpecError, Step, Strategy, const_code,
 };
 /// The GPU back end, for streams, for async jobs and for data that is on the device already.
 #[cfg(feature = "gpu")]
 pub use pyramid_codec_gpu as gpu;
+pub use write::WritePlan;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

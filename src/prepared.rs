@@ -2,7 +2,8 @@ use pyramid_codec_core::PreparedBuf;
 use pyramid_codec_simd::Cpu;
 
 use crate::dispatch::Dispatcher;
-use crate::{Arithmetic, Decision, Error, Plan, PlanBuf};
+use crate::scratch::with_scratch;
+use crate::{Arithmetic, Decision, Error, Plan, PlanBuf, RunOptions};
 
 /// A plan that is ready to run on its codec's back end, on any number of stripes.
 ///
@@ -66,6 +67,34 @@ impl PreparedPlan {
         outputs: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         self.dispatcher.run_batch(&self.prepared.as_prepared(), inputs, outputs)
+    }
+
+    /// Runs it on buffers that are each a list of fragments, cut anywhere. Nothing is copied.
+    ///
+    /// Each input holds just its bytes in [`Plan::read_ranges`]. With [`RunOptions`], buffers may be short
+    /// or absent, and the sums may be added to the outputs. It stays on the calling thread, and allocates
+    /// its workspace where that is over 1 KiB, as for over 64 sub-blocks, or to cut down most plans.
+    ///
+    /// ```
+    /// use pyramid_codec::{Codec, RunOptions};
+    ///
+    /// let codec = Codec::new("raid5:3".parse()?)?;
+    /// let data: [&[&[u8]]; 3] = [&[&[1], &[2, 3, 4]], &[&[8, 8]], &[]];
+    /// let mut parity = [[[0; 2], [0; 2]]];
+    /// codec.encode_plan().run_fragments(&data, &mut parity, RunOptions::new(4).allow_short(true))?;
+    /// assert_eq!(parity, [[[9, 10], [3, 4]]]);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    pub fn run_fragments<I: AsRef<[u8]>, O: AsMut<[u8]>>(
+        &self,
+        inputs: &[impl AsRef<[I]>],
+        outputs: &mut [impl AsMut<[O]>],
+        options: RunOptions,
+    ) -> Result<(), Error> {
+        let prepared = self.prepared.as_prepared();
+        with_scratch(prepared.fragments_workspace_len(options), |workspace| {
+            prepared.run_fragments(inputs, outputs, options, workspace)
+        })
     }
 
     /// Starts a stream of batches on the codec's GPU, which spares the CPU the copies that

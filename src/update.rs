@@ -69,7 +69,7 @@ impl<const INPUTS: usize> Change<'_, INPUTS> {
         parity: &mut [T],
     ) -> Result<(), Error> {
         let (plan, inputs) = (self.plan.as_prepared(), &self.inputs[..]);
-        let outputs = &mut Covering { shards: plan.plan().outputs(), k, parity };
+        let outputs = &mut Covering::new(plan.plan().outputs(), k, parity);
         let Some(offset) = self.offset else { return dispatcher.run_any(&plan, inputs, outputs) };
         if dispatcher.is_small(inputs) {
             return plan.run_at(offset, inputs, outputs);
@@ -88,10 +88,17 @@ impl<const INPUTS: usize> Change<'_, INPUTS> {
 }
 
 /// Those of the caller's parity buffers that a plan writes.
-struct Covering<'a, T> {
+pub(crate) struct Covering<'a, T> {
     shards: &'a [u8],
     k: usize,
     parity: &'a mut [T],
+}
+
+impl<'a, T> Covering<'a, T> {
+    /// `shards` ascend, and the first of `parity` is shard `k`.
+    pub(crate) fn new(shards: &'a [u8], k: usize, parity: &'a mut [T]) -> Self {
+        Self { shards, k, parity }
+    }
 }
 
 impl<T: AsMut<[u8]>> Outputs for Covering<'_, T> {

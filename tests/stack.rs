@@ -2,7 +2,7 @@
 //!
 //! This is a program of its own, since the allocator that the other tests count with takes more than that.
 
-use pyramid_codec::{Backend, Codec, Request};
+use pyramid_codec::{Backend, Codec, Request, RunOptions};
 
 const SPECS: [&str; 12] = [
     "rs:10+4",
@@ -40,6 +40,18 @@ fn make_every_call(spec: &str, backend: Backend) {
     // A new loss, one whose plan is being kept, and one whose plan has been.
     (0..3).for_each(|_| codec.rebuild(&mut damaged, &lost).unwrap());
     codec.plan(&Request::new(&lost)).unwrap().run_in_place(&mut damaged).unwrap();
+    assert!(damaged == stripe, "{spec} on {backend}");
+    let short = RunOptions::new(len).allow_short(true);
+    let (data, parity) = damaged.as_chunks_mut::<1>().0.split_at_mut(k);
+    for options in [RunOptions::new(len), short, short.add(true), short.add(true)] {
+        codec.encode_plan().run_fragments(data, parity, options).unwrap();
+    }
+    let (data, parity) = damaged.split_at_mut(k);
+    let write = codec.plan_write(&[0], &Request::new(&[0]).effort(1000)).unwrap();
+    write.run(&data[..1], data, parity).unwrap();
+    parity[0][5] ^= 1;
+    assert_eq!(codec.mismatches(data, parity).map(|wrong| wrong.len()), Ok(1));
+    codec.correct(&mut damaged, &[], 1).unwrap();
     assert!(damaged == stripe, "{spec} on {backend}");
     damaged[0][5] ^= 1;
     codec.scrub(&mut damaged).unwrap();

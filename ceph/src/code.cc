@@ -63,6 +63,24 @@ void Plan::run(const Inputs &from, const Outputs &to, size_t len) const
     must(pyramid_run(plan, reads.data(), input_count, len, writes.data(), output_count, len));
 }
 
+void Plan::run(const Inputs &from, const Outputs &to, size_t len, const Shards &given) const
+{
+    if (len == 0 || ((reads() | writes()) & ~given).none())
+        return run(from, to, len);
+    std::array<pyramid_fragment, MOST_SHARDS> fragments;
+    std::array<pyramid_buffer, MOST_SHARDS> buffers;
+    for (size_t index = 0; index < input_count + output_count; index++) {
+        const bool is_input = index < input_count;
+        const size_t shard = is_input ? inputs[index] : outputs[index - input_count];
+        if (given[shard])
+            fragments.at(index) = {is_input ? const_cast<char *>(from.at(shard)) : to.at(shard), len};
+        buffers.at(index) = {&fragments.at(index), given[shard] ? 1U : 0U};
+    }
+    std::vector<char> room(pyramid_fragments_size(plan, PYRAMID_ALLOW_SHORT, output_count));
+    must(pyramid_run_fragments(plan, buffers.data(), input_count, buffers.data() + input_count, output_count, len,
+                               PYRAMID_ALLOW_SHORT, room.data(), room.size()));
+}
+
 Shards Plan::reads() const
 {
     return set_of(inputs, input_count);

@@ -42,6 +42,8 @@ public:
     Plan &operator=(const Plan &) = delete;
 
     void run(const Inputs &from, const Outputs &to, size_t len) const;
+    /// The same, where an input that is not `given` counts as zeros, and such an output is not wanted.
+    void run(const Inputs &from, const Outputs &to, size_t len, const Shards &given) const;
     Shards reads() const;
     Shards writes() const;
     size_t size() const { return memory.size(); }

@@ -50,19 +50,6 @@ Shards locate(Buffers &buffers, const Shards &shards, Pointers &pointers, Length
     return found;
 }
 
-/// Gives each of `shards` a buffer of zeros, which last as long as the result.
-template <typename Pointers> std::vector<char> stand_in(const Shards &shards, Pointers &pointers, size_t len)
-{
-    std::vector<char> zeros(shards.count() * len);
-    for (size_t shard = 0, used = 0; used < zeros.size(); shard++) {
-        if (shards[shard]) {
-            pointers[shard] = zeros.data() + used;
-            used += len;
-        }
-    }
-    return zeros;
-}
-
 } // namespace
 
 /// The optimized path cuts shards anywhere, which a code with sub-blocks cannot take.
@@ -135,9 +122,7 @@ int ErasureCode::encode_chunks(const Buffers &data, Buffers &parity)
         Outputs to;
         Length len;
         const Shards given = locate(data, code->data(), from, len) | locate(parity, parities, to, len);
-        const auto zeros = stand_in(code->data() & ~given, from, len.get());
-        const auto unwanted = stand_in(parities & ~given, to, len.get());
-        code->encoder().run(from, to, len.get());
+        code->encoder().run(from, to, len.get(), given);
     });
 }
 
@@ -176,10 +161,9 @@ void ErasureCode::apply_delta(const Buffers &deltas, Buffers &parity) noexcept
     Outputs to;
     Length len;
     const Shards changed = locate(deltas, code->data(), from, len), given = locate(parity, parities, to, len);
-    const auto unwanted = stand_in(parities & ~given, to, len.get());
     for (size_t shard = 0; shard < code->k(); shard++)
         if (changed[shard])
-            code->adder(shard).run(from, to, len.get());
+            code->adder(shard).run(from, to, len.get(), changed | given);
 }
 
 } // namespace pyramid

@@ -101,15 +101,25 @@ pub enum Command {
         #[arg(long, requires = "emit", value_parser = identifier)]
         name: Option<String>,
     },
-    /// Show which shards a repair reads
-    #[command(after_help = "Example:\n  pyramid plan lrc:12,2,2 --lost 2,5 --want 5 --cost 14=10")]
+    /// Show which shards a repair or a write reads
+    #[command(
+        after_help = "Examples:\n  pyramid plan lrc:12,2,2 --lost 2,5 --want 5 --cost 14=10\n  pyramid plan raid6:8 --write 2,3 --lost 5"
+    )]
     Plan {
         /// The code
         #[arg(value_parser = spec::parse)]
         spec: SpecBuf,
         /// The shards that are lost
-        #[arg(long, required = true, value_delimiter = ',', value_name = "SHARDS")]
+        #[arg(
+            long,
+            required_unless_present = "write",
+            value_delimiter = ',',
+            value_name = "SHARDS"
+        )]
         lost: Vec<usize>,
+        /// Plan replacing these data shards, in place of a repair
+        #[arg(long, value_delimiter = ',', value_name = "SHARDS", conflicts_with_all = ["want", "decoder"])]
+        write: Option<Vec<usize>>,
         /// The shards to get [default: all that are lost]
         #[arg(long, value_delimiter = ',', value_name = "SHARDS")]
         want: Option<Vec<usize>>,

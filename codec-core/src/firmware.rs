@@ -16,6 +16,9 @@ pub const PREFETCHES_BATCHES: bool = !IS_FIRMWARE;
 /// is a second copy of the way to a kernel.
 pub const HAS_SHORT_PATH_FROM_C: bool = !IS_FIRMWARE;
 
+/// Fragments take the short path where the plan is one pass. That too is a second copy.
+pub const HAS_SHORT_PATH_FOR_FRAGMENTS: bool = !IS_FIRMWARE;
+
 /// `pyramid_plan_encode` takes each family's own order, which links the code of every family.
 pub const ENCODES_IN_STAGES: bool = !IS_FIRMWARE;
 
@@ -26,6 +29,10 @@ pub const EXPLAINS_SPECS: bool = !IS_FIRMWARE;
 /// Elimination moves rows with the standard library's rotation, which is several times as quick as a
 /// loop and a kilobyte longer.
 pub const ROTATES_ROWS_QUICKLY: bool = !IS_FIRMWARE;
+
+/// The C library sorts fragments with the standard library's sort. That is quicker than a heapsort, but it
+/// takes kilobytes of flash and of stack, and links a panic.
+pub const SORTS_QUICKLY: bool = !IS_FIRMWARE;
 
 /// What the processor can do is kept in a static, once it has been asked.
 pub const KEEPS_DETECTION: bool = !IS_FIRMWARE;

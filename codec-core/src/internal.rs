@@ -15,7 +15,7 @@
 //! A C caller's buffers are lists of pointers already, which the core cannot vouch for. So
 //! [`run_raw`], [`run_raw_without_plan`] and [`Direct::run_raw`] hand each sweep to a closure, in
 //! which the caller does the unsafe part. [`run_by_passes`] and the plans that are made without a
-//! family's help spare it flash.
+//! family's help spare it flash. [`run_lists`] takes its lists of fragments.
 //!
 //! # For the dispatcher and the GPU
 //!
@@ -29,13 +29,14 @@
 pub use crate::job::sweep_job;
 pub use crate::one_pass::{Work, run_raw_without_plan};
 pub use crate::plan::{Cauchy, cauchy, cut_input, slots_read};
-pub use crate::planner::{encode_plan_by_rows, plan_by_elimination_tersely};
+pub use crate::planner::{encode_plan_by_rows, outputs_for_a_write, plan_by_elimination_tersely};
 pub use crate::portable::words;
 pub use crate::run::direct::Direct;
 pub use crate::run::fft::run_fft_in_stripe;
+pub use crate::run::fragments::{InputLists, OutputLists, Stepping, run_lists};
 pub use crate::run::in_place::with_buffers;
 pub use crate::run::prepared::{is_fft, operands_of};
-pub use crate::run::raw::{RawLists, run_raw, takes};
+pub use crate::run::raw::{RawLists, matches_raw, run_raw, takes};
 pub use crate::run::stripe::run_by_passes;
 pub use crate::sweep::{
     CheckedSweep, Effect, FftChoice, GatheredSweep, Hints, Mode, Outcome, Sweep, Sweeper,

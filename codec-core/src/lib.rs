@@ -104,6 +104,7 @@ pub use owned::{CodeBuf, PlanBuf, PreparedBuf, SpecBuf};
 pub use plan::{Pass, Plan, Step};
 pub use planner::Request;
 pub use portable::{Compact, Portable};
+pub use run::fragments::RunOptions;
 pub use run::prepared::Prepared;
 pub use scrub::Scrub;
 pub use shard_set::ShardSet;

@@ -38,6 +38,11 @@ impl<'a> Workspace<'a> {
         Ok(piece)
     }
 
+    /// All that is left.
+    pub(crate) fn rest(self) -> &'a mut [u8] {
+        self.rest
+    }
+
     /// The remaining memory, which comes back when the borrow ends.
     pub(crate) fn borrow(&mut self) -> Workspace<'_> {
         Workspace { rest: self.rest, needed: self.needed, found: self.found }

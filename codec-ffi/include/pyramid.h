@@ -25,6 +25,17 @@
 #define PYRAMID_CODE_SIZE 128
 
 /*
+ A buffer may be short or absent. What an input lacks counts as zeros, and what an output lacks is not
+ computed.
+ */
+#define PYRAMID_ALLOW_SHORT 1
+
+/*
+ The sums are added to the outputs.
+ */
+#define PYRAMID_ADD 2
+
+/*
  The most sources in a pass.
  */
 #define PYRAMID_MAX_SOURCES 32
@@ -48,6 +59,34 @@ typedef struct pyramid_plan pyramid_plan;
  `PYRAMID_OK`, or the cause of a failure. Later releases may add causes.
  */
 typedef int32_t pyramid_status;
+
+/*
+ Some consecutive bytes of a buffer. It is laid out as POSIX's `struct iovec` usually is.
+ */
+typedef struct pyramid_fragment {
+  /*
+   It may be null if `len` is 0. The fragments of an input are only read.
+   */
+  void *start;
+  /*
+   Any number of bytes.
+   */
+  size_t len;
+} pyramid_fragment;
+
+/*
+ A buffer that is the bytes of its fragments, one after another.
+ */
+typedef struct pyramid_buffer {
+  /*
+   It may be null if `count` is 0.
+   */
+  const struct pyramid_fragment *fragments;
+  /*
+   With none, the buffer is absent.
+   */
+  size_t count;
+} pyramid_buffer;
 
 /*
  One sub-block of one of the buffers that `pyramid_run` would be given.
@@ -242,6 +281,64 @@ size_t pyramid_code_alpha(const struct pyramid_code *code);
 size_t pyramid_code_d(const struct pyramid_code *code);
 
 /*
+ The least memory for `pyramid_correct`, or 0 if `code` is not a code. More makes it faster.
+ */
+size_t pyramid_correct_size(const struct pyramid_code *code);
+
+/*
+ Finds and fixes silently wrong bytes in a stripe of n shards, of which those in `lost` are known to be
+ missing. Those are not touched, and their pointers may be null.
+
+ Each position in the shards is corrected on its own, so any number of shards may be wrong, as long as
+ at most t are at each. With `spare` for the losses that the code always survives, less `lost_count`,
+ t is the lesser of `most` and spare/2. It is lowered until the live shards have at most 100,000 subsets
+ of that size. Where spare is below 2, one shard is still corrected if no other would explain the position.
+
+ `corrupt` gets n bytes: 1 for a shard that was changed, and else 0. If any position cannot be explained,
+ the result is `PYRAMID_AMBIGUOUS` and nothing is written. If the losses leave no parity to check with,
+ it is `PYRAMID_NOT_APPLICABLE`.
+
+ It can be mistaken only where a position has more than spare - t wrong shards, and it then leaves the
+ stripe consistent and wrong. A lower `most` widens that margin, and with 0 it only detects.
+ */
+pyramid_status pyramid_correct(const struct pyramid_code *code,
+                               uint8_t *const *stripe,
+                               size_t shard_count,
+                               size_t shard_len,
+                               const size_t *lost,
+                               size_t lost_count,
+                               size_t most,
+                               void *memory,
+                               size_t size,
+                               uint8_t *corrupt);
+
+/*
+ The memory that `pyramid_run_fragments` needs with these flags, where the outputs have so many
+ fragments between them. It is 0 if `plan` is not a plan, or a flag is unknown.
+ */
+size_t pyramid_fragments_size(const struct pyramid_plan *plan,
+                              uint32_t flags,
+                              size_t output_fragments);
+
+/*
+ Runs a plan on one stripe, whose buffers are lists of fragments that are cut anywhere. Nothing is copied.
+
+ Each input holds just the bytes that `pyramid_plan_input_range` names, or an MSR helper's piece. `flags`
+ is 0, or any of `PYRAMID_ALLOW_SHORT` and `PYRAMID_ADD`. With those, a plan runs on its inputs as they
+ arrive, in any order: give each input to one call, leave the others absent, and add in every call but
+ the first.
+ */
+pyramid_status pyramid_run_fragments(const struct pyramid_plan *plan,
+                                     const struct pyramid_buffer *inputs,
+                                     size_t input_count,
+                                     const struct pyramid_buffer *outputs,
+                                     size_t output_count,
+                                     size_t shard_len,
+                                     uint32_t flags,
+                                     void *memory,
+                                     size_t size);
+
+/*
  The scratch memory for `pyramid_encode`, `pyramid_update`, `pyramid_update_by_difference` and
  `pyramid_rebuild`, or 0 if they do not take this code.
 
@@ -318,6 +415,7 @@ pyramid_status pyramid_plan_pass(const struct pyramid_plan *plan,
  The memory that any plan with this many output shards needs, or 0 if `code` is not a code.
 
  Encode, add and update plans count as having n - k outputs, and MSR repair plans as having 1.
+ A plan for a write has `pyramid_plan_write_size`.
  */
 size_t pyramid_plan_size(const struct pyramid_code *code, size_t outputs);
 
@@ -559,6 +657,62 @@ const char *pyramid_version(void);
  sentence of `pyramid_status_text`.
  */
 pyramid_status pyramid_spec_problem(const char *spec, char *text, size_t size);
+
+/*
+ Compares `expected` with what `pyramid_run` would write, and writes to no shard. With an encode plan,
+ this says which parities disagree with the data.
+
+ `differs` gets a byte for each expected buffer: 1 if it is wrong, and else 0. Either way the result is
+ `PYRAMID_OK`. `memory` needs alpha bytes for each expected buffer, and 64 times that makes a stripe
+ that is wrong quick to check too.
+ */
+pyramid_status pyramid_verify(const struct pyramid_plan *plan,
+                              const uint8_t *const *inputs,
+                              size_t input_count,
+                              size_t input_len,
+                              const uint8_t *const *expected,
+                              size_t expected_count,
+                              size_t expected_len,
+                              void *memory,
+                              size_t size,
+                              uint8_t *differs);
+
+/*
+ The memory that `pyramid_plan_write` needs, or 0 if `code` is not a code.
+ */
+size_t pyramid_plan_write_size(const struct pyramid_code *code);
+
+/*
+ Plans replacing the data shards in `changed`, without those in `lost`, from the cheapest reads.
+
+ The plan's first inputs are the new contents of `changed`, in that order. Its other inputs are old
+ shards, to be read. Its outputs are the live parities that change, to be stored.
+
+ If `pyramid_plan_accumulates` says so, THE OUTPUTS MUST BE READ TOO, since they are updated in
+ place, and `pyramid_run_at` then takes a part of each shard. Otherwise they are overwritten, and a
+ parity that is also an input needs a second buffer.
+
+ `costs` and `effort` are as for `pyramid_plan_cheapest`: give a cost of 0 to a shard that is in your
+ cache. Only a code that is not MDS takes a search. A write to a lost shard that could not be read back
+ is refused, with `PYRAMID_UNRECOVERABLE`.
+ */
+pyramid_status pyramid_plan_write(const struct pyramid_code *code,
+                                  const size_t *changed,
+                                  size_t changed_count,
+                                  const size_t *lost,
+                                  size_t lost_count,
+                                  const uint32_t *costs,
+                                  size_t cost_count,
+                                  uint32_t effort,
+                                  void *memory,
+                                  size_t size,
+                                  const struct pyramid_plan **plan);
+
+/*
+ 1 if the plan adds to its outputs, which must then hold their old contents. 0 if it overwrites them,
+ or is not a plan.
+ */
+int32_t pyramid_plan_accumulates(const struct pyramid_plan *plan);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -2,8 +2,9 @@
 
 use core::slice;
 
-use pyramid_codec_core::internal::RawLists;
-use pyramid_codec_core::{Inputs, Outputs};
+use pyramid_codec_core::internal::{RawLists, run_by_passes};
+use pyramid_codec_core::{Inputs, Outputs, Prepared};
+use pyramid_codec_simd::Cpu;
 
 use crate::memory::{BufferList, Extent};
 use crate::overlap::{any_meets, check};
@@ -139,4 +140,15 @@ impl Outputs for Writable<'_> {
             Some(unsafe { slice::from_raw_parts_mut(pointer, self.0.len) })
         })
     }
+}
+
+/// Runs a plan on any kind of inputs, with one copy of the code in flash for all kinds.
+#[inline(never)]
+pub(crate) fn run_on_any(
+    plan: &Prepared<'_, Cpu>,
+    inputs: &dyn Inputs,
+    outputs: &mut Writable<'_>,
+) -> Result<()> {
+    checked!(run_by_passes(plan, inputs, outputs));
+    Ok(())
 }

@@ -13,6 +13,9 @@ extern crate std;
 
 mod buffers;
 mod code;
+mod correct;
+mod extents;
+mod fragments;
 mod handle;
 mod memory;
 mod one_pass;
@@ -25,8 +28,12 @@ mod screen;
 mod scrub;
 mod status;
 mod text;
+mod verify;
+mod write;
 
 pub use code::*;
+pub use correct::*;
+pub use fragments::*;
 pub use one_pass::*;
 pub use passes::*;
 pub use plan::*;
@@ -35,6 +42,8 @@ pub use run::*;
 pub use scrub::*;
 pub use status::*;
 pub use text::*;
+pub use verify::*;
+pub use write::*;
 
 /// Only the calls that take a spec link this, and no input is known to reach it.
 #[cfg(target_os = "none")]

@@ -22,6 +22,15 @@ impl Extent {
         Ok(Self { start: items.addr(), end: items.addr() + count * size_of::<T>() })
     }
 
+    /// The same for bytes, in line.
+    #[inline(always)]
+    pub(crate) fn of_bytes(bytes: *const u8, len: usize) -> Result<Self> {
+        require(!bytes.is_null() || len == 0, PYRAMID_NULL_POINTER)?;
+        let (start, end) = (bytes.addr(), bytes.addr().wrapping_add(len));
+        require(start <= end && len <= isize::MAX as usize, PYRAMID_BAD_LENGTH)?;
+        Ok(Self { start, end })
+    }
+
     #[inline(always)]
     pub(crate) fn of<T: ?Sized>(value: &T) -> Self {
         let start = core::ptr::from_ref(value).addr();

@@ -52,6 +52,42 @@ one_copy_in_firmware!(
     }
 );
 
+/// Checks a list that is only read, and that neither it nor its buffers overlap what is `written`.
+#[inline(never)]
+pub(crate) unsafe fn check_read_only(list: &BufferList, written: &[Extent; 2]) -> Result<()> {
+    // SAFETY: the crate's contract holds.
+    let (reads, len) = (unsafe { pointers(list) }?, list.len);
+    let (own, [one, other]) = (Extent::of(reads), *written);
+    // A controller verifies a sector at a time, so sound buffers take three comparisons each.
+    let (one_range, other_range) = (starts_that_meet(len, one), starts_that_meet(len, other));
+    let (mut rest, last_start) = (reads, usize::MAX - len);
+    while let [read, later @ ..] = rest
+        && read.addr().wrapping_sub(1) < last_start
+        && read.addr().wrapping_sub(one_range.0) >= one_range.1
+        && read.addr().wrapping_sub(other_range.0) >= other_range.1
+    {
+        rest = later;
+    }
+    if rest.is_empty() && !own.may_meet(one) && !own.may_meet(other) {
+        return Ok(());
+    }
+    name_fault(reads, len, written)
+}
+
+#[cold]
+#[inline(never)]
+fn name_fault(reads: &[*const u8], len: usize, written: &[Extent]) -> Result<()> {
+    Extent::of(reads).apart_from(written)?;
+    reads.iter().try_for_each(|&read| buffer(read, len)?.apart_from(written))
+}
+
+/// The addresses at which a buffer of `len` bytes would overlap `other`: the first, and how many.
+#[inline(always)]
+fn starts_that_meet(len: usize, other: Extent) -> (usize, usize) {
+    let reach = len.wrapping_sub(1);
+    (other.start.wrapping_sub(reach), other.len().wrapping_add(reach))
+}
+
 #[inline(always)]
 unsafe fn pointers<'a>(list: &BufferList) -> Result<&'a [*const u8]> {
     if list.count == 0 {
@@ -81,7 +117,7 @@ pub(crate) fn any_meets(pointers: &[*const u8], len: usize, other: Extent) -> bo
         return false;
     }
     // The addresses at which one would are a range, so each takes a single comparison.
-    let (first, count) = (other.start.wrapping_sub(len - 1), other.len().wrapping_add(len - 1));
+    let (first, count) = starts_that_meet(len, other);
     for pointer in pointers {
         if pointer.addr().wrapping_sub(first) < count {
             return true;

@@ -1,7 +1,9 @@
 use core::ffi::c_void;
 
 use pyramid_codec_core::internal::firmware::ENCODES_IN_STAGES;
-use pyramid_codec_core::internal::{encode_plan_by_rows, operands_of, plan_by_elimination_tersely};
+use pyramid_codec_core::internal::{
+    encode_plan_by_rows, operands_of, outputs_for_a_write, plan_by_elimination_tersely,
+};
 use pyramid_codec_core::{Code, Error, Plan, Prepared, Request};
 use pyramid_codec_simd::Cpu;
 
@@ -20,11 +22,23 @@ const _: () = assert!(align_of::<CodeHandle>() == align_of::<PlanHandle>());
 
 type Planned = core::result::Result<Plan<'static>, Error>;
 
+/// What a plan produces, which settles its size.
+#[derive(Clone, Copy)]
+pub(crate) enum PlanKind {
+    Shards(usize),
+    Parity,
+    Write,
+}
+
 impl CodeHandle {
-    /// The memory to make and prepare a plan with this many outputs.
-    pub(crate) fn plan_len(&self, outputs: usize) -> usize {
+    /// The memory to make and prepare such a plan.
+    pub(crate) fn plan_len(&self, kind: PlanKind) -> usize {
         let (code, cpu) = &self.value;
-        let outputs = outputs.min(code.n());
+        let outputs = match kind {
+            PlanKind::Shards(outputs) => outputs.min(code.n()),
+            PlanKind::Parity => code.m(),
+            PlanKind::Write => outputs_for_a_write(code),
+        };
         code.workspace_len(outputs).saturating_add(code.operands_len(outputs, cpu))
     }
 
@@ -47,10 +61,10 @@ impl CodeHandle {
     }
 }
 
-/// Makes a plan with `outputs` outputs, or else one for each parity. `used` is what `make` reads.
-unsafe fn place(
+/// Makes a plan. `used` is what `make` reads.
+pub(crate) unsafe fn place(
     code: *const pyramid_code,
-    outputs: Option<usize>,
+    kind: PlanKind,
     used: &[Extent],
     memory: Memory,
     plan: *mut *const pyramid_plan,
@@ -59,8 +73,7 @@ unsafe fn place(
     // SAFETY: the crate's contract holds.
     unsafe {
         let code = CodeHandle::open(code)?;
-        let needed =
-            code.plan_len(outputs.unwrap_or(code.value.0.m())).saturating_add(PlanHandle::SIZE);
+        let needed = code.plan_len(kind).saturating_add(PlanHandle::SIZE);
         memory.claim_with(needed, &code.extents(), plan.cast())?;
         Extent::checked(plan, 1)?.apart_from(&code.extents())?;
         PlanHandle::place(memory, needed, used, plan, |rest| code.prepare(rest, make))
@@ -70,11 +83,12 @@ unsafe fn place(
 /// The memory that any plan with this many output shards needs, or 0 if `code` is not a code.
 ///
 /// Encode, add and update plans count as having n - k outputs, and MSR repair plans as having 1.
+/// A plan for a write has `pyramid_plan_write_size`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_plan_size(code: *const pyramid_code, outputs: usize) -> usize {
     // SAFETY: the crate's contract holds.
     let code = unsafe { CodeHandle::open(code) };
-    code.map_or(0, |code| code.plan_len(outputs).saturating_add(PlanHandle::SIZE))
+    code.map_or(0, |code| code.plan_len(PlanKind::Shards(outputs)).saturating_add(PlanHandle::SIZE))
 }
 
 /// How many bytes at the start of its memory a plan occupies, or 0 if this is not a plan. The rest
@@ -101,7 +115,9 @@ pub unsafe extern "C" fn pyramid_plan_encode(
         false => encode_plan_by_rows(code, room),
     };
     // SAFETY: the crate's contract holds.
-    status(|| unsafe { place(code, None, &[], Memory { start: memory, size }, plan, &make) })
+    status(|| unsafe {
+        place(code, PlanKind::Parity, &[], Memory { start: memory, size }, plan, &make)
+    })
 }
 
 /// Like `pyramid_plan_encode`, in the family's own order, where later passes read what earlier ones
@@ -115,7 +131,9 @@ pub unsafe extern "C" fn pyramid_plan_encode_in_stages(
 ) -> pyramid_status {
     let make = |code: &Code<'_>, room| code.encode_plan(room);
     // SAFETY: the crate's contract holds.
-    status(|| unsafe { place(code, None, &[], Memory { start: memory, size }, plan, &make) })
+    status(|| unsafe {
+        place(code, PlanKind::Parity, &[], Memory { start: memory, size }, plan, &make)
+    })
 }
 
 /// Plans adding one data shard to the parities that cover it, to encode shards as they arrive. The
@@ -132,7 +150,9 @@ pub unsafe extern "C" fn pyramid_plan_add(
 ) -> pyramid_status {
     let make = |code: &Code<'_>, room| code.add_plan(shard, room);
     // SAFETY: the crate's contract holds.
-    status(|| unsafe { place(code, None, &[], Memory { start: memory, size }, plan, &make) })
+    status(|| unsafe {
+        place(code, PlanKind::Parity, &[], Memory { start: memory, size }, plan, &make)
+    })
 }
 
 /// Plans a small write. The inputs are a data shard's old bytes and its new ones, and the outputs
@@ -147,7 +167,9 @@ pub unsafe extern "C" fn pyramid_plan_update(
 ) -> pyramid_status {
     let make = |code: &Code<'_>, room| code.update_plan(shard, room);
     // SAFETY: the crate's contract holds.
-    status(|| unsafe { place(code, None, &[], Memory { start: memory, size }, plan, &make) })
+    status(|| unsafe {
+        place(code, PlanKind::Parity, &[], Memory { start: memory, size }, plan, &make)
+    })
 }
 
 /// Plans getting the shards in `want`, in that order, without those in `lost`.
@@ -173,7 +195,7 @@ pub unsafe extern "C" fn pyramid_plan_rebuild(
         let make = |code: &Code<'_>, room| plan_by_elimination_tersely(code, &request, room);
         place(
             code,
-            Some(want_count),
+            PlanKind::Shards(want_count),
             &[Extent::of(lost), Extent::of(want)],
             Memory { start: memory, size },
             plan,
@@ -208,9 +230,14 @@ pub unsafe extern "C" fn pyramid_plan_cheapest(
         let request = if costs.is_empty() { request } else { request.costs(costs) };
         let request = request.strategy(pyramid_codec_core::Strategy::FewestReads);
         let used = [Extent::of(lost), Extent::of(want), Extent::of(costs)];
-        place(code, Some(want_count), &used, Memory { start: memory, size }, plan, &|code, room| {
-            code.plan(&request, room)
-        })
+        place(
+            code,
+            PlanKind::Shards(want_count),
+            &used,
+            Memory { start: memory, size },
+            plan,
+            &|code, room| code.plan(&request, room),
+        )
     })
 }
 
@@ -225,7 +252,9 @@ pub unsafe extern "C" fn pyramid_plan_helper(
 ) -> pyramid_status {
     let make = |code: &Code<'_>, room| code.helper_plan(failed, room);
     // SAFETY: the crate's contract holds.
-    status(|| unsafe { place(code, Some(1), &[], Memory { start: memory, size }, plan, &make) })
+    status(|| unsafe {
+        place(code, PlanKind::Shards(1), &[], Memory { start: memory, size }, plan, &make)
+    })
 }
 
 /// For an MSR code, plans rebuilding the `failed` shard from the pieces of d helpers, in that order.
@@ -243,7 +272,14 @@ pub unsafe extern "C" fn pyramid_plan_newcomer(
     status(|| unsafe {
         let helpers = list(helpers, helper_count)?;
         let make = |code: &Code<'_>, room| code.newcomer_plan(failed, helpers, room);
-        place(code, Some(1), &[Extent::of(helpers)], Memory { start: memory, size }, plan, &make)
+        place(
+            code,
+            PlanKind::Shards(1),
+            &[Extent::of(helpers)],
+            Memory { start: memory, size },
+            plan,
+            &make,
+        )
     })
 }
 

@@ -5,7 +5,7 @@ use core::slice;
 use pyramid_codec_core::internal::takes;
 use pyramid_codec_core::{Inputs, Plan};
 
-use crate::buffers::{Buffers, Picked};
+use crate::buffers::{Buffers, Picked, run_on_any};
 use crate::memory::{BufferList, Extent, list, put};
 use crate::plan::{PlanHandle, pyramid_plan};
 use crate::status::*;
@@ -73,9 +73,7 @@ pub unsafe extern "C" fn pyramid_run_ranges(
             require(!pointer.is_null(), PYRAMID_NULL_POINTER)?;
             outputs.apart_from(Extent::checked(*pointer, range.len())?)?;
         }
-        Ok(handle.value.run_on(
-            &RangeInputs { plan, shard_len, pointers },
-            &mut outputs.writable(Picked::All),
-        )?)
+        let inputs = &RangeInputs { plan, shard_len, pointers };
+        run_on_any(&handle.value, inputs, &mut outputs.writable(Picked::All))
     })
 }

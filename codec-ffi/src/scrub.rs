@@ -1,16 +1,16 @@
 use core::ffi::c_void;
 
-use pyramid_codec_core::internal::{plan_by_elimination_tersely, run_by_passes};
+use pyramid_codec_core::internal::plan_by_elimination_tersely;
 use pyramid_codec_core::{Code, Request, Scrub};
 
-use crate::buffers::{Buffers, Picked};
+use crate::buffers::{Buffers, Picked, run_on_any};
 use crate::code::{CodeHandle, pyramid_code};
 use crate::memory::{BufferList, Extent, Memory};
-use crate::plan::{PlanHandle, pyramid_plan};
+use crate::plan::{PlanHandle, PlanKind, pyramid_plan};
 use crate::status::*;
 
 /// More scratch than this does not make a scrub faster.
-const MOST_SCRATCH: usize = 32 << 10;
+pub(crate) const MOST_SCRATCH: usize = 32 << 10;
 
 impl CodeHandle {
     fn most_suspects(&self) -> usize {
@@ -22,7 +22,7 @@ impl CodeHandle {
         self.value
             .0
             .diagnose_len()
-            .max(self.plan_len(self.most_suspects()).saturating_add(suspects))
+            .max(self.plan_len(PlanKind::Shards(self.most_suspects())).saturating_add(suspects))
     }
 }
 
@@ -84,13 +84,16 @@ pub unsafe extern "C" fn pyramid_scrub(
             let lost = memory.byte_add(padding).cast::<usize>();
             culprits.iter().enumerate().for_each(|(index, shard)| lost.add(index).write(shard));
             let room = lost.add(culprits.len()).cast::<u8>();
-            let room = core::ptr::slice_from_raw_parts_mut(room, code.plan_len(culprits.len()));
+            let room = core::ptr::slice_from_raw_parts_mut(
+                room,
+                code.plan_len(PlanKind::Shards(culprits.len())),
+            );
             let request = Request::new(core::slice::from_raw_parts(lost, culprits.len()));
             let make = |code: &Code<'_>, room| plan_by_elimination_tersely(code, &request, room);
             let (rebuild, _) = code.prepare(room, &make)?;
             // A plan by elimination reads no lost shard, and lists each output once.
             let (inputs, outputs) = (rebuild.plan().inputs(), rebuild.plan().outputs());
-            run_by_passes(
+            run_on_any(
                 &rebuild,
                 &stripe.readable(Picked::Shards(inputs)),
                 &mut stripe.writable(Picked::Shards(outputs)),

@@ -7,7 +7,7 @@
 
 #include <pyramid.h>
 
-enum { MOST_FOR_ANY = 24 << 10, MOST_FOR_SMALL = 10 << 10, LEN = 192, PAINT = 0x5a };
+enum { MOST_FOR_ANY = 24 << 10, MOST_FOR_SMALL = 12 << 10, LEN = 192, PAINT = 0x5a };
 
 static uint8_t stack[256 << 10] __attribute__((aligned(4096))), memory[32 << 20], code_memory[4 << 20];
 static uint8_t stripe[256][LEN], rebuilt[256][LEN];
@@ -27,6 +27,8 @@ static void *use(void *spec)
     static const pyramid_code *code;
     static const pyramid_plan *plan;
     static size_t size, count, lost[256];
+    static pyramid_fragment fragments[256];
+    static pyramid_buffer buffers[256];
     static char problem[256];
 
     top = (uintptr_t)__builtin_frame_address(0);
@@ -37,6 +39,10 @@ static void *use(void *spec)
     size_t k = pyramid_code_k(code), n = pyramid_code_n(code);
     for (size_t i = 0; i < n; i++)
         inputs[i] = shards[i] = stripe[i], outputs[i] = rebuilt[i], lost[i] = i;
+    for (size_t i = 0; i < n; i++) {
+        fragments[i] = (pyramid_fragment){stripe[i], LEN};
+        buffers[i] = (pyramid_buffer){&fragments[i], 1};
+    }
 
     if ((size = pyramid_scratch_size(code)) != 0) {
         must(pyramid_encode(code, shards, n, LEN, memory, size));
@@ -46,8 +52,16 @@ static void *use(void *spec)
     must(pyramid_run(plan, inputs, k, LEN, shards + k, n - k, LEN));
     must(pyramid_run_batch(plan, inputs, k, LEN, shards + k, n - k, LEN));
     size = pyramid_plan_kept(plan);
+    must(pyramid_verify(plan, inputs, k, LEN, inputs + k, n - k, LEN, memory + size, sizeof memory - size, corrupt));
+    for (uint32_t flags = 0; flags <= PYRAMID_ADD; flags++)
+        must(pyramid_run_fragments(plan, buffers, k, buffers + k, n - k, LEN, flags, memory + size, sizeof memory - size));
+    must(pyramid_run(plan, inputs, k, LEN, shards + k, n - k, LEN));
     stripe[1][7] ^= 1;
     must(pyramid_scrub(code, plan, shards, n, LEN, 1, memory + size, sizeof memory - size, corrupt));
+
+    stripe[1][7] ^= 1;
+    must(pyramid_correct(code, shards, n, LEN, NULL, 0, 1, memory, sizeof memory, corrupt));
+    must(pyramid_plan_write(code, lost, 2, lost, 1, NULL, 0, 1000, memory, sizeof memory, &plan));
 
     must(pyramid_plan_update(code, 0, memory, sizeof memory, &plan));
     must(pyramid_plan_outputs(plan, &reads, &count));
@@ -85,9 +99,10 @@ int main(void)
     static const char *const small[] = {
         "rs:4+2", "raid6:8", "rs:10+4", "rs:32+12", "lrc:12,2,2", "pyramid:12,0-5x2,6-11x2,0-11x2",
         "mr:12,0-5x2,6-11x2,0-2+6-8,3-5+9-11", "simplex:5", "msr:9,5,8", "msr:9,5,8,form=dense", "less:10+4", "less:16+4",
+        "rs:11+5,matrix=backblaze", "rs:20+8,matrix=subspace", "rs:32+12,matrix=backblaze",
     };
     static const char *const large[] = {
-        "rs:11+5,matrix=backblaze", "rs:20+8,matrix=subspace", "rs:171+85,matrix=jerasure", "rs:128+128",
+        "rs:171+85,matrix=jerasure", "rs:128+128",
         "rs:32+16", "rs:64+64,matrix=isal-cauchy", "rs:128+128,matrix=backblaze", "lrc:120,60,2", "simplex:8",
         "pyramid:34,0-1,2-3,4-5,6-7,8-9,10-11,12-13,14-15,16-17,18-19,20-21,22-23,24-25,26-27,28-29,30-31,32-33,0-33x2",
     };

@@ -1,6 +1,6 @@
 /* Counts the instructions of each job beside those of plain C, checks that both give the same bytes, and holds the
  * library to its limits. MOST_XOR, MOST_PQ, MOST_GENERAL and MOST_BLOCKS are those for encoding 100 bytes on
- * this core. */
+ * this core. MOST_UPDATE is the limit for a sector's update of four parities, in hundredths of plain C. */
 #include "board.h"
 #include "plain.h"
 
@@ -9,7 +9,7 @@ enum { MAX_DATA = 24, MAX_PARITY = 4, MAX_SHARDS = MAX_DATA + MAX_PARITY, MAX_LE
 typedef uint8_t shard[MAX_LEN] __attribute__((aligned(64)));
 
 static shard stripe[MAX_SHARDS], ours[MAX_PARITY], theirs[MAX_PARITY], fresh, zeros, spare;
-static uint8_t *shards[MAX_SHARDS], *inputs[MAX_SHARDS], *outputs[MAX_PARITY], corrupt[MAX_SHARDS];
+static uint8_t *shards[MAX_SHARDS], *inputs[MAX_SHARDS], *outputs[MAX_PARITY], differs[MAX_PARITY];
 static uint8_t code_memory[1024], memory[16 << 10], scratch[16 << 10];
 static plain_table tables[MAX_PARITY][MAX_DATA];
 static bool is_xor[MAX_PARITY], is_over;
@@ -24,8 +24,16 @@ struct counts {
     uint32_t ours, plain;
 };
 
-#define COUNT(work) (start = board_instructions(), (work), board_instructions() - start)
-static uint32_t start;
+/* A Cortex-M counts in steps of 40, so a fixed cost is the mean of many rounds. */
+static uint32_t start, rounds = 1;
+
+#define COUNT(work)                                       \
+    __extension__({                                       \
+        start = board_instructions();                     \
+        for (uint32_t left = rounds; left != 0; left--)   \
+            work;                                         \
+        (board_instructions() - start) / rounds;          \
+    })
 
 /* Lists the plan's buffers, and gives plain C a table for each of its coefficients. */
 static void adopt_plan(void)
@@ -108,9 +116,10 @@ static bool plain_verify(void)
     return true;
 }
 
-static void scrub(void)
+static void verify(void)
 {
-    MUST(pyramid_scrub(code, plan, shards, k + m, len, 0, scratch, sizeof scratch, corrupt));
+    const uint8_t *const *data = (const uint8_t *const *)shards;
+    MUST(pyramid_verify(plan, data, k, len, data + k, m, len, scratch, sizeof scratch, differs));
 }
 
 static void plan_encode(void)
@@ -143,8 +152,8 @@ static struct counts count(enum job job)
         counts = (struct counts){COUNT(run()), 0}, counts.plain = COUNT(plain_encode());
     } else if (job == VERIFY) {
         plan_encode();
-        counts = (struct counts){COUNT(scrub()), 0}, counts.plain = COUNT(CHECK(plain_verify()));
-        CHECK(memcmp(corrupt, zeros, k + m) == 0);
+        counts = (struct counts){COUNT(verify()), 0}, counts.plain = COUNT(CHECK(plain_verify()));
+        CHECK(memcmp(differs, zeros, m) == 0);
     } else if (job == UPDATE) {
         MUST(pyramid_plan_update(code, changed, memory, sizeof memory, &plan));
         adopt_plan();
@@ -186,10 +195,12 @@ static void begin_row(const char *spec, const char *what)
 /* What a call takes apart from its bytes: two sectors in two calls, less two in one. */
 static uint32_t fixed_cost(enum job job)
 {
-    len = SECTOR;
+    rounds = 11, len = SECTOR;
     uint32_t one = count(job).ours;
     len = 2 * SECTOR;
-    return 2 * one - count(job).ours;
+    uint32_t two = count(job).ours;
+    rounds = 1;
+    return 2 * one - two;
 }
 
 static void against_plain_c(const char *spec)
@@ -205,10 +216,12 @@ static void against_plain_c(const char *spec)
             board_print(" (");
             print_rate(counts.plain, bytes);
             board_print(")");
-            hold(10 * (counts.ours - (len == SECTOR ? fixed : 0)) <= 11 * counts.plain);
+            bool is_held_whole = job == UPDATE && m == 4 && len == SECTOR;
+            hold(10 * (counts.ours - (len == SECTOR ? fixed : 0)) <= 11 * counts.plain &&
+                 (!is_held_whole || 100 * counts.ours <= MOST_UPDATE * counts.plain));
         }
         board_print_number(fixed);
-        hold(job != ENCODE || m != 2 || fixed <= MOST_FIXED);
+        hold((job != ENCODE && job != VERIFY) || m != 2 || fixed <= MOST_FIXED);
         board_print("\n");
     }
 }

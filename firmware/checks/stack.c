@@ -16,7 +16,7 @@ static uint32_t costs[MAX_SHARDS];
 static const pyramid_code *code;
 static const pyramid_plan *plan;
 static const char *spec;
-static size_t k, n, len, lost[4], lost_count, cost_count;
+static size_t k, n, len, lost[4], lost_count, cost_count, changed_count;
 
 static void build(void)
 {
@@ -100,6 +100,39 @@ static void scrub(void)
     CHECK(corrupt[2]);
 }
 
+static void plan_write(void)
+{
+    static const size_t changed[] = {0, 2, 3, 1};
+    board_must(spec, pyramid_plan_write(code, changed, changed_count, lost, lost_count, costs, cost_count, EFFORT,
+                                        memory, sizeof memory, &plan));
+}
+
+/* The encode plan is at the start of the memory. */
+static void run_fragments(void)
+{
+    static pyramid_fragment fragments[MAX_SHARDS];
+    static pyramid_buffer buffers[MAX_SHARDS];
+    size_t kept = pyramid_plan_kept(plan);
+    for (size_t i = 0; i < n; i++) {
+        fragments[i] = (pyramid_fragment){stripe[i], len};
+        buffers[i] = (pyramid_buffer){&fragments[i], 1};
+    }
+    for (int twice = 0; twice < 2; twice++)
+        MUST(pyramid_run_fragments(plan, buffers, k, buffers + k, n - k, len, PYRAMID_ADD, memory + kept,
+                                   sizeof memory - kept));
+}
+
+static void verify_and_correct(void)
+{
+    const uint8_t *const *data = (const uint8_t *const *)shards;
+    size_t kept = pyramid_plan_kept(plan);
+    stripe[k][7] ^= 1;
+    MUST(pyramid_verify(plan, data, k, len, data + k, n - k, len, memory + kept, sizeof memory - kept, corrupt));
+    CHECK(corrupt[0]);
+    MUST(pyramid_correct(code, shards, n, len, NULL, 0, 1, memory + kept, sizeof memory - kept, corrupt));
+    CHECK(corrupt[k]);
+}
+
 /* Raises `peak` to the bytes of stack that `work` takes, its own frame included. */
 static void __attribute__((noinline)) measure(uint32_t *peak, void (*work)(void))
 {
@@ -127,7 +160,7 @@ static void report(const char *what, uint32_t bytes, uint32_t most)
 
 static void raid6(void)
 {
-    uint32_t encoding = 0, updating = 0, rebuilding = 0, with_plans = 0;
+    uint32_t encoding = 0, updating = 0, rebuilding = 0, with_plans = 0, writing = 0;
     spec = "raid6:8", len = LEN - 1, lost[0] = 0, lost[1] = 1, lost_count = 2;
     build();
     measure(&encoding, encode_at_once);
@@ -140,12 +173,18 @@ static void raid6(void)
     measure(&with_plans, encode);
     measure(&with_plans, update);
     measure(&with_plans, rebuild);
+    for (size_t round = 0; round < 24; round++) {
+        changed_count = 1 + round % 4, lost_count = round / 4 % 3, cost_count = round / 12 * n;
+        measure(&writing, plan_write);
+    }
     report("raid6:8 without a plan, stack to encode", encoding, MOST_WITHOUT_A_PLAN);
     report("raid6:8 without a plan, stack to update", updating, MOST_WITHOUT_A_PLAN);
     report("raid6:8 without a plan, stack to rebuild", rebuilding, MOST_WITHOUT_A_PLAN);
     report("raid6:8 with plans, stack", with_plans, MOST_WITH_PLANS);
+    report("raid6:8, stack to plan a write", writing, MOST_WITH_PLANS);
     report("raid6:8, scratch", pyramid_scratch_size(code), 81);
     report("raid6:8, memory for a plan", pyramid_plan_size(code, 2), 1767);
+    report("raid6:8, memory for the plan of a write", pyramid_plan_write_size(code), 4096);
 }
 
 int main(void)
@@ -156,7 +195,7 @@ int main(void)
         "mr:4,0-1,2-3,0+2,1+3", "lrc:12,2,2", "lrc:120,60,2", "simplex:4", "simplex:7", "msr:9,5,8",
         "msr:9,5,8,form=dense", "less:10+4", "less:16+4",
     };
-    uint32_t building = 0, plans = 0, stages = 0, searching = 0, scrubbing = 0;
+    uint32_t building = 0, plans = 0, stages = 0, searching = 0, scrubbing = 0, writing = 0, scattered = 0, correcting = 0;
 
     for (size_t shard = 0; shard < MAX_SHARDS; shard++) {
         board_noise(shards[shard] = stripe[shard], LEN);
@@ -170,18 +209,25 @@ int main(void)
         measure(&plans, encode);
         measure(&stages, encode_in_stages);
         measure(&scrubbing, scrub);
+        measure(&scattered, run_fragments);
+        measure(&correcting, verify_and_correct);
         measure(&plans, update);
         for (size_t round = 0; round < 4; round++) {
             lost[0] = round == 0 ? n - 1 : 0, lost[1] = round == 3 ? k : 1;
             lost_count = 1 + round / 2, cost_count = round == 3 ? n : 0;
             measure(&plans, rebuild);
             measure(&searching, cheapest);
+            changed_count = 1 + round;
+            measure(&writing, plan_write);
         }
     }
     report("any code, stack to plan and run an encode, an update or a rebuild", plans, MOST_WITH_PLANS);
     report("any code, stack to encode in stages", stages, MOST_TO_PLAN);
     report("any code, stack for the cheapest rebuild", searching, MOST_TO_PLAN);
     report("any code, stack to scrub", scrubbing, MOST_TO_PLAN);
+    report("any code, stack to plan a write", writing, MOST_TO_PLAN);
+    report("any code, stack to run on fragments", scattered, MOST_TO_PLAN);
+    report("any code, stack to verify and to correct", correcting, MOST_TO_PLAN);
     report("any code, stack to build it from a spec", building, UINT32_MAX);
     return is_over;
 }

@@ -3,21 +3,17 @@
 #[cfg(feature = "std")]
 mod kept;
 
-use alloc::vec;
-
 use pyramid_codec_core::PreparedBuf;
 use pyramid_codec_core::internal::{cauchy, with_buffers};
 use pyramid_codec_simd::Cpu;
 
 use crate::dispatch::Dispatcher;
+use crate::scratch::with_scratch;
 use crate::{Code, Error, Family, Plan, Request, Strategy};
 
 /// What tells one codec's plans from another's. A clone has the same code and back end, and shares it.
 #[derive(Clone, Default)]
 pub(crate) struct Identity(#[cfg(feature = "std")] alloc::sync::Arc<()>);
-
-/// Scratch up to this size comes from the stack, since allocating takes as long as planning.
-const ON_STACK: usize = 1024;
 
 pub(crate) struct Rebuild<'a> {
     pub(crate) code: Code<'a>,
@@ -80,15 +76,4 @@ impl Rebuild<'_> {
             })
         })
     }
-}
-
-fn with_scratch<R>(len: usize, work: impl FnOnce(&mut [u8]) -> R) -> R {
-    let (mut stack, mut heap);
-    work(if len <= ON_STACK {
-        stack = [0; ON_STACK];
-        &mut stack
-    } else {
-        heap = vec![0; len];
-        &mut heap
-    })
 }

@@ -2,6 +2,7 @@
 
 mod dispatch;
 mod errors;
+mod fragments;
 mod golden;
 mod kept_plans;
 mod less;
@@ -16,6 +17,7 @@ mod scrub;
 mod simplex;
 mod transforms;
 mod wide;
+mod writes;
 
 use pyramid_codec::{Backend, Codec};
 

@@ -26,7 +26,10 @@ pub fn run(command: Command, backend: Backend, console: &mut Console<'_>) -> Res
         Command::Matrix { spec, emit: Some(language), name } => {
             matrix::emit(&spec, language, name, console)
         }
-        Command::Plan { spec, lost, want, cost, decoder } => {
+        Command::Plan { spec, lost, write: Some(changed), cost, .. } => {
+            plan::write(&spec, &changed, &lost, &cost, console)
+        }
+        Command::Plan { spec, lost, want, cost, decoder, write: None } => {
             plan::run(&spec, &lost, want.as_ref().unwrap_or(&lost), &cost, decoder.into(), console)
         }
         Command::Analyze { specs, decoder } => analyze::run(&specs, decoder.into(), console),

@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use pyramid_codec::{Error, PlanBuf, Request, SpecBuf, Strategy};
+use pyramid_codec::{Code, Error, Plan, PlanBuf, Request, SpecBuf, Strategy};
 use serde_json::{Value, json};
 
 use crate::console::{Console, list};
@@ -17,16 +17,12 @@ pub fn run(
 ) -> Result<()> {
     let code = build(spec)?;
     check_room(spec, code.as_code(), want.len())?;
-    let limit = code.as_code().n();
-    let mut costs = vec![1; limit];
-    for &(index, cost) in dear {
-        *costs.get_mut(index).ok_or(Error::ShardIndex { index, limit })? = cost;
-    }
+    let costs = costs(code.as_code(), dear)?;
     let request = Request::new(lost).want(want).costs(&costs).strategy(strategy);
     let owned = PlanBuf::new(code.as_code(), &request)?;
     let plan = owned.as_plan();
 
-    let proof = if plan.is_minimal() { "the least possible" } else { "not proven minimal" };
+    let proof = proof(&plan);
     let mut text = format!("Read shards {}.\n", list(plan.inputs()));
     let alpha = code.as_code().alpha();
     let parts: Vec<_> = plan.inputs().iter().zip(plan.read_ranges(alpha)?).collect();
@@ -65,4 +61,51 @@ pub fn run(
         "minimal": plan.is_minimal(),
     });
     console.report(text, report)
+}
+
+/// Plans replacing the data shards in `changed`.
+pub fn write(
+    spec: &SpecBuf,
+    changed: &[usize],
+    lost: &[usize],
+    dear: &[(usize, u32)],
+    console: &mut Console<'_>,
+) -> Result<()> {
+    let owned = build(spec)?;
+    let code = owned.as_code();
+    check_room(spec, code, code.n())?;
+    let (costs, workspace) = (costs(code, dear)?, &mut vec![0; code.write_workspace_len()]);
+    let plan = code.write_plan(changed, &Request::new(lost).costs(&costs), workspace)?;
+    let (updated, method) = match plan.accumulates() {
+        true => (plan.outputs(), "They are updated in place, from the old data and the new."),
+        false => (&[][..], "They are computed afresh."),
+    };
+    let reads = BTreeSet::from_iter(plan.inputs()[changed.len()..].iter().chain(updated).copied());
+    let mut text = match reads.is_empty() {
+        true => "Read nothing.\n".to_owned(),
+        false => format!("Read shards {} ({}).\n", list(&reads), proof(&plan)),
+    };
+    text += &match plan.outputs() {
+        [] => "No live parity changes.".to_owned(),
+        stored => format!("Store parities {}. {method}", list(stored)),
+    };
+    let report = json!({
+        "read": Value::from_iter(reads),
+        "write": plan.outputs(),
+        "in_place": plan.accumulates(),
+        "minimal": plan.is_minimal(),
+    });
+    console.report(text, report)
+}
+
+fn costs(code: Code<'_>, dear: &[(usize, u32)]) -> Result<Vec<u32>> {
+    let mut costs = vec![1; code.n()];
+    for &(index, cost) in dear {
+        *costs.get_mut(index).ok_or(Error::ShardIndex { index, limit: code.n() })? = cost;
+    }
+    Ok(costs)
+}
+
+fn proof(plan: &Plan<'_>) -> &'static str {
+    if plan.is_minimal() { "the least possible" } else { "not proven minimal" }
 }

@@ -136,4 +136,10 @@ impl Position {
         bytes[32..].copy_from_slice(&[self.shard as u8, part as u8]);
         xxh3_64(&bytes).to_le_bytes()
     }
+
+    /// Whether `parts`, which are the sub-blocks from number `first` on, have these checksums.
+    pub fn sums_agree(&self, first: usize, parts: &[u8], sums: &[[u8; SUM_LEN]]) -> bool {
+        let parts = (first..).zip(parts.chunks((parts.len() / sums.len().max(1)).max(1)));
+        parts.map(|(part, bytes)| self.bind(part, digest(bytes))).eq(sums.iter().copied())
+    }
 }

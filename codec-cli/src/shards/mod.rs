@@ -1,6 +1,7 @@
 //! Shard files. `docs/shard-format.md` specifies them.
 
 pub mod choose;
+mod correct;
 pub mod ends;
 pub mod extract;
 pub mod folder;

@@ -43,7 +43,7 @@ impl Reader<'_> {
             if lost.is_empty() {
                 return Ok(lost);
             }
-            if !self.find_more(stripe, blocks)? {
+            if !self.correct(stripe, blocks)? && !self.find_more(stripe, blocks)? {
                 self.losses.is_final |= self.is_hopeless(stripe.number, blocks, &lost)?;
                 return Ok(lost);
             }
@@ -55,10 +55,9 @@ impl Reader<'_> {
         slots.chunk_by(|a, b| a / alpha == b / alpha).map(|same| same[0] / alpha).collect()
     }
 
-    /// Goes on with the search, and reads the stripe's blocks again. Returns false if none can turn up.
+    /// Goes on with the search for blocks that have failed, and reads them again. Returns false if none can turn up.
     fn find_more(&mut self, stripe: &mut Stripe, blocks: &mut [Block]) -> Result<bool> {
         let number = stripe.number;
-        self.read_rest(stripe, blocks, Block::Unread);
         let mut failed = self.sources.iter_mut().filter(|at| blocks[at.shard()] == Block::Lost);
         let has_found =
             failed.any(|source| source.may_have_moved(number)) && self.search_for(number)?;
@@ -69,7 +68,7 @@ impl Reader<'_> {
     }
 
     /// Reads each block that is in `state`.
-    fn read_rest(&mut self, stripe: &mut Stripe, blocks: &mut [Block], state: Block) {
+    pub(super) fn read_rest(&mut self, stripe: &mut Stripe, blocks: &mut [Block], state: Block) {
         for (shard, block) in blocks.iter_mut().enumerate().filter(|(_, block)| **block == state) {
             let is_sound = self.read(stripe, shard, 0..stripe.block_len);
             *block = if is_sound { Block::Read } else { Block::Lost };

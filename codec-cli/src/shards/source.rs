@@ -25,6 +25,18 @@ pub struct Tally {
     pub last_unreadable: Option<u64>,
 }
 
+/// The checksums stored with a block, which may be damaged too.
+pub struct Sums {
+    position: Position,
+    stored: Vec<[u8; SUM_LEN]>,
+}
+
+impl Sums {
+    pub fn agree_with(&self, block: &[u8]) -> bool {
+        self.position.sums_agree(0, block, &self.stored)
+    }
+}
+
 /// Blocks that the search has found in a row.
 struct Run {
     end: u64,
@@ -129,28 +141,62 @@ impl<'a> Source<'a> {
         block: &mut [u8],
         bytes: Range<usize>,
     ) -> bool {
-        let part_len = block.len() / self.set.shape.alpha;
+        let first = bytes.start / self.set.part_len(stripe);
+        let sums = self.fill(shifts, stripe, block, bytes.clone());
+        sums.is_some_and(|sums| self.position(stripe).sums_agree(first, &block[bytes], &sums))
+    }
+
+    /// The same with no check. Returns the checksums.
+    fn fill(
+        &mut self,
+        shifts: [i64; 2],
+        stripe: u64,
+        block: &mut [u8],
+        bytes: Range<usize>,
+    ) -> Option<Vec<[u8; SUM_LEN]>> {
+        let part_len = self.set.part_len(stripe);
         let (first, mut sums) =
             (bytes.start / part_len, vec![[0; SUM_LEN]; bytes.len() / part_len]);
         let parts_offset = self.set.block_offset(stripe) + bytes.start as u64;
         let sums_offset = self.set.sums_offset(stripe) + (first * SUM_LEN) as u64;
-        let (parts, position) = (&mut block[bytes], self.position(stripe));
         let mut fill = |offset: u64, shift, buffer: &mut [u8]| {
             offset.checked_add_signed(shift).is_some_and(|offset| self.probe.fill(offset, buffer))
         };
-        fill(parts_offset, shifts[0], parts)
-            && fill(sums_offset, shifts[1], sums.as_flattened_mut())
-            && (first..)
-                .zip(parts.chunks(part_len))
-                .map(|(part, bytes)| position.bind(part, digest(bytes)))
-                .eq(sums)
+        let is_filled = fill(parts_offset, shifts[0], &mut block[bytes])
+            && fill(sums_offset, shifts[1], sums.as_flattened_mut());
+        is_filled.then_some(sums)
+    }
+
+    /// Reads a block that has failed its checksums, from where a sound neighbour says that it is.
+    pub fn read_unchecked(&mut self, stripe: u64) -> Option<(Vec<u8>, Sums)> {
+        // A disk that has failed to give these bytes may take seconds to fail again.
+        if self.tally.last_unreadable == Some(stripe) {
+            return None;
+        }
+        let mut shifts = self.shifts(stripe);
+        shifts.sort_unstable();
+        let (is_in_doubt, neighbours) = (shifts.len() > 1, self.neighbours(stripe));
+        let is_beside = |&shift: &i64| neighbours.clone().any(|beside| self.is_at(beside, shift));
+        let shift = shifts.into_iter().filter(|_| is_in_doubt).find(is_beside);
+        let (shift, len) = (shift.unwrap_or(self.anchors[0]), self.block_len(stripe));
+        let mut block = vec![0; len];
+        let stored = self.fill([shift; 2], stripe, &mut block, 0..len)?;
+        Some((block, Sums { position: self.position(stripe), stored }))
+    }
+
+    fn block_len(&self, stripe: u64) -> usize {
+        self.set.shape.alpha * self.set.part_len(stripe)
+    }
+
+    fn neighbours(&self, stripe: u64) -> impl Iterator<Item = u64> + Clone + use<> {
+        let after = Some(stripe + 1).filter(|&after| after < self.set.stripes());
+        stripe.checked_sub(1).into_iter().chain(after)
     }
 
     /// Whether a stripe's block is sound at `shift`.
     fn is_at(&mut self, stripe: u64, shift: i64) -> bool {
-        let (alpha, len) = (self.set.shape.alpha, self.set.part_len(stripe));
-        let block = &mut vec![0; alpha * len];
-        self.read_at([shift; 2], stripe, block, 0..alpha * len)
+        let len = self.block_len(stripe);
+        self.read_at([shift; 2], stripe, &mut vec![0; len], 0..len)
     }
 
     /// The anchor at which a stripe's block is, or at which it cannot be read.
@@ -165,8 +211,7 @@ impl<'a> Source<'a> {
 
     /// Whether a search could find a block that failed. None can between sound ones in a whole file.
     pub fn may_have_moved(&mut self, stripe: u64) -> bool {
-        let after = Some(stripe + 1).filter(|&after| after < self.set.stripes());
-        let mut neighbours = stripe.checked_sub(1).into_iter().chain(after);
+        let mut neighbours = self.neighbours(stripe);
         self.tally.last_unreadable != Some(stripe)
             && (self.is_flawed() || neighbours.any(|at| self.expected_shift(at).is_none()))
     }

@@ -64,6 +64,26 @@ fn plan() {
 }
 
 #[test]
+fn plan_for_a_write() {
+    let site = Site::empty();
+    let lists = |line: &str| {
+        let plan = site.json(0, &format!("plan {line}"));
+        json!([plan["read"], plan["write"]])
+    };
+    assert_eq!(lists("raid6:8 --write 2,3"), json!([[2, 3, 8, 9], [8, 9]]));
+    assert_eq!(lists("raid6:8 --write 2,3 --lost 3,9"), json!([[0, 1, 4, 5, 6, 7], [8]]));
+    assert_eq!(lists("lrc:12,2,2 --write 7"), json!([[7, 13, 14, 15], [13, 14, 15]]));
+    assert_eq!(lists("raid5:3 --write 0 --cost 3=5"), json!([[1, 2], [3]]));
+    assert!(
+        site.run(0, "plan raid5:2 --write 1,0").starts_with("Read nothing.\nStore parities 2.")
+    );
+    assert!(site.run(2, "plan raid5:3 --write 3").contains("below 3"));
+    site.run(3, "plan raid5:3 --write 0 --lost 0,3");
+    site.run(2, "plan raid5:3 --write 0 --want 1");
+    site.run(2, "plan raid5:3");
+}
+
+#[test]
 fn analyze() {
     let site = Site::empty();
     let four = &site.json(0, "analyze pyramid:8,0-3,4-7,0-7x2 --decoder stepwise")["failures"][4];

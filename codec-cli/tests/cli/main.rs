@@ -3,6 +3,7 @@
 mod agreement;
 mod choice;
 mod codes;
+mod correction;
 mod damage;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod faults;

@@ -40,8 +40,7 @@ impl Code<'_> {
             if let (Some((bytes, scratch)), Some(alpha), true) =
                 (parts, NonZeroU8::new(self.alpha() as u8), found >= needed)
             {
-                let mut plan =
-                    Builder { header: Header::new(alpha), round: 0, bytes, len: 0, passes: 0 };
+                let mut plan = Builder::new(alpha, bytes);
                 write(&mut plan, scratch)?;
                 let Builder { header, bytes, len, .. } = plan;
                 if let Some(bytes) = bytes.get(..len) {
@@ -53,7 +52,20 @@ impl Code<'_> {
     );
 }
 
-impl Builder<'_> {
+impl<'w> Builder<'w> {
+    /// An empty plan for shards of `alpha` sub-blocks.
+    #[inline(always)]
+    pub(crate) fn new(alpha: NonZeroU8, bytes: &'w mut [u8]) -> Self {
+        Self { header: Header::new(alpha), round: 0, bytes, len: 0, passes: 0 }
+    }
+
+    /// The plan, if there was room for it.
+    #[inline(always)]
+    pub(crate) fn finish(self) -> Option<Plan<'w>> {
+        let Self { header, bytes, len, .. } = self;
+        Some(Plan { header, bytes: bytes.get(..len)? })
+    }
+
     /// At worst each row has passes of its own. An update has one for each sub-block.
     pub(crate) const fn most_passes_for_a_row(code: &Code<'_>) -> usize {
         code.symbols() / Pass::MAX_COLUMNS + 2 * code.alpha()

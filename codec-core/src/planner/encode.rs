@@ -62,7 +62,6 @@ impl Code<'_> {
         self.column_plan(shard, 2, workspace)
     }
 
-    /// No pass mixes sub-blocks, so that a write to some of them can skip the others.
     fn column_plan<'w>(
         &self,
         shard: usize,
@@ -89,26 +88,38 @@ impl Code<'_> {
                     plan.output(parity);
                 }
             }
-            for from in 0..alpha {
-                for index in 0..usize::from(plan.header.outputs) * alpha * copies {
-                    let row = index >> (copies - 1);
-                    let output = self.shard_of(row);
-                    let (Some(&parity), Some(cell)) =
-                        (plan.lists().get(copies + output), cells.get_mut(index))
-                    else {
-                        return Err(SHORT);
-                    };
-                    *cell = self
-                        .weight((usize::from(parity) - output) * alpha + row, shard * alpha + from);
-                }
-                plan.cells(&Cells {
-                    cells,
-                    columns: copies,
-                    slot_of: &move |_, copy| copy * alpha + from,
-                    is_partial: alpha > 1,
-                });
-            }
-            Ok(())
+            self.add_inputs(plan, cells)
         })
+    }
+
+    /// Adds the passes by which each listed input, which is data, is added to the listed parities.
+    /// No pass mixes sub-blocks, so that a write to some of them can skip the others.
+    #[inline(always)]
+    pub(super) fn add_inputs(&self, plan: &mut Builder<'_>, cells: &mut [u8]) -> Result<(), Error> {
+        let (alpha, inputs) = (self.alpha(), usize::from(plan.header.inputs));
+        for from in 0..alpha {
+            let (mut row, mut input) = (0, 0);
+            for index in 0..usize::from(plan.header.outputs) * alpha * inputs {
+                let (output, lists) = (self.shard_of(row), plan.lists());
+                let (Some(&parity), Some(&shard), Some(cell)) =
+                    (lists.get(inputs + output), lists.get(input), cells.get_mut(index))
+                else {
+                    return Err(SHORT);
+                };
+                let symbol = (usize::from(parity) - output) * alpha + row;
+                *cell = self.weight(symbol, usize::from(shard) * alpha + from);
+                input += 1;
+                if input == inputs {
+                    (row, input) = (row + 1, 0);
+                }
+            }
+            plan.cells(&Cells {
+                cells,
+                columns: inputs,
+                slot_of: &move |_, input| input * alpha + from,
+                is_partial: alpha > 1,
+            });
+        }
+        Ok(())
     }
 }

@@ -5,9 +5,11 @@
 
 mod encode;
 mod request;
+mod write;
 
 pub use encode::encode_plan_by_rows;
 pub use request::Request;
+pub use write::outputs_for_a_write;
 
 use crate::family::{self, Rules, for_family};
 use crate::firmware::SPEEDS_UP_WIDE_CODES;
@@ -39,6 +41,7 @@ impl Code<'_> {
     }
 
     /// Enough room for [`Plan::prepare`] on any plan of this code that has `outputs` output shards.
+    #[inline(always)]
     pub fn operands_len(&self, outputs: usize, backend: &impl Backend) -> usize {
         // A row has the most to itself in a pass of one row, of two, or of one more than a word packs.
         let share = |columns| {

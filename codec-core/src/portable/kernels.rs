@@ -5,6 +5,7 @@ use core::ops::Range;
 use super::lanes::{Four, Lanes, Two};
 use super::memory::{Access, Buffer, Target, for_steps};
 use super::packed::{self, PackedTable};
+use super::scaled::Table;
 use super::terms::{self, Terms};
 use crate::sweep::Effect;
 
@@ -61,13 +62,12 @@ pub trait Kernels: Access {
         terms::steps::<Self, Self::Wide>(terms, output, range)
     }
 
-    /// A row of an update: adds an input, or the XOR of two, by way of its `products` if it has a
-    /// weight. A step is a word.
+    /// A row of an update: adds an input, or the XOR of two, times `weight`. A step is a word.
     #[inline(never)]
     fn add(
         first: Self::Input,
         other: Option<Self::Input>,
-        products: Option<&[u8; 256]>,
+        weight: u8,
         output: &mut Self::Output,
         Range { mut start, end }: Range<usize>,
     ) -> Option<()> {
@@ -82,7 +82,9 @@ pub trait Kernels: Access {
                 })
             };
         }
-        if let Some(products) = products {
+        if weight != 1 {
+            let mut table = Table::BLANK;
+            let products = table.fill::<Self>(weight);
             let narrow = start..end - (end - start) % Two::BYTES;
             start = narrow.end;
             add!(Two, narrow, |data: Two| data.look_up(products));

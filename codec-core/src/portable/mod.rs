@@ -19,6 +19,7 @@ pub mod words {
     pub use super::operands::{Operands, Row};
     pub use super::packed::PackedTable;
     pub use super::run::run;
+    pub use super::scaled::Table;
     pub use super::terms::{DOUBLE, END, Terms};
 }
 

@@ -44,13 +44,11 @@ pub(super) fn write(pass: &Pass<'_>, room: &mut [u8]) -> Option<()> {
     let (padding, room) = room.get_mut(..tables_len(rows, columns))?.split_first_mut()?;
     *padding = (room.as_ptr().addr().wrapping_neg() % MOST_PADDING) as u8;
     let (mut first_row, mut column) = (0, 0);
-    for table in
-        room.get_mut(usize::from(*padding)..)?.as_chunks_mut::<{ size_of::<PackedTable>() }>().0
-    {
-        for (index, product) in table.iter_mut().enumerate() {
-            let (row, entry) = (first_row + index % ROWS, (index / ROWS) as u8);
-            let weight = weights.get(row * columns + column).map_or(0, |&weight| weight);
-            *product = field::mul(weight, if entry < 16 { entry } else { entry << 4 });
+    let tables = room.get_mut(usize::from(*padding)..)?.as_chunks_mut().0.as_chunks_mut().0;
+    for table in tables.as_chunks_mut().0 {
+        for row in 0..ROWS {
+            let weight = weights.get((first_row + row) * columns + column);
+            fill(table, row, weight.map_or(0, |&weight| weight));
         }
         column += 1;
         if column == columns {
@@ -58,6 +56,22 @@ pub(super) fn write(pass: &Pass<'_>, room: &mut [u8]) -> Option<()> {
         }
     }
     Some(())
+}
+
+/// Each further bit of a half adds its own product to those of all smaller values.
+#[inline(never)]
+fn fill(table: &mut PackedTable, row: usize, mut multiple: u8) {
+    let row = row % ROWS;
+    for half in table {
+        half[0][row] = 0;
+        let mut bit = 1;
+        for value in 1..16 {
+            half[value % 16][row] = half[(value - bit) % 16][row] ^ multiple;
+            if value + 1 == 2 * bit {
+                (bit, multiple) = (2 * bit, field::double(multiple));
+            }
+        }
+    }
 }
 
 /// The tables, unless the operands have been moved out of line.

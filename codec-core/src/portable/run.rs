@@ -6,7 +6,7 @@ use super::kernels::{self, Kernels};
 use super::lanes::Lanes;
 use super::operands::{Operands, method, shortcut};
 use super::packed;
-use super::scaled::{self, Table};
+use super::scaled;
 use super::terms::{self, Terms};
 use crate::field::WORD;
 use crate::sweep::{Effect, Outcome};
@@ -146,13 +146,7 @@ fn by_table<K: Kernels>(
         && rest.effect == Effect::Add
         && let Some(words) = rest.take::<K>(WORD)
     {
-        let mut table;
-        let mut products = None;
-        if weight != 1 {
-            table = Table::BLANK;
-            products = Some(table.fill::<K>(weight));
-        }
-        K::add(*inputs.first()?, inputs.get(1).copied(), products, output, words)?;
+        K::add(*inputs.first()?, inputs.get(1).copied(), weight, output, words)?;
     }
     Some(())
 }

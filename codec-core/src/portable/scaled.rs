@@ -6,15 +6,17 @@ use crate::field::double;
 /// For fewer bytes, working out a table takes longer than it saves.
 pub(super) const LEAST_LEN: usize = 32;
 
+/// The product of each byte with one weight.
 #[repr(align(4))]
-pub(super) struct Table([u8; 256]);
+pub struct Table([u8; 256]);
 
 impl Table {
-    pub(super) const BLANK: Self = Self([0; 256]);
+    /// One to be filled.
+    pub const BLANK: Self = Self([0; 256]);
 
     /// Each further bit of a byte adds its own product to those of all smaller bytes.
     #[inline(always)]
-    pub(super) fn fill<K: Access>(&mut self, weight: u8) -> &[u8; 256] {
+    pub fn fill<K: Access>(&mut self, weight: u8) -> &[u8; 256] {
         let (words, mut multiple) = (self.0.as_chunks_mut().0, double(weight));
         words[0] = [0, weight, multiple, weight ^ multiple];
         // Or else the compiler unrolls all of it.

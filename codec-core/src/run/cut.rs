@@ -6,27 +6,34 @@ use crate::{Inputs, Plan, one_copy_in_firmware};
 
 /// The same `len` bytes of every input and output sub-block.
 #[derive(Clone, Copy)]
-pub(super) struct Block {
-    pub(super) inputs: Cut,
-    pub(super) outputs: Cut,
-    pub(super) len: usize,
+pub(crate) struct Block {
+    pub(crate) inputs: Cut,
+    pub(crate) outputs: Cut,
+    pub(crate) len: usize,
     /// Whether the bytes are a part of a shard, and so lie in one sub-block after another.
-    pub(super) is_write: bool,
+    pub(crate) is_write: bool,
 }
 
 impl Block {
     /// Whole sub-blocks of `len` bytes, in buffers that are divided as `plan` says.
     #[inline(always)]
-    pub(super) fn whole(plan: &Plan<'_>, len: usize) -> Self {
+    pub(crate) fn whole(plan: &Plan<'_>, len: usize) -> Self {
         let (header, cut) = (&plan.header, |parts| Cut::new(NonZeroUsize::from(parts), len, 0));
         let inputs = Cut { may_be_short: plan.takes_short_inputs(), ..cut(header.input_parts) };
         Self { inputs, outputs: cut(header.output_parts), len, is_write: false }
     }
 
+    /// Buffers of `len` bytes, each of which is one slot.
+    #[inline(always)]
+    pub(super) fn of_slots(len: usize) -> Self {
+        let cut = Cut::new(NonZeroUsize::MIN, len, 0);
+        Self { inputs: cut, outputs: cut, len, is_write: false }
+    }
+
     /// Narrows whole sub-blocks to a write of `len` bytes at `offset` in a shard. It may go on through
     /// several sub-blocks. The inputs hold just its bytes, so every slot of one starts at the same place.
     #[inline(always)]
-    pub(super) fn narrow_to_write(&mut self, offset: usize, len: usize) {
+    pub(crate) fn narrow_to_write(&mut self, offset: usize, len: usize) {
         (self.inputs.stride, self.outputs.offset) = (0, offset);
         (self.len, self.is_write) = (len, true);
     }
@@ -34,7 +41,7 @@ impl Block {
     /// Up to `len` bytes from `start` on, as far as the end of a sub-block, and which sub-block of a
     /// written shard that is.
     #[inline(always)]
-    pub(super) fn piece(&self, start: usize, len: usize) -> Option<(Self, usize)> {
+    pub(crate) fn piece(&self, start: usize, len: usize) -> Option<(Self, usize)> {
         let (stride, at) = (NonZeroUsize::new(self.outputs.stride)?, self.outputs.offset + start);
         let mut piece = *self;
         (piece.inputs.offset, piece.outputs.offset) = (self.inputs.offset + start, at % stride);
@@ -46,15 +53,15 @@ impl Block {
 /// Where a run of bytes lies for each slot. Where a buffer is too short for it the run is empty,
 /// which the check of its length then finds.
 #[derive(Clone, Copy)]
-pub(super) struct Cut {
+pub(crate) struct Cut {
     /// The sub-blocks in a buffer.
-    pub(super) parts: NonZeroUsize,
+    pub(crate) parts: NonZeroUsize,
     /// From the start of one sub-block to that of the next.
-    pub(super) stride: usize,
+    pub(crate) stride: usize,
     /// From the start of a sub-block to that of the run.
-    pub(super) offset: usize,
+    pub(crate) offset: usize,
     /// A buffer may hold a range of its sub-blocks alone, which starts at a multiple of its length.
-    pub(super) may_be_short: bool,
+    pub(crate) may_be_short: bool,
 }
 
 pub(super) struct Place {
@@ -64,7 +71,7 @@ pub(super) struct Place {
 
 impl Cut {
     #[inline(always)]
-    pub(super) fn new(parts: NonZeroUsize, stride: usize, offset: usize) -> Self {
+    pub(crate) fn new(parts: NonZeroUsize, stride: usize, offset: usize) -> Self {
         Self { parts, stride, offset, may_be_short: false }
     }
 

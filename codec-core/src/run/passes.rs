@@ -32,8 +32,8 @@ impl<B: Backend> Prepared<'_, B> {
                 let len = self.backend.operands_len(pass.rows(), pass.columns());
                 let own;
                 (own, operands) = operands.split_at_checked(len).ok_or(Breach)?;
-                // Each pass of an update reads one sub-block, which is its first slot.
-                if whole.is_write && part != pass.slot(0) {
+                // Each pass of an update reads the same sub-block of all its inputs.
+                if whole.is_write && part != pass.slot(0) % whole.inputs.parts {
                     continue;
                 }
                 if !visit(&self.call(own, block.len, Hints { upcoming, ..*hints }), &pass, &block)?
@@ -62,7 +62,7 @@ impl<B: Backend> Prepared<'_, B> {
 
     /// Runs any plan on buffers that have been checked.
     #[inline(always)]
-    pub(super) fn run_passes<I, O>(
+    pub(crate) fn run_passes<I, O>(
         &self,
         inputs: &I,
         outputs: &mut O,

@@ -8,7 +8,7 @@ use super::cut::{Block, Place};
 use super::lists::{Breach, Call, Lengths};
 use super::prepared::is_fft;
 use crate::check::Counts;
-use crate::sweep::{Hints, Outcome, Sweep};
+use crate::sweep::{Hints, Mode, Outcome, Sweep};
 use crate::{Backend, Error, Pass, Plan, Prepared};
 
 /// The buffers of a caller in C. Whoever makes this vouches for them.
@@ -73,6 +73,22 @@ pub fn run_raw<B: Backend>(
         |call, pass, block| run_pass(call, pass, block, lists, &run).map(|()| true),
     );
     walked.map(|_| ())
+}
+
+/// Whether the plan is one pass that gives the outputs of `lists`, which are only read. Their number
+/// must be right. For any other plan it is false, and the caller must compare in another way.
+#[inline(always)]
+pub fn matches_raw<B: Backend>(
+    prepared: &Prepared<'_, B>,
+    lists: &RawLists<'_>,
+    run: impl FnOnce(&B, &Sweep<'_>) -> Outcome,
+) -> bool {
+    let (&RawLists { inputs, input_len: len, outputs, output_len }, header) =
+        (lists, &prepared.plan.header);
+    let (operands, mode, hints) = (prepared.operands, Mode::COMPARE, Hints::NONE);
+    (header.direct && !header.accumulates && len == output_len)
+        && run(&prepared.backend, &Sweep { inputs, outputs, operands, len, mode, hints })
+            == Outcome::Done
 }
 
 #[inline(always)]

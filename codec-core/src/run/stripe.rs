@@ -1,8 +1,6 @@
 //! Running a plan on one whole stripe.
 
-use core::num::NonZeroUsize;
-
-use super::cut::{Block, Cut};
+use super::cut::Block;
 use super::direct::Direct;
 use crate::buffers::lengths;
 use crate::check::{Counts, same_lengths};
@@ -49,10 +47,8 @@ impl<B: Backend> Prepared<'_, B> {
         found.must_be(Counts { inputs: input_slots, outputs: output_slots })?;
         let len = lengths(inputs).chain(lengths(outputs)).next().unwrap_or(0);
         same_lengths(lengths(inputs).chain(lengths(outputs)), len)?;
-        let cut = Cut::new(NonZeroUsize::MIN, len, 0);
         let hints = self.hints(whole_len.saturating_mul(self.plan.all_slots()));
-        let whole = Block { inputs: cut, outputs: cut, len, is_write: false };
-        self.run_passes(inputs, outputs, &whole, &hints)
+        self.run_passes(inputs, outputs, &Block::of_slots(len), &hints)
     }
 }
 

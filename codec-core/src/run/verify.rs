@@ -9,7 +9,8 @@ use super::prepared::is_fft;
 use crate::buffers::lengths;
 use crate::check::Counts;
 use crate::sweep::Hints;
-use crate::{Backend, Error, Inputs, Pass, Prepared};
+use crate::workspace::Workspace;
+use crate::{Backend, Error, Inputs, Pass, Prepared, ShardSet};
 
 impl<B: Backend> Prepared<'_, B> {
     /// Whether running the plan would give `expected`. With an encode plan, this verifies a stripe.
@@ -26,6 +27,39 @@ impl<B: Backend> Prepared<'_, B> {
         match self.compare_in_registers(inputs, expected)? {
             Some(matches) => Ok(matches),
             None => self.verify_in_scratch(inputs, expected, scratch),
+        }
+    }
+
+    /// The shards among [`Plan::outputs`](crate::Plan::outputs) whose buffers in `expected` are not what
+    /// running the plan would give. With an encode plan, these are the parities that disagree with the data.
+    ///
+    /// Where all agree it is as fast as [`Prepared::verify`]. `scratch` needs a byte for each output
+    /// sub-block, and a few kilobytes make the other case fast.
+    ///
+    /// ```
+    /// use pyramid_codec_core::{Portable, ShardSet, Spec, const_code};
+    ///
+    /// let (memory, operands) = (&mut [0; 512], &mut [0; 64]);
+    /// let encode = const_code!(Spec::raid6(2)).encode_plan(memory)?.prepare(Portable, operands)?;
+    /// let (data, p_and_q) = ([[1], [2]], [[3], [0]]);
+    /// assert_eq!(encode.mismatches(&data[..], &p_and_q[..], &mut [0; 64])?, ShardSet::of(&[3])?);
+    /// # Ok::<(), pyramid_codec_core::Error>(())
+    /// ```
+    #[inline]
+    pub fn mismatches<I, E>(
+        &self,
+        inputs: &I,
+        expected: &E,
+        scratch: &mut [u8],
+    ) -> Result<ShardSet, Error>
+    where
+        I: Inputs + ?Sized,
+        E: Inputs + ?Sized,
+    {
+        Workspace::new(scratch, self.plan.slots()[1])?;
+        match self.compare_in_registers(inputs, expected)? {
+            Some(true) => Ok(ShardSet::EMPTY),
+            _ => mismatches_in_scratch(self, inputs, expected, scratch),
         }
     }
 
@@ -164,4 +198,28 @@ impl<B: Backend> Prepared<'_, B> {
         }
         Ok(true)
     }
+}
+
+#[inline(never)]
+fn mismatches_in_scratch<I, E>(
+    prepared: &Prepared<'_, impl Backend>,
+    inputs: &I,
+    expected: &E,
+    scratch: &mut [u8],
+) -> Result<ShardSet, Error>
+where
+    I: Inputs + ?Sized,
+    E: Inputs + ?Sized,
+{
+    let (plan, mut wrong) = (&prepared.plan, ShardSet::EMPTY);
+    prepared.compare_in_scratch(inputs, expected, scratch, |differences, len| {
+        let each = differences.chunks((len * plan.output_parts()).max(1));
+        for (&shard, differences) in plan.outputs().iter().zip(each) {
+            if differences.iter().fold(0, |any, difference| any | difference) != 0 {
+                wrong.insert(shard.into());
+            }
+        }
+        wrong.len() < plan.outputs().len()
+    })?;
+    Ok(wrong)
 }

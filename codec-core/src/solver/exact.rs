@@ -78,13 +78,33 @@ fn improve(outer: &mut Search<'_>, known: Option<&ShardSet>, floor: u64) -> Opti
 
     // The relations have been copied, so their room is free for the search's path.
     let best_cost = task.cost_of(best);
-    let mut search = Branches { matrix, spares, code, task, budget, best, best_cost, floor };
-    search.run(task.by_cost(&mut [0; MAX_SHARDS]), room.get_mut(..task.live.len())?);
-    let minimal = search.best_cost <= floor || !search.budget.exhausted;
-    Some(Choice::whole(search.best, minimal))
+    Branches { matrix, spares, code, task, budget, best, best_cost, floor }.finish(room)
+}
+
+/// The cheapest live shards from which some sums can be had, or else `known`. The rows of `matrix` are
+/// `spares` equations and then the sums, all over live sub-blocks. `path` needs a byte for each shard.
+#[inline(always)]
+pub(crate) fn cheapest_form<'a>(
+    code: &'a Code<'a>,
+    task: &'a Task<'a>,
+    matrix: Matrix<'a>,
+    spares: usize,
+    known: Option<&ShardSet>,
+    budget: &'a mut Budget,
+    path: &mut [u8],
+) -> Option<Choice> {
+    let best = *known.unwrap_or(&task.live);
+    let best_cost = task.cost_of(best);
+    Branches { matrix, spares, code, task, budget, best, best_cost, floor: 0 }.finish(path)
 }
 
 impl Branches<'_> {
+    #[inline(always)]
+    fn finish(&mut self, path: &mut [u8]) -> Option<Choice> {
+        self.run(self.task.by_cost(&mut [0; MAX_SHARDS]), path.get_mut(..self.task.live.len())?);
+        Some(Choice::whole(self.best, self.best_cost <= self.floor || !self.budget.exhausted))
+    }
+
     /// The live shards that occur in `rows`.
     fn occurring(&self, rows: Range<usize>) -> ShardSet {
         let mut shards = ShardSet::EMPTY;

@@ -9,6 +9,7 @@ mod solve;
 mod task;
 
 pub(crate) use choice::{Budget, Choice, Covers, Search};
+pub(crate) use exact::cheapest_form;
 pub(crate) use relations::{Relations, Role, Roles};
 pub use task::Strategy;
 pub(crate) use task::Task;

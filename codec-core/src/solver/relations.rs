@@ -67,6 +67,11 @@ impl<'w> Relations<'w> {
         Some(Self { matrix, spare, role })
     }
 
+    /// The rows in its room that hold among usable sub-blocks alone, and the length of a row.
+    pub(crate) fn spare_rows(&self) -> (Range<usize>, usize) {
+        (self.spare.clone(), self.matrix.columns())
+    }
+
     /// The weights that give `symbol` from usable sub-blocks, if there are any. Its own is 1.
     #[inline]
     pub(crate) fn solution(&self, symbol: usize) -> Option<&[u8]> {

@@ -56,17 +56,20 @@ fn follow(recipe: u8, points: &Points, writer: &mut Writer<'_>) -> Option<()> {
     }
 }
 
+fn is_one_pass(matrix: &Cauchy<'_>) -> bool {
+    matrix.first_pass.rows() + matrix.first_pass.columns() == matrix.entries.len()
+}
+
 /// The cheapest program, if it costs less than `passes`, and its operands take no more room than theirs.
 pub(crate) fn choose(matrix: &Cauchy<'_>, costs: &Costs, passes: usize) -> Option<FftChoice> {
     let coefficients = matrix.inputs * (matrix.entries.len() - matrix.inputs);
-    (costs.replaces_one_pass || coefficients > matrix.first_pass.coefficients().len())
-        .then_some(())?;
+    (costs.replaces_one_pass || !is_one_pass(matrix)).then_some(())?;
     let (points, room) = (&Points::new(matrix), coefficients * costs.operand_len);
     let (mut best, mut budget) = (None, passes * costs.fft_share / 100);
     for recipe in
         [TRUNCATED].into_iter().chain((2 * cosets::FEWEST_LEVELS..=2 * points.levels() + 1).rev())
     {
-        let writer = &mut Writer::counting(costs, budget);
+        let writer = &mut Writer::counting(costs, is_one_pass(matrix), budget);
         if follow(recipe, points, writer).is_some()
             && let Some((header, cost)) = writer.finish()
             && let operands_len = header.operands_len(costs.operand_len)
@@ -88,7 +91,7 @@ pub(crate) fn prepare<M: Multiplier>(
     operands: &mut [u8],
 ) -> Option<()> {
     let (code, factors) = (&mut [0; MOST_CODE], &mut [0; MOST_FACTORS]);
-    let writer = &mut Writer::recording(costs, code, factors);
+    let writer = &mut Writer::recording(costs, is_one_pass(matrix), code, factors);
     follow(recipe, &Points::new(matrix), writer)?;
     let (header, _) = writer.finish()?;
     let operands = operands.get_mut(..header.operands_len(M::OPERAND_LEN))?;

@@ -5,10 +5,20 @@
 //! Each operation takes the next few factors, as many as it says here.
 
 use crate::operands::HEADER_LEN;
-use crate::set::place;
+use crate::set::{LINE, place};
 
 /// The most values of a program, so that a byte names one.
 pub(super) const MOST_VALUES: usize = 256;
+
+/// The most slots that one operation reads or writes.
+pub(super) const MOST_SLOTS: usize = 16;
+
+/// The scratch lies on the stack, so that threads can share a plan. Beside the values it has spare ones:
+/// one for outputs that are not wanted, or one for each slot where the buffers are shorter than a vector.
+pub(super) const LARGE_SCRATCH: usize = (MOST_VALUES + MOST_SLOTS) * LINE;
+
+/// A code of one pass runs on a thread with 16 KiB of stack, so its program must too.
+pub(super) const SMALL_SCRATCH: usize = 8 << 10;
 
 /// In place of a slot: an input of zeros, or an output that is not wanted.
 pub(super) const ABSENT: u8 = u8::MAX;
@@ -204,15 +214,28 @@ pub(super) struct Header {
     pub(super) code_len: usize,
     /// How many products of a dense pass take as long.
     pub(super) products: usize,
+    /// It takes [`SMALL_SCRATCH`], and not [`LARGE_SCRATCH`].
+    pub(super) is_small: bool,
 }
 
 impl Header {
+    #[inline(always)]
+    pub(super) fn scratch_len(&self) -> usize {
+        if self.is_small { SMALL_SCRATCH } else { LARGE_SCRATCH }
+    }
+
+    #[inline(always)]
+    pub(super) fn fits_its_scratch(&self) -> bool {
+        (self.values + MOST_SLOTS) * LINE <= self.scratch_len()
+    }
+
     pub(super) fn operands_len(&self, operand_len: usize) -> usize {
         HEADER_LEN + self.factors * operand_len + self.code_len
     }
 
     pub(super) fn write(&self, bytes: &mut [u8; HEADER_LEN]) {
-        let fields = [place::FFT.into(), self.values, self.factors, self.code_len, self.products];
+        let &Self { values, factors, code_len, products, is_small } = self;
+        let fields = [place::FFT.into(), values, factors, code_len, products, is_small.into()];
         for (bytes, field) in bytes.as_chunks_mut().0.iter_mut().zip(fields) {
             *bytes = (field as u16).to_le_bytes();
         }
@@ -222,8 +245,13 @@ impl Header {
     pub(super) fn read(operands: &[u8]) -> Option<Self> {
         let fields = operands.first_chunk::<HEADER_LEN>()?.as_chunks().0;
         let field = |index: usize| usize::from(u16::from_le_bytes(fields[index]));
-        let header =
-            Self { values: field(1), factors: field(2), code_len: field(3), products: field(4) };
-        (field(0) == place::FFT.into() && header.values <= MOST_VALUES).then_some(header)
+        let header = Self {
+            values: field(1),
+            factors: field(2),
+            code_len: field(3),
+            products: field(4),
+            is_small: field(5) != 0,
+        };
+        (field(0) == place::FFT.into() && header.fits_its_scratch()).then_some(header)
     }
 }

@@ -9,7 +9,7 @@ use core::slice::from_raw_parts;
 
 use pyramid_codec_core::internal::{Mode, Outcome, Sweep};
 
-use super::program::{Header, MOST_VALUES};
+use super::program::{Header, LARGE_SCRATCH, MOST_SLOTS, SMALL_SCRATCH};
 use crate::kernel::lanes::prefetch;
 use crate::loops::repeat;
 use crate::operands::HEADER_LEN;
@@ -26,22 +26,15 @@ const AHEAD: usize = 512;
 /// Prefetching slows a call by up to a fifth if its bytes are in cache. Up to so many may be.
 const NEAR_FOOTPRINT: usize = 160 << 10;
 
-/// The most slots that one operation reads or writes.
-const MOST_SLOTS: usize = 16;
-
-/// The scratch lies on the stack, so that threads can share a plan. Beside the values it has spare ones:
-/// one for outputs that are not wanted, or one for each slot where the buffers are shorter than a vector.
-const SCRATCH: usize = (MOST_VALUES + MOST_SLOTS) * LINE;
-
 #[repr(align(64))]
 struct Aligned<T>(T);
 
 /// What an absent input reads.
 static ZEROS: Aligned<[u8; WIDEST]> = Aligned([0; _]);
 
-/// The bytes of each value, for a program with so many.
-pub(super) fn strip_width(values: usize) -> usize {
-    (SCRATCH / LINE / (values + 1) * LINE).min(WIDEST)
+/// The bytes of each value of a program.
+pub(super) fn strip_width(header: &Header) -> usize {
+    (header.scratch_len() / LINE / (header.values + 1) * LINE).min(WIDEST)
 }
 
 /// [`Strip::run`], for one instruction set.
@@ -81,12 +74,35 @@ pub(crate) struct Strip<'a> {
 pub(crate) unsafe fn run(
     sweep: &Sweep<'_>,
     range: Range<usize>,
+    sizes: [usize; 2],
+    run_strip: RunStrip,
+) -> Outcome {
+    let Some(header) = &Header::read(sweep.operands) else { return Outcome::Refused };
+    // SAFETY: the caller vouches for the sweep, and the scratch is as long as the header says.
+    let work =
+        &|scratch| unsafe { run_in(scratch, header, sweep, range.clone(), sizes, run_strip) };
+    match header.is_small {
+        true => with_scratch::<SMALL_SCRATCH>(work),
+        false => with_scratch::<LARGE_SCRATCH>(work),
+    }
+}
+
+/// Out of line, so that a small program does not have the frame of a large one.
+#[inline(never)]
+fn with_scratch<const LEN: usize>(work: &impl Fn(*mut u8) -> Outcome) -> Outcome {
+    let mut scratch = MaybeUninit::<Aligned<[u8; LEN]>>::uninit();
+    work(treat_as_written(scratch.as_mut_ptr().cast()))
+}
+
+#[inline(always)]
+unsafe fn run_in(
+    scratch: *mut u8,
+    header @ &Header { values, factors, code_len, .. }: &Header,
+    sweep: &Sweep<'_>,
+    range: Range<usize>,
     [vector_len, operand_len]: [usize; 2],
     run_strip: RunStrip,
 ) -> Outcome {
-    let Some(Header { values, factors, code_len, .. }) = Header::read(sweep.operands) else {
-        return Outcome::Refused;
-    };
     let Some((factors, code)) =
         sweep.operands[HEADER_LEN..].split_at_checked(factors * operand_len)
     else {
@@ -96,12 +112,11 @@ pub(crate) unsafe fn run(
         return Outcome::Refused;
     };
     let own = sweep.len.saturating_mul(sweep.inputs.len() + sweep.outputs.len());
-    let mut scratch = MaybeUninit::<Aligned<[u8; SCRATCH]>>::uninit();
     let strip = &mut Strip {
         sweep,
         factors,
         code,
-        scratch: treat_as_written(scratch.as_mut_ptr().cast()),
+        scratch,
         values,
         start: 0,
         width: 0,
@@ -112,7 +127,7 @@ pub(crate) unsafe fn run(
         is_far: sweep.hints.footprint.max(own) > NEAR_FOOTPRINT,
     };
     let (widest, last, mut done) =
-        (strip_width(values), sweep.len.saturating_sub(vector_len), range.start);
+        (strip_width(header), sweep.len.saturating_sub(vector_len), range.start);
     let is_aligned = |output: &*mut u8| (output.addr() + done).is_multiple_of(LINE);
     // With narrower vectors or strips, each of many outputs would get too little at a time.
     let streams = sweep.mode.has(Mode::STREAM)

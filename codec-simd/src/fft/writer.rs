@@ -1,6 +1,6 @@
 //! Recording a program. To choose among recipes, each is first followed with no room, for its cost alone.
 
-use super::program::{Edge, Header, MOST_VALUES, Operation, Runs};
+use super::program::{Edge, Header, Operation, Runs};
 use super::run::strip_width;
 use crate::cost::{Costs, DENSE_PRODUCT};
 
@@ -19,18 +19,23 @@ pub(super) struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub(super) fn counting(costs: &'a Costs, budget: usize) -> Self {
-        Self { budget, ..Self::recording(costs, &mut [], &mut []) }
+    pub(super) fn counting(costs: &'a Costs, is_small: bool, budget: usize) -> Self {
+        Self { budget, ..Self::recording(costs, is_small, &mut [], &mut []) }
     }
 
-    pub(super) fn recording(costs: &'a Costs, code: &'a mut [u8], factors: &'a mut [u8]) -> Self {
-        let header = Header { values: 0, factors: 0, code_len: 0, products: 0 };
+    pub(super) fn recording(
+        costs: &'a Costs,
+        is_small: bool,
+        code: &'a mut [u8],
+        factors: &'a mut [u8],
+    ) -> Self {
+        let header = Header { values: 0, factors: 0, code_len: 0, products: 0, is_small };
         Self { costs, code, factors, header, live: 0, starts: 0, work: 0, budget: usize::MAX }
     }
 
     /// Whether it is worth going on.
     pub(super) fn is_within_limits(&self) -> bool {
-        self.work < self.budget && self.header.values <= MOST_VALUES
+        self.work < self.budget && self.header.fits_its_scratch()
     }
 
     pub(super) fn can_afford(&self, butterflies: usize) -> bool {
@@ -40,7 +45,7 @@ impl<'a> Writer<'a> {
     /// The header and the cost. With narrow strips, starting each operation is a part of that.
     pub(super) fn finish(&self) -> Option<(Header, usize)> {
         self.is_within_limits().then_some(())?;
-        let vectors = strip_width(self.header.values) / self.costs.vector_len;
+        let vectors = strip_width(&self.header) / self.costs.vector_len;
         let cost = self.work + self.starts / vectors;
         Some((Header { products: cost / DENSE_PRODUCT, ..self.header }, cost))
     }

@@ -5,9 +5,10 @@ use core::ops::Range;
 
 use pyramid_codec_core::internal::{Outcome, Sweep};
 
-use crate::kernel::form::{Form, Instructions, refused};
+use super::changes::Changes;
+use crate::kernel::form::{Form, Instructions, Register, refused};
 use crate::kernel::lanes::{has_many_short_registers, xor};
-use crate::kernel::modes::{AddsAnywhere, AddsInCache, Modes};
+use crate::kernel::modes::AddsInCache;
 use crate::kernel::step::Position;
 use crate::kernel::sums::Sums;
 use crate::kernel::walk::Walk;
@@ -41,11 +42,24 @@ impl<I: Instructions, const INPUTS: usize> Form<I> for InCache<INPUTS> {
         walk: Walk<'_, ROWS, AddsInCache>,
         sweep: &Sweep<'_>,
     ) -> Outcome {
-        if sweep.inputs.len() != INPUTS {
-            return refused();
+        let (first, second) = match (INPUTS, sweep.inputs) {
+            (1, &[only]) => (only, None),
+            (2, &[old, new]) => (old, Some(new)),
+            _ => return refused(),
+        };
+        // SAFETY: all four invariants hold, and the sums are of the walk's inputs.
+        unsafe {
+            let operands = &sweep.operands[HEADER_LEN..];
+            let sums = &Column::<I::Multiplier, ROWS>::new(first, second, operands);
+            // Lines that are read and then written come fastest from cache one at a time.
+            if const { ROWS <= 4 && has_many_short_registers::<Register<I>>() } {
+                walk.along::<_, 4, false>(sums)
+            } else if const { Register::<I>::BYTES < LINE } {
+                walk.along::<_, 2, false>(sums)
+            } else {
+                walk.along::<_, 1, false>(sums)
+            }
         }
-        // SAFETY: all four invariants hold.
-        unsafe { run::<I::Multiplier, ROWS, _>(walk, sweep) }
     }
 
     #[inline(always)]
@@ -54,55 +68,7 @@ impl<I: Instructions, const INPUTS: usize> Form<I> for InCache<INPUTS> {
         range: Range<usize>,
     ) -> Outcome {
         // SAFETY: supported and in bounds.
-        unsafe { I::kernel::<Anywhere, ROWS>(sweep, range) }
-    }
-}
-
-/// Both of those, for bytes that may not be in cache. It waits on memory, so one copy will do.
-struct Anywhere;
-
-impl<I: Instructions> Form<I> for Anywhere {
-    type Modes = AddsAnywhere;
-
-    /// It is never picked, and only stands in.
-    fn suits(_: &RowGroup<'_>) -> bool {
-        false
-    }
-
-    #[inline(always)]
-    unsafe fn run<const ROWS: usize>(
-        walk: Walk<'_, ROWS, AddsAnywhere>,
-        sweep: &Sweep<'_>,
-    ) -> Outcome {
-        // SAFETY: all four invariants hold.
-        unsafe { run::<I::Multiplier, ROWS, _>(walk, sweep) }
-    }
-}
-
-#[inline(always)]
-unsafe fn run<M: Multiplier, const ROWS: usize, K: Modes>(
-    walk: Walk<'_, ROWS, K>,
-    sweep: &Sweep<'_>,
-) -> Outcome {
-    let (first, second) = match *sweep.inputs {
-        [only] => (only, None),
-        [old, new] => (old, Some(new)),
-        _ => return refused(),
-    };
-    // SAFETY: all four invariants hold, and the sums are of the walk's inputs.
-    unsafe {
-        let sums = &Column::<M, ROWS>::new(first, second, &sweep.operands[HEADER_LEN..]);
-        // Lines that are read and then written come fastest from cache one at a time, and from
-        // memory several at a time.
-        if const { ROWS <= 4 && has_many_short_registers::<M::Vector>() } {
-            walk.along::<_, 4, false>(sums)
-        } else if const { M::Vector::BYTES < LINE } {
-            walk.along::<_, 2, false>(sums)
-        } else if const { K::MAY_BE_FAR } {
-            walk.along::<_, 4, false>(sums)
-        } else {
-            walk.along::<_, 1, false>(sums)
-        }
+        unsafe { I::kernel::<Changes, ROWS>(sweep, range) }
     }
 }
 

@@ -1,5 +1,6 @@
 //! The forms of the kernel. Each is a file here, and an entry in the list below.
 
+pub(crate) mod changes;
 pub(crate) mod column;
 pub(crate) mod dyadic;
 pub(crate) mod horner;
@@ -14,6 +15,7 @@ macro_rules! for_each_form {
             xor::Xor,
             column::Add,
             column::Update,
+            changes::Changes,
             unrolled::General<false>,
             unrolled::General<true>,
             unrolled::PlainRowAndColumn<false>,

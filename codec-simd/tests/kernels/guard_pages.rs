@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use pyramid_codec_core::{Backend, Code, CodeBuf, MdsMatrix, Plan, Spec, reference};
+use pyramid_codec_core::{Backend, Code, CodeBuf, MdsMatrix, Plan, Request, Spec, reference};
 use pyramid_codec_simd::{Cpu, internal};
 
 use crate::{codes, cpus};
@@ -88,6 +88,15 @@ impl Trial {
         let [updated, added] = [new, &sum].map(encoded_with);
         self.run(code.update_plan(0, room).unwrap(), &[data[0], new], parity, [&encoded, &updated]);
         self.run(code.add_plan(0, room).unwrap(), &[new], parity, [&encoded, &added]);
+        // Where only the other data costs anything to read, a write to two shards updates the parities in place.
+        let (request, room) = (Request::new(&[]), &mut vec![0; code.write_workspace_len()]);
+        let costs = Vec::from_iter((0..code.n()).map(|at| u32::from((2..code.k()).contains(&at))));
+        if code.k() > 2
+            && let Ok(plan) = code.write_plan(&[0, 1], &request.costs(&costs).effort(0), room)
+            && (plan.accumulates() && plan.inputs().len() == 4 && plan.outputs().len() == code.m())
+        {
+            self.run(plan, &[new, data[1], data[0], data[1]], parity, [&encoded, &updated]);
+        }
     }
 }
 

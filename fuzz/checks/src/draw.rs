@@ -219,7 +219,16 @@ fn code(u: &mut Unstructured<'_>, most: usize) -> Result<Rc<CodeBuf>> {
 
 /// The same, on any CPU back end.
 pub fn codec(u: &mut Unstructured<'_>, most: usize) -> Result<Rc<Codec>> {
-    let (owned, cpu) = (code(u, most)?, cpu(u)?);
+    on_any_cpu(&*code(u, most)?, u)
+}
+
+/// A code of [`wide_spec`], on any CPU back end.
+pub fn wide_codec(u: &mut Unstructured<'_>, most: usize) -> Result<Rc<Codec>> {
+    on_any_cpu(&built(&wide_spec(u, most)?), u)
+}
+
+fn on_any_cpu(owned: &CodeBuf, u: &mut Unstructured<'_>) -> Result<Rc<Codec>> {
+    let cpu = cpu(u)?;
     let (code, mut image) = (owned.as_code(), vec![0; owned.as_code().image_len()]);
     code.write_image(&mut image).unwrap();
     let build = || Codec::from_code(code).unwrap().with_backend(cpu).unwrap();

@@ -4,6 +4,7 @@
 //! returns an error if the bytes make no case.
 
 pub mod c_abi;
+pub mod controller;
 mod draw;
 #[cfg(feature = "gpu")]
 pub mod gpu;

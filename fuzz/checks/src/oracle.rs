@@ -78,13 +78,19 @@ impl Span {
         span
     }
 
+    /// Whether it holds the sum of the data with these weights.
+    pub fn holds(&self, weights: &[u8]) -> bool {
+        self.reduce(weights.to_vec()).iter().all(|&cell| cell == 0)
+    }
+
     /// Whether it holds `shard`.
     pub fn gives(&self, code: Code<'_>, shard: usize) -> bool {
-        generator_rows(code, shard).all(|row| self.reduce(row).iter().all(|&cell| cell == 0))
+        generator_rows(code, shard).all(|row| self.holds(&row))
     }
 }
 
-fn generator_rows(code: Code<'_>, shard: usize) -> impl Iterator<Item = Vec<u8>> {
+/// The weight of each data sub-block in each sub-block of `shard`.
+pub fn generator_rows(code: Code<'_>, shard: usize) -> impl Iterator<Item = Vec<u8>> {
     let (alpha, columns) = (code.alpha(), code.k() * code.alpha());
     (shard * alpha..(shard + 1) * alpha).map(move |row| match row.checked_sub(columns) {
         None => {

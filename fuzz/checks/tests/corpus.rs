@@ -24,7 +24,7 @@ macro_rules! replay {
     };
 }
 
-replay!(kernels round_trip planning spec c_abi wide);
+replay!(kernels round_trip planning spec c_abi wide controller);
 #[cfg(feature = "gpu")]
 replay!(gpu);
 #[cfg(feature = "shards")]

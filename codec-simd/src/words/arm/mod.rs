@@ -86,14 +86,14 @@ impl Kernels for Assembly {
     fn add(
         first: Buffer,
         other: Option<Buffer>,
-        products: Option<&[u8; 256]>,
+        weight: u8,
         output: &mut Buffer,
         Range { start, end }: Range<usize>,
     ) -> Option<()> {
         let at = |buffer: Buffer| buffer.0.wrapping_add(start);
         let other = if let Some(other) = other { at(other) } else { core::ptr::null_mut() };
         // SAFETY: as above.
-        unsafe { routines::add(at(first), other, at(*output), products, end - start) };
+        unsafe { routines::add(at(first), other, at(*output), weight.into(), end - start) };
         Some(())
     }
 

@@ -5,7 +5,7 @@
 
 use core::arch::naked_asm;
 
-use pyramid_codec_core::internal::words::{Four, Two};
+use pyramid_codec_core::internal::words::{Four, Table, Two};
 
 use super::Buffer;
 
@@ -220,9 +220,20 @@ pub(super) unsafe extern "C" fn p_and_q(
     )
 }
 
-/// `other` may be null. With no products it takes two words a step, and then a single one.
+/// `other` may be null.
+#[inline(always)]
+pub(super) unsafe fn add(first: *mut u8, other: *mut u8, output: *mut u8, weight: u32, len: usize) {
+    let (mut table, mut products) = (None, None);
+    if weight != 1 {
+        products = Some(table.insert(Table::BLANK).fill::<super::Assembly>(weight as u8));
+    }
+    // SAFETY: the caller vouches for the buffers.
+    unsafe { add_products(first, other, output, products, len) }
+}
+
+/// With no products it takes two words a step, and then a single one.
 #[unsafe(naked)]
-pub(super) unsafe extern "C" fn add(
+unsafe extern "C" fn add_products(
     first: *mut u8,
     other: *mut u8,
     output: *mut u8,

@@ -290,20 +290,35 @@ pub(super) unsafe extern "C" fn p_and_q(
     )
 }
 
-/// `other` may be null. With no products it takes four words a step, and then single ones.
+/// Doubles the weight in the top byte of r3.
+macro_rules! double_weight {
+    () => {
+        "lsls r3, r3, #1\n it cs\n eorcs r3, r3, #0x1d000000"
+    };
+}
+
+/// Loads a word of the first input into r4, adds that of the other if there is one, and loads the output's into r6.
+macro_rules! load_change {
+    () => {
+        "ldr r4, [r0], #4\n cmp r1, #0\n beq 3f\n ldr r5, [r1], #4\n eors r4, r5\n 3: ldr r6, [r2]"
+    };
+}
+
+/// `other` may be null. With a weight of 1 it takes four words a step, and then single ones. For any other,
+/// it first works out a table of products on the stack, as `Table::fill` does.
 #[unsafe(naked)]
 pub(super) unsafe extern "C" fn add(
     first: *mut u8,
     other: *mut u8,
     output: *mut u8,
-    products: Option<&[u8; 256]>,
+    weight: u32,
     len: usize,
 ) {
     naked_asm!(
         "push {{r4-r7, lr}}
          ldr r12, [sp, #20]
-         cmp r3, #0
-         bne 5f
+         cmp r3, #1
+         bne 6f
          b 4f
       2: ldr r4, [r0], #16\n ldr r5, [r0, #-12]\n ldr r6, [r0, #-8]\n ldr r7, [r0, #-4]
          cmp r1, #0
@@ -316,25 +331,54 @@ pub(super) unsafe extern "C" fn add(
          ldr r3, [r2]\n eors r3, r4\n str r3, [r2], #16
       4: subs r12, r12, #16
          bhs 2b
-         movs r3, #0
          adds r12, r12, #16
          beq 9f
-      5: ldr r4, [r0], #4
-         cmp r1, #0
-         beq 6f
-         ldr r5, [r1], #4
-         eors r4, r5
-      6: ldr r6, [r2]
-         cmp r3, #0
-         beq 7f
-         ubfx r5, r4, #8, #8\n ldrb r5, [r3, r5]\n eor r6, r6, r5, lsl #8
-         ubfx r5, r4, #16, #8\n ldrb r5, [r3, r5]\n eor r6, r6, r5, lsl #16
-         lsrs r5, r4, #24\n ldrb r5, [r3, r5]\n eor r6, r6, r5, lsl #24
-         uxtb r5, r4\n ldrb r4, [r3, r5]
-      7: eors r6, r4
+      5:",
+        load_change!(),
+        "eors r6, r4
          str r6, [r2], #4
          subs r12, r12, #4
          bne 5b
+         b 9f
+      6: sub sp, #256
+         mov r7, sp
+         movs r4, #0
+         strb r4, [r7]
+         strb r3, [r7, #1]
+         movs r4, r3
+         lsls r3, r3, #24",
+        double_weight!(),
+        "lsrs r5, r3, #24
+         strb r5, [r7, #2]
+         eors r5, r4
+         strb r5, [r7, #3]
+         adds r7, #4
+      7:",
+        double_weight!(),
+        "orr r5, r3, r3, lsr #8
+         orr r5, r5, r5, lsr #16
+         mov r6, sp
+         mov lr, r7
+      8: ldm r6!, {{r4}}
+         eors r4, r5
+         stm r7!, {{r4}}
+         cmp r6, lr
+         bne 8b
+         add r4, sp, #256
+         cmp r7, r4
+         bne 7b
+         mov r3, sp
+      2:",
+        load_change!(),
+        "ubfx r5, r4, #8, #8\n ldrb r5, [r3, r5]\n eor r6, r6, r5, lsl #8
+         ubfx r5, r4, #16, #8\n ldrb r5, [r3, r5]\n eor r6, r6, r5, lsl #16
+         lsrs r5, r4, #24\n ldrb r5, [r3, r5]\n eor r6, r6, r5, lsl #24
+         uxtb r5, r4\n ldrb r4, [r3, r5]
+         eors r6, r4
+         str r6, [r2], #4
+         subs r12, r12, #4
+         bne 2b
+         add sp, #256
       9: pop {{r4-r7, pc}}"
     )
 }

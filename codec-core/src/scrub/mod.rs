@@ -3,6 +3,9 @@
 //! Recomputed parity differs from stored parity by a syndrome at each byte position. A set of shards
 //! explains the damage if its columns of the parity equations span every syndrome.
 
+mod correct;
+mod suspects;
+
 use crate::buffers::Sublist;
 use crate::subsets::{binomial, subsets};
 use crate::workspace::Workspace;

@@ -1,0 +1,84 @@
+//! The caller's lists of fragments.
+
+use core::marker::PhantomData;
+
+/// For each input, its list of fragments.
+pub trait InputLists {
+    /// The number of inputs.
+    fn count(&self) -> usize;
+
+    /// One fragment of one of them.
+    fn fragment(&self, list: usize, index: usize) -> Option<&[u8]>;
+}
+
+/// For each output, its list of fragments.
+pub trait OutputLists {
+    /// The number of outputs.
+    fn count(&self) -> usize;
+
+    /// The lists, in order. The iterators must go straight to any item, as [`Stepping`] does.
+    fn lists(&mut self) -> impl Iterator<Item = impl Iterator<Item = &mut [u8]>>;
+
+    /// One of them.
+    #[inline(always)]
+    fn list(&mut self, index: usize) -> Option<impl Iterator<Item = &mut [u8]>> {
+        self.lists().nth(index)
+    }
+}
+
+/// Like [`Iterator::map`], but `nth` does not visit the items that it skips.
+pub struct Stepping<I, F>(pub I, pub F);
+
+impl<I: Iterator, T, F: FnMut(I::Item) -> T> Iterator for Stepping<I, F> {
+    type Item = T;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<T> {
+        self.0.next().map(&mut self.1)
+    }
+
+    #[inline(always)]
+    fn nth(&mut self, skipped: usize) -> Option<T> {
+        self.0.nth(skipped).map(&mut self.1)
+    }
+}
+
+/// A slice of lists, whose fragments are of type `F`.
+pub(super) struct Listed<S, F>(S, PhantomData<F>);
+
+impl<S, F> Listed<S, F> {
+    pub(super) fn new(lists: S) -> Self {
+        Self(lists, PhantomData)
+    }
+}
+
+impl<L: AsRef<[F]>, F: AsRef<[u8]>> InputLists for Listed<&[L], F> {
+    #[inline(always)]
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline(always)]
+    fn fragment(&self, list: usize, index: usize) -> Option<&[u8]> {
+        self.0.get(list)?.as_ref().get(index).map(F::as_ref)
+    }
+}
+
+impl<L: AsMut<[F]>, F: AsMut<[u8]>> OutputLists for Listed<&mut [L], F> {
+    #[inline(always)]
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline(always)]
+    fn lists(&mut self) -> impl Iterator<Item = impl Iterator<Item = &mut [u8]>> {
+        Stepping(self.0.iter_mut(), fragments)
+    }
+}
+
+#[inline(always)]
+fn fragments<'a, F: AsMut<[u8]> + 'a>(
+    list: &'a mut impl AsMut<[F]>,
+) -> impl Iterator<Item = &'a mut [u8]> {
+    Stepping(list.as_mut().iter_mut(), F::as_mut)
+}

@@ -1,0 +1,189 @@
+//! Running a plan on buffers that are lists of fragments, and that may be short or absent.
+//!
+//! The sub-blocks are taken a *span* at a time: as far as every one of them goes on within its fragment.
+//! Each span is an ordinary run, on one buffer a slot. Where a buffer has ended, the plan is cut down to
+//! the others, and prepared again in the workspace.
+
+mod cursors;
+mod lists;
+mod span;
+
+pub use lists::{InputLists, OutputLists, Stepping};
+
+use self::cursors::{Cursors, Reach};
+use self::lists::Listed;
+use self::span::{SpanInputs, SpanOutputs};
+use super::batch::MOST_UPCOMING;
+use super::cut::Block;
+use super::direct::Direct;
+use super::lists::Breach;
+use crate::check::{Counts, part_len};
+use crate::firmware::{HAS_SHORT_PATH_FOR_FRAGMENTS, PREFETCHES_BATCHES};
+use crate::plan::part::{Part, PartRoom};
+use crate::sweep::Hints;
+use crate::workspace::{SHORT, Workspace};
+use crate::{Backend, Error, Prepared};
+
+/// A call that touches more than a second-level cache is taken to be cold.
+const FAR: usize = if cfg!(fuzzing) { 1 << 10 } else { 1 << 20 };
+
+/// How [`Prepared::run_fragments`] takes its buffers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RunOptions {
+    shard_len: usize,
+    allows_short: bool,
+    adds: bool,
+}
+
+impl RunOptions {
+    /// For shards of this length. Every buffer must be whole, and the outputs get what
+    /// [`Prepared::run`] would give them.
+    pub const fn new(shard_len: usize) -> Self {
+        Self { shard_len, allows_short: false, adds: false }
+    }
+
+    /// Lets any buffer be short or empty. What an input lacks counts as zeros, and what an output lacks
+    /// is not computed.
+    #[must_use]
+    pub const fn allow_short(self, allows_short: bool) -> Self {
+        Self { allows_short, ..self }
+    }
+
+    /// Adds the sums to the outputs. With short buffers allowed, a plan can then run on its inputs as they
+    /// arrive, in any order: give each input to one call, and add in every call but the first.
+    #[must_use]
+    pub const fn add(self, adds: bool) -> Self {
+        Self { adds, ..self }
+    }
+}
+
+impl<B: Backend + Copy> Prepared<'_, B> {
+    /// The workspace that [`Prepared::run_fragments`] needs. It does not depend on the shards' length.
+    pub fn fragments_workspace_len(&self, options: RunOptions) -> usize {
+        let PartRoom { plan, operands } = self.room_to_cut(options);
+        Cursors::len(&self.plan) + plan + operands
+    }
+
+    fn room_to_cut(&self, options: RunOptions) -> PartRoom {
+        match options.allows_short || options.adds {
+            true => self.plan.part_room(&self.backend),
+            false => PartRoom { plan: 0, operands: 0 },
+        }
+    }
+
+    /// Runs the plan on buffers that are each a list of fragments, cut anywhere. Nothing is copied.
+    ///
+    /// Each input holds just its bytes in [`Plan::read_ranges`](crate::Plan::read_ranges). With
+    /// [`RunOptions`], buffers may be short or absent, and the sums may be added to the outputs.
+    ///
+    /// ```
+    /// use pyramid_codec_core::{Portable, RunOptions, Spec, const_code};
+    ///
+    /// let (memory, operands, workspace) = (&mut [0; 512], &mut [0; 64], &mut [0; 256]);
+    /// let encode = const_code!(Spec::raid5(3)).encode_plan(memory)?.prepare(Portable, operands)?;
+    ///
+    /// let data: [&[&[u8]]; 3] = [&[&[1], &[2, 3, 4]], &[&[8, 8]], &[]];
+    /// let mut parity = [[[0; 2], [0; 2]]];
+    /// encode.run_fragments(&data, &mut parity, RunOptions::new(4).allow_short(true), workspace)?;
+    /// assert_eq!(parity, [[[9, 10], [3, 4]]]);
+    /// # Ok::<(), pyramid_codec_core::Error>(())
+    /// ```
+    pub fn run_fragments<I: AsRef<[u8]>, O: AsMut<[u8]>>(
+        &self,
+        inputs: &[impl AsRef<[I]>],
+        outputs: &mut [impl AsMut<[O]>],
+        options: RunOptions,
+        workspace: &mut [u8],
+    ) -> Result<(), Error> {
+        run_lists(self, &Listed::new(inputs), &mut Listed::new(outputs), options, workspace)
+    }
+}
+
+/// [`Prepared::run_fragments`], for any kind of list.
+pub fn run_lists<B: Backend + Copy>(
+    whole: &Prepared<'_, B>,
+    inputs: &impl InputLists,
+    outputs: &mut impl OutputLists,
+    options: RunOptions,
+    workspace: &mut [u8],
+) -> Result<(), Error> {
+    let plan = &whole.plan;
+    Counts { inputs: inputs.count(), outputs: outputs.count() }.must_be(plan.counts())?;
+    let len = part_len(options.shard_len, plan.header.alpha.get().into())?;
+    let (room, cursors_len) = (whole.room_to_cut(options), Cursors::len(plan));
+    let mut workspace = Workspace::new(workspace, cursors_len + room.plan + room.operands)?;
+    let mut cursors = Cursors::new(plan, len, workspace.take(cursors_len)?);
+    let (room, operands) = (workspace.take(room.plan)?, workspace.take(room.operands)?);
+    cursors.start(plan, inputs, outputs, options.allows_short)?;
+
+    let mut spans = Spans { reach: cursors.advance(0, inputs, outputs), cursors, inputs, outputs };
+    while spans.reach.start < len {
+        let mut part = *whole;
+        if options.adds || spans.cursors.has_dropped() {
+            let keeps = &|slot| spans.cursors.is_live(slot);
+            part = whole.part(&Part { keeps, adds: options.adds }, room, operands)?;
+        }
+        let hints = part.hints(len.saturating_mul(plan.all_slots()));
+        match Direct::of(&part).filter(|_| HAS_SHORT_PATH_FOR_FRAGMENTS) {
+            Some(direct) => spans.run(
+                hints,
+                #[inline(always)]
+                |inputs, outputs, hints| {
+                    direct.run_call(&part.call(part.operands, inputs.len, *hints), inputs, outputs)
+                },
+            ),
+            None => spans.run(hints, |inputs, outputs, hints| {
+                part.run_passes(inputs, outputs, &Block::of_slots(inputs.len), hints)
+            }),
+        }?;
+    }
+    Ok(())
+}
+
+impl<B: Backend + Copy> Prepared<'_, B> {
+    /// Out of line, like the spans, so that its stack is not beneath that of an FFT.
+    #[inline(never)]
+    fn part<'w>(
+        &self,
+        part: &Part<'_>,
+        room: &'w mut [u8],
+        operands: &'w mut [u8],
+    ) -> Result<Prepared<'w, B>, Error> {
+        self.plan.part(part, room, operands).ok_or(SHORT)?.prepare(self.backend, operands)
+    }
+}
+
+/// The caller's lists, and how far the call has got in them.
+struct Spans<'a, I, O> {
+    reach: Reach,
+    cursors: Cursors<'a>,
+    inputs: &'a I,
+    outputs: &'a mut O,
+}
+
+impl<I: InputLists, O: OutputLists> Spans<'_, I, O> {
+    /// Has `run` do each span, until they end or a slot must be cut out of the plan.
+    #[inline(never)]
+    fn run(
+        &mut self,
+        hints: Hints<'_>,
+        run: impl Fn(&SpanInputs<'_, I>, &mut SpanOutputs<'_, O>, &Hints<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let Self { reach, cursors, inputs, outputs } = self;
+        let mut addresses =
+            (PREFETCHES_BATCHES && hints.footprint > FAR).then_some([0; MOST_UPCOMING]);
+        loop {
+            let (start, end, mut hints) = (reach.start, reach.end, hints);
+            let len = end.checked_sub(start).filter(|&len| len != 0).ok_or(Breach)?;
+            if let Some(addresses) = &mut addresses {
+                hints.upcoming = cursors.upcoming(end, *inputs, *outputs, addresses);
+            }
+            let reads = &SpanInputs { cursors, lists: *inputs, start, len };
+            run(reads, &mut SpanOutputs { cursors, lists: *outputs, start, len }, &hints)?;
+            *reach = cursors.advance(end, *inputs, *outputs);
+            if reach.start == reach.end || reach.drops_a_slot {
+                return Ok(());
+            }
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Correcting wrong bytes beside known losses.
+
+use core::ffi::c_void;
+use core::slice;
+
+use pyramid_codec_core::{Inputs, Outputs, Scrub, ShardSet};
+
+use crate::code::{CodeHandle, pyramid_code};
+use crate::memory::{Extent, Memory, list};
+use crate::scrub::MOST_SCRATCH;
+use crate::status::*;
+
+/// A stripe whose live shards have been checked. The lost ones are empty.
+struct LiveShards<'a> {
+    pointers: &'a [*mut u8],
+    len: usize,
+    lost: ShardSet,
+}
+
+impl LiveShards<'_> {
+    fn shard(&self, shard: usize) -> Option<*mut [u8]> {
+        let pointer = *self.pointers.get(shard)?;
+        Some(match self.lost.contains(shard) {
+            true => core::ptr::slice_from_raw_parts_mut(core::ptr::dangling_mut(), 0),
+            false => core::ptr::slice_from_raw_parts_mut(pointer, self.len),
+        })
+    }
+
+    /// Checks that the live shards overlap neither each other nor `used`.
+    fn check(&self, used: &[Extent]) -> Result<()> {
+        let is_live = |&(shard, _): &(usize, _)| !self.lost.contains(shard);
+        let mut live = self.pointers.iter().enumerate().filter(is_live);
+        while let Some((_, &pointer)) = live.next() {
+            require(!pointer.is_null(), PYRAMID_NULL_POINTER)?;
+            Extent::checked(pointer, self.len)?.apart_from(used)?;
+            let is_apart =
+                |(_, other): (_, &*mut u8)| other.addr().abs_diff(pointer.addr()) >= self.len;
+            require(live.clone().all(is_apart), PYRAMID_OVERLAP)?;
+        }
+        Ok(())
+    }
+}
+
+impl Inputs for LiveShards<'_> {
+    fn count(&self) -> usize {
+        self.pointers.len()
+    }
+
+    fn buffer(&self, shard: usize) -> Option<&[u8]> {
+        // SAFETY: it has been checked, and is written only through a unique borrow of the list.
+        self.shard(shard).map(|bytes| unsafe { &*bytes })
+    }
+}
+
+impl Outputs for LiveShards<'_> {
+    fn count(&self) -> usize {
+        self.pointers.len()
+    }
+
+    fn buffers(&mut self) -> impl Iterator<Item = &mut [u8]> {
+        self.buffers_from(0)
+    }
+
+    fn buffers_from(&mut self, start: usize) -> impl Iterator<Item = &mut [u8]> {
+        // SAFETY: each has been shown to be apart from all else, and is yielded once.
+        (start..usize::MAX).map_while(|shard| self.shard(shard)).map(|bytes| unsafe { &mut *bytes })
+    }
+}
+
+/// The least memory for `pyramid_correct`, or 0 if `code` is not a code. More makes it faster.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_correct_size(code: *const pyramid_code) -> usize {
+    // SAFETY: the crate's contract holds.
+    unsafe { CodeHandle::open(code) }.map_or(0, |code| code.value.0.correct_len(&code.value.1))
+}
+
+/// Finds and fixes silently wrong bytes in a stripe of n shards, of which those in `lost` are known to be
+/// missing. Those are not touched, and their pointers may be null.
+///
+/// Each position in the shards is corrected on its own, so any number of shards may be wrong, as long as
+/// at most t are at each. With `spare` for the losses that the code always survives, less `lost_count`,
+/// t is the lesser of `most` and spare/2. It is lowered until the live shards have at most 100,000 subsets
+/// of that size. Where spare is below 2, one shard is still corrected if no other would explain the position.
+///
+/// `corrupt` gets n bytes: 1 for a shard that was changed, and else 0. If any position cannot be explained,
+/// the result is `PYRAMID_AMBIGUOUS` and nothing is written. If the losses leave no parity to check with,
+/// it is `PYRAMID_NOT_APPLICABLE`.
+///
+/// It can be mistaken only where a position has more than spare - t wrong shards, and it then leaves the
+/// stripe consistent and wrong. A lower `most` widens that margin, and with 0 it only detects.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_correct(
+    code: *const pyramid_code,
+    stripe: *const *mut u8,
+    shard_count: usize,
+    shard_len: usize,
+    lost: *const usize,
+    lost_count: usize,
+    most: usize,
+    memory: *mut c_void,
+    size: usize,
+    corrupt: *mut u8,
+) -> pyramid_status {
+    // SAFETY: the crate's contract holds, and all that is written is first shown to be apart.
+    status(|| unsafe {
+        let handle = CodeHandle::open(code)?;
+        let ((code, cpu), [own, matrix]) = (&handle.value, handle.extents());
+        require(shard_count == code.n(), PYRAMID_BAD_COUNT)?;
+        let (pointers, lost) = (list(stripe, shard_count)?, list(lost, lost_count)?);
+        let (flags, lists) =
+            (Extent::checked(corrupt, shard_count)?, [Extent::of(pointers), Extent::of(lost)]);
+        flags.apart_from(&[own, matrix, lists[0], lists[1]])?;
+        let least = code.correct_len(cpu);
+        let len = size.min(least.saturating_add(MOST_SCRATCH)).max(least);
+        let scratch =
+            Memory { start: memory, size }.claim(len, &[own, matrix, lists[0], lists[1], flags])?;
+        require(lost.iter().all(|&shard| shard < shard_count), PYRAMID_BAD_INDEX)?;
+        let stripe =
+            &mut LiveShards { pointers, len: shard_len, lost: checked!(ShardSet::of(lost)) };
+        stripe.check(&[own, matrix, lists[0], lists[1], flags, scratch])?;
+
+        let workspace = slice::from_raw_parts_mut(memory.cast(), len);
+        let changed = match checked!(code.correct(*cpu, stripe, lost, most, workspace)) {
+            Scrub::Clean => ShardSet::EMPTY,
+            Scrub::Corrupt(shards) => shards,
+            _ => return Err(Refusal::new(PYRAMID_AMBIGUOUS)),
+        };
+        (0..shard_count).for_each(|shard| corrupt.add(shard).write(changed.contains(shard).into()));
+        Ok(())
+    })
+}
