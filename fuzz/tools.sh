@@ -14,7 +14,7 @@ build() {
   cargo fuzz --version >/dev/null 2>&1 || fail "run: cargo install cargo-fuzz --locked"
   local target features=() host
   for target in "$@"; do
-    [[ $target != @(gpu|shards) ]] || features+=("$target")
+    [[ $target != @(gpu|rse|shards) ]] || features+=("$target")
   done
   host=$(rustc -vV | sed -n 's/^host: //p')
   mkdir -p target/programs

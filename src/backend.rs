@@ -41,6 +41,8 @@ listed_enum!(
         Neon,
         /// A GPU, with feature `gpu`.
         Gpu,
+        /// 16-byte WebAssembly shuffles, in a build with the target feature `simd128`.
+        Simd128,
     }
 );
 
@@ -77,6 +79,7 @@ impl Backend {
             Self::Avx512Gfni => "avx512-gfni",
             Self::Neon => "neon",
             Self::Gpu => "gpu",
+            Self::Simd128 => "simd128",
         }
     }
 

@@ -9,7 +9,7 @@ use crate::dispatch::Dispatcher;
 use crate::rebuild::{Identity, Rebuild};
 use crate::update::{Change, ShardPlans};
 use crate::{
-    Backend, Code, CodeBuf, Error, PlanBuf, PreparedPlan, Request, Scrub, ShardSet, SpecBuf,
+    Backend, Code, CodeBuf, Error, PlanBuf, PreparedPlan, Request, Scrub, ShardSet, Spec, SpecBuf,
     WritePlan,
 };
 
@@ -46,6 +46,21 @@ impl Codec {
         Self::assemble(CodeBuf::new(spec.as_spec())?, Dispatcher::new(Backend::Auto)?)
     }
 
+    /// Reed-Solomon with `k` data shards and `m` parities, which survives the loss of any `m` shards. It is
+    /// the spec `rs:k+m`.
+    pub fn reed_solomon(k: usize, m: usize) -> Result<Self, Error> {
+        Self::new(Spec::reed_solomon(k, m).into())
+    }
+
+    /// [`Codec::new`] in a fraction of the time, without the plans for [`Codec::add_shard`] and the updates,
+    /// which then fail. It is for `pyramid-codec-rse`, and is no promise.
+    #[doc(hidden)]
+    pub fn without_updates(spec: Spec<'_>) -> Result<Self, Error> {
+        let owned = CodeBuf::new(spec)?;
+        let workspace = &mut vec![0; owned.as_code().workspace_len(owned.as_code().m())];
+        Self::encoder(owned, &Dispatcher::new(Backend::Auto)?, workspace)
+    }
+
     /// Copies a code that is already built, such as one with the caller's own matrix.
     ///
     /// ```
@@ -79,10 +94,18 @@ impl Codec {
     fn assemble(owned: CodeBuf, dispatcher: Dispatcher) -> Result<Self, Error> {
         let code = owned.as_code();
         let workspace = &mut vec![0; code.workspace_len(code.m())];
-        let encode = PreparedPlan::new(code.encode_plan(workspace)?.into(), &dispatcher);
         let column = |shard| ShardPlans::new(code, shard, dispatcher.cpu, workspace);
         let columns = (0..code.k()).map(column).collect::<Result<_, Error>>()?;
-        Ok(Self { code: owned, encode, columns, identity: Identity::default() })
+        Ok(Self { columns, ..Self::encoder(owned, &dispatcher, workspace)? })
+    }
+
+    fn encoder(
+        code: CodeBuf,
+        dispatcher: &Dispatcher,
+        workspace: &mut [u8],
+    ) -> Result<Self, Error> {
+        let encode = PreparedPlan::new(code.as_code().encode_plan(workspace)?.into(), dispatcher);
+        Ok(Self { code, encode, columns: Vec::new(), identity: Identity::default() })
     }
 
     /// The code: its sizes, its matrix and its structure.
@@ -273,6 +296,30 @@ impl Codec {
     /// out. Those take at most 512 KiB for all codecs together, and are freed when the thread ends.
     pub fn rebuild(&self, stripe: &mut [impl AsMut<[u8]>], lost: &[usize]) -> Result<(), Error> {
         self.rebuild_some(stripe, lost, lost)
+    }
+
+    /// Rebuilds the shards of a stripe of `n` that are `None`. If it fails, they stay `None`.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::new("raid5:2".parse()?)?;
+    /// let mut stripe = [Some(vec![1, 2]), None, Some(vec![5, 5])];
+    /// codec.rebuild_missing(&mut stripe)?;
+    /// assert_eq!(stripe[1], Some(vec![4, 7]));
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    pub fn rebuild_missing<T>(&self, stripe: &mut [Option<T>]) -> Result<(), Error>
+    where
+        T: AsMut<[u8]> + From<Vec<u8>>,
+    {
+        if stripe.len() != self.code().n() {
+            return Err(Error::OutputCount { expected: self.code().n(), found: stripe.len() });
+        }
+        let lost = Vec::from_iter((0..stripe.len()).filter(|&shard| stripe[shard].is_none()));
+        let len = stripe.iter_mut().flatten().next().map_or(0, |first| first.as_mut().len());
+        let shards =
+            stripe.iter_mut().map(|shard| shard.get_or_insert_with(|| vec![0; len].into()));
+        let rebuilt = self.rebuild(&mut Vec::from_iter(shards), &lost);
+        rebuilt.inspect_err(|_| lost.iter().for_each(|&shard| stripe[shard] = None))
     }
 
     /// Rebuilds the lost data shards only. Lost parity shards may be empty.

@@ -26,9 +26,13 @@ mod arithmetic;
 mod backend;
 mod codec;
 mod dispatch;
+pub mod low_level;
 mod prepared;
 mod rebuild;
 mod scratch;
+#[cfg(feature = "std")]
+mod stream;
+mod stripe;
 mod update;
 mod write;
 
@@ -45,6 +49,9 @@ pub use pyramid_codec_core::{
 /// The GPU back end, for streams, for async jobs and for data that is on the device already.
 #[cfg(feature = "gpu")]
 pub use pyramid_codec_gpu as gpu;
+#[cfg(feature = "std")]
+pub use stream::StreamError;
+pub use stripe::Stripe;
 pub use write::WritePlan;
 
 #[cfg(doctest)]

@@ -2,6 +2,7 @@
 
 mod codes;
 mod cold;
+mod controller;
 mod from_c;
 mod grid;
 mod instructions;
@@ -9,6 +10,7 @@ mod isal;
 mod limit;
 mod stripe;
 mod summary;
+mod switching;
 mod transforms;
 mod wide;
 
@@ -27,7 +29,7 @@ struct Options {
     /// The shard lengths in bytes, each even and at least 256.
     #[arg(long, value_delimiter = ',', default_value = "512,520,4096,65536,1048576,33554432")]
     sizes: Vec<usize>,
-    /// Runs only these parts: encode, codes, wide, transforms, tape, or columns of the second table.
+    /// Runs only these parts: encode, codes, wide, transforms, tape, controller, switching, or columns of the second table.
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
     /// The matrices of the wide codes.
@@ -158,6 +160,16 @@ fn main() {
     if runs("tape") {
         transforms::report_tape();
     }
+    options
+        .instructions
+        .iter()
+        .filter(|_| runs("controller"))
+        .for_each(|&own| controller::report(own));
+    options
+        .instructions
+        .iter()
+        .filter(|_| runs("switching"))
+        .for_each(|&own| switching::report(own));
     if runs("codes") {
         codes::report();
     }

@@ -39,7 +39,7 @@ pub struct Args {
     /// Print JSON
     #[arg(long, global = true)]
     pub json: bool,
-    /// auto, portable, ssse3, avx2, avx2-gfni, avx512, avx512-gfni, neon or gpu
+    /// auto, portable, ssse3, avx2, avx2-gfni, avx512, avx512-gfni, neon, simd128 or gpu
     #[arg(long, global = true, value_name = "NAME", default_value = "auto")]
     pub backend: Backend,
 }

@@ -174,7 +174,7 @@ impl fmt::Display for Error {
             Self::BadImage => f.write_str("the code image is damaged, or of a later version"),
             Self::UnknownBackend => f.write_str(
                 "unknown back end; choose auto, portable, ssse3, avx2, avx2-gfni, avx512, \
-                 avx512-gfni, neon or gpu",
+                 avx512-gfni, neon, simd128 or gpu",
             ),
             Self::BackendUnavailable { name } => {
                 write!(f, "back end {name} is not available on this machine or in this build")

@@ -14,6 +14,8 @@
 #![no_std]
 
 mod cpu;
+#[allow(dead_code, reason = "a target that can ask its processor does not use this")]
+mod fixed;
 #[doc(hidden)]
 pub mod internal;
 #[allow(dead_code, reason = "a target without the generic kernel uses only a part of this")]
@@ -28,12 +30,11 @@ cfg_if::cfg_if! {
     if #[cfg(any(
         all(any(target_arch = "x86", target_arch = "x86_64"), target_feature = "sse2"),
         all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"),
+        all(target_arch = "wasm32", target_feature = "simd128"),
     ))] {
         mod cost;
         mod divide;
         mod fft;
-        #[cfg(target_arch = "aarch64")]
-        mod fixed;
         mod forms;
         mod kernel;
         mod loops;
@@ -42,10 +43,10 @@ cfg_if::cfg_if! {
         mod table;
         mod vector;
         #[cfg_attr(target_arch = "aarch64", path = "neon.rs")]
-        #[cfg_attr(not(target_arch = "aarch64"), path = "x86/mod.rs")]
+        #[cfg_attr(target_arch = "wasm32", path = "wasm.rs")]
+        #[cfg_attr(any(target_arch = "x86", target_arch = "x86_64"), path = "x86/mod.rs")]
         mod arch;
     } else {
-        mod fixed;
         #[cfg_attr(arm_neon, path = "neon32.rs")]
         #[cfg_attr(not(arm_neon), path = "other.rs")]
         mod arch;

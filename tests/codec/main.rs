@@ -7,6 +7,7 @@ mod golden;
 mod kept_plans;
 mod less;
 mod msr;
+mod objects;
 mod operations;
 mod planner;
 mod pyramid;

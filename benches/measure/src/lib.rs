@@ -1,6 +1,27 @@
 //! Interleaved timing, and the buffers that are timed.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+#[cfg(not(target_arch = "wasm32"))]
+use std::time::Instant;
+
+/// WebAssembly has no clock but its host's.
+#[cfg(target_arch = "wasm32")]
+struct Instant(f64);
+
+#[cfg(target_arch = "wasm32")]
+impl Instant {
+    fn now() -> Self {
+        #[link(wasm_import_module = "host")]
+        unsafe extern "C" {
+            safe fn seconds() -> f64;
+        }
+        Self(seconds())
+    }
+
+    fn elapsed(&self) -> Duration {
+        Duration::from_secs_f64(Self::now().0 - self.0)
+    }
+}
 
 /// Long enough for the clock not to matter, and short enough for rivals to meet the same machine.
 const SAMPLE: Duration = Duration::from_micros(400);

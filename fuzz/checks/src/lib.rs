@@ -12,6 +12,8 @@ pub mod kernels;
 pub mod oracle;
 pub mod planning;
 pub mod round_trip;
+#[cfg(feature = "rse")]
+pub mod rse;
 #[cfg(feature = "shards")]
 pub mod shards;
 pub mod spec;

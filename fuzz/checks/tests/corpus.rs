@@ -27,5 +27,7 @@ macro_rules! replay {
 replay!(kernels round_trip planning spec c_abi wide controller);
 #[cfg(feature = "gpu")]
 replay!(gpu);
+#[cfg(feature = "rse")]
+replay!(rse);
 #[cfg(feature = "shards")]
 replay!(shards);

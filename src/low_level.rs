@@ -1,0 +1,16 @@
+//! What the calls of [`Code`](crate::Code) and [`Plan`](crate::Plan) name, for a program that keeps its own
+//! memory in place of a [`Codec`](crate::Codec).
+//!
+//! ```
+//! use pyramid_codec::low_level::Cpu;
+//! use pyramid_codec::{Scrub, Spec, const_code};
+//!
+//! let (code, memory, operands) = (const_code!(Spec::raid6(2)), &mut [0; 512], &mut [0; 512]);
+//! let encode = code.encode_plan(memory)?.prepare(Cpu::detect(), operands)?;
+//! assert_eq!(code.diagnose(&encode, &[[0; 8]; 4][..], &mut [0; 512])?, Scrub::Clean);
+//! # Ok::<(), pyramid_codec::Error>(())
+//! ```
+
+pub use pyramid_codec_core::backend::Job;
+pub use pyramid_codec_core::{Backend, Compact, Inputs, Outputs, Portable, Prepared};
+pub use pyramid_codec_simd::Cpu;

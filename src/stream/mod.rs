@@ -1,0 +1,72 @@
+//! Objects of any length, from a reader to a writer for each shard, and back.
+//!
+//! The object is taken a stripe at a time. Each is laid out as a [`Stripe`](crate::Stripe) is, and a shard's
+//! stream is its part of each stripe in turn, with nothing else. Users store that, so it can never change.
+
+mod decode;
+mod encode;
+
+use core::fmt;
+use std::io;
+
+use crate::{Code, Error};
+
+/// The bytes of a shard in each stripe but the last.
+fn block_len(code: Code<'_>) -> usize {
+    (64 << 10) / code.alpha() * code.alpha()
+}
+
+/// The first `len` bytes of some blocks.
+fn taken<'a>(blocks: &'a [&mut [u8]], mut len: usize) -> impl Iterator<Item = &'a [u8]> {
+    blocks.iter().map(move |block| {
+        let piece = &block[..len.min(block.len())];
+        len -= piece.len();
+        piece
+    })
+}
+
+fn flush(writer: &mut impl io::Write) -> io::Result<()> {
+    loop {
+        match writer.flush() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            result => return result,
+        }
+    }
+}
+
+/// Why [`Codec::encode_stream`](crate::Codec::encode_stream) or
+/// [`Codec::decode_stream`](crate::Codec::decode_stream) failed. What it had written by then is incomplete.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum StreamError {
+    /// The list does not fit the code, too many shards were missing from the start, or a GPU failed.
+    Codec(Error),
+    /// Reading or writing the object failed.
+    Object(io::Error),
+    /// Writing a shard failed, or reading one did, and the code cannot do without it.
+    Shard {
+        /// Its index.
+        shard: usize,
+        /// The cause. It is of kind `UnexpectedEof` for a shard that is too short for the object's length,
+        /// and `InvalidData` for one that is too long.
+        source: io::Error,
+    },
+}
+
+impl From<Error> for StreamError {
+    fn from(error: Error) -> Self {
+        Self::Codec(error)
+    }
+}
+
+impl fmt::Display for StreamError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Codec(error) => error.fmt(f),
+            Self::Object(source) => write!(f, "the object's stream failed: {source}"),
+            Self::Shard { shard, source } => write!(f, "shard {shard} failed: {source}"),
+        }
+    }
+}
+
+impl core::error::Error for StreamError {}
