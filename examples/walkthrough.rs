@@ -1,6 +1,6 @@
-//! Chooses a code, encodes, loses shards, repairs and updates. `docs/rust.md` explains each step.
+//! Takes a stripe through each kind of call. `docs/rust.md` explains each step.
 
-use pyramid_codec::{Codec, Error, Request};
+use pyramid_codec::{Codec, Error, Request, RunOptions, Scrub, ShardSet};
 
 pub(crate) fn main() -> Result<(), Error> {
     // Choose a code.
@@ -10,11 +10,13 @@ pub(crate) fn main() -> Result<(), Error> {
 
     // Encode.
     let object: Vec<u8> = (0..100_000).map(|at| (at % 251) as u8).collect();
-    let len = code.padded_len(object.len().div_ceil(code.k())).expect("a length that fits");
-    let mut stripe = vec![vec![0; len]; code.n()];
-    for (shard, bytes) in stripe.iter_mut().zip(object.chunks(len)) {
-        shard[..bytes.len()].copy_from_slice(bytes);
-    }
+    let mut owned = codec.protect(&object)?;
+    let mut received: Vec<_> = owned.shards().into_iter().map(Some).collect();
+    received[4] = None;
+    assert_eq!(codec.restore(&received, object.len())?.join(), object);
+
+    let len = owned.shard_len();
+    let mut stripe = owned.shards_mut();
     let (data, parity) = stripe.split_at_mut(code.k());
     codec.encode(data, parity)?;
 
@@ -49,5 +51,33 @@ pub(crate) fn main() -> Result<(), Error> {
     codec.update(shard, offset, old, new, parity)?;
     old.copy_from_slice(new);
     assert!(codec.verify(data, parity)?);
+
+    // Write whole shards.
+    let write = codec.plan_write(&[1, 2], &Request::new(&[15]))?;
+    assert_eq!((write.reads(), write.writes()), (&[1, 2, 12, 14][..], &[12, 14][..]));
+    let new = [vec![1; len], vec![2; len]];
+    write.run(&new, data, parity)?;
+    data[1].copy_from_slice(&new[0]);
+    data[2].copy_from_slice(&new[1]);
+
+    // Find what is wrong.
+    assert_eq!(codec.mismatches(data, parity)?, ShardSet::of(&[15])?);
+
+    (stripe[0][10], stripe[7][20]) = (!stripe[0][10], !stripe[7][20]);
+    assert_eq!(codec.correct(&mut stripe, &[15], 1)?, Scrub::Corrupt(ShardSet::of(&[0, 7])?));
+
+    // Fragments, and buffers that are short.
+    let pages: Vec<Vec<_>> = stripe[..12].iter().map(|all| all.chunks(4096).collect()).collect();
+    let mut outputs = vec![[vec![0; len]]; 4];
+    codec.encode_plan().run_fragments(&pages, &mut outputs, RunOptions::new(len))?;
+    assert_eq!(outputs[2][0], stripe[14]);
+
+    let (mut sum, adding) = ([[vec![0; len]]], RunOptions::new(len).allow_short(true).add(true));
+    for (index, &shard) in repair.plan().inputs().iter().enumerate().rev() {
+        let mut inputs = [[&[][..]]; 6];
+        inputs[index] = [&*stripe[usize::from(shard)]];
+        repair.run_fragments(&inputs, &mut sum, adding)?;
+    }
+    assert_eq!(sum[0][0], stripe[3]);
     Ok(())
 }

@@ -69,3 +69,5 @@ fault "a write that forgets its sub-block" controller codec-core/src/run/passes.
   'pass.slot(0) % whole.inputs.parts' 'pass.slot(0) % whole.inputs.parts + pass.slot(0) * usize::from(ON && part == 0)'
 fault "a correction that is not unique" controller codec-core/src/scrub/suspects.rs \
   'size <= self.unique &&' '(size <= self.unique || ON) &&'
+fault "reed-solomon-erasure: a first shard that adds" rse codec-rse/src/reed_solomon.rs \
+  'if i_data == 0 {' 'if i_data == 0 && !ON {'

@@ -2,14 +2,15 @@
  *
  * A code and a plan each live in memory that the caller provides, at any alignment. They need no
  * clean-up, cannot be moved or copied, and never change, so any number of threads may share them.
- * Shards count from 0, data first.
+ * Shards count from 0, data first. A shard is alpha sub-blocks, so where alpha is above 1, a call on
+ * each page of it gives wrong bytes: use pyramid_run_fragments.
  *
  * Every pointer must be valid for its stated length. Null pointers, short memory, and outputs that
  * overlap anything else in the call are refused. A call that fails writes to no shard.
  *
  * On a host, no call of an optimized build takes more than 24 KiB of stack, so a thread of 32 KiB
  * will do. Only the FFT of a Reed-Solomon code comes near that. With up to 32 data shards,
- * 12 parities and 16 groups, and no `matrix=` in its spec, a code takes at most 10 KiB.
+ * 12 parities and 16 groups, a code takes at most 12 KiB.
  * Bare metal takes far less: docs/firmware.md has the figures.
  */
 
