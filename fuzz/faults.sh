@@ -20,7 +20,7 @@ fi
 fault "wrong constant: portable doubling" kernels codec-core/src/portable/lanes.rs \
   '* CARRY as Self' '* (CARRY ^ u8::from(ON)) as Self'
 fault "wrong constant: portable, four rows" kernels codec-core/src/portable/packed.rs \
-  'entry << 4' 'entry << (4 - u8::from(ON))'
+  '[row] ^ multiple;' '[row] ^ multiple ^ u8::from(ON && value == 15);'
 fault "wrong constant: portable updates" kernels codec-core/src/portable/scaled.rs \
   '0x0101_0101' '(0x0101_0101 - u32::from(ON))'
 fault "wrong constant: the planner's rows" round_trip codec-core/src/field.rs \
