@@ -17,24 +17,42 @@ fn add(sums: ptr<function, Four>, weights: u32, term: Bytes) {
     if (weights & 0x01000000u) != 0u { (*sums).d ^= term; }
 }
 
-fn put_four(place: Place, row: u32, sums: Four) {
-    if row < work.rows { put(place, row, sums.a); }
-    if row + 1u < work.rows { put(place, row + 1u, sums.b); }
-    if row + 2u < work.rows { put(place, row + 2u, sums.c); }
-    if row + 3u < work.rows { put(place, row + 3u, sums.d); }
+fn load(place: Place, which: u32, column: u32) -> Bytes {
+    if column < passes[which].inputs {
+        return load_input(place, which, column);
+    }
+    return load_feedback(place, which, column);
 }
 
-fn compute(place: Place) -> bool {
+fn put(place: Place, which: u32, row: u32, sum: Bytes) {
+    if passes[which].accumulates != 0u {
+        add_to_output(place, which, row, sum);
+    } else {
+        set_output(place, which, row, sum);
+    }
+}
+
+fn put_four(place: Place, which: u32, row: u32, sums: Four) {
+    let rows = passes[which].rows;
+    if row < rows { put(place, which, row, sums.a); }
+    if row + 1u < rows { put(place, which, row + 1u, sums.b); }
+    if row + 2u < rows { put(place, which, row + 2u, sums.c); }
+    if row + 3u < rows { put(place, which, row + 3u, sums.d); }
+}
+
+fn compute(place: Place, which: u32) -> bool {
+    let rows = passes[which].rows;
+    let columns = passes[which].columns;
     var low = Four();
     var middle = Four();
     var high = Four();
     var column = 0u;
-    for (; column < work.columns; column++) {
-        var term = source(place, column);
-        var weights = work.weights[column].xyz;
+    for (; column < columns; column++) {
+        var term = load(place, which, column);
+        var weights = passes[which].weights[column].xyz;
         while any(weights != vec3(0u)) {
             add(&low, weights.x, term);
-            if work.rows > 4u {
+            if rows > 4u {
                 add(&middle, weights.y, term);
                 add(&high, weights.z, term);
             }
@@ -42,8 +60,8 @@ fn compute(place: Place) -> bool {
             term = twice(term);
         }
     }
-    put_four(place, 0u, low);
-    put_four(place, 4u, middle);
-    put_four(place, 8u, high);
-    return column == work.columns;
+    put_four(place, which, 0u, low);
+    put_four(place, which, 4u, middle);
+    put_four(place, which, 8u, high);
+    return column == columns;
 }

@@ -1,7 +1,9 @@
-// One pass of a plan. An invocation takes 16 bytes of every slot, and its neighbours take the bytes
-// beside those, so that access is coalesced. Lengths and positions count vectors of 16 bytes.
+// One stage of a plan: some passes that do not depend on each other, with a row of workgroups each.
+// An invocation takes 16 bytes of every slot of its pass, and its neighbours take the bytes beside
+// those, so that access is coalesced. Lengths and positions count vectors of 16 bytes.
 //
-// `fn compute(place: Place) -> bool` completes this file. It returns whether it got to its end.
+// `fn compute(place: Place, which: u32) -> bool` completes this file. It runs `passes[which]`, and
+// returns whether it got to its end.
 
 struct Pass {
     rows: u32,
@@ -35,7 +37,7 @@ alias Bytes = vec4<u32>;
 @group(0) @binding(1) var<storage, read_write> outputs: array<Bytes>;
 @group(0) @binding(2) var<storage, read_write> finished_workgroups: atomic<u32>;
 @group(0) @binding(3) var<uniform> span: Span;
-@group(0) @binding(4) var<uniform> work: Pass;
+@group(0) @binding(4) var<uniform> passes: array<Pass, 8>;
 
 // Each byte times 2 in GF(2^8) with polynomial 0x11D.
 fn twice(x: Bytes) -> Bytes {
@@ -43,32 +45,43 @@ fn twice(x: Bytes) -> Bytes {
     return ((x << Bytes(1u)) & Bytes(0xfefefefeu)) ^ (carries * 0x1du);
 }
 
-fn source(place: Place, column: u32) -> Bytes {
-    let offset = work.sources[column / 4u][column % 4u] * span.slot_len;
-    if column < work.inputs {
-        return inputs[place.x + offset];
-    }
-    return outputs[place.y + offset];
+fn source_offset(which: u32, column: u32) -> u32 {
+    return passes[which].sources[column / 4u][column % 4u] * span.slot_len;
 }
 
-fn put(place: Place, row: u32, sum: Bytes) {
-    let at = place.y + work.targets[row / 4u][row % 4u] * span.slot_len;
-    if work.accumulates != 0u {
-        outputs[at] ^= sum;
-    } else {
-        outputs[at] = sum;
-    }
+fn target_offset(which: u32, row: u32) -> u32 {
+    return passes[which].targets[row / 4u][row % 4u] * span.slot_len;
+}
+
+fn load_input(place: Place, which: u32, column: u32) -> Bytes {
+    return inputs[place.x + source_offset(which, column)];
+}
+
+fn load_feedback(place: Place, which: u32, column: u32) -> Bytes {
+    return outputs[place.y + source_offset(which, column)];
+}
+
+fn set_output(place: Place, which: u32, row: u32, sum: Bytes) {
+    outputs[place.y + target_offset(which, row)] = sum;
+}
+
+fn add_to_output(place: Place, which: u32, row: u32, sum: Bytes) {
+    outputs[place.y + target_offset(which, row)] ^= sum;
 }
 
 @compute @workgroup_size(128)
-fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) local: u32) {
+fn main(
+    @builtin(global_invocation_id) id: vec3<u32>,
+    @builtin(workgroup_id) group: vec3<u32>,
+    @builtin(local_invocation_index) local: u32,
+) {
     if id.x >= span.count {
         return;
     }
     let position = span.first + id.x;
     let place = span.start + position / span.slot_len * span.stripe_len + position % span.slot_len;
     // Drivers have dropped work and cut loops short without a word, so the host checks this count.
-    if compute(place) && local == 0u {
+    if compute(place, group.y) && local == 0u {
         atomicAdd(&finished_workgroups, 1u);
     }
 }

@@ -4,7 +4,9 @@
 
 use std::collections::VecDeque;
 use std::fmt;
+use std::future::poll_fn;
 use std::ops::Range;
+use std::task::Poll;
 
 use pyramid_codec_core::Error;
 use pyramid_codec_core::internal::{cut_input, slots_read};
@@ -61,7 +63,7 @@ impl GpuPlan {
     /// [`GpuPlan::run`], without blocking the thread on the device. It works on any executor.
     ///
     /// Dropping the future leaves the outputs partly written, with no record of how far. Do not
-    /// drop one whose plan accumulates.
+    /// drop one whose plan accumulates. The device still computes the chunks that it was given.
     pub async fn run_async(
         &self,
         inputs: &[impl AsRef<[u8]>],
@@ -91,6 +93,18 @@ struct Chunk {
 /// The bytes that `positions` take of each lane on the device.
 fn pitch(positions: &Range<usize>) -> usize {
     positions.len().next_multiple_of(VECTOR as usize)
+}
+
+async fn yield_now() {
+    let mut has_yielded = false;
+    poll_fn(|context| {
+        if std::mem::replace(&mut has_yielded, true) {
+            return Poll::Ready(());
+        }
+        context.waker().wake_by_ref();
+        Poll::Pending
+    })
+    .await;
 }
 
 impl<'a> Bulk<'a> {
@@ -123,7 +137,7 @@ impl<'a> Bulk<'a> {
     async fn pump(&mut self, waiter: Waiter) -> Result<(), Error> {
         let total = self.outputs.len().checked_div(self.slots[1]).unwrap_or(0) * self.slot_len;
         let (lane_len, pipelines) =
-            (self.plan.lane_len() as usize, self.plan.pipelines(total as u64));
+            (self.plan.chunk_lane_len() as usize, self.plan.pipelines(total as u64));
         let (mut sent, mut in_flight) = (0, VecDeque::new());
         loop {
             while sent < total && in_flight.len() < IN_FLIGHT {
@@ -131,10 +145,14 @@ impl<'a> Bulk<'a> {
                 sent = positions.end;
                 in_flight.push_back(self.send(positions, &pipelines)?);
             }
-            let Some(chunk) = in_flight.pop_front() else { return Ok(()) };
+            let Some(mut chunk) = in_flight.pop_front() else { return Ok(()) };
             let results = chunk.flight.land(self.plan, &chunk.staging, waiter).await?;
             self.deliver(&chunk.positions, results);
             self.plan.gpu.0.idle.keep(chunk.staging);
+            // A device that is always ready must not let a long job keep the executor to itself.
+            if waiter == Waiter::Background && self.done < total {
+                yield_now().await;
+            }
         }
     }
 
@@ -158,7 +176,7 @@ impl<'a> Bulk<'a> {
         let (gpu, [inputs, outputs], pitch) = (&self.plan.gpu, self.slots, pitch(&positions));
         // The device computes the change alone, so the old outputs need not be copied to it.
         let lanes = StagedLanes { inputs, outputs, old_outputs: 0, pitch, len: positions.len() };
-        let staging = gpu.0.idle.take(gpu, &lanes)?;
+        let staging = gpu.0.idle.take(self.plan, &lanes)?;
         let mut upload = staging.writable()?;
         for (stripe, bytes, at) in self.segments(&positions) {
             for (slot, source) in self.inputs_of(stripe).iter().enumerate() {
@@ -168,7 +186,8 @@ impl<'a> Bulk<'a> {
         }
         drop(upload);
         let dispatches = &staging.bind(self.plan, &lanes)?;
-        let cargo = Cargo { lanes, sample: self.sample(&positions), dispatches, pipelines };
+        let sample = self.sample(&positions);
+        let cargo = Cargo { lanes, sample, dispatches, pipelines, stopwatch: None };
         Ok(Chunk { flight: Flight::send(self.plan, &staging, cargo)?, positions, staging })
     }
 

@@ -6,30 +6,24 @@ use std::sync::Arc;
 use pyramid_codec_core::{Code, DeviceError, Error, Pass, reference};
 
 use crate::fault::guarded;
+use crate::memory::{MAPPED_STORAGE, Memory};
 use crate::pipelines::Pipelines;
 use crate::staging::Idle;
-
-/// Lets shaders work on the buffers that the CPU maps.
-const MAPPED_STORAGE: wgpu::Features = wgpu::Features::MAPPABLE_PRIMARY_BUFFERS;
+use crate::watcher::Watcher;
 
 /// How to choose a device, and how to use it.
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
     backends: Option<wgpu::Backends>,
     allow_software: bool,
-    pub(crate) chunk_len: u64,
+    pub(crate) chunk_len: Option<u64>,
     pub(crate) specialize_from: u64,
 }
 
 impl Options {
     /// Hardware adapters only, on the graphics APIs that `WGPU_BACKEND` lists, or on any.
     pub const fn new() -> Self {
-        Self {
-            backends: None,
-            allow_software: false,
-            chunk_len: 8 << 20,
-            specialize_from: 32 << 20,
-        }
+        Self { backends: None, allow_software: false, chunk_len: None, specialize_from: 32 << 20 }
     }
 
     /// Limits the search to these graphics APIs.
@@ -45,12 +39,15 @@ impl Options {
         Self { allow_software, ..self }
     }
 
-    /// The most input, and the most output, in one transfer or dispatch; 8 MiB by default. A job in
-    /// main memory holds up to 12 buffers of this size. A stream transfers a batch at a time, which is
-    /// by default four times this.
+    /// The most input, and the most output, in one transfer or dispatch. A job in main memory holds
+    /// up to 12 buffers of this size. A stream transfers a batch at a time, which is by default four
+    /// times this.
+    ///
+    /// Unless this is set, a dispatch is bounded by its work alone, a batch has 32 MiB, and a job in
+    /// main memory transfers 8 MiB at a time, or up to 32 MiB if it has more than 16 sub-blocks.
     #[must_use]
     pub const fn chunk_len(self, bytes: u64) -> Self {
-        Self { chunk_len: bytes, ..self }
+        Self { chunk_len: Some(bytes), ..self }
     }
 
     /// How much input a plan takes before shaders are compiled for its matrix; 32 MiB by default.
@@ -72,14 +69,15 @@ impl Default for Options {
 pub struct Gpu(pub(crate) Arc<Shared>);
 
 pub(crate) struct Shared {
+    /// It comes first, so that its thread has ended before the device is closed.
+    pub(crate) watcher: Watcher,
     pub(crate) device: wgpu::Device,
     pub(crate) queue: wgpu::Queue,
     pub(crate) limits: wgpu::Limits,
     pub(crate) options: Options,
     pub(crate) pipelines: Pipelines,
     pub(crate) idle: Idle,
-    /// Whether the device works on mapped buffers as they are, with no copies of its own.
-    pub(crate) shares_memory: bool,
+    pub(crate) memory: Memory,
     is_software: bool,
 }
 
@@ -107,11 +105,12 @@ impl Gpu {
         });
         let mut opened = Err(NO_ADAPTER);
         for adapter in adapters {
-            let can_share = is_in_main_memory(&adapter.get_info())
-                && adapter.features().contains(MAPPED_STORAGE);
-            // A driver that gets mapped storage wrong may still do with copies.
-            let shared = can_share.then_some(MAPPED_STORAGE);
-            for required_features in shared.into_iter().chain([wgpu::Features::empty()]) {
+            let mut helpful = adapter.features() & wgpu::Features::TIMESTAMP_QUERY;
+            let memory = Memory::of(&adapter.get_info(), adapter.features());
+            helpful.set(MAPPED_STORAGE, memory != Memory::Separate);
+            // A driver that gets these wrong may still do without them.
+            let helpful = Some(helpful).filter(|features| !features.is_empty());
+            for required_features in helpful.into_iter().chain([wgpu::Features::empty()]) {
                 let request = adapter.request_device(&wgpu::DeviceDescriptor {
                     required_features,
                     required_limits: adapter.limits(),
@@ -133,7 +132,8 @@ impl Gpu {
     /// Uses the caller's device, which needs no features and no more than wgpu's downlevel limits.
     /// Its error and loss handlers stay as they are.
     ///
-    /// An integrated GPU that has wgpu's feature `MAPPABLE_PRIMARY_BUFFERS` is spared its copies.
+    /// An integrated GPU that has wgpu's feature `MAPPABLE_PRIMARY_BUFFERS` is spared its copies, and
+    /// a discrete one on Vulkan may be spared that of the inputs.
     pub fn from_device(
         device: wgpu::Device,
         queue: wgpu::Queue,
@@ -144,7 +144,8 @@ impl Gpu {
             limits: device.limits(),
             pipelines: guarded(&device, || Pipelines::new(&device))?,
             idle: Idle::default(),
-            shares_memory: is_in_main_memory(&info) && device.features().contains(MAPPED_STORAGE),
+            watcher: Watcher::start(&device),
+            memory: Memory::of(&info, device.features()),
             is_software: is_software(&info),
             device,
             queue,
@@ -183,10 +184,10 @@ impl Gpu {
         self.0.is_software
     }
 
-    /// Whether the device works straight on the memory that the CPU fills and reads. If not, it
-    /// copies each batch in and out.
+    /// Whether the device works straight on the memory that the CPU fills and reads. If not, each
+    /// batch crosses to its own memory and back.
     pub fn shares_memory(&self) -> bool {
-        self.0.shares_memory
+        self.0.memory == Memory::Shared
     }
 
     /// A new buffer, which is mapped if it is for the CPU to write.
@@ -207,11 +208,6 @@ impl Gpu {
         let most = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 31);
         most.saturating_sub(limits.min_storage_buffer_offset_alignment.into())
     }
-}
-
-/// A discrete GPU can map storage buffers too, but its shaders would then work across the bus.
-fn is_in_main_memory(info: &wgpu::AdapterInfo) -> bool {
-    matches!(info.device_type, wgpu::DeviceType::IntegratedGpu | wgpu::DeviceType::Cpu)
 }
 
 /// GL drivers do not say what kind of device they are, so their names have to.

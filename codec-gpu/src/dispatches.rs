@@ -9,6 +9,11 @@ use crate::uniforms::{SpanUniform, Uniforms};
 /// As in `frame.wgsl`.
 const WORKGROUP: u64 = 128;
 
+/// The most work in a dispatch: that of its stage, times the bytes of each slot. The general shader
+/// spends under 10 operations on a unit, so at 10¹¹ a second a weak integrated GPU needs 0.1 s.
+/// Windows resets a device after 2 s.
+const MOST_WORK: u64 = 1 << 30;
+
 /// Consecutive stripes in two buffers. Lengths and offsets are in bytes, and multiples of 16.
 pub(crate) struct StripeRun<'a> {
     /// The inputs and the outputs, each with the offset of its first stripe.
@@ -22,15 +27,15 @@ pub(crate) struct StripeRun<'a> {
 /// A plan's dispatches over some stripes. They can be recorded any number of times.
 pub(crate) struct Dispatches {
     windows: Vec<Window>,
-    pass_stride: u32,
+    /// For each stage, the offset of its passes, and how many they are.
+    stages: Vec<(u32, u32)>,
 }
 
 /// The stripes that share a binding.
 struct Window {
     group: wgpu::BindGroup,
-    span_stride: u32,
-    /// The workgroups of each span.
-    widths: Vec<u32>,
+    /// For each span, the offset of its uniform, and its workgroups in one pass.
+    spans: Vec<(u32, u32)>,
 }
 
 impl Dispatches {
@@ -48,8 +53,7 @@ impl Dispatches {
                 needs: "stripes that each fit one storage binding",
             });
         }
-        let most = u64::from(limits.max_compute_workgroups_per_dimension) * WORKGROUP;
-        let most = most.min(plan.lane_len() / VECTOR);
+        let most = most_vectors(plan);
         let mut windows = Vec::new();
         for first in (0..stripes.len.div_ceil(slot_len)).step_by(per_window as usize) {
             let len = (per_window * slot_len).min(stripes.len - first * slot_len);
@@ -73,36 +77,47 @@ impl Dispatches {
                         .map(|bytes| bytes / VECTOR);
                 [first, count, slot, 0, a, b, c, d].map(|value| value as u32)
             };
-            let spans = Uniforms::new(&plan.gpu, pieces.clone().map(span))?;
+            let spans = Uniforms::new(&plan.gpu, 1, pieces.clone().map(|piece| [span(piece)]))?;
+            let widths = pieces.map(|(_, count)| count.div_ceil(WORKGROUP) as u32);
             windows.push(Window {
                 group: bind(plan, [inputs, outputs, binding(counter, 0, 4)], [&spans, passes]),
-                span_stride: spans.stride,
-                widths: pieces.map(|(_, count)| count.div_ceil(WORKGROUP) as u32).collect(),
+                spans: spans.offsets.into_iter().zip(widths).collect(),
             });
         }
-        Ok(Self { windows, pass_stride: passes.stride })
+        let heights = plan.stages.iter().map(|stage| stage.passes.len() as u32);
+        Ok(Self { windows, stages: passes.offsets.iter().copied().zip(heights).collect() })
     }
 
-    /// Records them with a pipeline for each pass. Returns what that will add to the counter.
+    /// Records them with a pipeline for each stage. Returns what that will add to the counter.
     pub(crate) fn record(
         &self,
         encoder: &mut wgpu::CommandEncoder,
         pipelines: &[wgpu::ComputePipeline],
+        timestamp_writes: Option<wgpu::ComputePassTimestampWrites<'_>>,
     ) -> u32 {
-        let (mut compute, mut workgroups) = (encoder.begin_compute_pass(&Default::default()), 0u32);
+        let descriptor = wgpu::ComputePassDescriptor { label: None, timestamp_writes };
+        let (mut compute, mut workgroups) = (encoder.begin_compute_pass(&descriptor), 0u32);
         for window in &self.windows {
-            for (&width, span) in window.widths.iter().zip(0..) {
-                for (pipeline, pass) in pipelines.iter().zip(0..) {
-                    let offsets = [span * window.span_stride, pass * self.pass_stride];
+            for &(span, width) in &window.spans {
+                for (pipeline, &(passes, height)) in pipelines.iter().zip(&self.stages) {
                     compute.set_pipeline(pipeline);
-                    compute.set_bind_group(0, &window.group, &offsets);
-                    compute.dispatch_workgroups(width, 1, 1);
-                    workgroups = workgroups.wrapping_add(width);
+                    compute.set_bind_group(0, &window.group, &[span, passes]);
+                    compute.dispatch_workgroups(width, height, 1);
+                    workgroups = workgroups.wrapping_add(width * height);
                 }
             }
         }
         workgroups
     }
+}
+
+/// The most vectors of each slot in one dispatch.
+fn most_vectors(plan: &GpuPlan) -> u64 {
+    let shared = &plan.gpu.0;
+    let heaviest = plan.stages.iter().map(|stage| stage.work).fold(1, u64::max);
+    let allowed = plan.lane_len(shared.options.chunk_len.unwrap_or(u64::MAX));
+    let widest = u64::from(shared.limits.max_compute_workgroups_per_dimension) * WORKGROUP;
+    widest.min(allowed.min(MOST_WORK / heaviest) / VECTOR)
 }
 
 fn bind(

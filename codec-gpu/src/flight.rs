@@ -1,26 +1,30 @@
 //! One trip of some lanes to the device and back, and the checks on their return.
 
+use std::time::Duration;
+
 use pyramid_codec_core::Error;
 
 use crate::GpuPlan;
 use crate::dispatches::Dispatches;
 use crate::fault::{LOST, WRONG, guarded};
-use crate::mapping::{Mapping, Waiter};
-use crate::staging::{StagedLanes, Staging};
+use crate::mapping::{Mapping, Waiter, show_to_host};
+use crate::staging::{READING_AT, StagedLanes, Staging};
+use crate::stopwatch::{self, READING_LEN, Stopwatch};
 
 /// Lanes that have been filled, and what to run on them.
 pub(crate) struct Cargo<'a> {
     pub(crate) lanes: StagedLanes,
     /// The last bytes in use of each uploaded lane, equally many of each. The spot check needs
-    /// them, and upload memory can be very slow to read.
+    /// them, and upload memory must not be read.
     pub(crate) sample: Vec<u8>,
     pub(crate) dispatches: &'a Dispatches,
     pub(crate) pipelines: &'a [wgpu::ComputePipeline],
+    pub(crate) stopwatch: Option<&'a Stopwatch>,
 }
 
 /// Work that the device has been given.
 pub(crate) struct Flight {
-    mapping: Mapping,
+    pub(crate) mapping: Mapping,
     lanes: StagedLanes,
     sample: Vec<u8>,
     pub(crate) workgroups: u32,
@@ -45,7 +49,7 @@ impl Flight {
     /// Waits for the output lanes. They are handed over only if every workgroup has counted itself,
     /// and the CPU agrees on the sample.
     pub(crate) async fn land(
-        &self,
+        &mut self,
         plan: &GpuPlan,
         staging: &Staging,
         waiter: Waiter,
@@ -58,6 +62,12 @@ impl Flight {
         } else {
             Err(WRONG)
         }
+    }
+
+    /// How long the dispatches took, from what `land` returned. The cargo must have had a stopwatch.
+    pub(crate) fn kernel_time(&self, plan: &GpuPlan, landed: &[u8]) -> Option<Duration> {
+        let start = self.lanes.size(self.lanes.outputs) + READING_AT;
+        stopwatch::elapsed(&plan.gpu, &landed[start as usize..][..READING_LEN as usize])
     }
 
     /// Whether the CPU agrees on the last bytes of each lane, which a miscompiled shader would not.
@@ -87,22 +97,27 @@ fn record(
     staging: &Staging,
     cargo: &Cargo<'_>,
 ) -> u32 {
-    let (Staging { upload, download, counter, on_device }, lanes) = (staging, &cargo.lanes);
+    let (Staging { upload, download, counter, .. }, lanes) = (staging, &cargo.lanes);
     let output_size = lanes.size(lanes.outputs);
     encoder.clear_buffer(counter, 0, None);
-    if let Some(own) = on_device {
-        copy_lanes(encoder, lanes, upload, 0..lanes.inputs, &own.inputs);
+    if let Some(inputs) = staging.input_copy(plan) {
+        copy_lanes(encoder, lanes, upload, 0..lanes.inputs, inputs);
     }
     if lanes.old_outputs > 0 {
         copy_lanes(encoder, lanes, upload, lanes.inputs..lanes.uploaded(), staging.outputs());
     } else if plan.plan().accumulates() {
         encoder.clear_buffer(staging.outputs(), 0, Some(output_size));
     }
-    let workgroups = cargo.dispatches.record(encoder, cargo.pipelines);
-    if let Some(own) = on_device {
-        copy_lanes(encoder, lanes, &own.outputs, 0..lanes.outputs, download);
+    let timestamps = cargo.stopwatch.map(Stopwatch::around_pass);
+    let workgroups = cargo.dispatches.record(encoder, cargo.pipelines, timestamps);
+    if let Some(outputs) = &staging.device_outputs {
+        copy_lanes(encoder, lanes, outputs, 0..lanes.outputs, download);
     }
     encoder.copy_buffer_to_buffer(counter, 0, download, output_size, 4);
+    if let Some(stopwatch) = cargo.stopwatch {
+        stopwatch.copy_reading(encoder, download, output_size + READING_AT);
+    }
+    show_to_host(encoder, download);
     workgroups
 }
 

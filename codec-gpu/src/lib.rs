@@ -29,19 +29,26 @@ mod dispatches;
 mod fault;
 mod flight;
 mod mapping;
+mod memory;
 mod pipelines;
 mod plan;
+mod replies;
 mod resident;
 mod specialize;
+mod stages;
 mod staging;
+mod stopwatch;
 mod stream;
 mod uniforms;
+mod watcher;
 
 #[cfg(test)]
 extern crate self as pyramid_codec_gpu;
 #[cfg(test)]
 #[path = "../tests/gpu/apis.rs"]
 mod apis;
+#[cfg(test)]
+mod radeon;
 
 pub use bulk::Interrupted;
 pub use device::{Gpu, Options};

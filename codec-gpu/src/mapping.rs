@@ -1,12 +1,15 @@
-//! Waiting for the device to hand buffers back.
+//! Getting buffers back from the device.
 
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::future::poll_fn;
+use std::sync::Arc;
+use std::time::Duration;
 
 use pyramid_codec_core::Error;
 
 use crate::Gpu;
-use crate::fault::{LOST, is_alive, unless_fatal};
+use crate::fault::{LOST, poll};
+use crate::replies::Replies;
+use crate::watcher::{Awaited, PAUSE};
 
 /// A device that takes longer than this over one submission has hung.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -15,25 +18,29 @@ const PATIENCE: Duration = Duration::from_secs(120);
 /// that takes minutes.
 const SOFTWARE_PATIENCE: Duration = Duration::from_secs(1800);
 
-/// One poll. On GL it keeps every other thread from the device, so it is short.
+/// One poll by the caller. On GL it keeps every other thread from the device, so it is short.
 const POLL: Duration = Duration::from_millis(50);
 
-/// Between polls, so that other threads get their turn, and a poll that fails at once cannot spin.
-const PAUSE: Duration = Duration::from_millis(1);
+/// Records the barrier that lets the CPU see what the device has written to `buffer`. Vulkan
+/// requires one, since a fence does not flush the device's caches, and wgpu's `map_async` adds none.
+pub(crate) fn show_to_host(encoder: &mut wgpu::CommandEncoder, buffer: &wgpu::Buffer) {
+    let to_host = wgpu::BufferTransition { buffer, state: wgpu::BufferUses::MAP_READ };
+    encoder.transition_resources([to_host].into_iter(), std::iter::empty());
+}
 
 /// Which thread waits for the device.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Waiter {
     Caller,
     Background,
 }
 
-/// Buffers that are on their way to being mapped. A wait that is abandoned can be begun again.
-#[derive(Clone)]
+/// Buffers that are on their way to being mapped. A wait that is abandoned can be taken up again,
+/// and keeps its waiter and its deadline.
 pub(crate) struct Mapping {
     gpu: Gpu,
-    after: Option<wgpu::SubmissionIndex>,
-    replies: Arc<Replies>,
+    awaited: Awaited,
+    is_watched: bool,
 }
 
 impl Mapping {
@@ -42,107 +49,42 @@ impl Mapping {
         after: Option<wgpu::SubmissionIndex>,
         buffers: &[(&wgpu::Buffer, wgpu::MapMode)],
     ) -> Self {
-        let replies = Arc::new(Replies::expect(buffers.len()));
+        let patience = if gpu.is_software() { SOFTWARE_PATIENCE } else { PATIENCE };
+        let replies = Arc::new(Replies::expect(buffers.len(), patience));
         for &(buffer, mode) in buffers {
             let replies = Arc::clone(&replies);
-            buffer.map_async(mode, .., move |reply| replies.add(reply.is_ok()));
+            buffer.map_async(mode, .., move |reply| replies.add(reply.map_err(|_| LOST)));
         }
-        Self { gpu: gpu.clone(), after, replies }
+        Self { gpu: gpu.clone(), awaited: Awaited { replies, after }, is_watched: false }
     }
 
-    pub(crate) async fn wait(&self, waiter: Waiter) -> Result<(), Error> {
-        match waiter {
-            Waiter::Caller => self.block(),
-            Waiter::Background => {
-                let mapping = self.clone();
-                blocking::unblock(move || mapping.block()).await
+    pub(crate) async fn wait(&mut self, waiter: Waiter) -> Result<(), Error> {
+        if waiter == Waiter::Background && !self.is_watched {
+            if let Some(outcome) = self.poll_device(Duration::ZERO) {
+                return outcome;
+            }
+            self.is_watched = self.gpu.0.watcher.watch(self.awaited.clone());
+        }
+        if self.is_watched {
+            return poll_fn(|context| self.awaited.replies.poll_outcome(context)).await;
+        }
+        loop {
+            let after_pause = || self.awaited.replies.outcome_within(PAUSE);
+            if let Some(outcome) = self.poll_device(POLL).or_else(after_pause) {
+                return outcome;
             }
         }
     }
 
-    fn block(&self) -> Result<(), Error> {
-        let patience = if self.gpu.is_software() { SOFTWARE_PATIENCE } else { PATIENCE };
-        self.replies.wait(patience, || self.poll())
+    /// What a lost device has mapped already is not to be trusted either.
+    fn poll_device(&self, timeout: Duration) -> Option<Result<(), Error>> {
+        let polled = poll(self.gpu.device(), self.awaited.after.clone(), timeout);
+        self.awaited.replies.after_poll(polled).map(|outcome| polled.and(outcome))
     }
 
-    fn poll(&self) -> Result<(), Error> {
-        // Polling a lost device frees its buffers, and waits for any that are on loan. The borrower
-        // may be this very thread.
-        if is_alive(self.gpu.device()) == Ok(false) {
-            return Err(LOST);
-        }
-        let wait =
-            wgpu::PollType::Wait { submission_index: self.after.clone(), timeout: Some(POLL) };
-        match unless_fatal(|| self.gpu.device().poll(wait)) {
-            Ok(Ok(_) | Err(wgpu::PollError::Timeout)) => Ok(()),
-            _ => Err(LOST),
-        }
-    }
-}
-
-/// What wgpu has said of some buffers. Any thread's poll may be the one that brings a reply.
-struct Replies {
-    /// How many are still to come, unless one was a failure.
-    missing: Mutex<Result<usize, Error>>,
-    changed: Condvar,
-}
-
-impl Replies {
-    fn expect(count: usize) -> Self {
-        Self { missing: Mutex::new(Ok(count)), changed: Condvar::new() }
-    }
-
-    fn add(&self, is_mapped: bool) {
-        let mut missing = self.missing.lock().unwrap_or_else(PoisonError::into_inner);
-        *missing = if is_mapped { missing.map(|count| count - 1) } else { Err(LOST) };
-        self.changed.notify_all();
-    }
-
-    /// Polls until all have come. A poll that times out says nothing of the device's health.
-    fn wait(
-        &self,
-        patience: Duration,
-        mut poll: impl FnMut() -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        let start = Instant::now();
-        while start.elapsed() < patience {
-            poll()?;
-            let missing = self.missing.lock().unwrap_or_else(PoisonError::into_inner);
-            let waited =
-                self.changed.wait_timeout_while(missing, PAUSE, |count| matches!(count, Ok(1..)));
-            if (*waited.unwrap_or_else(PoisonError::into_inner).0)? == 0 {
-                return Ok(());
-            }
-        }
-        Err(LOST)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn polls_that_time_out_are_repeated_until_every_buffer_is_mapped() {
-        let (replies, mut polls) = (Replies::expect(2), 0);
-        let slow_device = || {
-            polls += 1;
-            if polls % 10 == 0 {
-                replies.add(true);
-            }
-            Ok(())
-        };
-        assert_eq!(replies.wait(PATIENCE, slow_device), Ok(()));
-        assert_eq!(polls, 20);
-    }
-
-    #[test]
-    fn a_hung_device_a_failed_poll_or_one_failed_buffer_ends_the_wait() {
-        let replies = Replies::expect(2);
-        assert_eq!(replies.wait(5 * PAUSE, || Ok(())), Err(LOST));
-        assert_eq!(replies.wait(Duration::MAX, || Err(LOST)), Err(LOST));
-        replies.add(false);
-        replies.add(true);
-        assert_eq!(replies.wait(Duration::MAX, || Ok(())), Err(LOST));
+    /// Makes the device seem to hang: no reply comes.
+    #[cfg(test)]
+    pub(crate) fn hang(&mut self, patience: Duration) {
+        self.awaited.replies = Arc::new(Replies::expect(1, patience));
     }
 }

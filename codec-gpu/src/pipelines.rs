@@ -4,23 +4,20 @@ use std::num::NonZeroUsize;
 use std::sync::{Mutex, PoisonError};
 
 use lru::LruCache;
-use pyramid_codec_core::Pass;
 use pyramid_codec_shaders::{ANY_MATRIX, FRAME};
 
 use crate::fault::guarded;
-use crate::specialize;
+use crate::specialize::{self, PassShape};
+use crate::stages::Stage;
 
 /// The most specialised pipelines that are kept. A plan with more passes uses none.
 pub(crate) const CAPACITY: NonZeroUsize = NonZeroUsize::new(64).unwrap();
-
-/// The number of rows, and the coefficients.
-type ShaderKey = (usize, Vec<u8>);
 
 pub(crate) struct Pipelines {
     pub(crate) bindings: wgpu::BindGroupLayout,
     layout: wgpu::PipelineLayout,
     pub(crate) any_matrix: wgpu::ComputePipeline,
-    specialized: Mutex<LruCache<ShaderKey, wgpu::ComputePipeline>>,
+    specialized: Mutex<LruCache<Vec<PassShape>, wgpu::ComputePipeline>>,
 }
 
 impl Pipelines {
@@ -51,26 +48,25 @@ impl Pipelines {
         Self { bindings, layout, any_matrix, specialized: Mutex::new(LruCache::new(CAPACITY)) }
     }
 
-    /// The best pipeline at hand for `pass`, after compiling one for it if that `pays`.
+    /// The best pipeline at hand for `stage`, after compiling one for it if that `pays`.
     pub(crate) fn get(
         &self,
         device: &wgpu::Device,
-        pass: &Pass<'_>,
+        stage: &Stage,
         pays: bool,
     ) -> wgpu::ComputePipeline {
         let cache = || self.specialized.lock().unwrap_or_else(PoisonError::into_inner);
-        let matrix = (pass.rows(), pass.coefficients().to_vec());
-        if let Some(pipeline) = cache().get(&matrix) {
+        if let Some(pipeline) = cache().get(&stage.shapes) {
             return pipeline.clone();
         }
         if !pays {
             return self.any_matrix.clone();
         }
-        let source = specialize::source(pass.rows(), pass.coefficients());
+        let source = specialize::source(&stage.shapes);
         // A driver that chokes on this shader can still run the general one.
         let pipeline = guarded(device, || compile(device, &self.layout, &source))
             .unwrap_or_else(|_| self.any_matrix.clone());
-        cache().put(matrix, pipeline.clone());
+        cache().put(stage.shapes.clone(), pipeline.clone());
         pipeline
     }
 }
@@ -102,8 +98,14 @@ mod tests {
     fn naga_accepts_every_shader_with_either_line_ending() {
         let dense: Vec<_> = (0..12 * 32).map(|cell| (cell * 37) as u8).collect();
         let shapes = [(1, 0), (1, 1), (12, 2), (4, 10), (12, 32)];
-        let specialized =
-            shapes.map(|(rows, columns)| specialize::source(rows, &dense[..rows * columns]));
+        let shapes = shapes.map(|(rows, columns)| PassShape {
+            rows,
+            inputs: columns / 2,
+            accumulates: rows > 4,
+            weights: dense[..rows * columns].to_vec(),
+        });
+        let stages = shapes.chunks(1).chain([&shapes[..]]);
+        let specialized: Vec<_> = stages.map(specialize::source).collect();
         for compute in specialized.iter().map(String::as_str).chain([ANY_MATRIX]) {
             for ending in ["\n", "\r\n"] {
                 let text = [FRAME, compute].concat().lines().collect::<Vec<_>>().join(ending);

@@ -4,8 +4,8 @@ use pyramid_codec_core::Error;
 use wgpu::BufferUsages as Usage;
 
 use crate::dispatches::{Dispatches, StripeRun};
-use crate::fault::{LOST, WRONG, guarded};
-use crate::mapping::{Mapping, Waiter};
+use crate::fault::{LOST, REFUSED, WRONG, guarded};
+use crate::mapping::{Mapping, Waiter, show_to_host};
 use crate::plan::VECTOR;
 use crate::{Gpu, GpuPlan};
 
@@ -18,6 +18,13 @@ impl GpuPlan {
     ///
     /// Each input is the [`read_range`](pyramid_codec_core::Plan::read_range) of its shard. For a LESS
     /// repair that is all of it, though the bytes outside its own range are not read.
+    ///
+    /// A call that is refused leaves `encoder` as it was. The encoder must be of this device, which
+    /// wgpu gives no way to check.
+    ///
+    /// If you copy the outputs to a buffer and map it, end with wgpu's `transition_resources` of that
+    /// buffer to `MAP_READ`, since Vulkan requires a barrier that wgpu leaves out. If `outputs`
+    /// itself can be mapped, this call records that barrier.
     pub fn record(
         &self,
         encoder: &mut wgpu::CommandEncoder,
@@ -44,15 +51,25 @@ impl GpuPlan {
             });
         }
         let (gpu, pipelines) = (&self.gpu, self.pipelines(slot_len * stripes));
+        let [counter, copy] = guarded(gpu.device(), || {
+            [Usage::STORAGE | Usage::COPY_SRC, Usage::MAP_READ | Usage::COPY_DST]
+                .map(|usage| gpu.buffer(4, usage))
+        })?;
+        // Whatever can fail comes first, since a bad command spoils the encoder that records it.
+        let stripes =
+            StripeRun { buffers, placement: &self.whole, slot_len, len: slot_len * stripes };
+        let bound = guarded(gpu.device(), || Dispatches::new(self, &stripes, &counter));
+        needs(!matches!(bound, Err(REFUSED)), "buffers of this device that are not destroyed")?;
+        let dispatches = bound??;
         guarded(gpu.device(), || {
-            let counter = gpu.buffer(4, Usage::STORAGE | Usage::COPY_SRC);
-            let copy = gpu.buffer(4, Usage::MAP_READ | Usage::COPY_DST);
-            let stripes =
-                StripeRun { buffers, placement: &self.whole, slot_len, len: slot_len * stripes };
-            let expected = Dispatches::new(self, &stripes, &counter)?.record(encoder, &pipelines);
+            let expected = dispatches.record(encoder, &pipelines, None);
             encoder.copy_buffer_to_buffer(&counter, 0, &copy, 0, 4);
-            Ok(Receipt { gpu: gpu.clone(), counter: copy, expected })
-        })?
+            show_to_host(encoder, &copy);
+            if outputs.buffer().usage().contains(Usage::MAP_READ) {
+                show_to_host(encoder, outputs.buffer());
+            }
+            Receipt { gpu: gpu.clone(), counter: copy, expected }
+        })
     }
 }
 

@@ -1,31 +1,67 @@
-//! Writing a `compute` function for one matrix, with no loops and no branches.
+//! Writing a `compute` function for one stage. A pass has no loops and no branches in it.
 //!
 //! A doubling costs six operations and an XOR one, so the doublings go where there are fewer: on
 //! the inputs, or by Horner's rule on the sums.
 
 use std::ops::Range;
 
+use pyramid_codec_core::Pass;
+
 /// The most inputs that Horner's rule keeps in registers at once.
 const HELD: usize = 16;
 
-pub(crate) fn source(rows: usize, weights: &[u8]) -> String {
-    let columns = weights.len() / rows;
-    let weight = |row: usize, column: usize| weights[row * columns + column];
-    let mut lines = vec!["fn compute(place: Place) -> bool {".into(), "var t = Bytes();".into()];
+/// All that is compiled in of a pass. Its slots are not, so that plans can share a shader.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct PassShape {
+    pub(crate) rows: usize,
+    /// Columns from here on are feedback.
+    pub(crate) inputs: usize,
+    pub(crate) accumulates: bool,
+    pub(crate) weights: Vec<u8>,
+}
+
+impl PassShape {
+    pub(crate) fn of(pass: &Pass<'_>) -> Self {
+        Self {
+            rows: pass.rows(),
+            inputs: pass.inputs().len(),
+            accumulates: pass.accumulates(),
+            weights: pass.coefficients().to_vec(),
+        }
+    }
+}
+
+pub(crate) fn source(passes: &[PassShape]) -> String {
+    let mut lines = vec!["fn compute(place: Place, which: u32) -> bool {".into()];
+    for (which, pass) in passes.iter().enumerate() {
+        let is_last = which + 1 == passes.len();
+        lines.push(if is_last { "{".into() } else { format!("if which == {which}u {{") });
+        body(which, pass, &mut lines);
+        lines.push(if is_last { "}" } else { "} else" }.into());
+    }
+    lines.push("return true; }".into());
+    lines.join("\n")
+}
+
+fn body(which: usize, pass: &PassShape, lines: &mut Vec<String>) {
+    let (rows, columns) = (pass.rows, pass.weights.len() / pass.rows);
+    let weight = |row: usize, column: usize| pass.weights[row * columns + column];
+    lines.push("var t = Bytes();".into());
     lines.extend((0..rows).map(|row| format!("var s{row} = Bytes();")));
     for start in (0..columns).step_by(HELD) {
         let held = start..columns.min(start + HELD);
-        let load = |column| format!("let x{column} = source(place, {column}u);");
-        lines.extend(held.clone().map(load));
+        lines.extend(held.clone().map(|column| {
+            let load = if column < pass.inputs { "load_input" } else { "load_feedback" };
+            format!("let x{column} = {load}(place, {which}u, {column}u);")
+        }));
         if rows < held.len() {
-            (0..rows).for_each(|row| horner(row, &held, |column| weight(row, column), &mut lines));
+            (0..rows).for_each(|row| horner(row, &held, |column| weight(row, column), lines));
         } else {
-            held.for_each(|column| multiples(column, rows, |row| weight(row, column), &mut lines));
+            held.for_each(|column| multiples(column, rows, |row| weight(row, column), lines));
         }
     }
-    lines.extend((0..rows).map(|row| format!("put(place, {row}u, s{row});")));
-    lines.push("return true; }".into());
-    lines.join("\n")
+    let store = if pass.accumulates { "add_to_output" } else { "set_output" };
+    lines.extend((0..rows).map(|row| format!("{store}(place, {which}u, {row}u, s{row});")));
 }
 
 /// The number of bits in the largest of some weights.

@@ -10,7 +10,9 @@ use wgpu::BufferUsages as Usage;
 
 use crate::dispatches::{Dispatches, StripeRun};
 use crate::fault::{LOST, NO_MEMORY, guarded, is_alive};
+use crate::memory::Memory;
 use crate::plan::VECTOR;
+use crate::stopwatch::READING_LEN;
 use crate::{Gpu, GpuPlan};
 
 /// One chunk is being filled, one computed and one read back.
@@ -46,35 +48,35 @@ impl StagedLanes {
     }
 }
 
+/// In `download`, the outputs are followed by the counter, and at this offset by any timestamps.
+pub(crate) const READING_AT: u64 = 8;
+const TRAILER_LEN: u64 = READING_AT + READING_LEN;
+
 /// At rest, `upload` is mapped.
 pub(crate) struct Staging {
     pub(crate) upload: wgpu::Buffer,
-    /// The outputs, then a copy of the counter.
     pub(crate) download: wgpu::Buffer,
     pub(crate) counter: wgpu::Buffer,
-    /// What the shaders work on, unless they can work on `upload` and `download`.
-    pub(crate) on_device: Option<OnDevice>,
-}
-
-pub(crate) struct OnDevice {
-    pub(crate) inputs: wgpu::Buffer,
-    pub(crate) outputs: wgpu::Buffer,
+    /// What the shaders read, unless they can read `upload`.
+    pub(crate) device_inputs: Option<wgpu::Buffer>,
+    /// What the shaders write, unless they can write `download`.
+    pub(crate) device_outputs: Option<wgpu::Buffer>,
 }
 
 /// The bytes that staging buffers hold.
 #[derive(Clone, Copy, PartialEq)]
 struct Sizes {
     upload: u64,
-    inputs: u64,
+    device_inputs: Option<u64>,
     outputs: u64,
 }
 
 impl Sizes {
-    fn of(lanes: &StagedLanes) -> Self {
+    fn of(plan: &GpuPlan, lanes: &StagedLanes) -> Self {
         let size = |count| lanes.size(count).max(VECTOR);
         Self {
             upload: size(lanes.uploaded()),
-            inputs: size(lanes.inputs),
+            device_inputs: plan.copies_inputs.then(|| size(lanes.inputs)),
             outputs: size(lanes.outputs),
         }
     }
@@ -82,48 +84,53 @@ impl Sizes {
     fn max(self, other: Self) -> Self {
         Self {
             upload: self.upload.max(other.upload),
-            inputs: self.inputs.max(other.inputs),
+            device_inputs: self.device_inputs.max(other.device_inputs),
             outputs: self.outputs.max(other.outputs),
         }
     }
 }
 
 impl Staging {
-    pub(crate) fn new(gpu: &Gpu, lanes: &StagedLanes) -> Result<Self, Error> {
-        Self::with_sizes(gpu, Sizes::of(lanes))
+    pub(crate) fn new(plan: &GpuPlan, lanes: &StagedLanes) -> Result<Self, Error> {
+        Self::with_sizes(&plan.gpu, Sizes::of(plan, lanes))
     }
 
     fn with_sizes(gpu: &Gpu, sizes: Sizes) -> Result<Self, Error> {
         let storage = Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST;
-        let in_place = if gpu.0.shares_memory { Usage::STORAGE } else { Usage::empty() };
+        let mut upload = Usage::MAP_WRITE | Usage::COPY_SRC;
+        let mut download = Usage::MAP_READ | Usage::COPY_DST;
+        upload.set(Usage::STORAGE, gpu.0.memory != Memory::Separate);
+        download.set(Usage::STORAGE, gpu.shares_memory());
         if !is_alive(gpu.device())? {
             return Err(LOST);
         }
         let staging = guarded(gpu.device(), || Self {
-            download: gpu.buffer(sizes.outputs + 4, Usage::MAP_READ | Usage::COPY_DST | in_place),
+            download: gpu.buffer(sizes.outputs + TRAILER_LEN, download),
             counter: gpu.buffer(4, storage),
-            on_device: in_place.is_empty().then(|| OnDevice {
-                inputs: gpu.buffer(sizes.inputs, storage),
-                outputs: gpu.buffer(sizes.outputs, storage),
-            }),
+            device_inputs: sizes.device_inputs.map(|size| gpu.buffer(size, storage)),
+            device_outputs: (!gpu.shares_memory()).then(|| gpu.buffer(sizes.outputs, storage)),
             // GL reports no lack of memory but by failing to map, so the mapped buffer comes last.
-            upload: gpu.buffer(sizes.upload, Usage::MAP_WRITE | Usage::COPY_SRC | in_place),
+            upload: gpu.buffer(sizes.upload, upload),
         })?;
         staging.writable().map_err(|_| NO_MEMORY)?;
         Ok(staging)
     }
 
     fn sizes(&self) -> Sizes {
-        let (upload, outputs) = (self.upload.size(), self.download.size() - 4);
-        Sizes { upload, inputs: self.inputs().size(), outputs }
+        Sizes {
+            upload: self.upload.size(),
+            device_inputs: self.device_inputs.as_ref().map(wgpu::Buffer::size),
+            outputs: self.download.size() - TRAILER_LEN,
+        }
     }
 
-    fn inputs(&self) -> &wgpu::Buffer {
-        self.on_device.as_ref().map_or(&self.upload, |own| &own.inputs)
+    /// Where the inputs are copied to, if `plan` copies them. Another plan may have left a buffer.
+    pub(crate) fn input_copy(&self, plan: &GpuPlan) -> Option<&wgpu::Buffer> {
+        self.device_inputs.as_ref().filter(|_| plan.copies_inputs)
     }
 
     pub(crate) fn outputs(&self) -> &wgpu::Buffer {
-        self.on_device.as_ref().map_or(&self.download, |own| &own.outputs)
+        self.device_outputs.as_ref().unwrap_or(&self.download)
     }
 
     pub(crate) fn writable(&self) -> Result<wgpu::BufferViewMut, Error> {
@@ -133,7 +140,7 @@ impl Staging {
     /// The dispatches that run `plan` on these buffers.
     pub(crate) fn bind(&self, plan: &GpuPlan, lanes: &StagedLanes) -> Result<Dispatches, Error> {
         let stripes = StripeRun {
-            buffers: [(self.inputs(), 0), (self.outputs(), 0)],
+            buffers: [(self.input_copy(plan).unwrap_or(&self.upload), 0), (self.outputs(), 0)],
             placement: &plan.packed,
             slot_len: lanes.size(1),
             len: lanes.computed_len(),
@@ -148,13 +155,13 @@ pub(crate) struct Idle(Mutex<Vec<Staging>>);
 
 impl Idle {
     /// Buffers with room for `lanes`, or more.
-    pub(crate) fn take(&self, gpu: &Gpu, lanes: &StagedLanes) -> Result<Staging, Error> {
+    pub(crate) fn take(&self, plan: &GpuPlan, lanes: &StagedLanes) -> Result<Staging, Error> {
         let idle = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        let needed = Sizes::of(lanes);
+        let needed = Sizes::of(plan, lanes);
         let sizes = idle.as_ref().map_or(needed, |idle| needed.max(idle.sizes()));
         match idle.filter(|idle| idle.sizes() == sizes) {
             Some(idle) => Ok(idle),
-            None => Staging::with_sizes(gpu, sizes),
+            None => Staging::with_sizes(&plan.gpu, sizes),
         }
     }
 

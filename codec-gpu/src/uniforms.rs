@@ -44,29 +44,38 @@ impl PassUniform {
     }
 }
 
-/// Some uniforms of one type, each at an offset that the device can bind.
+/// Some lists of uniforms, each at an offset that the device can bind.
 #[derive(Debug)]
 pub(crate) struct Uniforms {
     pub(crate) buffer: wgpu::Buffer,
-    pub(crate) stride: u32,
+    pub(crate) offsets: Vec<u32>,
+    /// The bytes of a binding. That of a short list runs on into whatever follows it.
     pub(crate) size: u64,
 }
 
 impl Uniforms {
-    pub(crate) fn new<T: Pod>(gpu: &Gpu, items: impl Iterator<Item = T>) -> Result<Self, Error> {
+    /// The shader declares room for `most` in a list.
+    pub(crate) fn new<T: Pod>(
+        gpu: &Gpu,
+        most: usize,
+        lists: impl Iterator<Item = impl IntoIterator<Item = T>>,
+    ) -> Result<Self, Error> {
         let alignment = gpu.0.limits.min_uniform_buffer_offset_alignment as usize;
-        let (size, mut bytes) = (size_of::<T>(), Vec::new());
-        let stride = size.next_multiple_of(alignment);
-        for item in items {
-            bytes.extend_from_slice(bytemuck::bytes_of(&item));
-            bytes.resize(bytes.len() + stride - size, 0);
+        let (size, mut bytes, mut offsets) = (most * size_of::<T>(), Vec::new(), Vec::new());
+        let mut start = 0;
+        for list in lists {
+            start = bytes.len().next_multiple_of(alignment);
+            offsets.push(start as u32);
+            bytes.resize(start, 0);
+            list.into_iter().for_each(|item| bytes.extend_from_slice(bytemuck::bytes_of(&item)));
         }
+        bytes.resize(start + size, 0);
         if bytes.len() as u64 > gpu.0.limits.max_buffer_size.min(u32::MAX.into()) {
             return Err(NO_MEMORY);
         }
         let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST;
-        let buffer = gpu.buffer(bytes.len().max(stride) as u64, usage);
+        let buffer = gpu.buffer(bytes.len() as u64, usage);
         gpu.queue().write_buffer(&buffer, 0, &bytes);
-        Ok(Self { buffer, stride: stride as u32, size: size as u64 })
+        Ok(Self { buffer, offsets, size: size as u64 })
     }
 }

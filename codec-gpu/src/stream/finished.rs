@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::marker::PhantomData;
+use std::time::Duration;
 
 use super::Loan;
 use super::layout::{BatchLayout, Run};
@@ -13,6 +14,7 @@ pub struct Finished<'s> {
     layout: &'s BatchLayout,
     number: u64,
     stripes: usize,
+    kernel_time: Option<Duration>,
     _loan: Loan<'s>,
 }
 
@@ -22,8 +24,9 @@ impl<'s> Finished<'s> {
         view: wgpu::BufferView,
         number: u64,
         stripes: usize,
+        kernel_time: Option<Duration>,
     ) -> Self {
-        Self { view, layout, number, stripes, _loan: Loan(PhantomData) }
+        Self { view, layout, number, stripes, kernel_time, _loan: Loan(PhantomData) }
     }
 
     /// How many batches were submitted before it.
@@ -34,6 +37,14 @@ impl<'s> Finished<'s> {
     /// How many stripes it holds.
     pub fn stripes(&self) -> usize {
         self.stripes
+    }
+
+    /// How long its shaders ran by the device's clock, without the copies before and after them.
+    ///
+    /// There is none unless the stream is [`timed`](super::StreamOptions::timed), and the device has
+    /// timestamp queries that work.
+    pub fn kernel_time(&self) -> Option<Duration> {
+        self.kernel_time
     }
 
     /// One for each of the plan's outputs, in order.

@@ -44,8 +44,9 @@ impl Input<'_> {
     /// `write` is given the next free bytes that lie together, and returns how many it wrote at
     /// their start, which is also the result. It is not called if the input is full.
     ///
-    /// The pointer is valid for writes until `write` returns. Do not make a reference of it: the
-    /// memory may be write-combining, where reads are very slow and atomics do not work.
+    /// The pointer is valid for writes until `write` returns, and for nothing else. wgpu forbids
+    /// reading the memory, even what you have just written, and making a reference to it. So do not
+    /// give it to a decompressor that reads its own output, as those of LZ4, zstd and zlib do.
     pub fn write_in_place(
         &mut self,
         write: impl FnOnce(NonNull<[u8]>) -> io::Result<usize>,

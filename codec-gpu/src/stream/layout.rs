@@ -18,9 +18,6 @@ pub(super) const PROBE_LEN: usize = VECTOR as usize;
 /// Lanes start at cache lines, which suits write-combining memory and coalesced loads alike.
 const LINE: usize = 64;
 
-/// In a batch, by default. Submitting costs the CPU as much as encoding a few MiB does.
-const CHUNKS: usize = 4;
-
 #[derive(Debug)]
 pub(super) struct BatchLayout {
     pub(super) sub_block_len: usize,
@@ -47,7 +44,7 @@ impl BatchLayout {
         let old_outputs = if plan.accumulates() { outputs } else { 0 };
         let widest = (inputs + old_outputs).max(outputs);
         let most = on_gpu.gpu.window_len() as usize / widest / LINE * LINE;
-        let usual = (on_gpu.lane_len() as usize).saturating_mul(CHUNKS).min(most);
+        let usual = on_gpu.batch_lane_len().min(most as u64) as usize;
         let usual = usual.saturating_sub(PROBE_LEN) / sub_block_len;
         let stripes = options.stripes.unwrap_or(usual.max(1));
         let len = stripes.saturating_mul(sub_block_len).saturating_add(PROBE_LEN);

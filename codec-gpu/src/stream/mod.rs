@@ -16,9 +16,11 @@ use pyramid_codec_core::Error;
 
 use crate::GpuPlan;
 use crate::dispatches::Dispatches;
+use crate::fault::guarded;
 use crate::flight::{Cargo, Flight};
 use crate::mapping::Waiter;
 use crate::staging::{StagedLanes, Staging};
+use crate::stopwatch::Stopwatch;
 pub use batch::Batch;
 pub use finished::{Finished, Output};
 pub use input::Input;
@@ -82,6 +84,7 @@ struct BatchBuffers {
     staging: Staging,
     /// Binding costs the CPU as much as submitting, and most batches are as long as the last.
     bound: Option<(StagedLanes, Dispatches)>,
+    stopwatch: Option<Stopwatch>,
 }
 
 struct Submitted {
@@ -135,8 +138,15 @@ impl GpuPlan {
     pub fn stream(&self, options: StreamOptions) -> Result<Stream, Error> {
         let layout = BatchLayout::new(self, &options)?;
         let lanes = layout.lanes(layout.stripes);
-        let buffers =
-            |_| Ok(BatchBuffers { staging: Staging::new(&self.gpu, &lanes)?, bound: None });
+        let buffers = |_| {
+            let staging = Staging::new(self, &lanes)?;
+            let stopwatch = || options.is_timed.then(|| Stopwatch::new(&self.gpu)).flatten();
+            Ok(BatchBuffers {
+                staging,
+                bound: None,
+                stopwatch: guarded(self.gpu.device(), stopwatch)?,
+            })
+        };
         let free = (0..options.batches).map(buffers).collect::<Result<_, Error>>()?;
         // Compiling now keeps that pause out of `submit`, unless the batches are small.
         self.pipelines(lanes.size(options.batches));
@@ -179,22 +189,25 @@ impl Stream {
 
     /// [`Stream::receive`], without blocking the thread on the device. It works on any executor.
     ///
-    /// Dropping the future loses nothing: the next call gets the same batch.
+    /// Dropping the future loses nothing: the next call gets the same batch, and has the same
+    /// deadline. A batch that is ready comes back at the first poll.
     pub async fn receive_async(&mut self) -> Result<Option<Finished<'_>>, StreamError> {
         self.land(Waiter::Background).await
     }
 
     async fn land(&mut self, waiter: Waiter) -> Result<Option<Finished<'_>>, StreamError> {
         self.check()?;
-        let Some(oldest) = self.in_flight.front() else { return Ok(None) };
+        let Some(oldest) = self.in_flight.front_mut() else { return Ok(None) };
         let stripes = oldest.stripes;
         let landed = oldest.flight.land(&self.plan, &oldest.buffers.staging, waiter).await;
+        let timed = landed.as_ref().ok().filter(|_| oldest.buffers.stopwatch.is_some());
+        let kernel_time = timed.and_then(|view| oldest.flight.kernel_time(&self.plan, view));
         let view = landed.map_err(|cause| self.fail(cause))?;
         self.free.extend(self.in_flight.pop_front().map(|oldest| oldest.buffers));
         let number = self.received_batches;
         self.received_batches += 1;
         self.received_stripes += stripes as u64;
-        Ok(Some(Finished::new(&self.layout, view, number, stripes)))
+        Ok(Some(Finished::new(&self.layout, view, number, stripes, kernel_time)))
     }
 
     /// Submits the lent batch, whose inputs are all filled for this many stripes.
@@ -214,7 +227,8 @@ impl Stream {
             _ => buffers.staging.bind(&self.plan, &lanes)?,
         };
         let pipelines = &self.plan.pipelines((lanes.len - PROBE_LEN) as u64);
-        let cargo = Cargo { lanes, sample, dispatches: &dispatches, pipelines };
+        let stopwatch = buffers.stopwatch.as_ref();
+        let cargo = Cargo { lanes, sample, dispatches: &dispatches, pipelines, stopwatch };
         let flight = Flight::send(&self.plan, &buffers.staging, cargo)?;
         buffers.bound = Some((lanes, dispatches));
         self.in_flight.push_back(Submitted { buffers, flight, stripes });

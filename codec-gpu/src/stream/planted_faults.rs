@@ -1,12 +1,15 @@
 //! Each safeguard against a fault that only it can catch.
 
 use std::io::Write;
+use std::pin::pin;
+use std::task::{Context, Poll, Waker};
+use std::time::Duration;
 
 use pyramid_codec_core::{Code, Error};
 
 use super::{Stream, StreamOptions};
 use crate::apis::on_each_api;
-use crate::fault::WRONG;
+use crate::fault::{LOST, WRONG};
 use crate::{Gpu, GpuPlan, Options};
 
 fn prepare(gpu: &Gpu, row: [u8; 2]) -> GpuPlan {
@@ -60,10 +63,32 @@ fn an_upload_that_never_arrives() {
         staging.upload.unmap();
         let renewed = |old: &wgpu::Buffer| gpu.buffer(old.size(), old.usage());
         staging.upload = renewed(&staging.upload);
-        if let Some(own) = &mut staging.on_device {
-            own.inputs = renewed(&own.inputs);
-        }
+        staging.device_inputs = staging.device_inputs.as_ref().map(renewed);
         submit(stream);
+    });
+}
+
+#[test]
+fn a_device_that_hangs_is_reported_to_a_caller_who_keeps_cancelling() {
+    on_each_api(Options::new(), |gpu| {
+        let hung = || {
+            let mut stream =
+                prepare(gpu, [3, 5]).stream(StreamOptions::new(100).stripes(2)).unwrap();
+            submit(&mut stream);
+            stream.in_flight[0].flight.mapping.hang(Duration::from_millis(50));
+            stream
+        };
+        let mut stream = hung();
+        let learned = (0..10_000).find_map(|_| {
+            std::thread::sleep(Duration::from_millis(1));
+            match pin!(stream.receive_async()).poll(&mut Context::from_waker(Waker::noop())) {
+                Poll::Ready(received) => Some(received.unwrap_err().cause),
+                Poll::Pending => None,
+            }
+        });
+        assert_eq!(learned, Some(LOST));
+        assert_eq!(hung().receive().unwrap_err().cause, LOST);
+        assert_eq!(pollster::block_on(hung().receive_async()).unwrap_err().cause, LOST);
     });
 }
 
