@@ -54,16 +54,21 @@ with_rust_for() {
   fi
 }
 
+# unpack_package PACKAGE PATH...: puts those paths of a Debian package under target/tools, and installs nothing.
+unpack_package() {
+  apt_get update
+  mkdir -p target/tools
+  (cd target/tools && flock . sh -c "apt-get download -qq $1 2>/dev/null" &&
+    dpkg --fsys-tarfile "$1"_*.deb | tar -x --skip-old-files "${@:2}")
+}
+
 # need_qemu PACKAGE PROGRAM...: installing qemu-system-PACKAGE can remove a newer qemu-utils, so it is unpacked instead.
 need_qemu() {
   local package=qemu-system-$1 programs=("${@:2}")
   PATH=$PATH:$root/target/tools/usr/bin "${programs[-1]}" --version >/dev/null 2>&1 && return
   need_packages qemu-user libfdt1 libpmem1 librdmacm1 libibverbs1 libslirp0 libvdeplug2 libpixman-1-0 \
     libpng16-16 libjpeg62-turbo libsasl2-2 libaio1 libfuse3-3 libnuma1 libseccomp2 libbpf1 libudev1
-  apt_get update
-  mkdir -p target/tools
-  (cd target/tools && flock . sh -c "apt-get download -qq $package 2>/dev/null" &&
-    dpkg --fsys-tarfile "$package"_*.deb | tar -x --skip-old-files "${programs[@]/#/./usr/bin/}")
+  unpack_package "$package" "${programs[@]/#/./usr/bin/}"
 }
 
 # The compiler and the emulator for a Cortex-M.

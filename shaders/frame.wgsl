@@ -23,7 +23,8 @@ struct Span {
     first: u32,
     count: u32,
     slot_len: u32,
-    padding: u32,
+    // A 0 that the compiler cannot see.
+    zero: u32,
     // For the inputs and for the outputs.
     start: vec2<u32>,
     stripe_len: vec2<u32>,

@@ -136,6 +136,9 @@ pub enum Command {
         #[arg(value_parser = spec::parse)]
         spec: Option<SpecBuf>,
     },
+    /// Check the GPU, time it beside the CPU, and say which to use
+    #[command(after_help = "Example:\n  pyramid gpu rs:20+8 --size 1G --json > report.json")]
+    Gpu(GpuTrial),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(pyramid completions bash)")]
     Completions {
@@ -212,6 +215,19 @@ pub struct Repair {
     pub spread: bool,
     #[command(flatten)]
     pub choice: Choice,
+}
+
+#[derive(clap::Args)]
+pub struct GpuTrial {
+    /// The code
+    #[arg(default_value = "rs:10+4", value_parser = spec::parse)]
+    pub spec: SpecBuf,
+    /// How much data to encode
+    #[arg(long, value_name = "SIZE", default_value = "256M", value_parser = size)]
+    pub size: u64,
+    /// The length of a shard in one stripe, divided by the code's alpha
+    #[arg(long, value_name = "SIZE", default_value = "64K", value_parser = size)]
+    pub sub_block: u64,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

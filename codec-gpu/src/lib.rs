@@ -47,7 +47,7 @@ extern crate self as pyramid_codec_gpu;
 #[cfg(test)]
 #[path = "../tests/gpu/apis.rs"]
 mod apis;
-#[cfg(test)]
+#[cfg(all(test, target_os = "linux"))]
 mod radeon;
 
 pub use bulk::Interrupted;

@@ -1,20 +1,21 @@
-//! What AMD's shader compiler makes of our shaders. Mesa's RADV compiles for a card that is not
-//! there, and prints its statistics, so the test runs itself again and reads those.
+//! What AMD's shader compiler makes of our shaders. Mesa's RADV compiles for a card that is not there.
 
+use std::collections::HashSet;
 use std::io::Write;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use pyramid_codec_core::{CodeBuf, PlanBuf, Request, SpecBuf};
+use pyramid_codec_shaders::{ANY_MATRIX, FRAME};
+use wgpu::naga::back::spv;
+use wgpu::naga::proc::{BoundsCheckPolicies, BoundsCheckPolicy};
+use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
 
-use crate::pipelines::Pipelines;
+use crate::specialize;
 use crate::stages::{MOST_PASSES, schedule};
 
 /// Each is a spec, which is to be encoded, or a spec and `/` and a number of shards to rebuild.
 /// `PYRAMID_RADEON_JOBS` replaces them.
 const JOBS: &str = "raid6:8 rs:10+4 rs:10+4/4 rs:20+8 rs:32+12 rs:64+16 rs:64+16/16 msr:8,4,6";
-
-const FAMILY: &str = "RADV_FORCE_FAMILY";
-const MARK: &str = "compiling ";
 
 fn plan(job: &str) -> PlanBuf {
     let (spec, lost) = job.split_once('/').unwrap_or((job, "0"));
@@ -26,53 +27,53 @@ fn plan(job: &str) -> PlanBuf {
     }
 }
 
-fn compile(jobs: &str) {
-    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
-    descriptor.backends = wgpu::Backends::VULKAN;
-    descriptor.flags = wgpu::InstanceFlags::ALLOW_UNDERLYING_NONCOMPLIANT_ADAPTER;
-    let adapter = wgpu::Instance::new(descriptor).request_adapter(&Default::default());
-    let request = pollster::block_on(adapter).unwrap().request_device(&Default::default());
-    let (device, queue) = pollster::block_on(request).unwrap();
-    let announce = |job| writeln!(std::io::stderr(), "{MARK}{job}").unwrap();
-    announce("general");
-    let pipelines = Pipelines::new(&device);
-    for job in jobs.split_whitespace() {
-        for stage in schedule(plan(job).as_plan(), MOST_PASSES) {
-            announce(job);
-            assert!(pipelines.get(&device, &stage, true) != pipelines.any_matrix);
-        }
+/// With the options that wgpu takes for RADV, where the hardware checks the bounds of buffers.
+fn spirv(compute: &str) -> Vec<u32> {
+    let module = wgpu::naga::front::wgsl::parse_str(&[FRAME, compute].concat()).unwrap();
+    let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module);
+    let (index, buffer) = (BoundsCheckPolicy::Restrict, BoundsCheckPolicy::Unchecked);
+    let options = spv::Options {
+        lang_version: (1, 6),
+        bounds_check_policies: BoundsCheckPolicies { index, buffer, ..Default::default() },
+        force_loop_bounding: true,
+        emit_int_div_checks: true,
+        ..Default::default()
+    };
+    spv::write_vec(&module, &info.unwrap(), &options, None).unwrap()
+}
+
+/// Returns the compiler's figures by name.
+fn compile(family: &str, spirv: &[u32]) -> impl Fn(&str) -> u32 + use<> {
+    let mut compiler = Command::new(std::env::var_os("PYRAMID_RADEON_COMPILER").unwrap())
+        .envs([("RADV_FORCE_FAMILY", family), ("RADV_DEBUG", "shaderstats,nocache")])
+        .stdin(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    compiler.stdin.take().unwrap().write_all(bytemuck::cast_slice(spirv)).unwrap();
+    let output = compiler.wait_with_output().unwrap();
+    let report = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.success(), "{report}");
+    move |name| {
+        let figure = report.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": "));
+        figure.unwrap_or_else(|| panic!("no {name} in {report}")).parse().unwrap()
     }
-    // Closing them would wait for a card that is not there.
-    std::mem::forget((device, queue));
 }
 
 #[test]
-#[ignore = "needs Mesa's Radeon driver as the only Vulkan driver: run ci/gpu-shaders"]
+#[ignore = "needs Mesa's Radeon driver, and a program to drive it: run ci/gpu-shaders"]
 fn shaders_are_short_and_do_not_spill() {
     let jobs = std::env::var("PYRAMID_RADEON_JOBS").unwrap_or(JOBS.into());
-    if std::env::var_os(FAMILY).is_some() {
-        return compile(&jobs);
-    }
-    let mut faults = Vec::new();
-    for family in ["navi21", "gfx1100"] {
-        let output = Command::new(std::env::current_exe().unwrap())
-            .args(["--ignored", "--exact", std::thread::current().name().unwrap()])
-            .envs([(FAMILY, family), ("RADV_DEBUG", "shaderstats,nocache")])
-            .output()
-            .unwrap();
-        let report = String::from_utf8_lossy(&output.stderr);
-        assert!(output.status.success(), "{}{report}", String::from_utf8_lossy(&output.stdout));
-        // A stage that is like an earlier one is not compiled again.
-        let shaders: Vec<_> =
-            report.split(MARK).skip(1).filter(|text| text.contains(": ")).collect();
-        assert!(shaders.len() > 1, "{report}");
-        for shader in shaders {
-            let job = shader.lines().next().unwrap();
-            let figure = |name: &str| -> u32 {
-                let line =
-                    shader.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": "));
-                line.unwrap_or_else(|| panic!("no {name} in {shader}")).parse().unwrap()
-            };
+    let specialized = jobs.split_whitespace().flat_map(|job| {
+        let stages = schedule(plan(job).as_plan(), MOST_PASSES);
+        stages.into_iter().map(move |stage| (job, specialize::source(&stage.shapes)))
+    });
+    let (mut seen, mut faults) = (HashSet::new(), Vec::new());
+    let shaders = [("general", ANY_MATRIX.into())].into_iter().chain(specialized);
+    for (job, source) in shaders.filter(|(_, source)| seen.insert(source.clone())) {
+        let spirv = spirv(&source);
+        for family in ["navi21", "gfx1100"] {
+            let figure = compile(family, &spirv);
             let spilled =
                 figure("Spilled SGPRs") + figure("Spilled VGPRs") + figure("Scratch size");
             let [instructions, branches, registers, waves] =

@@ -46,22 +46,32 @@ pub(crate) fn source(passes: &[PassShape]) -> String {
 fn body(which: usize, pass: &PassShape, lines: &mut Vec<String>) {
     let (rows, columns) = (pass.rows, pass.weights.len() / pass.rows);
     let weight = |row: usize, column: usize| pass.weights[row * columns + column];
+    let store = if pass.accumulates { "add_to_output" } else { "set_output" };
     lines.push("var t = Bytes();".into());
     lines.extend((0..rows).map(|row| format!("var s{row} = Bytes();")));
-    for start in (0..columns).step_by(HELD) {
+    // A pass with no columns still stores its zeros.
+    for start in (0..columns.max(1)).step_by(HELD) {
         let held = start..columns.min(start + HELD);
         lines.extend(held.clone().map(|column| {
             let load = if column < pass.inputs { "load_input" } else { "load_feedback" };
             format!("let x{column} = {load}(place, {which}u, {column}u);")
         }));
-        if rows < held.len() {
-            (0..rows).for_each(|row| horner(row, &held, |column| weight(row, column), lines));
-        } else {
-            held.for_each(|column| multiples(column, rows, |row| weight(row, column), lines));
+        let by_horner = rows < held.len();
+        for column in held.clone().filter(|_| !by_horner) {
+            multiples(column, rows, |row| weight(row, column), lines);
+        }
+        for row in 0..rows {
+            if by_horner {
+                horner(row, &held, |column| weight(row, column), lines);
+            }
+            // AMD's compiler puts off a sum's last XOR to join it to the next, and keeps both operands
+            // in registers until then. So a sum is stored at once, or its last operand is a scalar.
+            lines.push(match held.end == columns {
+                true => format!("{store}(place, {which}u, {row}u, s{row});"),
+                false => format!("s{row} ^= Bytes(span.zero);"),
+            });
         }
     }
-    let store = if pass.accumulates { "add_to_output" } else { "set_output" };
-    lines.extend((0..rows).map(|row| format!("{store}(place, {which}u, {row}u, s{row});")));
 }
 
 /// The number of bits in the largest of some weights.
@@ -70,9 +80,12 @@ fn bits(weights: impl Iterator<Item = u8>) -> u32 {
 }
 
 fn horner(row: usize, held: &Range<usize>, weight: impl Fn(usize) -> u8, lines: &mut Vec<String>) {
+    // Rows that began with the same XORs would share them, and each shared value would take
+    // registers until its last row. So each row begins at another column.
+    let order = held.clone().cycle().skip(row).take(held.len());
     let mut start = "Bytes()";
     for bit in (0..bits(held.clone().map(&weight))).rev() {
-        let columns = held.clone().filter(|&column| (weight(column) >> bit) & 1 == 1);
+        let columns = order.clone().filter(|&column| (weight(column) >> bit) & 1 == 1);
         let terms: String = columns.map(|column| format!(" ^ x{column}")).collect();
         lines.push(format!("t = {start}{terms};"));
         start = "twice(t)";

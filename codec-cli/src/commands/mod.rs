@@ -3,6 +3,8 @@ mod backends;
 mod decode;
 mod demo;
 mod encode;
+#[cfg(feature = "gpu")]
+mod gpu;
 mod matrix;
 mod plan;
 mod repair;
@@ -31,6 +33,11 @@ pub fn run(command: Command, backend: Backend, console: &mut Console<'_>) -> Res
         }
         Command::Analyze { specs, decoder } => analyze::run(&specs, decoder.into(), console),
         Command::Backends { spec } => backends::run(backend, spec.as_ref(), console),
+        #[cfg(feature = "gpu")]
+        Command::Gpu(args) => gpu::run(&args, backend, console),
+        #[cfg(not(feature = "gpu"))]
+        Command::Gpu(_) => Err(Status::Usage
+            .because("this build has no GPU back end; install it with its default features")),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Args::command(), "pyramid", &mut script);

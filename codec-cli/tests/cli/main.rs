@@ -7,6 +7,7 @@ mod damage;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod faults;
 mod folders;
+mod gpu;
 #[cfg(target_os = "linux")]
 mod outputs;
 mod parts;

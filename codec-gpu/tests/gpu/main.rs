@@ -5,9 +5,13 @@
 mod apis;
 #[cfg(target_os = "linux")]
 mod memory;
+#[cfg(target_os = "linux")]
+mod process;
 mod stream;
 mod stream_filling;
+mod waiting;
 
+use std::io::Write;
 use std::task::{Context, Waker};
 
 use pyramid_codec_core::{Code, CodeBuf, DeviceError, Error, PlanBuf, Request, SpecBuf, reference};
@@ -18,6 +22,11 @@ use pyramid_codec_gpu::{Gpu, GpuPlan, Options};
 use apis::on_each_api;
 
 type Shards = Vec<Vec<u8>>;
+
+/// Straight to the stream, since the test harness hides what is printed.
+fn skip(reason: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "SKIPPED: {reason}");
+}
 
 fn code(spec: &str) -> CodeBuf {
     CodeBuf::new(spec.parse::<SpecBuf>().unwrap().as_spec()).unwrap()
@@ -152,7 +161,7 @@ fn the_async_form_and_several_threads() {
 
 /// The caller's own device, with bindings and dispatches far smaller than the job.
 fn cramped(like: &Gpu) -> Gpu {
-    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
+    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
     descriptor.backends = like.device().adapter_info().backend.into();
     let request = wgpu::Instance::new(descriptor).request_adapter(&Default::default());
     let required_limits = wgpu::Limits {
@@ -207,6 +216,83 @@ fn data_on_the_device_stays_there() {
         pollster::block_on(receipt.confirm_async()).unwrap();
         assert!(*copy.get_mapped_range(..).unwrap() == padded(&parity));
         assert!(gives(&plan, &data, &parity));
+    });
+}
+
+#[test]
+fn a_refused_record_leaves_the_encoder_usable() {
+    on_each_api(Options::new(), |gpu| {
+        let code = code("rs:2+2");
+        let (plan, (data, parity)) = (encoder(gpu, &code), stripes(&code, 1, 64));
+        let storage = |gpu| buffer(gpu, &data.concat(), Usage::STORAGE | Usage::COPY_SRC);
+        let other = cramped(gpu);
+        let [inputs, outputs, destroyed, foreign] = [gpu, gpu, gpu, &other].map(storage);
+        destroyed.destroy();
+        let mut encoder = gpu.device().create_command_encoder(&Default::default());
+        let receipt = plan.record(&mut encoder, inputs.slice(..), outputs.slice(..), 1).unwrap();
+        let mut refusals = Vec::new();
+        for bad in [&foreign, &destroyed] {
+            for (from, to) in [(bad, &outputs), (&inputs, bad)] {
+                refusals.push(plan.record(&mut encoder, from.slice(..), to.slice(..), 1).err());
+            }
+        }
+        let copy = buffer(gpu, &[0; 128], Usage::MAP_READ | Usage::COPY_DST);
+        encoder.copy_buffer_to_buffer(&outputs, 0, &copy, 0, None);
+        gpu.queue().submit([encoder.finish()]);
+        copy.map_async(wgpu::MapMode::Read, .., Result::unwrap);
+        receipt.confirm().unwrap();
+        assert!(*copy.get_mapped_range(..).unwrap() == parity.concat());
+        let needs = "buffers of this device that are not destroyed";
+        assert_eq!(refusals, [Some(Error::NotApplicable { needs }); 4]);
+    });
+}
+
+/// `ci/gpu` looks for this test's barrier in a trace.
+#[test]
+fn outputs_on_the_device_may_be_mapped_where_they_are() {
+    on_each_api(Options::new(), |gpu| {
+        if !gpu.device().features().contains(wgpu::Features::MAPPABLE_PRIMARY_BUFFERS) {
+            return skip(format_args!("{gpu} maps no storage buffers"));
+        }
+        let code = code("rs:3+2");
+        let (plan, (data, parity)) = (encoder(gpu, &code), stripes(&code, 2, 64));
+        let inputs = buffer(gpu, &data.concat(), Usage::STORAGE);
+        let outputs = buffer(gpu, &dirty(&parity).concat(), Usage::STORAGE | Usage::MAP_READ);
+        let mut encoder = gpu.device().create_command_encoder(&Default::default());
+        let receipt = plan.record(&mut encoder, inputs.slice(..), outputs.slice(..), 2).unwrap();
+        gpu.queue().submit([encoder.finish()]);
+        outputs.map_async(wgpu::MapMode::Read, .., Result::unwrap);
+        receipt.confirm().unwrap();
+        assert!(*outputs.get_mapped_range(..).unwrap() == parity.concat());
+    });
+}
+
+#[test]
+fn passes_that_share_a_shader_and_plans_that_share_buffers() {
+    on_each_api(Options::new().specialize_from(0), |gpu| {
+        // The wide code has two stages of two passes. Only it copies its inputs on a discrete card.
+        for spec in ["rs:3+2", "rs:35+13", "rs:3+2"] {
+            let code = code(spec);
+            let (plan, (data, parity)) = (encoder(gpu, &code), stripes(&code, 2, 2500));
+            assert!(gives(&plan, &data, &parity) && plan.is_specialized(), "{spec} on {gpu}");
+        }
+    });
+}
+
+#[test]
+fn passes_with_the_same_matrix_do_not_share_a_shader_if_only_one_adds() {
+    on_each_api(Options::new().specialize_from(0), |gpu| {
+        let (code, room) = (Code::custom(1, 1, &[2]).unwrap(), &mut [0; 512]);
+        let mut outputs = [[1; 20]];
+        gpu.prepare(code.encode_plan(room).unwrap())
+            .unwrap()
+            .run(&[[4; 20]], &mut outputs)
+            .unwrap();
+        gpu.prepare(code.add_plan(0, room).unwrap())
+            .unwrap()
+            .run(&[[1; 20]], &mut outputs)
+            .unwrap();
+        assert_eq!(outputs, [[8 ^ 2; 20]]);
     });
 }
 

@@ -1,41 +1,17 @@
-//! How much memory the GPU takes, and running out of it. These tests measure and limit the whole
-//! process, so each runs in one of its own.
-
-use std::io::Write;
-use std::process::Command;
+//! How much memory the GPU takes, and running out of it.
 
 use pyramid_codec_core::{DeviceError, Error};
 use pyramid_codec_gpu::{Gpu, Options, StreamOptions, wgpu};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
-use crate::apis::turn;
+use crate::process::{alone, status};
 use crate::stream::{receive, shards, submit};
-use crate::{code, dirty, encoder, on_each_api, stripes};
+use crate::{code, dirty, encoder, on_each_api, skip, stripes};
 
 const NO_MEMORY: Error = Error::Device(DeviceError::OutOfMemory);
 
 /// Just under what one binding holds.
 const LARGE: usize = 120 << 20;
-
-fn alone(test: impl FnOnce()) {
-    const MARK: &str = "PYRAMID_TEST_IS_ALONE";
-    if std::env::var_os(MARK).is_some() {
-        return test();
-    }
-    let (_turn, thread) = (turn(), std::thread::current());
-    let mut command = Command::new(std::env::current_exe().unwrap());
-    let output = command.args(["--exact", thread.name().unwrap()]).env(MARK, "1").output().unwrap();
-    std::io::stderr().write_all(&output.stderr).unwrap();
-    let report = String::from_utf8_lossy(&output.stdout);
-    assert!(output.status.success() && report.contains("1 passed"), "{report}");
-}
-
-/// A size from the kernel's account of this process, in bytes.
-fn status(field: &str) -> u64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let line = status.lines().find_map(|line| line.strip_prefix(field)).unwrap();
-    line.trim_matches(|c: char| !c.is_ascii_digit()).parse::<u64>().unwrap() << 10
-}
 
 #[test]
 fn a_stream_of_ten_times_the_size_takes_no_more() {
@@ -53,7 +29,7 @@ fn a_stream_of_ten_times_the_size_takes_no_more() {
                     assert!(counts.iter().all(|&count| receive(&mut stream) == parity[..count]));
                 }
                 let report = gpu.device().generate_allocator_report();
-                (status("VmRSS"), report.map(|report| report.total_reserved_bytes))
+                (status("VmRSS") << 10, report.map(|report| report.total_reserved_bytes))
             };
             let (short, long) = (after(20), after(200));
             assert_eq!(long.1, short.1, "{gpu}");
@@ -67,7 +43,7 @@ fn a_stream_of_ten_times_the_size_takes_no_more() {
 fn a_small_job_reserves_little() {
     on_each_api(Options::new(), |gpu| match gpu.device().generate_allocator_report() {
         Some(report) => assert!(report.total_reserved_bytes <= 32 << 20, "{report:?}"),
-        None => drop(writeln!(std::io::stderr(), "SKIPPED: {gpu} reports no allocations")),
+        None => skip(format_args!("{gpu} reports no allocations")),
     });
 }
 
@@ -75,12 +51,12 @@ fn a_small_job_reserves_little() {
 fn on_software(test: impl Fn(&Gpu)) {
     on_each_api(Options::new().chunk_len(u64::MAX), |gpu| match gpu.is_software() {
         true => test(gpu),
-        false => drop(writeln!(std::io::stderr(), "SKIPPED: {gpu} is not software")),
+        false => skip(format_args!("{gpu} is not software")),
     });
 }
 
 fn with_spare_mib<T>(mib: u64, work: impl FnOnce() -> T) -> T {
-    let (before, current) = (getrlimit(Resource::As), Some(status("VmSize") + (mib << 20)));
+    let (before, current) = (getrlimit(Resource::As), Some((status("VmSize") << 10) + (mib << 20)));
     setrlimit(Resource::As, Rlimit { current, ..before }).unwrap();
     let result = work();
     setrlimit(Resource::As, before).unwrap();

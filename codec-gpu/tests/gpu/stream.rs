@@ -78,7 +78,12 @@ fn any_plan_runs_with_and_without_copies_on_the_device() {
     on_each_api(Options::new(), |gpu| {
         let info = gpu.device().adapter_info();
         if gpu.is_software() {
-            assert_eq!(gpu.shares_memory(), info.backend != wgpu::Backend::Gl, "{gpu}");
+            let is_discrete = info.device_type == wgpu::DeviceType::DiscreteGpu;
+            assert_eq!(
+                gpu.shares_memory(),
+                info.backend != wgpu::Backend::Gl && !is_discrete,
+                "{gpu}"
+            );
         }
         let copying = cramped(gpu);
         assert!(!copying.shares_memory());
@@ -242,6 +247,30 @@ fn one_stream_can_feed_another_while_its_batch_is_on_loan() {
         }
         assert_eq!(batch.submit(), Ok(5));
         assert!(receive(&mut decoding) == data);
+    });
+}
+
+#[test]
+fn a_batch_has_a_kernel_time_if_it_is_timed_and_the_device_has_a_clock() {
+    on_each_api(Options::new(), |gpu| {
+        let code = code("rs:3+2");
+        let (data, parity) = stripes(&code, 4, 2000);
+        let has_clock = gpu.device().features().contains(wgpu::Features::TIMESTAMP_QUERY);
+        assert!(has_clock || !gpu.is_software());
+        for (gpu, is_timed, expected) in
+            [(gpu, true, has_clock), (gpu, false, false), (&cramped(gpu), true, false)]
+        {
+            let options = StreamOptions::new(2000).stripes(4).batches(1).timed(is_timed);
+            let mut stream = encoder(gpu, &code).stream(options).unwrap();
+            for count in [4, 1] {
+                let start = std::time::Instant::now();
+                submit(&mut stream, &data[..3 * count]);
+                let finished = stream.receive().unwrap().unwrap();
+                assert!(shards(&finished) == parity[..2 * count]);
+                let is_within = finished.kernel_time().map(|time| time <= start.elapsed());
+                assert_eq!(is_within, expected.then_some(true), "{gpu}");
+            }
+        }
     });
 }
 
