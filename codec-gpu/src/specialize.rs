@@ -3,8 +3,6 @@
 //! A doubling costs six operations and an XOR one, so the doublings go where there are fewer: on
 //! the inputs, or by Horner's rule on the sums.
 
-use std::ops::Range;
-
 use pyramid_codec_core::Pass;
 
 /// The most inputs that Horner's rule keeps in registers at once.
@@ -62,7 +60,11 @@ fn body(which: usize, pass: &PassShape, lines: &mut Vec<String>) {
         }
         for row in 0..rows {
             if by_horner {
-                horner(row, &held, |column| weight(row, column), lines);
+                // Rows that begin with the same XORs share them. That saves instructions, but takes
+                // registers that a wide pass lacks, so there each row begins at another column.
+                let first = if columns > HELD { row } else { 0 };
+                let order = held.clone().cycle().skip(first).take(held.len());
+                horner(row, order, |column| weight(row, column), lines);
             }
             // AMD's compiler puts off a sum's last XOR to join it to the next, and keeps both operands
             // in registers until then. So a sum is stored at once, or its last operand is a scalar.
@@ -79,12 +81,14 @@ fn bits(weights: impl Iterator<Item = u8>) -> u32 {
     u8::BITS - weights.max().unwrap_or(0).leading_zeros()
 }
 
-fn horner(row: usize, held: &Range<usize>, weight: impl Fn(usize) -> u8, lines: &mut Vec<String>) {
-    // Rows that began with the same XORs would share them, and each shared value would take
-    // registers until its last row. So each row begins at another column.
-    let order = held.clone().cycle().skip(row).take(held.len());
+fn horner(
+    row: usize,
+    order: impl Iterator<Item = usize> + Clone,
+    weight: impl Fn(usize) -> u8,
+    lines: &mut Vec<String>,
+) {
     let mut start = "Bytes()";
-    for bit in (0..bits(held.clone().map(&weight))).rev() {
+    for bit in (0..bits(order.clone().map(&weight))).rev() {
         let columns = order.clone().filter(|&column| (weight(column) >> bit) & 1 == 1);
         let terms: String = columns.map(|column| format!(" ^ x{column}")).collect();
         lines.push(format!("t = {start}{terms};"));
