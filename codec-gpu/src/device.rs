@@ -78,6 +78,7 @@ pub(crate) struct Shared {
     pub(crate) pipelines: Pipelines,
     pub(crate) idle: Idle,
     pub(crate) memory: Memory,
+    pub(crate) is_gl: bool,
     is_software: bool,
 }
 
@@ -146,6 +147,7 @@ impl Gpu {
             idle: Idle::default(),
             watcher: Watcher::start(&device),
             memory: Memory::of(&info, device.features()),
+            is_gl: info.backend == wgpu::Backend::Gl,
             is_software: is_software(&info),
             device,
             queue,

@@ -3,6 +3,7 @@
 use pyramid_codec_core::Error;
 
 use crate::GpuPlan;
+use crate::mapping::show_to_host;
 use crate::plan::{Placement, VECTOR};
 use crate::uniforms::{SpanUniform, Uniforms};
 
@@ -29,6 +30,7 @@ pub(crate) struct Dispatches {
     windows: Vec<Window>,
     /// For each stage, the offset of its passes, and how many they are.
     stages: Vec<(u32, u32)>,
+    counter_on_gl: Option<wgpu::Buffer>,
 }
 
 /// The stripes that share a binding.
@@ -85,7 +87,8 @@ impl Dispatches {
             });
         }
         let heights = plan.stages.iter().map(|stage| stage.passes.len() as u32);
-        Ok(Self { windows, stages: passes.offsets.iter().copied().zip(heights).collect() })
+        let stages = passes.offsets.iter().copied().zip(heights).collect();
+        Ok(Self { windows, stages, counter_on_gl: plan.gpu.0.is_gl.then(|| counter.clone()) })
     }
 
     /// Records them with a pipeline for each stage. Returns what that will add to the counter.
@@ -107,6 +110,10 @@ impl Dispatches {
                 }
             }
         }
+        drop(compute);
+        // GL requires BUFFER_UPDATE_BARRIER_BIT before a copy of what shaders wrote. It covers every
+        // buffer, and wgpu sets it only on the way to a mapping.
+        self.counter_on_gl.iter().for_each(|counter| show_to_host(encoder, counter));
         workgroups
     }
 }
@@ -138,4 +145,55 @@ fn bind(
 fn binding(buffer: &wgpu::Buffer, offset: u64, size: u64) -> wgpu::BindingResource<'_> {
     let size = wgpu::BufferSize::new(size);
     wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer, offset, size })
+}
+
+#[cfg(test)]
+mod tests {
+    use pyramid_codec_core::{CodeBuf, PlanBuf, Request, SpecBuf};
+
+    use super::*;
+    use crate::apis::on_each_api;
+    use crate::{Gpu, Options};
+
+    /// The plan that rebuilds the first shards of a code.
+    fn rebuild(gpu: &Gpu, spec: &str, lost: usize) -> GpuPlan {
+        let code = CodeBuf::new(spec.parse::<SpecBuf>().unwrap().as_spec()).unwrap();
+        let plan = PlanBuf::new(code.as_code(), &Request::new(&Vec::from_iter(0..lost)));
+        gpu.prepare(plan.unwrap().as_plan()).unwrap()
+    }
+
+    /// The workgroups that a pass has in each of its dispatches, for lanes of this length.
+    fn widths(plan: &GpuPlan, len: u64) -> Vec<u32> {
+        let storage = |size| plan.gpu.buffer(size, wgpu::BufferUsages::STORAGE);
+        let [inputs, outputs] = plan.lanes().map(|lanes| storage(lanes as u64 * len));
+        let buffers = [(&inputs, 0), (&outputs, 0)];
+        let stripes = StripeRun { buffers, placement: &plan.packed, slot_len: len, len };
+        let windows = Dispatches::new(plan, &stripes, &storage(4)).unwrap().windows;
+        windows.iter().flat_map(|window| &window.spans).map(|&(_, width)| width).collect()
+    }
+
+    #[test]
+    fn a_chunk_or_a_batch_is_one_wide_dispatch_a_stage() {
+        on_each_api(Options::new(), |gpu| {
+            for (spec, lost) in
+                [("rs:10+4", 4), ("rs:32+12", 12), ("rs:64+16", 1), ("rs:64+16", 16)]
+            {
+                let plan = rebuild(gpu, spec, lost);
+                for len in [plan.chunk_lane_len(), plan.batch_lane_len()] {
+                    assert!(matches!(widths(&plan, len)[..], [256..]), "{spec}, {lost} lost");
+                }
+            }
+        });
+    }
+
+    #[test]
+    fn a_dispatch_is_cut_by_its_work_or_by_the_callers_limit() {
+        on_each_api(Options::new(), |gpu| {
+            assert_eq!(widths(&rebuild(gpu, "rs:32+12", 1), 3 << 20), [1536]);
+            assert_eq!(widths(&rebuild(gpu, "rs:32+12", 12), 3 << 20), [768; 2]);
+        });
+        on_each_api(Options::new().chunk_len(32 << 20), |gpu| {
+            assert_eq!(widths(&rebuild(gpu, "rs:32+12", 1), 3 << 20), [512; 3]);
+        });
+    }
 }

@@ -24,7 +24,7 @@ pub(super) fn check(u: &mut Unstructured<'_>, gpu: &Gpu, code: Code<'_>, len: us
     };
     let Ok(plan) = plan else { return Ok(()) };
     let (stripes, batches) = (u.int_in_range(1..=MOST_STRIPES)?, u.int_in_range(1..=4)?);
-    let options = StreamOptions::new(len).stripes(stripes).batches(batches);
+    let options = StreamOptions::new(len).stripes(stripes).batches(batches).timed(stripes % 2 == 0);
     let Ok(mut stream) = gpu.prepare(plan).unwrap().stream(options) else {
         assert!(len == 0 || plan.inputs().is_empty());
         return Ok(());
