@@ -180,7 +180,7 @@ mod tests {
             {
                 let plan = rebuild(gpu, spec, lost);
                 for len in [plan.chunk_lane_len(), plan.batch_lane_len()] {
-                    assert!(matches!(widths(&plan, len)[..], [256..]), "{spec}, {lost} lost");
+                    assert!(matches!(widths(&plan, len)[..], [(256..)]), "{spec}, {lost} lost");
                 }
             }
         });

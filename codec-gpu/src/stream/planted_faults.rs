@@ -61,9 +61,9 @@ fn an_upload_that_never_arrives() {
         // The dispatches still read what the first batch left in the old buffer.
         let staging = &mut stream.free[0].staging;
         staging.upload.unmap();
-        let renewed = |old: &wgpu::Buffer| gpu.buffer(old.size(), old.usage());
-        staging.upload = renewed(&staging.upload);
-        staging.device_inputs = staging.device_inputs.as_ref().map(renewed);
+        for buffer in staging.device_inputs.iter_mut().chain([&mut staging.upload]) {
+            *buffer = gpu.buffer(buffer.size(), buffer.usage());
+        }
         submit(stream);
     });
 }
