@@ -280,23 +280,6 @@ fn passes_that_share_a_shader_and_plans_that_share_buffers() {
 }
 
 #[test]
-fn passes_with_the_same_matrix_do_not_share_a_shader_if_only_one_adds() {
-    on_each_api(Options::new().specialize_from(0), |gpu| {
-        let (code, room) = (Code::custom(1, 1, &[2]).unwrap(), &mut [0; 512]);
-        let mut outputs = [[1; 20]];
-        gpu.prepare(code.encode_plan(room).unwrap())
-            .unwrap()
-            .run(&[[4; 20]], &mut outputs)
-            .unwrap();
-        gpu.prepare(code.add_plan(0, room).unwrap())
-            .unwrap()
-            .run(&[[1; 20]], &mut outputs)
-            .unwrap();
-        assert_eq!(outputs, [[8 ^ 2; 20]]);
-    });
-}
-
-#[test]
 fn a_repair_from_ranges_takes_whole_shards_on_the_device() {
     on_each_api(Options::new(), |gpu| {
         let code = code("less:4+2");

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::task::{Context, Waker};
 
 use pyramid_codec_core::internal::slots_read;
-use pyramid_codec_core::{DeviceError, Error, Plan, PlanBuf, Portable, PreparedBuf, Request};
+use pyramid_codec_core::{Code, DeviceError, Error, Plan, PlanBuf, Portable, PreparedBuf, Request};
 use pyramid_codec_gpu::{Finished, Gpu, GpuPlan, Options, Stream, StreamOptions, wgpu};
 
 use crate::{Shards, code, cramped, encoder, gives, on_each_api, stripes};
@@ -106,6 +106,15 @@ fn any_plan_runs_with_and_without_copies_on_the_device() {
             }
         }
         assert!(has_feedback);
+    });
+}
+
+#[test]
+fn passes_with_the_same_matrix_do_not_share_a_shader_if_only_one_adds() {
+    on_each_api(Options::new().specialize_from(0), |gpu| {
+        let (code, room) = (Code::custom(1, 1, &[2]).unwrap(), &mut [0; 512]);
+        assert!(agrees_with_the_cpu(gpu, code.encode_plan(room).unwrap(), 20));
+        assert!(agrees_with_the_cpu(gpu, code.add_plan(0, room).unwrap(), 20));
     });
 }
 
