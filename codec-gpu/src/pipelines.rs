@@ -10,7 +10,7 @@ use crate::fault::guarded;
 use crate::specialize::{self, PassShape};
 use crate::stages::Stage;
 
-/// The most specialised pipelines that are kept. A plan with more passes uses none.
+/// The most specialised pipelines that are kept. A plan with more passes than this uses none.
 pub(crate) const CAPACITY: NonZeroUsize = NonZeroUsize::new(64).unwrap();
 
 pub(crate) struct Pipelines {

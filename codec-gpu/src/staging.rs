@@ -15,7 +15,7 @@ use crate::plan::VECTOR;
 use crate::stopwatch::READING_LEN;
 use crate::{Gpu, GpuPlan};
 
-/// One chunk is being filled, one computed and one read back.
+/// The CPU fills one chunk and empties another while the device works on a third.
 pub(crate) const IN_FLIGHT: usize = 3;
 
 /// How a plan's slots lie in staging buffers.
