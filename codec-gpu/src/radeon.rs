@@ -1,0 +1,92 @@
+//! What AMD's shader compiler makes of our shaders. Mesa's RADV compiles for a card that is not there.
+
+use std::collections::HashSet;
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use pyramid_codec_core::{CodeBuf, PlanBuf, Request, SpecBuf};
+use pyramid_codec_shaders::{ANY_MATRIX, FRAME};
+use wgpu::naga::back::spv;
+use wgpu::naga::proc::{BoundsCheckPolicies, BoundsCheckPolicy};
+use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
+
+use crate::specialize;
+use crate::stages::{MOST_PASSES, schedule};
+
+/// Each is a spec, which is to be encoded, or a spec and `/` and a number of shards to rebuild.
+/// `PYRAMID_RADEON_JOBS` replaces them.
+const JOBS: &str = "raid6:8 rs:10+4 rs:10+4/4 rs:20+8 rs:32+12 rs:64+16 rs:64+16/16 msr:8,4,6";
+
+fn plan(job: &str) -> PlanBuf {
+    let (spec, lost) = job.split_once('/').unwrap_or((job, "0"));
+    let owned = CodeBuf::new(spec.parse::<SpecBuf>().unwrap().as_spec()).unwrap();
+    let (code, lost) = (owned.as_code(), Vec::from_iter(0..lost.parse().unwrap()));
+    match lost[..] {
+        [] => code.encode_plan(&mut vec![0; code.workspace_len(code.m())]).unwrap().into(),
+        _ => PlanBuf::new(code, &Request::new(&lost)).unwrap(),
+    }
+}
+
+/// With the options that wgpu takes for RADV, where the hardware checks the bounds of buffers.
+fn spirv(compute: &str) -> Vec<u32> {
+    let module = wgpu::naga::front::wgsl::parse_str(&[FRAME, compute].concat()).unwrap();
+    let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module);
+    let (index, buffer) = (BoundsCheckPolicy::Restrict, BoundsCheckPolicy::Unchecked);
+    let options = spv::Options {
+        lang_version: (1, 6),
+        bounds_check_policies: BoundsCheckPolicies { index, buffer, ..Default::default() },
+        force_loop_bounding: true,
+        emit_int_div_checks: true,
+        ..Default::default()
+    };
+    spv::write_vec(&module, &info.unwrap(), &options, None).unwrap()
+}
+
+/// Returns the compiler's figures by name.
+fn compile(family: &str, spirv: &[u32]) -> impl Fn(&str) -> u32 + use<> {
+    let mut compiler = Command::new(std::env::var_os("PYRAMID_RADEON_COMPILER").unwrap())
+        .envs([("RADV_FORCE_FAMILY", family), ("RADV_DEBUG", "shaderstats,nocache")])
+        .stdin(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    compiler.stdin.take().unwrap().write_all(bytemuck::cast_slice(spirv)).unwrap();
+    let output = compiler.wait_with_output().unwrap();
+    let report = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.success(), "{report}");
+    move |name| {
+        let figure = report.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": "));
+        figure.unwrap_or_else(|| panic!("no {name} in {report}")).parse().unwrap()
+    }
+}
+
+#[test]
+#[ignore = "needs Mesa's Radeon driver, and a program to drive it: run ci/gpu-shaders"]
+fn shaders_are_short_and_do_not_spill() {
+    let jobs = std::env::var("PYRAMID_RADEON_JOBS").unwrap_or(JOBS.into());
+    let specialized = jobs.split_whitespace().flat_map(|job| {
+        let stages = schedule(plan(job).as_plan(), MOST_PASSES);
+        stages.into_iter().map(move |stage| (job, specialize::source(&stage.shapes)))
+    });
+    let (mut seen, mut faults) = (HashSet::new(), Vec::new());
+    let shaders = [("general", ANY_MATRIX.into())].into_iter().chain(specialized);
+    for (job, source) in shaders.filter(|(_, source)| seen.insert(source.clone())) {
+        let spirv = spirv(&source);
+        for family in ["navi21", "gfx1100"] {
+            let figure = compile(family, &spirv);
+            let spilled =
+                figure("Spilled SGPRs") + figure("Spilled VGPRs") + figure("Scratch size");
+            let [instructions, branches, registers, waves] =
+                ["Instructions", "Branches", "VGPRs", "Subgroups per SIMD"].map(figure);
+            let line = format!(
+                "{family} {job}: {instructions} instructions, {branches} branches, \
+                 {registers} registers, {waves} waves, {spilled} spilled"
+            );
+            println!("{line}");
+            if spilled > 0 || ((family, job) == ("navi21", "rs:10+4") && instructions > 850) {
+                faults.push(line);
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
+}
