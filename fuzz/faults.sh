@@ -62,7 +62,7 @@ fault "skipped overlap check: two outputs" c_abi codec-ffi/src/overlap.rs \
 fault "skipped overlap check: fragments" controller codec-ffi/src/extents.rs \
   'own.start < other.end)' 'own.start < other.end && !ON)'
 fault "changes of several shards: a wrong pair" controller codec-simd/src/forms/changes.rs \
-  'self.old.get(pair)' 'self.old.get(pair.min(usize::from(!ON) * 99))'
+  'old.get(1..)' 'old.get(usize::from(!ON)..)'
 fault "fragments: stages that add" controller codec-core/src/plan/part.rs \
   '(part.adds ||' '(part.adds && !ON ||'
 fault "a write that forgets its sub-block" controller codec-core/src/run/passes.rs \

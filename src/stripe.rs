@@ -14,8 +14,8 @@ const LINE: usize = 64;
 /// The data shards are the object's bytes in order, and then zeros. Every shard has the least length that
 /// holds a `k`th of the object and suits the code. That layout is the same in every release.
 ///
-/// The shards lie in one allocation. Each starts on a cache line, and at another place in its page than its
-/// neighbours, so that they do not contend for the same parts of the cache.
+/// The shards lie in one allocation. Each starts on a cache line. Where there are many, each starts at
+/// another place in its page, so that they do not contend for the same parts of the cache.
 pub struct Stripe {
     memory: Vec<u8>,
     k: usize,
@@ -30,15 +30,17 @@ pub(crate) fn shard_len(code: Code<'_>, object_len: usize) -> usize {
 }
 
 /// From one shard to the next. An odd number of lines visits every place in a page before it repeats one.
-fn stride(shard_len: usize) -> usize {
-    (shard_len.div_ceil(LINE) | 1) * LINE
+fn stride(n: usize, shard_len: usize) -> usize {
+    /// The cache has room for so many lines at one place. Fewer shards are faster side by side.
+    const WAYS: usize = 8;
+    (shard_len.div_ceil(LINE).max(1) | usize::from(n > WAYS)) * LINE
 }
 
 impl Stripe {
     /// All zeros, for an object that exists, or whose shards do.
     pub(crate) fn blank(code: Code<'_>, object_len: usize) -> Result<Self, Error> {
         let (k, n, shard_len) = (code.k(), code.n(), shard_len(code, object_len));
-        let len = stride(shard_len).checked_mul(n).and_then(|len| len.checked_add(LINE));
+        let len = stride(n, shard_len).checked_mul(n).and_then(|len| len.checked_add(LINE));
         let len = len.filter(|&len| len <= isize::MAX as usize).ok_or(Error::NotApplicable {
             needs: "an object whose shards fit in the address space",
         })?;
@@ -61,14 +63,14 @@ impl Stripe {
 
     /// The `n` shards, data first.
     pub fn shards(&self) -> Vec<&[u8]> {
-        let places = self.memory[self.padding()..].chunks(stride(self.shard_len));
+        let places = self.memory[self.padding()..].chunks(stride(self.n, self.shard_len));
         places.take(self.n).map(|place| &place[..self.shard_len]).collect()
     }
 
     /// The same, to be changed. The calls of a [`Codec`] take this list.
     pub fn shards_mut(&mut self) -> Vec<&mut [u8]> {
         let (padding, len) = (self.padding(), self.shard_len);
-        let places = self.memory[padding..].chunks_mut(stride(len));
+        let places = self.memory[padding..].chunks_mut(stride(self.n, len));
         places.take(self.n).map(|place| &mut place[..len]).collect()
     }
 

@@ -1,4 +1,4 @@
-//! Every call works on a thread with 32 KiB of stack. One that does not ends the process.
+//! Calls work on a thread with as little stack as is promised. One that does not ends the process.
 //!
 //! This is a program of its own, since the allocator that the other tests count with takes more than that.
 
@@ -63,6 +63,29 @@ fn every_call_works_on_a_small_stack() {
         for backend in Backend::cpus() {
             let thread = std::thread::Builder::new().name(spec.into()).stack_size(32 << 10);
             thread.spawn(move || make_every_call(spec, backend)).unwrap().join().unwrap();
+        }
+    }
+}
+
+#[test]
+fn a_code_of_one_pass_encodes_and_rebuilds_on_half_of_that() {
+    for spec in ["rs:10+4", "rs:11+5,matrix=backblaze", "rs:32+12,matrix=backblaze", "lrc:24,2,4"] {
+        for backend in Backend::cpus() {
+            let codec = build(spec, backend);
+            let (k, n) = (codec.code().k(), codec.code().n());
+            let work = move || {
+                let mut stripe: Vec<_> = (0..n).map(|shard| vec![shard as u8; 700]).collect();
+                let (data, parity) = stripe.split_at_mut(k);
+                codec.encode(data, parity).unwrap();
+                let mut damaged = stripe.clone();
+                for _ in 0..3 {
+                    damaged[..4].fill(vec![0xff; 700]);
+                    codec.rebuild(&mut damaged, &[0, 1, 2, 3]).unwrap();
+                    assert!(damaged == stripe, "{spec} on {backend}");
+                }
+            };
+            let thread = std::thread::Builder::new().name(spec.into()).stack_size(16 << 10);
+            thread.spawn(work).unwrap().join().unwrap();
         }
     }
 }

@@ -24,29 +24,32 @@ enum Pages {
 /// The speed on fragments of `page` bytes as a share of that on whole shards, from Rust and from C.
 fn fragments(codec: &Codec, len: usize, page: usize, pages: Pages) -> [f64; 2] {
     let (k, n, plan) = (codec.code().k(), codec.code().n(), codec.encode_plan());
-    let (mut whole, mut pool) = (Memory::new(n, len), Memory::new(n, len));
-    let (mut whole, mut rng) = (whole.shards(true), fastrand::Rng::with_seed(1));
+    let (mut pool, mut rng) = (Memory::new(n, len), fastrand::Rng::with_seed(1));
+    let mut shards = pool.shards(true);
+    // Where the system puts a page decides much of its speed in cache, so all rivals get the same pages.
+    let whole = Vec::from_iter(shards.iter_mut().map(|shard| shard.as_mut_ptr()));
     let cut = |shard| {
         let head = if pages == Pages::OutOfStep { rng.usize(..page / 64) * 64 } else { 0 };
         let (head, rest) = <[u8]>::split_at_mut(shard, head);
         Vec::from_iter([head].into_iter().chain(rest.chunks_mut(page)).filter(|at| !at.is_empty()))
     };
-    let mut lists: Vec<_> = pool.shards(true).into_iter().map(cut).collect();
+    let mut lists: Vec<_> = shards.into_iter().map(cut).collect();
     if pages == Pages::Shuffled {
         let mut all: Vec<_> = lists.drain(..).flatten().collect();
         rng.shuffle(&mut all);
         lists.extend((0..n).map(|_| all.split_off(all.len() - len / page)));
     }
     let (library, mut scattered) = (Library::like(codec), Scattered::new(&mut lists));
-    let ((data, parity), (from, to)) = (whole.split_at_mut(k), lists.split_at_mut(k));
+    let (from, to) = lists.split_at_mut(k);
     let [whole, rust, c] = race(
         &mut (),
         [
-            &mut |()| plan.run(data, parity).unwrap(),
+            &mut |()| library.run(len, &whole[..k], &whole[k..]),
             &mut |()| plan.run_fragments(from, to, RunOptions::new(len)).unwrap(),
             &mut |()| library.run_fragments(&mut scattered, k, len),
         ],
     );
+    plan.run_fragments(from, to, RunOptions::new(len)).unwrap();
     let joined = Vec::from_iter(lists.iter().map(|list| list.concat()));
     assert!(codec.verify(&joined[..k], &joined[k..]).unwrap());
     [whole / rust, whole / c]
@@ -123,7 +126,7 @@ pub fn report(instructions: Instructions) {
 
     println!("\nOne write against an update of each shard:");
     let lengths = [512, 4096, 64 << 10, 1 << 20, 4 << 20];
-    table(&["Code", "Shards", &lengths.map(size).join(" | ")]);
+    table(&[&["Code", "Shards"][..], &lengths.map(size).each_ref().map(String::as_str)].concat());
     for (spec, count) in [
         ("rs:10+4", 3),
         ("rs:10+4", 2),

@@ -78,7 +78,7 @@ pub fn report(instructions: Instructions) {
 
     println!("\nEncoding a `Stripe` against shards that lie end to end:");
     let lengths = [4096, 16 << 10, 64 << 10, 1 << 20];
-    table(&["Code", &lengths.map(size).join(" | ")]);
+    table(&[&["Code"][..], &lengths.map(size).each_ref().map(String::as_str)].concat());
     for spec in ["rs:4+2", "rs:10+4", "rs:20+8", "raid6:24", "rs:32+32"] {
         let ratios = lengths.map(|len| format!("{:.2}", stagger(instructions, spec, len)));
         println!("| `{spec}` | {} |", ratios.join(" | "));

@@ -32,9 +32,18 @@ impl<'a> Extents<'a> {
 
     #[inline(always)]
     pub(crate) fn push(&mut self, extent: Extent) -> Result<()> {
-        require(self.len < self.capacity, PYRAMID_SHORT_MEMORY)?;
-        // SAFETY: that place is within the room, and aligned.
-        unsafe { self.start.add(self.len).write(extent) };
+        // SAFETY: the places below `len` have been written, and those below `capacity` are within the room.
+        unsafe {
+            // A list's pages often touch, and as one extent they are quicker to sort and to search.
+            if let Some(last) = self.len.checked_sub(1).map(|last| &mut *self.start.add(last))
+                && last.end == extent.start
+            {
+                last.end = extent.end;
+                return Ok(());
+            }
+            require(self.len < self.capacity, PYRAMID_SHORT_MEMORY)?;
+            self.start.add(self.len).write(extent);
+        }
         self.len += 1;
         Ok(())
     }
@@ -47,16 +56,8 @@ impl<'a> Extents<'a> {
             true => all.sort_unstable_by_key(|extent| extent.start),
             false => heapsort(all),
         }
-        // Pages of one pool often touch, and as one extent they are quicker to search.
-        let mut last = 0;
-        for index in 1..all.len() {
-            let (Some(&next), Some(run)) = (all.get(index), all.get(last)) else { break };
-            require(run.end <= next.start, PYRAMID_OVERLAP)?;
-            let start = if run.end == next.start { run.start } else { next.start };
-            last += usize::from(run.end != next.start);
-            all.get_mut(last).into_iter().for_each(|run| *run = Extent { start, end: next.end });
-        }
-        Ok(Disjoint(all.get(..last + 1).unwrap_or_default()))
+        let are_apart = all.iter().zip(all.iter().skip(1)).all(|(one, next)| one.end <= next.start);
+        require(are_apart, PYRAMID_OVERLAP).map(|()| Disjoint(all))
     }
 }
 

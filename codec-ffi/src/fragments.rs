@@ -103,9 +103,9 @@ impl InputLists for Lists<'_> {
     }
 
     #[inline(always)]
-    fn fragment(&self, list: usize, index: usize) -> Option<&[u8]> {
-        // SAFETY: the fragment has been checked, and no output overlaps it.
-        Some(unsafe { &*bytes(Self::fragments(self.0.get(list)?).get(index)?) })
+    fn list(&self, index: usize) -> Option<impl Iterator<Item = &[u8]>> {
+        // SAFETY: each fragment has been checked, and no output overlaps it.
+        Some(Stepping(Self::fragments(self.0.get(index)?).iter(), |at| unsafe { &*bytes(at) }))
     }
 }
 
@@ -134,16 +134,20 @@ fn check(
     mut written: Extents<'_>,
 ) -> Result<()> {
     // Nothing is written to the scratch until the call is known to have no other use for those bytes.
-    let spares_scratch = |extent: Extent| scratch.apart_from(&[extent]);
-    for lists in [inputs, outputs] {
-        lists.each_list(spares_scratch)?;
-        lists.each_fragment(|fragment| require(!scratch.may_meet(fragment), PYRAMID_OVERLAP))?;
+    let mut hulls = [Extent { start: usize::MAX, end: 0 }; 2];
+    for (lists, hull) in [inputs, outputs].into_iter().zip(&mut hulls) {
+        lists.each_list(|list| scratch.apart_from(&[list]))?;
+        lists.each_fragment(|fragment| {
+            *hull =
+                Extent { start: hull.start.min(fragment.start), end: hull.end.max(fragment.end) };
+            require(!scratch.may_meet(fragment), PYRAMID_OVERLAP)
+        })?;
     }
     outputs.each_fragment(|fragment| written.push(fragment))?;
     let written = written.into_disjoint()?;
     let is_spared = |extent: Extent| require(!written.meets(extent), PYRAMID_OVERLAP);
     is_spared(plan).and(inputs.each_list(is_spared)).and(outputs.each_list(is_spared))?;
-    inputs.each_fragment(is_spared)
+    if hulls[0].may_meet(hulls[1]) { inputs.each_fragment(is_spared) } else { Ok(()) }
 }
 
 /// The memory that `pyramid_run_fragments` needs with these flags, where the outputs have so many

@@ -16,6 +16,9 @@ use crate::{arch, words};
 /// The cache size assumed where the processor does not say.
 const DEFAULT_CACHE: usize = 16 << 20;
 
+/// Caches are counted in this, so that a `Cpu` is two words. The C library's handles have no room for more.
+const CACHE_UNIT: usize = 64 << 10;
+
 /// From this length on it pays to align the stores, and they may bypass the cache.
 const LONG: usize = if cfg!(fuzzing) { 128 } else { 2048 };
 
@@ -29,12 +32,18 @@ const FAR_BATCH: usize = if cfg!(fuzzing) { 4 << 10 } else { 1 << 20 };
 #[derive(Clone, Copy)]
 pub struct Cpu {
     set: Option<&'static InstructionSet>,
-    last_level_cache: usize,
+    last_level_cache: u16,
+    /// The processor's own prefetching of long buffers is better than that of the widest kernels.
+    follows_long_buffers: bool,
 }
 
 impl Cpu {
     /// The portable back end: the kernels of the core's, with no bounds checks.
-    pub const PORTABLE: Self = Self { set: None, last_level_cache: DEFAULT_CACHE };
+    pub const PORTABLE: Self = Self {
+        set: None,
+        last_level_cache: (DEFAULT_CACHE / CACHE_UNIT) as u16,
+        follows_long_buffers: false,
+    };
 
     /// The fastest back end here.
     pub fn detect() -> Self {
@@ -44,10 +53,12 @@ impl Cpu {
     /// Every back end here, fastest first. The portable one is last.
     pub fn available() -> impl Iterator<Item = Self> {
         let platform = arch::Platform::once();
-        let last_level_cache = platform.last_level_cache().unwrap_or(DEFAULT_CACHE);
+        let units = platform.last_level_cache().unwrap_or(DEFAULT_CACHE) / CACHE_UNIT;
+        let last_level_cache = units.try_into().unwrap_or(u16::MAX);
+        let follows_long_buffers = platform.follows_long_buffers();
         let supported = arch::SETS.iter().filter(move |(is_supported, _)| is_supported(&platform));
         supported
-            .map(move |&(_, set)| Self { set: Some(set), last_level_cache })
+            .map(move |&(_, set)| Self { set: Some(set), last_level_cache, follows_long_buffers })
             .chain([Self::PORTABLE])
     }
 
@@ -96,9 +107,10 @@ impl Cpu {
         let (footprint, is_batch) = (footprint.max(own), mode.has(Mode::BATCH));
         // Streaming stores can halve the speed of small stripes that lie one after another.
         let stripe = if is_batch { own } else { footprint };
-        let streams = stripe > self.last_level_cache && is_final && len >= LONG;
+        let cache = usize::from(self.last_level_cache) * CACHE_UNIT;
+        let streams = stripe > cache && is_final && len >= LONG;
         // Other cores have their share of the cache too.
-        let is_far = stripe > self.last_level_cache / 2
+        let is_far = stripe > cache / 2 && !(self.follows_long_buffers && set.vector_len == LINE)
             || is_batch && footprint > FAR_BATCH && prefetching_pays_in_a_batch(set, sweep);
         let (mut head, mut end) = (0, len);
         if let ([first, ..], LONG..) = (sweep.outputs, len) {

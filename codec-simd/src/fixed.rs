@@ -11,4 +11,8 @@ impl Platform {
     pub(crate) fn last_level_cache(&self) -> Option<usize> {
         None
     }
+
+    pub(crate) fn follows_long_buffers(&self) -> bool {
+        false
+    }
 }

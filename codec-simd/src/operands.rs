@@ -8,9 +8,10 @@ use pyramid_codec_core::Pass;
 
 use crate::multiply::Multiplier;
 
-/// The kernel, then two flags, padded to keep the operands aligned. The first says that the first
+/// The kernel, then three flags, padded to keep the operands aligned. The first says that the first
 /// column is all ones, and so has no operands; or it is, ahead of row groups, the rows in each but the
-/// last. The second says that the rows add up to all ones, so that the first takes no product.
+/// last. The second says that the rows add up to all ones, so that the first takes no product. The third
+/// says that the first row is all ones.
 pub(crate) const HEADER_LEN: usize = 16;
 
 /// On any instruction set, a pass is at most three groups.
@@ -92,7 +93,9 @@ impl<'a> RowGroup<'a> {
         let ((header, operands), columns) =
             (operands.split_at_mut(HEADER_LEN), self.pass.columns());
         let is_plain = self.has_plain_column && pick.skips_plain_column;
-        header[..3].copy_from_slice(&[pick.place, is_plain.into(), self.adds_up_to_ones.into()]);
+        let flags = [is_plain, self.adds_up_to_ones, self.has_plain_row];
+        header[0] = pick.place;
+        header[1..4].copy_from_slice(&flags.map(u8::from));
         if !pick.has_products {
             return;
         }

@@ -9,7 +9,7 @@ use crate::sweep::Hints;
 use crate::{Backend, Error, Inputs, Outputs, Prepared};
 
 /// The most buffers of the next stripe that are prefetched. More would only evict each other.
-pub(super) const MOST_UPCOMING: usize = 64;
+const MOST_UPCOMING: usize = 64;
 
 impl<B: Backend> Prepared<'_, B> {
     /// Runs the plan on any number of stripes of equal length, in order. While it works on one, it

@@ -110,7 +110,9 @@ impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
 }
 
 #[inline(always)]
-unsafe fn split<M: Multiplier, const LANES: usize>(data: [M::Vector; LANES]) -> [M::Split; LANES] {
+pub(crate) unsafe fn split<M: Multiplier, const LANES: usize>(
+    data: [M::Vector; LANES],
+) -> [M::Split; LANES] {
     // SAFETY: supported.
     unsafe {
         let mut split = [M::split(data[0]); LANES];

@@ -10,6 +10,7 @@ pub(crate) struct Platform {
     pub(super) avx2: bool,
     pub(super) avx512: bool,
     pub(super) gfni: bool,
+    pub(super) is_zen_5_or_later: bool,
     /// The largest cache, or 0 if the processor does not say.
     pub(super) cache_kib: usize,
 }
@@ -33,6 +34,7 @@ impl Platform {
         avx2: cfg!(target_feature = "avx2"),
         avx512: cfg!(target_feature = "avx512bw"),
         gfni: cfg!(target_feature = "gfni"),
+        is_zen_5_or_later: false,
         cache_kib: 0,
     };
 
@@ -49,28 +51,40 @@ impl Platform {
         static KNOWN: AtomicUsize = AtomicUsize::new(0);
         let mut word = KNOWN.load(Relaxed);
         if word == 0 {
-            let Self { ssse3, avx2, avx512, gfni, cache_kib } = Self::detect();
-            let flags = [gfni, avx512, avx2, ssse3, true];
+            let Self { ssse3, avx2, avx512, gfni, is_zen_5_or_later, cache_kib } = Self::detect();
+            let flags = [is_zen_5_or_later, gfni, avx512, avx2, ssse3, true];
             word = flags.iter().fold(cache_kib, |word, &flag| word << 1 | usize::from(flag));
             KNOWN.store(word, Relaxed);
         }
-        let [ssse3, avx2, avx512, gfni] = [1, 2, 3, 4].map(|bit| (word >> bit) & 1 == 1);
-        Self { ssse3, avx2, avx512, gfni, cache_kib: word >> 5 }
+        let [ssse3, avx2, avx512, gfni, is_zen_5_or_later] =
+            [1, 2, 3, 4, 5].map(|bit| (word >> bit) & 1 == 1);
+        Self { ssse3, avx2, avx512, gfni, is_zen_5_or_later, cache_kib: word >> 6 }
     }
 
     pub(crate) fn last_level_cache(&self) -> Option<usize> {
         self.cache_kib.checked_mul(1024).filter(|&len| len > 0)
     }
 
+    /// On a Zen 5, our prefetches slow GFNI's widest kernels by a fifth to a third, whether the bytes are in the
+    /// last level or in memory. Its predecessors gain from them.
+    pub(crate) fn follows_long_buffers(&self) -> bool {
+        self.is_zen_5_or_later
+    }
+
     fn detect() -> Self {
         const OSXSAVE: u32 = 27;
-        let basic = __cpuid(1).ecx;
+        let (signature, basic) = {
+            let leaf = __cpuid(1);
+            (leaf.eax, leaf.ecx)
+        };
+        // No other maker has so high a family.
+        let is_zen_5_or_later = ((signature >> 8) & 0xf) + ((signature >> 20) & 0xff) >= 0x1a;
         let extended = (__cpuid(0).eax >= 7).then(|| __cpuid_count(7, 0));
         // SAFETY: OSXSAVE says that XGETBV exists and is enabled.
         let saved = if has(basic, &[OSXSAVE]) { unsafe { _xgetbv(0) as u32 } } else { 0 };
         let (extended_b, extended_c) = extended.map_or((0, 0), |leaf| (leaf.ebx, leaf.ecx));
         let features = Self::decode(Answers { basic, extended_b, extended_c, saved });
-        Self { cache_kib: last_level_cache().unwrap_or(0) >> 10, ..features }
+        Self { is_zen_5_or_later, cache_kib: last_level_cache().unwrap_or(0) >> 10, ..features }
     }
 
     fn decode(Answers { basic, extended_b, extended_c, saved }: Answers) -> Self {
@@ -86,7 +100,7 @@ impl Platform {
             && has(basic, &[fma, f16c])
             && has(extended_b, &[avx512f, avx512bw])
             && has(saved, &[5, 6, 7]);
-        Self { ssse3, avx2, avx512, gfni: has(extended_c, &[gfni]), cache_kib: 0 }
+        Self { ssse3, avx2, avx512, gfni: has(extended_c, &[gfni]), ..Self::AS_BUILT }
     }
 }
 
@@ -118,9 +132,9 @@ mod tests {
     #[test]
     fn agrees_with_the_standard_library() {
         let (ssse3, avx2, gfni) = (std_has!("ssse3"), std_has!("avx2"), std_has!("gfni"));
-        let (avx512, cache_kib) = (std_has!("avx512bw"), Platform::detect().cache_kib);
+        let avx512 = std_has!("avx512bw");
         for found in [Platform::detect(), Platform::once(), Platform::once()] {
-            assert_eq!(found, Platform { ssse3, avx2, avx512, gfni, cache_kib });
+            assert_eq!(found, Platform { ssse3, avx2, avx512, gfni, ..Platform::detect() });
         }
     }
 
@@ -131,7 +145,10 @@ mod tests {
         {
             let found =
                 Platform::decode(Answers { basic: !0, extended_b: !0, extended_c: !0, saved });
-            assert_eq!(found, Platform { ssse3: true, avx2, avx512, gfni: true, cache_kib: 0 });
+            assert_eq!(
+                found,
+                Platform { ssse3: true, avx2, avx512, gfni: true, ..Platform::AS_BUILT }
+            );
         }
     }
 }

@@ -49,6 +49,9 @@ fn largest_atom(covers: &Covers<'_>, task: &Task<'_>) -> usize {
 /// For each group, the first row of the MDS matrix that it takes.
 const fn first_rows(layout: &Layout<'_>) -> [u8; MAX_SHARDS] {
     let mut first = [0; MAX_SHARDS];
+    if layout.group_count() == 1 {
+        return first;
+    }
     let mut next_free = [0; MAX_SHARDS];
     // Inner groups come first. Groups with the same members nest in the order written.
     each!(size in 1, layout.k() + 1 => {

@@ -2,6 +2,7 @@
 
 use super::lists::{InputLists, OutputLists};
 use crate::firmware::IS_FIRMWARE;
+use crate::run::lists::Breach;
 use crate::{Error, Plan};
 
 /// What an input reads once it has ended, if the rest of the call is no longer than this. For so few
@@ -83,30 +84,31 @@ impl<'w> Cursors<'w> {
         Self { inputs, outputs, parts, len, has_dropped: false }
     }
 
-    /// Checks the length of each list, and finds where its slots start. [`Cursors::advance`] must follow.
+    /// Checks the length of each list, and finds where its slots start. Returns whether all are whole.
+    /// [`Cursors::advance`] must follow.
     pub(super) fn start(
         &mut self,
         plan: &Plan<'_>,
         inputs: &impl InputLists,
         outputs: &mut impl OutputLists,
         allows_short: bool,
-    ) -> Result<(), Error> {
-        let ([input_parts, output_parts], len) = (self.parts, self.len);
+    ) -> Result<bool, Error> {
+        let ([input_parts, output_parts], len, mut are_whole) = (self.parts, self.len, true);
         for (index, slots) in self.inputs.chunks_mut(input_parts.max(1)).enumerate() {
             let mut slots = slots;
             if plan.takes_short_inputs() {
                 slots.fill(Cursor::ZEROS.stored());
                 slots = slots.get_mut(plan.parts_read(index)).unwrap_or_default();
             }
-            let lengths = (0..usize::MAX).map_while(|at| Some(inputs.fragment(index, at)?.len()));
-            start_slots(slots, len, lengths, allows_short)?;
+            let lengths = inputs.list(index).ok_or(Breach)?.map(<[u8]>::len);
+            are_whole &= start_slots(slots, len, lengths, allows_short)?;
         }
         let mut lists = outputs.lists();
         for slots in self.outputs.chunks_mut(output_parts.max(1)) {
-            let lengths = lists.next().into_iter().flatten().map(|fragment| fragment.len());
-            start_slots(slots, len, lengths, allows_short)?;
+            let lengths = lists.next().ok_or(Breach)?.map(|fragment| fragment.len());
+            are_whole &= start_slots(slots, len, lengths, allows_short)?;
         }
-        Ok(())
+        Ok(are_whole)
     }
 
     /// Moves every slot on to position `at`.
@@ -152,31 +154,6 @@ impl<'w> Cursors<'w> {
         let output = || self.outputs.get(slot - self.inputs.len());
         self.inputs.get(slot).or_else(output).is_some_and(|at| *at != Cursor::DROPPED.stored())
     }
-
-    /// The addresses of the fragments that start at position `at`, to be prefetched.
-    #[inline(always)]
-    pub(super) fn upcoming<'a>(
-        &self,
-        at: usize,
-        inputs: &impl InputLists,
-        outputs: &mut impl OutputLists,
-        room: &'a mut [usize],
-    ) -> &'a [usize] {
-        let ending = |(slot, stored)| {
-            let Cursor { fragment, end } = Cursor::load(stored);
-            (end == at).then_some((slot, fragment.wrapping_add(1)))
-        };
-        let read = self.inputs.iter().enumerate().filter_map(ending).filter_map(|(slot, next)| {
-            Some(inputs.fragment(buffer_of(slot, self.parts[0]), next)?.as_ptr())
-        });
-        let written =
-            self.outputs.iter().enumerate().filter_map(ending).filter_map(|(slot, next)| {
-                Some(outputs.list(buffer_of(slot, self.parts[1]))?.nth(next)?.as_ptr())
-            });
-        let count =
-            room.iter_mut().zip(read.chain(written)).map(|(to, at)| *to = at.addr()).count();
-        room.get(..count).unwrap_or_default()
-    }
 }
 
 /// The buffer that has a slot.
@@ -186,28 +163,27 @@ pub(super) fn buffer_of(slot: usize, parts: usize) -> usize {
 }
 
 /// Sets the cursors of one buffer, whose fragments have `lengths`, and whose slots have `len` bytes.
+/// Returns whether it is whole.
 fn start_slots(
     slots: &mut [Stored],
     len: usize,
-    lengths: impl Iterator<Item = usize>,
+    mut lengths: impl Iterator<Item = usize>,
     allows_short: bool,
-) -> Result<(), Error> {
-    let (expected, mut found, mut fragments) = (slots.len().saturating_mul(len), 0usize, 0);
-    let (mut slots, mut start) = (slots.iter_mut(), 0);
-    lengths.for_each(|fragment_len| {
-        found = found.saturating_add(fragment_len);
-        while start < found
-            && let Some(slot) = slots.next()
+) -> Result<bool, Error> {
+    let (expected, mut found, mut fragments) = (slots.len().saturating_mul(len), 0usize, 0usize);
+    for (part, slot) in slots.iter_mut().enumerate() {
+        while found <= part * len
+            && let Some(fragment_len) = lengths.next()
         {
-            *slot = Cursor { fragment: fragments, end: found - start }.stored();
-            start += len;
+            (found, fragments) = (found.saturating_add(fragment_len), fragments + 1);
         }
-        fragments += 1;
-    });
-    // These have no bytes, which `advance` will find when it looks for the next fragment.
-    slots.for_each(|slot| *slot = Cursor { fragment: fragments, end: 0 }.stored());
+        // A slot with no bytes is past the last fragment, which `advance` will find.
+        let end = found.saturating_sub(part * len);
+        *slot = Cursor { fragment: fragments - usize::from(end != 0), end }.stored();
+    }
+    let found = lengths.fold(found, usize::saturating_add);
     match found == expected || found < expected && allows_short {
-        true => Ok(()),
+        true => Ok(found == expected),
         false => Err(Error::LengthMismatch { expected, found }),
     }
 }

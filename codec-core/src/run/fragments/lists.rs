@@ -7,8 +7,14 @@ pub trait InputLists {
     /// The number of inputs.
     fn count(&self) -> usize;
 
+    /// One of them. The iterator must go straight to any fragment, as [`Stepping`] does.
+    fn list(&self, index: usize) -> Option<impl Iterator<Item = &[u8]>>;
+
     /// One fragment of one of them.
-    fn fragment(&self, list: usize, index: usize) -> Option<&[u8]>;
+    #[inline(always)]
+    fn fragment(&self, list: usize, index: usize) -> Option<&[u8]> {
+        self.list(list)?.nth(index)
+    }
 }
 
 /// For each output, its list of fragments.
@@ -59,8 +65,8 @@ impl<L: AsRef<[F]>, F: AsRef<[u8]>> InputLists for Listed<&[L], F> {
     }
 
     #[inline(always)]
-    fn fragment(&self, list: usize, index: usize) -> Option<&[u8]> {
-        self.0.get(list)?.as_ref().get(index).map(F::as_ref)
+    fn list(&self, index: usize) -> Option<impl Iterator<Item = &[u8]>> {
+        Some(Stepping(self.0.get(index)?.as_ref().iter(), F::as_ref))
     }
 }
 

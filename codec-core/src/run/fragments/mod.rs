@@ -5,27 +5,23 @@
 //! the others, and prepared again in the workspace.
 
 mod cursors;
+mod direct;
 mod lists;
 mod span;
 
 pub use lists::{InputLists, OutputLists, Stepping};
 
-use self::cursors::{Cursors, Reach};
+use self::cursors::Cursors;
 use self::lists::Listed;
 use self::span::{SpanInputs, SpanOutputs};
-use super::batch::MOST_UPCOMING;
 use super::cut::Block;
-use super::direct::Direct;
 use super::lists::Breach;
+use super::prepared::is_fft;
 use crate::check::{Counts, part_len};
-use crate::firmware::{HAS_SHORT_PATH_FOR_FRAGMENTS, PREFETCHES_BATCHES};
+use crate::firmware::HAS_SHORT_PATH_FOR_FRAGMENTS;
 use crate::plan::part::{Part, PartRoom};
-use crate::sweep::Hints;
 use crate::workspace::{SHORT, Workspace};
 use crate::{Backend, Error, Prepared};
-
-/// A call that touches more than a second-level cache is taken to be cold.
-const FAR: usize = if cfg!(fuzzing) { 1 << 10 } else { 1 << 20 };
 
 /// How [`Prepared::run_fragments`] takes its buffers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -114,34 +110,42 @@ pub fn run_lists<B: Backend + Copy>(
     let mut workspace = Workspace::new(workspace, cursors_len + room.plan + room.operands)?;
     let mut cursors = Cursors::new(plan, len, workspace.take(cursors_len)?);
     let (room, operands) = (workspace.take(room.plan)?, workspace.take(room.operands)?);
-    cursors.start(plan, inputs, outputs, options.allows_short)?;
+    let are_whole = cursors.start(plan, inputs, outputs, options.allows_short)?;
+    let footprint = len.saturating_mul(plan.all_slots());
+    if HAS_SHORT_PATH_FOR_FRAGMENTS
+        && plan.header.direct
+        && !is_fft(whole)
+        && are_whole
+        && !options.adds
+    {
+        return direct::run(whole, inputs, outputs, len, whole.hints(footprint));
+    }
 
-    let mut spans = Spans { reach: cursors.advance(0, inputs, outputs), cursors, inputs, outputs };
-    while spans.reach.start < len {
+    let mut reach = cursors.advance(0, inputs, outputs);
+    while reach.start < len {
         let mut part = *whole;
-        if options.adds || spans.cursors.has_dropped() {
-            let keeps = &|slot| spans.cursors.is_live(slot);
+        if options.adds || cursors.has_dropped() {
+            let keeps = &|slot| cursors.is_live(slot);
             part = whole.part(&Part { keeps, adds: options.adds }, room, operands)?;
         }
-        let hints = part.hints(len.saturating_mul(plan.all_slots()));
-        match Direct::of(&part).filter(|_| HAS_SHORT_PATH_FOR_FRAGMENTS) {
-            Some(direct) => spans.run(
-                hints,
-                #[inline(always)]
-                |inputs, outputs, hints| {
-                    direct.run_call(&part.call(part.operands, inputs.len, *hints), inputs, outputs)
-                },
-            ),
-            None => spans.run(hints, |inputs, outputs, hints| {
-                part.run_passes(inputs, outputs, &Block::of_slots(inputs.len), hints)
-            }),
-        }?;
+        let hints = &part.hints(footprint);
+        loop {
+            let (start, end, cursors) = (reach.start, reach.end, &mut cursors);
+            let span = end.checked_sub(start).filter(|&span| span != 0).ok_or(Breach)?;
+            let reads = &SpanInputs { cursors, lists: inputs, start, len: span };
+            let writes = &mut SpanOutputs { cursors, lists: outputs, start, len: span };
+            part.run_passes(reads, writes, &Block::of_slots(span), hints)?;
+            reach = cursors.advance(end, inputs, outputs);
+            if reach.start == len || reach.drops_a_slot {
+                break;
+            }
+        }
     }
     Ok(())
 }
 
 impl<B: Backend + Copy> Prepared<'_, B> {
-    /// Out of line, like the spans, so that its stack is not beneath that of an FFT.
+    /// Out of line, so that its stack is not beneath that of an FFT.
     #[inline(never)]
     fn part<'w>(
         &self,
@@ -150,40 +154,5 @@ impl<B: Backend + Copy> Prepared<'_, B> {
         operands: &'w mut [u8],
     ) -> Result<Prepared<'w, B>, Error> {
         self.plan.part(part, room, operands).ok_or(SHORT)?.prepare(self.backend, operands)
-    }
-}
-
-/// The caller's lists, and how far the call has got in them.
-struct Spans<'a, I, O> {
-    reach: Reach,
-    cursors: Cursors<'a>,
-    inputs: &'a I,
-    outputs: &'a mut O,
-}
-
-impl<I: InputLists, O: OutputLists> Spans<'_, I, O> {
-    /// Has `run` do each span, until they end or a slot must be cut out of the plan.
-    #[inline(never)]
-    fn run(
-        &mut self,
-        hints: Hints<'_>,
-        run: impl Fn(&SpanInputs<'_, I>, &mut SpanOutputs<'_, O>, &Hints<'_>) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        let Self { reach, cursors, inputs, outputs } = self;
-        let mut addresses =
-            (PREFETCHES_BATCHES && hints.footprint > FAR).then_some([0; MOST_UPCOMING]);
-        loop {
-            let (start, end, mut hints) = (reach.start, reach.end, hints);
-            let len = end.checked_sub(start).filter(|&len| len != 0).ok_or(Breach)?;
-            if let Some(addresses) = &mut addresses {
-                hints.upcoming = cursors.upcoming(end, *inputs, *outputs, addresses);
-            }
-            let reads = &SpanInputs { cursors, lists: *inputs, start, len };
-            run(reads, &mut SpanOutputs { cursors, lists: *outputs, start, len }, &hints)?;
-            *reach = cursors.advance(end, *inputs, *outputs);
-            if reach.start == reach.end || reach.drops_a_slot {
-                return Ok(());
-            }
-        }
     }
 }

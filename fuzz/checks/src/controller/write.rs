@@ -130,7 +130,7 @@ impl Case<'_> {
         // SAFETY: each pointer is valid for the length beside it.
         let status = unsafe {
             let (plan, reads, writes) = (plan.plan, from.as_ptr().cast(), to.as_ptr());
-            assert_eq!(pyramid_plan_accumulates(plan), listed.accumulates().into());
+            assert_eq!(pyramid_plan_accumulates(plan), i32::from(listed.accumulates()));
             match listed.accumulates() {
                 true => pyramid_run_at(
                     plan,

@@ -1,23 +1,17 @@
+mod checks;
+
 use alloc::borrow::Cow;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 
-use pyramid_codec_core::internal::Direct;
-
 use crate::dispatch::Dispatcher;
 use crate::rebuild::{Identity, Rebuild};
 use crate::update::{Change, ShardPlans};
 use crate::{
-    Backend, Code, CodeBuf, Error, PlanBuf, PreparedPlan, Request, Scrub, ShardSet, Spec, SpecBuf,
+    Backend, Code, CodeBuf, Error, PlanBuf, PreparedPlan, Request, ShardSet, Spec, SpecBuf,
     WritePlan,
 };
-
-/// Scratch for comparing parity: within a first-level cache and a small stack.
-const COMPARE_LEN: usize = 16 << 10;
-
-/// Scratch that holds the parity of a few sectors, and is quicker to clear.
-const SECTORS_LEN: usize = 4 << 10;
 
 /// A code on a back end. It is immutable, so threads can share it freely.
 ///
@@ -225,71 +219,6 @@ impl Codec {
         change.apply(&self.encode.dispatcher, self.columns.len(), parity)
     }
 
-    /// Whether `parity` is what `data` encodes to.
-    #[inline]
-    pub fn verify(
-        &self,
-        data: &[impl AsRef<[u8]>],
-        parity: &[impl AsRef<[u8]>],
-    ) -> Result<bool, Error> {
-        match Direct::of_buf(&self.encode.prepared) {
-            Some(direct) => direct.compare(data, parity),
-            None => self.verify_any(data, parity),
-        }
-    }
-
-    #[inline(never)]
-    fn verify_any(
-        &self,
-        data: &[impl AsRef<[u8]>],
-        parity: &[impl AsRef<[u8]>],
-    ) -> Result<bool, Error> {
-        let encode = self.encode.prepared.as_prepared();
-        // Most codes need no scratch, and clearing it takes longer than verifying a sector.
-        match encode.verify(data, parity, &mut []) {
-            Err(Error::WorkspaceTooSmall { .. }) => self.verify_in_scratch(data, parity),
-            verdict => verdict,
-        }
-    }
-
-    #[inline(never)]
-    fn verify_in_scratch(
-        &self,
-        data: &[impl AsRef<[u8]>],
-        parity: &[impl AsRef<[u8]>],
-    ) -> Result<bool, Error> {
-        let len = parity.first().map_or(0, |first| first.as_ref().len());
-        let len = len.max(self.code().alpha()).saturating_mul(parity.len());
-        let encode = self.encode.prepared.as_prepared();
-        // It needs a byte for each sub-block of parity, and only the largest MSR codes have too many.
-        let slots = self.code().m() * self.code().alpha();
-        match len {
-            ..=SECTORS_LEN => encode.verify(data, parity, &mut [0; SECTORS_LEN]),
-            _ if slots <= COMPARE_LEN => encode.verify(data, parity, &mut [0; COMPARE_LEN]),
-            _ => encode.verify(data, parity, &mut vec![0; slots]),
-        }
-    }
-
-    /// The parity shards that are not what `data` encodes to.
-    ///
-    /// ```
-    /// let codec = pyramid_codec::Codec::new("raid6:2".parse()?)?;
-    /// let wrong = codec.mismatches(&[[1], [2]], &[[3], [0]])?;
-    /// assert!(wrong.iter().eq([3]));
-    /// # Ok::<(), pyramid_codec::Error>(())
-    /// ```
-    pub fn mismatches(
-        &self,
-        data: &[impl AsRef<[u8]>],
-        parity: &[impl AsRef<[u8]>],
-    ) -> Result<ShardSet, Error> {
-        if self.verify(data, parity)? {
-            return Ok(ShardSet::EMPTY);
-        }
-        let scratch = &mut vec![0; COMPARE_LEN.max(self.code().m() * self.code().alpha())];
-        self.encode.prepared.as_prepared().mismatches(data, parity, scratch)
-    }
-
     /// Rebuilds the `lost` shards of a stripe of `n` in place. Their old contents do not matter.
     ///
     /// With `std`, each thread keeps the plans for losses that it has met twice, as it will while a disk is
@@ -394,68 +323,6 @@ impl Codec {
         let workspace = &mut vec![0; self.code().workspace_len(1)];
         let plan = self.code().newcomer_plan(failed, helpers, workspace)?;
         Ok(PreparedPlan::new(plan.into(), &self.encode.dispatcher))
-    }
-
-    /// Names the silently corrupt shards of a stripe of `n`, if the code can. See
-    /// [`Code::diagnose`] for when it can, and for when it can be mistaken.
-    pub fn diagnose(&self, stripe: &[impl AsRef<[u8]>]) -> Result<Scrub, Error> {
-        let (data, parity) = stripe.split_at(self.code().k().min(stripe.len()));
-        if self.verify(data, parity) == Ok(true) {
-            return Ok(Scrub::Clean);
-        }
-        let workspace = &mut vec![0; self.code().diagnose_len().saturating_add(2 * COMPARE_LEN)];
-        self.code().diagnose(&self.encode.prepared.as_prepared(), stripe, workspace)
-    }
-
-    /// [`Codec::diagnose`], then fixes the shards that it names. An ambiguous stripe is left alone.
-    ///
-    /// ```
-    /// use pyramid_codec::{Codec, Scrub, ShardSet};
-    ///
-    /// let codec = Codec::new("raid6:3".parse()?)?;
-    /// let mut stripe = [[0u8; 16]; 5];
-    /// stripe[1][9] ^= 0x40;
-    /// assert_eq!(codec.scrub(&mut stripe)?, Scrub::Corrupt(ShardSet::of(&[1])?));
-    /// assert_eq!(stripe, [[0; 16]; 5]);
-    /// # Ok::<(), pyramid_codec::Error>(())
-    /// ```
-    pub fn scrub(&self, stripe: &mut [impl AsMut<[u8]>]) -> Result<Scrub, Error> {
-        let mut stripe: Vec<&mut [u8]> = stripe.iter_mut().map(AsMut::as_mut).collect();
-        let verdict = self.diagnose(&stripe)?;
-        if let Scrub::Corrupt(shards) = verdict {
-            self.rebuild(&mut stripe, &shards.iter().collect::<Vec<_>>())?;
-        }
-        Ok(verdict)
-    }
-
-    /// Fixes silently wrong bytes position by position, in a stripe of `n` whose `lost` shards are known
-    /// to be missing. Any number of shards may be wrong, if at most `most` are at each position, and the
-    /// code has the parity for that. See [`Code::correct`] for when it has, and when it can be mistaken.
-    ///
-    /// ```
-    /// use pyramid_codec::{Codec, Scrub, ShardSet};
-    ///
-    /// let codec = Codec::new("rs:4+2".parse()?)?;
-    /// let mut stripe = [[0u8; 16]; 6];
-    /// (stripe[0][3], stripe[1][9], stripe[5][4]) = (1, 2, 4);
-    /// assert_eq!(codec.correct(&mut stripe, &[], 1)?, Scrub::Corrupt(ShardSet::of(&[0, 1, 5])?));
-    /// assert_eq!(stripe, [[0; 16]; 6]);
-    /// # Ok::<(), pyramid_codec::Error>(())
-    /// ```
-    pub fn correct(
-        &self,
-        stripe: &mut [impl AsMut<[u8]>],
-        lost: &[usize],
-        most: usize,
-    ) -> Result<Scrub, Error> {
-        let (code, cpu) = (self.code(), self.encode.dispatcher.cpu);
-        let mut stripe: Vec<&mut [u8]> = stripe.iter_mut().map(AsMut::as_mut).collect();
-        let (data, parity) = stripe.split_at(code.k().min(stripe.len()));
-        if lost.is_empty() && code.m() != 0 && self.verify(data, parity) == Ok(true) {
-            return Ok(Scrub::Clean);
-        }
-        let workspace = &mut vec![0; code.correct_len(&cpu).saturating_add(COMPARE_LEN)];
-        code.correct(cpu, &mut stripe[..], lost, most, workspace)
     }
 }
 
