@@ -9,7 +9,7 @@ use heapless::Vec;
 
 use super::builder::Builder;
 use super::{Header, Pass, Plan};
-use crate::{Backend, Matrix};
+use crate::Matrix;
 
 /// What to keep of a plan.
 pub(crate) struct Part<'a> {
@@ -40,10 +40,10 @@ impl Plan<'_> {
         self.header.revisits && self.passes().any(|pass| pass.feedback().len() != 0)
     }
 
-    pub(crate) fn part_room(&self, backend: &impl Backend) -> PartRoom {
-        let operands_len = |pass: Pass<'_>| backend.operands_len(pass.rows(), pass.columns());
-        let own =
-            PartRoom { plan: self.bytes.len(), operands: self.passes().map(operands_len).sum() };
+    /// `operands_len` gives the back end's bytes for so many rows and columns.
+    pub(crate) fn part_room(&self, operands_len: impl Fn(usize, usize) -> usize) -> PartRoom {
+        let operands = self.passes().map(|pass| operands_len(pass.rows(), pass.columns())).sum();
+        let own = PartRoom { plan: self.bytes.len(), operands };
         if !self.has_stages() {
             return own;
         }
@@ -52,7 +52,7 @@ impl Plan<'_> {
         let tiles =
             tiles(outputs, Pass::MAX_ROWS).count() * tiles(inputs, Pass::MAX_COLUMNS).count();
         let tile_len = Pass::HEADER_LEN + 2 * (rows + columns) + rows * columns;
-        let operands = backend.operands_len(rows, columns).max(rows * columns);
+        let operands = operands_len(rows, columns).max(rows * columns);
         PartRoom {
             plan: own.plan.max(self.lists_len() + tiles * tile_len),
             operands: own.operands.max(tiles * operands),

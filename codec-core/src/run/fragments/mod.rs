@@ -62,7 +62,7 @@ impl<B: Backend + Copy> Prepared<'_, B> {
 
     fn room_to_cut(&self, options: RunOptions) -> PartRoom {
         match options.allows_short || options.adds {
-            true => self.plan.part_room(&self.backend),
+            true => self.plan.part_room(|rows, columns| self.backend.operands_len(rows, columns)),
             false => PartRoom { plan: 0, operands: 0 },
         }
     }
