@@ -103,7 +103,7 @@ impl Case<'_> {
             _ => assert!(fixed == damaged),
         }
         let reach = most.min(spare / 2);
-        if worst <= reach || worst <= spare - most.min((spare / 2).max(1)).min(spare) {
+        if worst <= spare - reach {
             let is_right = fixed == sound && (worst == 0) == (verdict == Ok(Scrub::Clean));
             assert!(
                 is_right || verdict.is_err() || worst > reach && verdict == Ok(Scrub::Ambiguous)
