@@ -9,12 +9,6 @@ pub(crate) const fn has_many_short_registers<V: Vector>() -> bool {
     V::REGISTERS >= 32 && 4 * V::BYTES <= LINE
 }
 
-/// Where a step's own prefetches go. Only the widest vectors take cold data so fast that the first
-/// level holds them back, and data that is in cache comes faster through that.
-pub(crate) const fn near_cache<V: Vector>() -> Cache {
-    if V::BYTES == LINE { Cache::Second } else { Cache::First }
-}
-
 /// Asks for the lines of a step at `at`, in a buffer at any address.
 #[inline(always)]
 pub(crate) unsafe fn prefetch<V: Vector, const LANES: usize>(

@@ -2,8 +2,8 @@
 //!
 //! Each way is a type, so that a kernel is compiled with none of the others' code.
 
-use super::lanes::{near_cache, prefetch, xor};
-use crate::vector::Vector;
+use super::lanes::{prefetch, xor};
+use crate::vector::{Cache, Vector};
 
 /// Its unsafe methods need `V` to be supported, and the step to be in bounds of `buffer`.
 pub(crate) trait Position: Copy {
@@ -68,6 +68,9 @@ impl Position for Whole {
 }
 
 /// Whole vectors, with a prefetch of as many bytes from `ahead` on.
+///
+/// That is for the first level. On a Zen 5, a prefetch for the second takes cold data up to a fifth faster,
+/// but data that is there already up to a third slower.
 #[derive(Clone, Copy)]
 pub(crate) struct Prefetching {
     pub(crate) at: usize,
@@ -86,7 +89,7 @@ impl Position for Prefetching {
     unsafe fn load<V: Vector, const LANES: usize>(self, buffer: *const u8) -> [V; LANES] {
         // SAFETY: supported and in bounds, and a prefetch needs no bytes.
         unsafe {
-            prefetch::<V, LANES>(buffer.addr(), self.ahead, const { near_cache::<V>() });
+            prefetch::<V, LANES>(buffer.addr(), self.ahead, Cache::First);
             V::load_lanes(buffer.add(self.at))
         }
     }

@@ -5,12 +5,12 @@ use core::ops::Range;
 
 use pyramid_codec_core::internal::{Mode, Outcome, Sweep};
 
-use super::lanes::{near_cache, prefetch, unrolled_loop};
+use super::lanes::{prefetch, unrolled_loop};
 use super::modes::Modes;
 use super::step::{Masked, Position, Prefetching, Whole};
 use super::sums::Sums;
 use crate::loops::{each, each_lane};
-use crate::set::FAR;
+use crate::set::{FAR, LINE};
 use crate::steer::{keep_rolled, opaque};
 use crate::vector::{Cache, Vector};
 
@@ -262,7 +262,8 @@ impl<'a, const ROWS: usize, K: Modes> Walk<'a, ROWS, K> {
                     keep_rolled();
                 }
             } else if const { !IS_END } && sweep.mode.has(Mode::FAR) {
-                let is_deep = sweep.mode.has(Mode::BATCH) || near_cache::<V>() == Cache::Second;
+                // The widest vectors take cold data so fast that the first level would hold them back.
+                let is_deep = sweep.mode.has(Mode::BATCH) || V::BYTES == LINE;
                 if is_deep || !S::PREFETCHES {
                     for input in sweep.inputs {
                         prefetch_far::<V, LANES>(input.addr(), at, is_deep);
