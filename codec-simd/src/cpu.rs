@@ -33,7 +33,8 @@ const FAR_BATCH: usize = if cfg!(fuzzing) { 4 << 10 } else { 1 << 20 };
 pub struct Cpu {
     set: Option<&'static InstructionSet>,
     last_level_cache: u16,
-    /// The processor's own prefetching of long buffers is better than that of the widest kernels.
+    /// The processor's own prefetching of long buffers is better than that of the widest kernels, unless
+    /// their stores bypass the cache.
     follows_long_buffers: bool,
 }
 
@@ -109,8 +110,9 @@ impl Cpu {
         let stripe = if is_batch { own } else { footprint };
         let cache = usize::from(self.last_level_cache) * CACHE_UNIT;
         let streams = stripe > cache && is_final && len >= LONG;
+        let is_followed = self.follows_long_buffers && set.vector_len == LINE && !streams;
         // Other cores have their share of the cache too.
-        let is_far = stripe > cache / 2 && !(self.follows_long_buffers && set.vector_len == LINE)
+        let is_far = stripe > cache / 2 && !is_followed
             || is_batch && footprint > FAR_BATCH && prefetching_pays_in_a_batch(set, sweep);
         let (mut head, mut end) = (0, len);
         if let ([first, ..], LONG..) = (sweep.outputs, len) {

@@ -65,8 +65,8 @@ impl Platform {
         self.cache_kib.checked_mul(1024).filter(|&len| len > 0)
     }
 
-    /// On a Zen 5, our prefetches slow GFNI's widest kernels by a fifth to a third, whether the bytes are in the
-    /// last level or in memory. Its predecessors gain from them.
+    /// On a Zen 5, our prefetches slow the widest kernels by up to a third, unless their stores bypass the
+    /// cache. Its predecessors gain from them.
     pub(crate) fn follows_long_buffers(&self) -> bool {
         self.is_zen_5_or_later
     }
