@@ -5,6 +5,7 @@ include(codec-ffi/cmake/target.cmake)
 include(codec-ffi/cmake/rust.cmake)
 
 pyramid_find_target(target rustflags machine_flags)
+message(STATUS "pyramid: building for ${target} ${rustflags}")
 if(target MATCHES "-none")
   set(profile firmware)
   set(crates core)
@@ -15,7 +16,6 @@ else()
   set(crates std,panic_abort)
 endif()
 pyramid_find_cargo(cargo "${target}" "${rustflags}" ${crates})
-message(STATUS "pyramid: building for ${target} ${rustflags}")
 
 # Cargo knows what is out of date, so it is always asked.
 set(archive "${PROJECT_BINARY_DIR}/cargo/${target}/${profile}/libpyramid_codec_ffi.a")
