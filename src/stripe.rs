@@ -25,7 +25,7 @@ pub struct Stripe {
 }
 
 /// The length of each shard of an object.
-pub(crate) fn shard_len(code: Code<'_>, object_len: usize) -> usize {
+fn shard_len(code: Code<'_>, object_len: usize) -> usize {
     object_len.div_ceil(code.k() * code.alpha()).saturating_mul(code.alpha())
 }
 

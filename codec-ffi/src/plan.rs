@@ -204,6 +204,13 @@ pub unsafe extern "C" fn pyramid_plan_rebuild(
     })
 }
 
+/// The request of a call that takes `costs` and `effort`. With no costs, each shard costs 1.
+#[inline(always)]
+pub(crate) fn priced_request<'a>(lost: &'a [usize], costs: &'a [u32], effort: u32) -> Request<'a> {
+    let request = Request::new(lost).effort(effort.into());
+    if costs.is_empty() { request } else { request.costs(costs) }
+}
+
 /// Like `pyramid_plan_rebuild`, but searches for the cheapest reads, and links more code.
 ///
 /// `costs` has the cost of reading each of the n shards; with a `cost_count` of 0, each costs 1.
@@ -226,8 +233,7 @@ pub unsafe extern "C" fn pyramid_plan_cheapest(
     status(|| unsafe {
         let (lost, want, costs) =
             (list(lost, lost_count)?, list(want, want_count)?, list(costs, cost_count)?);
-        let request = Request::new(lost).want(want).effort(effort.into());
-        let request = if costs.is_empty() { request } else { request.costs(costs) };
+        let request = priced_request(lost, costs, effort).want(want);
         let request = request.strategy(pyramid_codec_core::Strategy::FewestReads);
         let used = [Extent::of(lost), Extent::of(want), Extent::of(costs)];
         place(

@@ -2,11 +2,11 @@
 
 use core::ffi::c_void;
 
-use pyramid_codec_core::{Code, Request};
+use pyramid_codec_core::Code;
 
 use crate::code::{CodeHandle, pyramid_code};
 use crate::memory::{Extent, Memory, list};
-use crate::plan::{PlanHandle, PlanKind, place, pyramid_plan};
+use crate::plan::{PlanHandle, PlanKind, place, priced_request, pyramid_plan};
 use crate::status::*;
 
 /// The memory that `pyramid_plan_write` needs, or 0 if `code` is not a code.
@@ -47,8 +47,7 @@ pub unsafe extern "C" fn pyramid_plan_write(
     status(|| unsafe {
         let (changed, lost, costs) =
             (list(changed, changed_count)?, list(lost, lost_count)?, list(costs, cost_count)?);
-        let request = Request::new(lost).effort(effort.into());
-        let request = if costs.is_empty() { request } else { request.costs(costs) };
+        let request = priced_request(lost, costs, effort);
         let used = [Extent::of(changed), Extent::of(lost), Extent::of(costs)];
         let make = |code: &Code<'_>, room| code.write_plan(changed, &request, room);
         place(code, PlanKind::Write, &used, Memory { start: memory, size }, plan, &make)
