@@ -163,38 +163,45 @@ impl Strip<'_> {
     /// Where the strips of some inputs are. Short ones are copied to the spare values.
     #[inline(always)]
     pub(super) unsafe fn sources<const N: usize>(&self, slots: &[u8; N]) -> [*const u8; N] {
-        let mut sources = [ZEROS.0.as_ptr(); N];
+        let (mut sources, inputs, start) = ([ZEROS.0.as_ptr(); N], self.sweep.inputs, self.start);
+        if self.is_short {
+            core::hint::cold_path();
+            // SAFETY: sound.
+            unsafe { self.copy_in(slots) };
+            return self.spares().map(<*mut u8>::cast_const);
+        }
         repeat!(index < N => {
-            if let Some(input) = self.sweep.inputs.get(usize::from(slots[index])) {
+            if let Some(input) = inputs.get(usize::from(slots[index])) {
                 // Left to itself, the compiler gathers these with vectors, which is slower.
-                sources[index] = afresh(input.wrapping_add(self.start));
+                sources[index] = afresh(input.wrapping_add(start));
             }
         });
-        // SAFETY: supported, and each source is as long as the sweep or the strip.
-        unsafe {
-            if self.is_short {
-                core::hint::cold_path();
-                self.copy_in(slots);
-                repeat!(index < N => { sources[index] = self.spare().add(index * self.width) });
-            }
-        }
         sources
     }
 
     /// Where the strips of some outputs are, or else a spare value. [`Strip::deliver`] must follow.
     #[inline(always)]
     pub(super) unsafe fn targets<const N: usize>(&self, slots: &[u8; N]) -> [*mut u8; N] {
-        const { assert!(N <= MOST_SLOTS) };
-        let mut targets = [self.spare(); N];
+        let (mut targets, outputs, start) = ([self.spare(); N], self.sweep.outputs, self.start);
+        if self.is_short {
+            core::hint::cold_path();
+            return self.spares();
+        }
         repeat!(index < N => {
-            if self.is_short {
-                core::hint::cold_path();
-                targets[index] = targets[index].wrapping_add(index * self.width);
-            } else if let Some(output) = self.sweep.outputs.get(usize::from(slots[index])) {
-                targets[index] = afresh(output.wrapping_add(self.start)).cast_mut();
+            if let Some(output) = outputs.get(usize::from(slots[index])) {
+                targets[index] = afresh(output.wrapping_add(start)).cast_mut();
             }
         });
         targets
+    }
+
+    /// A spare value for each slot of an operation.
+    #[inline(always)]
+    fn spares<const N: usize>(&self) -> [*mut u8; N] {
+        const { assert!(N <= MOST_SLOTS) };
+        let mut spares = [self.spare(); N];
+        repeat!(index < N => { spares[index] = spares[index].wrapping_add(index * self.width) });
+        spares
     }
 
     /// Copies short outputs from the spare values, or compares the two.
@@ -209,6 +216,7 @@ impl Strip<'_> {
     }
 
     #[cold]
+    #[inline(never)]
     unsafe fn copy_in(&self, slots: &[u8]) {
         for (index, &slot) in slots.iter().enumerate() {
             let source =
@@ -221,6 +229,7 @@ impl Strip<'_> {
     }
 
     #[cold]
+    #[inline(never)]
     unsafe fn copy_out(&self, slots: &[u8]) -> bool {
         let Sweep { outputs, len, mode, .. } = *self.sweep;
         slots.iter().enumerate().all(|(index, &slot)| {
