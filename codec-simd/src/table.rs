@@ -5,6 +5,7 @@ use pyramid_codec_core::Pass;
 use pyramid_codec_core::internal::{Cauchy, Outcome};
 
 use crate::cost::Costs;
+use crate::forms::dyadic::Fours;
 use crate::forms::for_each_form;
 use crate::kernel::form::{Form, Instructions};
 use crate::multiply::Multiplier;
@@ -156,8 +157,9 @@ fn share<I: Instructions>(pass: &Pass<'_>) -> usize {
         false => rows,
     };
     // The forms for dyadic blocks take four rows, which must start where a block does.
+    let has_blocks = const { <Fours as Form<I>>::ROWS.end > 4 };
     let may_be_dyadic =
-        rows > 4 && operands::starts_with_a_pair(pass.coefficients(), pass.columns());
+        has_blocks && rows > 4 && operands::starts_with_a_pair(pass.coefficients(), pass.columns());
     if may_be_dyadic && cost::<I>(pass, 4) < cost::<I>(pass, even) { 4 } else { even }
 }
 
