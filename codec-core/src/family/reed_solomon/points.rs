@@ -38,6 +38,13 @@ struct Points<'a> {
     scales: [u8; MAX_SHARDS],
 }
 
+/// The points of some shards, their scales, and their [masks](Points::mask).
+struct Columns {
+    points: [u8; MAX_SHARDS],
+    scales: [u8; MAX_SHARDS],
+    masks: [u8; MAX_SHARDS],
+}
+
 impl<'a> Points<'a> {
     /// Takes the scales from the first row and the first column.
     fn new(code: &Code<'_>, logs: &'a Logs, pattern: Pattern) -> Self {
@@ -75,16 +82,42 @@ impl<'a> Points<'a> {
         if is_infinite { 0 } else { self.logs.of(self.of[a] ^ self.of[b]) }
     }
 
-    /// Whether the code's matrix has this row. No plan rests on a row that has not been compared.
-    fn gives(&self, code: &Code<'_>, parity: usize) -> bool {
-        let row = code.parity().chunks(code.k()).nth(parity - code.k()).unwrap_or_default();
-        let (own, mask) = (self.of[parity], if Some(parity) == self.infinite { 0 } else { 0xff });
-        let mut wrong = 0;
-        for ((&weight, &point), &scale) in row.iter().zip(&self.of).zip(&self.scales) {
-            let divisor = sum(scale, self.logs.of(own ^ point) & mask);
-            wrong |= weight ^ self.logs.power(difference(self.scales[parity], divisor));
+    /// Some shards, as the columns of a matrix.
+    fn columns(&self, shards: ShardSet) -> Columns {
+        let mut columns = Columns { points: [0; _], scales: [0; _], masks: [0; _] };
+        for (index, shard) in shards.iter().enumerate() {
+            (columns.points[index], columns.scales[index]) = (self.of[shard], self.scales[shard]);
+            columns.masks[index] = self.mask(shard);
         }
-        wrong == 0
+        columns
+    }
+
+    /// What clears a distance to a shard that is at infinity.
+    fn mask(&self, shard: usize) -> u8 {
+        if Some(shard) == self.infinite { 0 } else { 0xff }
+    }
+
+    /// Writes the weights of a shard, from column `first` on. The arithmetic has a loop of its own, apart
+    /// from the look-ups, so that the compiler gives it vectors.
+    fn write_row(&self, shard: usize, columns: &Columns, first: usize, weights: &mut [u8]) {
+        let (own, own_scale, own_mask) = (self.of[shard], self.scales[shard], self.mask(shard));
+        for (distance, &point) in weights.iter_mut().zip(&columns.points[first..]) {
+            *distance = self.logs.of(own ^ point);
+        }
+        let scales_and_masks = columns.scales[first..].iter().zip(&columns.masks[first..]);
+        for (log, (&scale, &mask)) in weights.iter_mut().zip(scales_and_masks) {
+            *log = difference(own_scale, sum(scale, *log & mask & own_mask));
+        }
+        weights.iter_mut().for_each(|weight| *weight = self.logs.power(*weight));
+    }
+
+    /// Whether the code's matrix has these rows. No plan rests on a row that has not been compared.
+    fn gives(&self, code: &Code<'_>, parities: ShardSet) -> bool {
+        let (k, columns, room) = (code.k(), &self.columns(code.data()), &mut [0; MAX_SHARDS]);
+        parities.iter().all(|parity| {
+            self.write_row(parity, columns, 0, &mut room[..k]);
+            code.parity().chunks(k).nth(parity - k) == Some(&room[..k])
+        })
     }
 
     fn finite(&self, shards: ShardSet) -> impl Iterator<Item = usize> {
@@ -145,8 +178,7 @@ pub(super) fn write(
     let fits = code.k() + code.m().next_power_of_two() <= MAX_SHARDS;
     let patterns = patterns.filter(|pattern| fits || !matches!(pattern, Pattern::Subspace));
     let mut candidates = patterns.map(|pattern| Points::new(code, logs, pattern));
-    let mut points =
-        candidates.find(|points| parities.iter().all(|parity| points.gives(code, parity)))?;
+    let mut points = candidates.find(|points| points.gives(code, parities))?;
     if *reads != code.data() {
         points.rebase(code, reads);
     }
@@ -182,18 +214,8 @@ fn write_passes(
             (slots[count], shards[count], count) = (slot as u8, shard as u8, count + 1);
         }
     }
-    // For each input: its point, its scale, and a mask that clears its distance if it is at infinity.
-    let mask = |shard| if Some(shard) == points.infinite { 0 } else { 0xff };
-    let mut columns = [[0; 3]; MAX_SHARDS];
-    for (column, shard) in columns.iter_mut().zip(reads.iter()) {
-        *column = [points.of[shard], points.scales[shard], mask(shard)];
-    }
+    let columns = &points.columns(*reads);
     plan.dense(&slots[..count], |row, first, weights| {
-        let (shard, logs) = (usize::from(shards[row]), points.logs);
-        let (own, own_scale, own_mask) = (points.of[shard], points.scales[shard], mask(shard));
-        for (weight, &[point, scale, mask]) in weights.iter_mut().zip(&columns[first..]) {
-            *weight = logs
-                .power(difference(own_scale, sum(scale, logs.of(own ^ point) & mask & own_mask)));
-        }
+        points.write_row(shards[row].into(), columns, first, weights)
     });
 }
