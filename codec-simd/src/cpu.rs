@@ -198,11 +198,19 @@ impl Sweeper for Cpu {
     }
 }
 
+/// Whether a cold batch gains from prefetches throughout each stripe, beside those for the next stripe's start.
+///
 /// The processor's own prefetcher needs a few pages to get going, and then does as well for no instructions.
-/// Those are free only where few rows leave time. The widest vectors are faster without them throughout.
 #[inline(always)]
 fn prefetching_pays_in_a_batch(set: &InstructionSet, sweep: &Sweep<'_>) -> bool {
-    sweep.len < LONG || set.vector_len < LINE && (sweep.len < 32 << 10 || sweep.outputs.len() <= 2)
+    let (len, rows) = (sweep.len, sweep.outputs.len());
+    match set.vector_len {
+        _ if len < LONG => true,
+        // With few rows the widest kernels wait for memory alone, and more requests only queue.
+        LINE => rows > 4,
+        // Narrower kernels are short of instructions, unless few rows leave time.
+        _ => len < 32 << 10 || rows <= 2,
+    }
 }
 
 /// The sweep, with lists of plain pointers. It is sound.
