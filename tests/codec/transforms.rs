@@ -17,6 +17,9 @@ fn every_shape_gives_the_bytes_of_the_reference() {
             let longest = [70, 70, 300, 2200][rng.usize(..4)].min(400_000 / (k * m));
             let stripe = oracle::stripe(codec.code(), rng.usize(1..longest), rng);
             let (data, expected) = stripe.split_at(k);
+            // Blocks are taken in another order where the inputs lie end to end.
+            let joined = data.concat();
+            let end_to_end: Vec<_> = joined.chunks(data[0].len()).collect();
             for backend in Backend::cpus() {
                 let codec = codec.clone().with_backend(backend).unwrap();
                 let (len, arithmetic) = (data[0].len(), codec.encode_plan().arithmetic());
@@ -26,6 +29,7 @@ fn every_shape_gives_the_bytes_of_the_reference() {
                 codec.encode(data, &mut parity).unwrap();
                 assert!(parity == expected, "{context}");
                 assert_eq!(codec.verify(data, &parity), Ok(true), "{context}");
+                assert_eq!(codec.verify(&end_to_end, &parity), Ok(true), "{context}");
                 parity[rng.usize(..m)][rng.usize(..len)] ^= 1 << rng.u8(..8);
                 assert_eq!(codec.verify(data, &parity), Ok(false), "{context}");
                 seen.insert(arithmetic);

@@ -84,10 +84,12 @@ impl<I: Instructions, const SIDE: usize, const HEIGHT: usize, const IS_UNIT: boo
         }
         let (whole, last) = sweep.inputs.split_at((columns - 1) / SIDE * SIDE);
         let operands = sweep.operands[HEADER_LEN..].as_ptr();
+        let lie_end_to_end = matches!(whole, [a, b, ..] if a.wrapping_add(sweep.len) == *b);
         let sums = DyadicSums::<I::Multiplier, SIDE, HEIGHT, IS_UNIT> {
             blocks: whole.as_chunks().0,
             last,
             operands,
+            order: Order::new(whole.len() / SIDE, lie_end_to_end),
             multiplier: PhantomData,
         };
         // SAFETY: all four invariants hold, and the sums are of the walk's inputs.
@@ -136,12 +138,41 @@ fn arrange<const SIDE: usize>(group: &RowGroup<'_>, room: &mut WeightRoom) -> us
     places.zip(blocks::<SIDE>(group).flatten()).map(|(place, h)| *place = h).count() * SIDE
 }
 
+/// The order in which a step takes its blocks: straight through, or from both ends in turn.
+///
+/// If the inputs are evenly spaced, then going straight through, so are the addresses of each load in the loop,
+/// and the processor fetches further along that line. Where the inputs lie end to end, that is the next stripe.
+/// Elsewhere it is of no use, and on a Zen 5 it can halve the speed on cold data.
+#[derive(Clone, Copy)]
+struct Order {
+    /// Two cursors take turns. Each has an index, and what it moves by.
+    cursors: [(usize, isize); 2],
+}
+
+impl Order {
+    /// Its first `blocks` indices are those below `blocks`, each once.
+    #[inline(always)]
+    fn new(blocks: usize, is_straight: bool) -> Self {
+        let from_both_ends = [(0, 1), (blocks.wrapping_sub(1), -1)];
+        Self { cursors: if is_straight { [(0, 2), (1, 2)] } else { from_both_ends } }
+    }
+
+    #[inline(always)]
+    fn next_index(&mut self) -> usize {
+        let [(index, hop), other] = self.cursors;
+        self.cursors = [other, (index.wrapping_add_signed(hop), hop)];
+        index
+    }
+}
+
 struct DyadicSums<'a, M, const SIDE: usize, const HEIGHT: usize, const IS_UNIT: bool> {
     blocks: &'a [[*const u8; SIDE]],
     /// The block after those, which has from 1 to `SIDE` inputs.
     last: &'a [*const u8],
     /// `HEIGHT` for each block, which are no more than the sweep is weighted for.
     operands: *const u8,
+    /// It was made for as many as `blocks` has.
+    order: Order,
     multiplier: PhantomData<M>,
 }
 
@@ -208,9 +239,9 @@ impl<M: Multiplier, const SIDE: usize, const HEIGHT: usize, const IS_UNIT: bool,
 {
     #[inline(always)]
     unsafe fn at<const LANES: usize>(&self, step: impl Position) -> RowSums<M, ROWS, LANES> {
-        // SAFETY: supported, in bounds and weighted.
+        // SAFETY: supported, in bounds and weighted, and the order names only blocks that exist.
         unsafe {
-            let (mut all, mut operands) = ([[M::Vector::splat(0); LANES]; HEIGHT], self.operands);
+            let (mut all, operands) = ([[M::Vector::splat(0); LANES]; HEIGHT], self.operands);
             // The last block goes first, so that there is a copy of the code in which the sums start as zeros.
             let (count, for_last) =
                 (self.last.len(), operands.add(self.blocks.len() * HEIGHT * M::OPERAND_LEN));
@@ -221,9 +252,11 @@ impl<M: Multiplier, const SIDE: usize, const HEIGHT: usize, const IS_UNIT: bool,
                 for_last,
                 step,
             );
-            for &inputs in self.blocks {
-                Self::add_block(&mut all, (inputs, SIDE), operands, step);
-                operands = operands.add(HEIGHT * M::OPERAND_LEN);
+            let mut order = self.order;
+            for _ in self.blocks {
+                let index = order.next_index();
+                let own = operands.add(index * HEIGHT * M::OPERAND_LEN);
+                Self::add_block(&mut all, (*self.blocks.get_unchecked(index), SIDE), own, step);
                 keep_rolled();
             }
             each_lane!(level < SIDE / 2 => {

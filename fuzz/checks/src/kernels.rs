@@ -165,6 +165,12 @@ impl Case<'_> {
             let scratch = &mut vec![0; if cfg!(fuzzing) { 100 } else { 300 } * outputs.len()];
             assert_eq!(prepared.verify(inputs, outputs, scratch), Ok(true), "{backend:?}");
             assert!(*outputs == self.after[..outputs.len()], "{backend:?} wrote while verifying");
+            // A kernel may take inputs that lie end to end in another order.
+            if let Some(len @ 1..) = inputs.first().map(|first| first.len()) {
+                let joined = inputs.concat();
+                let inputs: Vec<_> = joined.chunks(len).collect();
+                assert_eq!(prepared.verify(&inputs[..], outputs, scratch), Ok(true), "{backend:?}");
+            }
             if let Some(byte) = outputs[self.flaw[0]].get_mut(self.flaw[1]) {
                 *byte ^= 1 << (self.flaw[1] % 8);
                 assert_eq!(prepared.verify(inputs, outputs, scratch), Ok(false), "{backend:?}");
