@@ -32,7 +32,7 @@ impl Strip<'_> {
             let sources = self.sources::<N>(edge.slots.try_into().ok()?);
             while at < width {
                 let (mut held, mut run) = ([M::Vector::splat(0); N], to.add(at));
-                self.get(&mut held, &sources, at.min(last));
+                self.get(&mut held, &sources, edge.slots, at.min(last));
                 factors = afresh(factors);
                 if edge.is_scaled {
                     scale::<M, N>(&mut held, 0..N, factors);
@@ -98,7 +98,7 @@ impl Strip<'_> {
                 if edge.is_scaled {
                     scale::<M, N>(&mut held, 0..N, factors);
                 }
-                if !self.put(held, &targets, 0, at.min(last)) {
+                if !self.put(held, &targets, edge.slots, 0, at.min(last)) {
                     return Some(Outcome::Differs);
                 }
                 at += M::Vector::BYTES;
@@ -127,7 +127,7 @@ impl Strip<'_> {
             while at < width {
                 let (mut held, offset) = ([M::Vector::splat(0); MIXED], at.min(last));
                 Places::new(high.add(at), width).load(&mut held, higher.clone());
-                self.get(&mut held, &sources, offset);
+                self.get(&mut held, &sources, edge.slots, offset);
                 factors = afresh(factors);
                 if edge.is_scaled {
                     scale::<M, MIXED>(&mut held, 0..KNOWN, factors);
@@ -139,7 +139,7 @@ impl Strip<'_> {
                 if edge.is_scaled {
                     scale::<M, MIXED>(&mut values, KNOWN..MIXED, factors);
                 }
-                if !self.put(values, &targets, KNOWN, offset) {
+                if !self.put(values, &targets, edge.slots, KNOWN, offset) {
                     return Some(Outcome::Differs);
                 }
                 at += M::Vector::BYTES;
@@ -153,15 +153,14 @@ impl Strip<'_> {
     unsafe fn get<V: Vector, const N: usize, const SOURCES: usize>(
         &self,
         held: &mut [V; N],
-        sources: &[*const u8; SOURCES],
+        sources: &[*mut u8; SOURCES],
+        slots: &[u8],
         offset: usize,
     ) {
         // SAFETY: each source has this vector.
         unsafe {
             repeat!(slot < SOURCES => { held[slot] = V::load(sources[slot].add(offset)) });
-            if self.prefetches::<V>(offset) {
-                repeat!(slot < SOURCES => { Self::prefetch::<V>(sources[slot], offset) });
-            }
+            self.look_ahead::<V, SOURCES>(offset, (sources, 0), (slots, 0));
         }
     }
 
@@ -171,6 +170,7 @@ impl Strip<'_> {
         &self,
         held: [V; N],
         targets: &[*mut u8; N],
+        slots: &[u8],
         first: usize,
         offset: usize,
     ) -> bool {
@@ -185,9 +185,7 @@ impl Strip<'_> {
                 });
                 return true;
             }
-            if self.prefetches::<V>(offset) {
-                repeat!(slot < N => { if slot >= first { Self::prefetch::<V>(targets[slot], offset) } });
-            }
+            self.look_ahead::<V, N>(offset, (targets, first), (slots, self.inputs()));
             if !self.compares {
                 repeat!(slot < N => { if slot >= first { held[slot].store(targets[slot].add(offset)) } });
                 return true;

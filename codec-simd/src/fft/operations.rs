@@ -47,8 +47,6 @@ macro_rules! with_count {
 impl Strip<'_> {
     /// Runs the program.
     pub(crate) unsafe fn run<I: Instructions<Multiplier = M>, M: Multiplier>(&self) -> Outcome {
-        // SAFETY: supported.
-        unsafe { self.prefetch_next_stripe::<M::Vector>() };
         let (mut code, mut factors) = (self.code, self.factors);
         while !code.is_empty() {
             let Some(operation) = Operation::read(&mut code) else { return Outcome::Refused };

@@ -14,7 +14,7 @@ use crate::kernel::lanes::prefetch;
 use crate::loops::repeat;
 use crate::operands::HEADER_LEN;
 use crate::set::LINE;
-use crate::steer::{afresh, treat_as_written};
+use crate::steer::{afresh, keep_rolled, treat_as_written};
 use crate::vector::{Cache, Vector};
 
 /// The most bytes of a buffer in one strip.
@@ -56,8 +56,10 @@ pub(crate) struct Strip<'a> {
     pub(super) last: usize,
     /// The buffers are shorter than a vector, so they are copied to values and from them.
     is_short: bool,
-    /// The bytes may not be in cache.
-    is_far: bool,
+    /// From here on in the strip, a step prefetches. That is throughout if the bytes may not be in cache.
+    prefetches_from: usize,
+    /// From here on, it does so for the next stripe of a batch.
+    next_stripe_from: usize,
     /// Its stores may bypass the cache, and all are aligned.
     pub(super) streams: bool,
     /// Whether [`Strip::targets`] are to be compared, and must not be written.
@@ -112,6 +114,7 @@ unsafe fn run_in(
         return Outcome::Refused;
     };
     let own = sweep.len.saturating_mul(sweep.inputs.len() + sweep.outputs.len());
+    let is_far = sweep.hints.footprint.max(own) > NEAR_FOOTPRINT;
     let strip = &mut Strip {
         sweep,
         factors,
@@ -123,8 +126,9 @@ unsafe fn run_in(
         last: 0,
         is_short: sweep.len < vector_len,
         streams: false,
+        prefetches_from: 0,
+        next_stripe_from: usize::MAX,
         compares: sweep.mode.has(Mode::COMPARE) && sweep.len >= vector_len,
-        is_far: sweep.hints.footprint.max(own) > NEAR_FOOTPRINT,
     };
     let (widest, last, mut done) =
         (strip_width(header), sweep.len.saturating_sub(vector_len), range.start);
@@ -137,6 +141,10 @@ unsafe fn run_in(
         strip.start = done.min(last);
         strip.last = last - strip.start;
         strip.width = widest.min((range.end - strip.start + vector_len - 1) & !(vector_len - 1));
+        if !sweep.hints.upcoming.is_empty() {
+            strip.next_stripe_from = sweep.len.saturating_sub(AHEAD + strip.start);
+        }
+        strip.prefetches_from = if is_far { 0 } else { strip.next_stripe_from };
         strip.streams = streams && done + strip.width <= sweep.len;
         // SAFETY: supported and sound, and the scratch holds the values and the spares at this width.
         match unsafe { run_strip(strip) } {
@@ -160,20 +168,21 @@ impl Strip<'_> {
         self.scratch.wrapping_add(self.values * self.width)
     }
 
-    /// Where the strips of some inputs are. Short ones are copied to the spare values.
+    /// Where the strips of some inputs are, for reading only. Short ones are copied to the spare values.
     #[inline(always)]
-    pub(super) unsafe fn sources<const N: usize>(&self, slots: &[u8; N]) -> [*const u8; N] {
-        let (mut sources, inputs, start) = ([ZEROS.0.as_ptr(); N], self.sweep.inputs, self.start);
+    pub(super) unsafe fn sources<const N: usize>(&self, slots: &[u8; N]) -> [*mut u8; N] {
+        let (mut sources, inputs, start) =
+            ([ZEROS.0.as_ptr().cast_mut(); N], self.sweep.inputs, self.start);
         if self.is_short {
             core::hint::cold_path();
             // SAFETY: sound.
             unsafe { self.copy_in(slots) };
-            return self.spares().map(<*mut u8>::cast_const);
+            return self.spares();
         }
         repeat!(index < N => {
             if let Some(input) = inputs.get(usize::from(slots[index])) {
                 // Left to itself, the compiler gathers these with vectors, which is slower.
-                sources[index] = afresh(input.wrapping_add(start));
+                sources[index] = afresh(input.wrapping_add(start)).cast_mut();
             }
         });
         sources
@@ -246,28 +255,38 @@ impl Strip<'_> {
         })
     }
 
-    /// In the last strip of a stripe, asks for the first bytes of the next one in its batch.
+    /// Prefetches for a step that is ahead of the one at `at`, since the processor cannot follow so many buffers
+    /// itself. Near the end of a stripe in a batch, that step is in the next stripe.
+    ///
+    /// It takes the buffers from `first` on. Their slots count from `first_slot` in the list of the next stripe.
     #[inline(always)]
-    pub(super) unsafe fn prefetch_next_stripe<V: Vector>(&self) {
-        if self.start + self.width >= self.sweep.len {
-            for &buffer in self.sweep.hints.upcoming {
-                for at in (0..AHEAD.min(self.sweep.len)).step_by(LINE) {
-                    // SAFETY: supported, and any address will do.
-                    unsafe { prefetch::<V, 1>(buffer, at, Cache::Second) };
-                }
+    pub(super) unsafe fn look_ahead<V: Vector, const N: usize>(
+        &self,
+        at: usize,
+        (buffers, first): (&[*mut u8; N], usize),
+        (slots, first_slot): (&[u8], usize),
+    ) {
+        // SAFETY: supported, and any address will do.
+        let ask = |buffer, at| unsafe { prefetch::<V, 1>(buffer, at, Cache::Second) };
+        if at < self.prefetches_from || at % LINE >= V::BYTES {
+            return;
+        }
+        if at < self.next_stripe_from {
+            repeat!(slot < N => { if slot >= first { ask(buffers[slot].addr(), at + AHEAD) } });
+            return;
+        }
+        let ahead = self.start + at - self.sweep.len.saturating_sub(AHEAD);
+        for &slot in slots.iter().take(N).skip(first) {
+            if let Some(&buffer) = self.sweep.hints.upcoming.get(first_slot + usize::from(slot)) {
+                ask(buffer, ahead);
             }
+            keep_rolled();
         }
     }
 
-    /// Whether a step at `at` is to prefetch. The processor cannot follow so many buffers itself.
+    /// How many inputs the sweep has.
     #[inline(always)]
-    pub(super) fn prefetches<V: Vector>(&self, at: usize) -> bool {
-        self.is_far && at % LINE < V::BYTES
-    }
-
-    #[inline(always)]
-    pub(super) unsafe fn prefetch<V: Vector>(strip: *const u8, at: usize) {
-        // SAFETY: supported, and any address will do.
-        unsafe { prefetch::<V, 1>(strip.addr(), at + AHEAD, Cache::Second) };
+    pub(super) fn inputs(&self) -> usize {
+        self.sweep.inputs.len()
     }
 }
