@@ -65,13 +65,16 @@ pub enum FromC {
     WithoutPlan,
 }
 
+pub const RUST_PEERS: [&str; 4] =
+    ["tape-reed-solomon", "rusty_erasure", "reed-solomon-erasure", "reed-solomon-simd"];
+
 /// Seconds for one encode.
 pub struct Encode {
     pub cauchy: f64,
     pub default: f64,
     pub isal: f64,
-    /// rusty_erasure, reed-solomon-erasure and reed-solomon-simd.
-    pub rust_peers: [f64; 3],
+    /// In the order of [`RUST_PEERS`].
+    pub rust_peers: [f64; RUST_PEERS.len()],
     pub limit: f64,
 }
 
@@ -107,6 +110,8 @@ impl Cell {
         };
         let coder = ReedSolomon::new(k, m).unwrap();
         let mut erasure = |stripe: &mut Stripe<'_>| coder.encode(&mut stripe.shards).unwrap();
+        let coder = tape_reed_solomon::ReedSolomon::new(k, m).unwrap();
+        let mut tape = |stripe: &mut Stripe<'_>| coder.encode(&mut stripe.shards).unwrap();
         // It has a field and a code of its own, and leaves the parity in its own memory.
         let mut coder = ReedSolomonEncoder::new(k, m, len).unwrap();
         let mut simd = |stripe: &mut Stripe<'_>| {
@@ -116,13 +121,14 @@ impl Cell {
 
         let stripe = &mut Stripe::new(self.memory.shards(true));
         stripe.assert_agree(k, [&mut cauchy, &mut isal, &mut rusty]);
-        stripe.assert_agree(k, [&mut backblaze, &mut erasure]);
-        let [cauchy, default, isal, rusty, erasure, simd, near, far] = race(
+        stripe.assert_agree(k, [&mut backblaze, &mut erasure, &mut tape]);
+        let [cauchy, default, isal, tape, rusty, erasure, simd, near, far] = race(
             stripe,
             [
                 &mut cauchy,
                 &mut default,
                 &mut isal,
+                &mut tape,
                 &mut rusty,
                 &mut erasure,
                 &mut simd,
@@ -130,7 +136,13 @@ impl Cell {
                 &mut |stripe| limit::xor::<true>(stripe, k),
             ],
         );
-        Encode { cauchy, default, isal, rust_peers: [rusty, erasure, simd], limit: near.min(far) }
+        Encode {
+            cauchy,
+            default,
+            isal,
+            rust_peers: [tape, rusty, erasure, simd],
+            limit: near.min(far),
+        }
     }
 
     /// Our encode with `matrix` against ISA-L's with its own.

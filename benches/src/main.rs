@@ -16,7 +16,7 @@ mod wide;
 
 use clap::Parser;
 use cold::{Call, Layout};
-use grid::{Cell, Change, FromC};
+use grid::{Cell, Change, FromC, RUST_PEERS};
 use instructions::Instructions;
 use measure::{size, table};
 use summary::{Row, Sizes, Summary};
@@ -91,17 +91,17 @@ const DUELS: &[Duel] = {
 
 fn encode_table(cells: impl Iterator<Item = Cell>, summary: &mut Summary) {
     println!("\nEncode, in GB/s of data:");
-    let peers =
-        ["ISA-L", "rusty_erasure", "reed-solomon-erasure", "reed-solomon-simd", "XOR limit"];
-    table(&[&["Shape", "Shard", "Cauchy", "Default"][..], &peers, &["Cauchy / ISA-L"]].concat());
+    let ours = ["Shape", "Shard", "Cauchy", "Default", "ISA-L"];
+    table(&[&ours[..], &RUST_PEERS, &["XOR limit", "Cauchy / ISA-L"]].concat());
     for mut cell in cells {
         let times = cell.encode();
-        let [rusty, erasure, simd] = times.rust_peers;
-        let speeds = [times.cauchy, times.default, times.isal, rusty, erasure, simd, times.limit]
-            .map(|seconds| format!("{:.1}", (cell.k * cell.len) as f64 / seconds / 1e9));
+        let all =
+            [&[times.cauchy, times.default, times.isal][..], &times.rust_peers, &[times.limit]];
+        let speed = |seconds: f64| format!("{:.1}", (cell.k * cell.len) as f64 / seconds / 1e9);
+        let speeds: Vec<_> = all.concat().into_iter().map(speed).collect();
         let (place, ratio) = (size(cell.len), times.isal / times.cauchy);
         println!("| {}+{} | {place} | {} | {ratio:.2} |", cell.k, cell.m, speeds.join(" | "));
-        let lead = rusty.min(erasure).min(simd) / times.cauchy;
+        let lead = times.rust_peers.into_iter().fold(f64::INFINITY, f64::min) / times.cauchy;
         summary.add(
             Row { work: "encode against the best Rust peer", sizes: Sizes::All },
             &cell,

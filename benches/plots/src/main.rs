@@ -1,4 +1,5 @@
-//! Draws the plots in `docs/`: one from the codes' analyses, and one from the table in `performance.md`.
+//! Draws the plots in `docs/`: one from the codes' analyses and, given a file with the output of
+//! `bench-peers`, one of encoding speed.
 
 use std::error::Error;
 use std::path::Path;
@@ -38,7 +39,10 @@ const CODES: [&str; 12] = [
 fn main() -> Result {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs");
     codes(&docs.join("codes.svg"))?;
-    speed(&std::fs::read_to_string(docs.join("performance.md"))?, &docs.join("performance.svg"))
+    match std::env::args_os().nth(1) {
+        Some(report) => speed(&std::fs::read_to_string(report)?, &docs.join("performance.svg")),
+        None => Ok(()),
+    }
 }
 
 /// Also prints the table of `choosing.md`.
@@ -75,14 +79,14 @@ fn codes(path: &Path) -> Result {
     Ok(area.present()?)
 }
 
-fn speed(page: &str, path: &Path) -> Result {
-    let rows = page.lines().skip_while(|line| !line.ends_with("Cauchy / ISA-L |")).skip(2);
+fn speed(report: &str, path: &Path) -> Result {
+    let rows = report.lines().skip_while(|line| !line.ends_with("Cauchy / ISA-L |")).skip(2);
     let rows: Vec<Vec<_>> = rows
         .take_while(|line| !line.is_empty())
         .map(|line| line.trim_matches('|').split('|').map(str::trim).collect())
         .collect();
     let shapes: Vec<_> = rows.chunk_by(|a, b| a[0] == b[0]).collect();
-    let sizes = shapes.first().ok_or("performance.md has no encode table")?;
+    let sizes = shapes.first().ok_or("the report has no table of encoding speeds")?;
     let area = SVGBackend::new(path, (820, 460)).into_drawing_area();
     area.fill(&WHITE)?;
     let last = sizes.len() - 1;
