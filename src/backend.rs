@@ -84,6 +84,12 @@ impl Backend {
     }
 
     /// The CPU back ends that can run here, fastest first.
+    ///
+    /// ```
+    /// for backend in pyramid_codec::Backend::cpus() {
+    ///     println!("{backend}");
+    /// }
+    /// ```
     pub fn cpus() -> Vec<Self> {
         Cpu::available().map(Self::of).collect()
     }

@@ -1,5 +1,8 @@
 //! Erasure coding: Reed-Solomon, LESS, Pyramid, maximally recoverable, simplex and MSR codes.
 //!
+//! An erasure code adds *parity shards* to some *data shards*, so that lost shards can be rebuilt
+//! from the others. Together they are a *stripe*. Start with [`Codec`]:
+//!
 //! ```
 //! let codec = pyramid_codec::Codec::new("rs:4+2".parse()?)?;
 //!
@@ -13,8 +16,43 @@
 //! # Ok::<(), pyramid_codec::Error>(())
 //! ```
 //!
-//! [`Codec::plan`] names the shards to read before any is read, which is where the codes other than
-//! Reed-Solomon save. Firmware without an allocator uses the `pyramid-codec-core` crate directly.
+//! The string is a [`Spec`], which names a code. Store it with your data, since it gives the same
+//! code in every later release. The calls are the same for every code.
+//!
+//! # Which plan type do I need?
+//!
+//! Often none: [`Codec::encode`] and [`Codec::rebuild`] plan for you. A *plan* names the shards that
+//! a job reads, and holds the arithmetic that turns them into its outputs. Ask for one when the
+//! shards are on disks or other machines, since codes such as LESS and LRC then need far fewer reads.
+//!
+//! | Type | You need it to | It comes from |
+//! |---|---|---|
+//! | [`PreparedPlan`] | run a repair or an encode, on one stripe or a batch. **This is the usual one.** | [`Codec::plan`], [`Codec::encode_plan`] |
+//! | [`Plan`] | see what a plan reads and produces. It is a borrowed view, and cannot run. | [`PreparedPlan::plan`] |
+//! | [`PlanBuf`] | keep or compare plans without running them. It is a `Plan` that owns its bytes. | [`PlanBuf::new`] |
+//! | [`low_level::Prepared`] | run a plan in memory of your own, with no allocation | [`Plan::prepare`] |
+//! | [`PreparedBuf`](pyramid_codec_core::PreparedBuf) | keep a plan for a back end of your own. It is a `Prepared` that owns its bytes. | the crate `pyramid-codec-core` |
+//!
+//! Two more wrap a plan for one purpose. A [`WritePlan`] replaces some data shards of a stripe, and
+//! with the feature `gpu`, a `gpu::GpuPlan` runs on a device.
+//!
+//! # Errors
+//!
+//! No call panics on your input. It returns an [`Error`] that names the cause, and leaves your
+//! buffers as they were, unless a GPU failed in the middle of the job.
+//!
+//! **The library believes the shards that you give it.** A shard that is wrong, and is not listed as
+//! lost, gives wrong bytes and no error. So keep a checksum of each shard.
+//!
+//! # Features
+//!
+//! | Feature | Gives |
+//! |---|---|
+//! | `std`, the default | calls on readers and writers. Without it the crate is `no_std`, and needs an allocator. |
+//! | `rayon` | several threads for a large job, where that measures faster |
+//! | `gpu` | a back end on wgpu |
+//!
+//! Firmware that has no allocator uses the crates `pyramid-codec-core` and `pyramid-codec-simd`.
 #![no_std]
 #![forbid(unsafe_code)]
 

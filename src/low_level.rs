@@ -1,5 +1,6 @@
-//! What the calls of [`Code`](crate::Code) and [`Plan`](crate::Plan) name, for a program that keeps its own
-//! memory in place of a [`Codec`](crate::Codec).
+//! For a program that manages its own memory or brings its own back end, in place of using a
+//! [`Codec`](crate::Codec). These are the types that the calls of [`Code`](crate::Code) and
+//! [`Plan`](crate::Plan) take and return.
 //!
 //! ```
 //! use pyramid_codec::low_level::Cpu;

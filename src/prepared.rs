@@ -38,8 +38,35 @@ impl PreparedPlan {
         self.prepared.as_prepared().plan()
     }
 
-    /// Runs it on buffers in the order of [`Plan::inputs`] and [`Plan::outputs`]. Each input is its
-    /// shard's bytes in [`Plan::read_ranges`], or the one [`Plan::read_range`] of every shard.
+    /// Runs the plan on one stripe. The buffers are in the order of [`Plan::inputs`] and
+    /// [`Plan::outputs`].
+    ///
+    /// For most codes each input is a whole shard. Where a repair needs only a part of a shard, the
+    /// input holds the bytes in [`Plan::read_ranges`], or else those in [`Plan::read_range`].
+    ///
+    /// ```
+    /// use pyramid_codec::{Codec, Request};
+    ///
+    /// let codec = Codec::new("less:4+2".parse()?)?;
+    /// let stripe = codec.protect(&[7; 4000])?;
+    /// let (shards, repair) = (stripe.shards(), codec.plan(&Request::new(&[0]))?);
+    ///
+    /// // This code needs only half of most shards.
+    /// let reads = repair.plan().inputs().iter().zip(repair.plan().read_ranges(1000)?);
+    /// let inputs = Vec::from_iter(reads.map(|(&shard, range)| &shards[usize::from(shard)][range]));
+    /// let mut rebuilt = [vec![0; 1000]];
+    /// repair.run(&inputs, &mut rebuilt)?;
+    /// assert_eq!(rebuilt[0], shards[0]);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InputCount`] or [`Error::OutputCount`] if the lists do not have a buffer for each
+    ///   shard that the plan names.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the lengths of the buffers
+    ///   do not all follow from one valid shard length.
+    /// - [`Error::Device`] if the codec was moved to a GPU, and that fails.
     #[inline]
     pub fn run(
         &self,
@@ -61,6 +88,11 @@ impl PreparedPlan {
     /// assert_eq!(parity, [[3; 8], [12; 8]]);
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`PreparedPlan::run`], where the lists must make a whole number of stripes. All the
+    /// stripes are checked before any is written.
     pub fn run_batch(
         &self,
         inputs: &[impl AsRef<[u8]>],
@@ -85,6 +117,15 @@ impl PreparedPlan {
     /// assert_eq!(parity, [[[9, 10], [3, 4]]]);
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InputCount`] or [`Error::OutputCount`] if the lists do not have a buffer for each
+    ///   shard that the plan names.
+    /// - [`Error::LengthMismatch`] if a buffer's fragments add up to too much, or to too little
+    ///   where short buffers are not allowed.
+    /// - [`Error::LengthNotDivisible`] if the shard length in `options` is not a multiple of
+    ///   [`Code::alpha`](crate::Code::alpha).
     pub fn run_fragments<I: AsRef<[u8]>, O: AsMut<[u8]>>(
         &self,
         inputs: &[impl AsRef<[I]>],
@@ -100,6 +141,12 @@ impl PreparedPlan {
     /// Starts a stream of batches on the codec's GPU, which spares the CPU the copies that
     /// [`PreparedPlan::run_batch`] makes there. The codec must have been moved to a GPU, as by
     /// [`Codec::with_gpu`](crate::Codec::with_gpu).
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the codec is not on a GPU, or if the options do not suit the
+    ///   plan and the device.
+    /// - [`Error::Device`] if the device fails, or has no memory for the batches.
     #[cfg(feature = "gpu")]
     pub fn stream(&self, options: crate::gpu::StreamOptions) -> Result<crate::gpu::Stream, Error> {
         self.dispatcher.gpu_plan(self.plan())?.stream(options)
@@ -132,7 +179,28 @@ impl PreparedPlan {
         Arithmetic::of(&self.prepared.as_prepared())
     }
 
-    /// Runs it within a stripe indexed by shard. Shards that the plan does not name may be empty.
+    /// Runs the plan within a stripe that is indexed by shard. Shards that the plan does not name
+    /// may be empty.
+    ///
+    /// ```
+    /// use pyramid_codec::{Codec, Request};
+    ///
+    /// let repair = Codec::new("lrc:4,2,1".parse()?)?.plan(&Request::new(&[0]))?;
+    /// // Only the first group and its parity, shard 4, had to be read.
+    /// let mut stripe = [vec![0], vec![2], vec![], vec![], vec![1 ^ 2], vec![], vec![]];
+    /// repair.run_in_place(&mut stripe)?;
+    /// assert_eq!(stripe[0], [1]);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::ShardIndex`] if `stripe` is too short for a shard that the plan names.
+    /// - [`Error::DuplicateShard`] if the plan names a shard twice, as it does when a wanted shard
+    ///   is alive.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the lengths of the buffers
+    ///   do not all follow from one valid shard length.
+    /// - [`Error::Device`] if the codec was moved to a GPU, and that fails.
     pub fn run_in_place(&self, stripe: &mut [impl AsMut<[u8]>]) -> Result<(), Error> {
         self.dispatcher.run_in_stripe(&self.prepared, stripe)
     }

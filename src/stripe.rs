@@ -62,12 +62,19 @@ impl Stripe {
     }
 
     /// The `n` shards, data first.
+    ///
+    /// ```
+    /// let stripe = pyramid_codec::Codec::reed_solomon(4, 2)?.protect(&[7; 1001])?;
+    /// assert_eq!((stripe.shards().len(), stripe.shard_len()), (6, 251));
+    /// assert_eq!(stripe.join(), [7; 1001]);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
     pub fn shards(&self) -> Vec<&[u8]> {
         let places = self.memory[self.padding()..].chunks(stride(self.n, self.shard_len));
         places.take(self.n).map(|place| &place[..self.shard_len]).collect()
     }
 
-    /// The same, to be changed. The calls of a [`Codec`] take this list.
+    /// The `n` shards, to be changed. The calls of a [`Codec`] take this list.
     pub fn shards_mut(&mut self) -> Vec<&mut [u8]> {
         let (padding, len) = (self.padding(), self.shard_len);
         let places = self.memory[padding..].chunks_mut(stride(self.n, len));
@@ -91,6 +98,11 @@ impl Codec {
     /// assert_eq!(stripe.shards()[..3], [b"era", b"sur", b"e\0\0"]);
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the shards would not fit in the address space.
+    /// - [`Error::Device`] if the codec was moved to a GPU, and that fails.
     pub fn protect(&self, object: &[u8]) -> Result<Stripe, Error> {
         let mut stripe = Stripe::blank(self.code(), object.len())?;
         let pieces = object.chunks(stripe.shard_len.max(1));
@@ -104,8 +116,6 @@ impl Codec {
     /// The whole stripe of an object of `object_len` bytes, from its `n` shards, of which the missing ones
     /// are `None`.
     ///
-    /// It fails if a shard does not have the length for such an object, or if too many are missing.
-    ///
     /// ```
     /// let codec = pyramid_codec::Codec::reed_solomon(3, 2)?;
     /// let stripe = codec.protect(b"erasure")?;
@@ -114,6 +124,16 @@ impl Codec {
     /// assert_eq!(codec.restore(&shards, stripe.object_len())?.join(), b"erasure");
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::TooManyLosses`], [`Error::Unrecoverable`] or [`Error::SingularMatrix`] if the
+    ///   code does not survive these losses. [`Error::available`] then says which shards can still
+    ///   be had.
+    /// - [`Error::InputCount`] if `shards` does not have `n` entries.
+    /// - [`Error::LengthMismatch`] if a shard does not have the length for an object of
+    ///   `object_len` bytes.
+    /// - [`Error::Device`] if the codec was moved to a GPU, and that fails.
     pub fn restore(
         &self,
         shards: &[Option<impl AsRef<[u8]>>],

@@ -62,6 +62,15 @@ impl WritePlan {
     /// `data` and `parity` are the `k` and the `m` shards of the stripe as it was. Those that the plan
     /// neither reads nor writes may be empty. It allocates only where a parity that it reads cannot be
     /// updated in place, which takes a degraded array or a code with groups.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InputCount`] if `new` does not have a buffer for each changed shard, or `data`
+    ///   does not have `k`.
+    /// - [`Error::OutputCount`] if `parity` does not have `m` shards.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the buffers do not share one
+    ///   length that is a multiple of [`Code::alpha`](crate::Code::alpha).
+    /// - [`Error::Device`] if the codec was moved to a GPU, and that fails.
     #[inline]
     pub fn run(
         &self,

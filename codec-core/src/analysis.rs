@@ -36,12 +36,13 @@ pub struct Failures {
 /// A code's figures. For MSR and LESS codes, reads are in shards' worth of bytes transferred.
 ///
 /// ```
-/// use pyramid_codec_core::{Analysis, Spec, Strategy, const_code};
+/// # use pyramid_codec_core as pyramid_codec;
+/// use pyramid_codec::{Analysis, Spec, Strategy, const_code};
 ///
 /// let analysis = Analysis::new(const_code!(Spec::lrc(12, 2, 2)), Strategy::Native)?;
 /// assert_eq!(analysis.failures[4].recoverable, 1568);
 /// assert_eq!((analysis.distance, analysis.data_locality), (4, Some(6)));
-/// # Ok::<(), pyramid_codec_core::Error>(())
+/// # Ok::<(), pyramid_codec::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -65,6 +66,11 @@ pub struct Analysis {
 
 impl Analysis {
     /// Analyzes `code` under the stepwise decoder if `strategy` names it, or else the best one.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotApplicable`] if `strategy` is the stepwise one, and the code has no such
+    /// decoder.
     pub fn new(code: Code<'_>, strategy: Strategy) -> Result<Self, Error> {
         let workspace = vec![0; code.workspace_len(0)];
         let mut meter = Meter { code, strategy, workspace, steps: 0, random: 0 };

@@ -76,13 +76,20 @@ impl<'a> Code<'a> {
     /// Any matrix is accepted. Losses for which it is singular get [`Error::SingularMatrix`].
     ///
     /// ```
-    /// use pyramid_codec_core::Code;
+    /// # use pyramid_codec_core as pyramid_codec;
+    /// use pyramid_codec::Code;
     ///
     /// // RAID-6 with Q's powers in descending order.
     /// let code = Code::custom(3, 1, &[1, 1, 1, 4, 2, 1])?;
     /// assert_eq!(code.n(), 5);
-    /// # Ok::<(), pyramid_codec_core::Error>(())
+    /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::MatrixShape`] if `alpha` is 0 or over [`MAX_ALPHA`], or if `parity` is not a
+    ///   whole number of shards.
+    /// - [`Error::Spec`] if `k` is 0, or if there would be more than 256 shards.
     pub const fn custom(k: usize, alpha: usize, parity: &'a [u8]) -> Result<Self, Error> {
         attempt!(shard_count(k, 0));
         if alpha == 0 || alpha > MAX_ALPHA || !parity.len().is_multiple_of(k * alpha * alpha) {
@@ -123,6 +130,14 @@ impl<'a> Code<'a> {
     }
 
     /// The shortest valid shard length that is at least `len`, unless that overflows.
+    ///
+    /// ```
+    /// # use pyramid_codec_core as pyramid_codec;
+    /// use pyramid_codec::{Spec, const_code};
+    ///
+    /// let code = const_code!(Spec::less(10, 4, 4));
+    /// assert_eq!((code.alpha(), code.padded_len(1001)), (4, Some(1004)));
+    /// ```
     pub const fn padded_len(&self, len: usize) -> Option<usize> {
         len.checked_next_multiple_of(self.alpha())
     }

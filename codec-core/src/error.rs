@@ -103,6 +103,16 @@ pub enum DeviceError {
 
 impl Error {
     /// If a rebuild was refused for its losses, the shards that can still be read or rebuilt.
+    ///
+    /// ```
+    /// # use pyramid_codec_core as pyramid_codec;
+    /// use pyramid_codec::{Request, Spec, const_code};
+    ///
+    /// let (code, workspace) = (const_code!(Spec::lrc(4, 2, 1)), &mut [0; 1024]);
+    /// // The second group cannot be rebuilt, but shard 0 can.
+    /// let error = code.plan(&Request::new(&[0, 2, 3, 5]), workspace).unwrap_err();
+    /// assert!(error.available().is_some_and(|shards| shards.contains(0) && !shards.contains(2)));
+    /// ```
     pub const fn available(&self) -> Option<ShardSet> {
         match *self {
             Self::TooManyLosses { available, .. }

@@ -33,6 +33,10 @@ impl Shape {
 
 impl<'a> Code<'a> {
     /// Uses an image in place: one from [`Code::write_image`] or `pyramid matrix SPEC --emit`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BadImage`] if the bytes are not an image, are damaged, or are of a later version.
     #[inline]
     pub const fn from_image(image: &'a [u8]) -> Result<Self, Error> {
         match Self::read_image(image) {
@@ -65,6 +69,10 @@ impl<'a> Code<'a> {
     }
 
     /// Writes the code, with a checksum, at the start of `buffer`, and returns those bytes.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WorkspaceTooSmall`] if `buffer` is shorter than [`Code::image_len`].
     pub fn write_image<'b>(&self, buffer: &'b mut [u8]) -> Result<&'b [u8], Error> {
         let (needed, found) = (self.image_len(), buffer.len());
         let image = buffer.get_mut(..needed).ok_or(Error::WorkspaceTooSmall { needed, found })?;

@@ -49,14 +49,15 @@ enum Groups<'a> {
 /// Parity shards follow the data shards, in the order of their groups.
 ///
 /// ```
-/// use pyramid_codec_core::{Group, Layout, ShardSet};
+/// # use pyramid_codec_core as pyramid_codec;
+/// use pyramid_codec::{Group, Layout, ShardSet};
 ///
 /// let groups = [Group::new(ShardSet::range(0, 7), 3), Group::new(ShardSet::range(2, 10), 4)];
 /// let layout = Layout::new(11, &groups)?;
 /// assert_eq!(layout.atoms().count(), 3);
 /// assert!(layout.assign(&[0, 1, 2, 3, 4, 8, 9])?.is_some());
 /// assert!(layout.assign(&[0, 1, 11, 12])?.is_none());
-/// # Ok::<(), pyramid_codec_core::Error>(())
+/// # Ok::<(), pyramid_codec::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Layout<'a> {
@@ -67,6 +68,11 @@ pub struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     /// Checks that the groups cover the `k` data shards, all of them and nothing else.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Spec`] if a group is empty, has no parity, or names a shard that is not data; if a
+    /// data shard is in no group; or if there would be no data shard, or more than 256 shards.
     pub const fn new(k: usize, groups: &'a [Group]) -> Result<Self, Error> {
         let mut parities = 0usize;
         let mut covered = ShardSet::EMPTY;
@@ -170,6 +176,11 @@ impl<'a> Layout<'a> {
     ///
     /// No code of this layout recovers from losses without such an assignment, and a maximally
     /// recoverable one recovers from all that have one.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::ShardIndex`] or [`Error::DuplicateShard`] if a list names a shard that does not
+    /// exist, or names one twice.
     pub fn assign(&self, lost: &[usize]) -> Result<Option<Assignment<'a>>, Error> {
         Ok(self.assign_set(ShardSet::checked(lost, self.n)?))
     }
@@ -188,6 +199,13 @@ impl<'a> Layout<'a> {
     /// `None` proves the code maximally recoverable. No shard can be left out of a returned
     /// pattern. The check tries all C(n, k) patterns of n − k losses and refuses more than 50
     /// million. `workspace` needs `code.workspace_len(0)` bytes.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if `code` does not have the layout's `k` and `n`.
+    /// - [`Error::OutsideGroup`] if a parity of `code` depends on data outside its group.
+    /// - [`Error::TooManyPatterns`] if there are too many patterns to try.
+    /// - [`Error::WorkspaceTooSmall`] if `workspace` is too short.
     pub fn find_weakness(
         &self,
         code: Code<'_>,

@@ -3,6 +3,9 @@
 //! A [`Code`] says which matrix. A [`Plan`] says what to read, and holds the sparse matrix that
 //! gives the answer. A [`Backend`] multiplies. All memory is the caller's.
 //!
+//! `pyramid-codec` exports most of these types again, and their examples import them from there.
+//! With this crate alone, write `pyramid_codec_core` in its place.
+//!
 //! ```
 //! use pyramid_codec_core::{Code, Portable, Request, Spec, const_code};
 //!

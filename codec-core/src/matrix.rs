@@ -25,6 +25,10 @@ pub struct Matrix<'a> {
 
 impl<'a> Matrix<'a> {
     /// Views `cells` as whole rows of `columns` bytes.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::MatrixShape`] if `columns` is 0, or if `cells` is not a whole number of rows.
     pub fn new(cells: &'a mut [u8], columns: usize) -> Result<Self, Error> {
         match NonZeroUsize::new(columns) {
             Some(columns) if cells.len() % columns == 0 => {
@@ -44,6 +48,11 @@ impl<'a> Matrix<'a> {
     /// Writes the inverse to `inverse`, and leaves the identity here.
     ///
     /// If there is no inverse, the contents of both are unspecified.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotInvertible`] if the matrix is not square, or has no inverse.
+    /// - [`Error::MatrixShape`] if `inverse` is not of the same size.
     pub fn invert(&mut self, inverse: &mut [u8]) -> Result<(), Error> {
         let size = self.columns.get();
         if self.rows != size {
@@ -74,6 +83,10 @@ impl<'a> Matrix<'a> {
     /// Writes a basis of the vectors `v` with `self·v = 0` to `basis`, one a row, and returns them.
     ///
     /// A square of the column count is always enough room.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WorkspaceTooSmall`] if `basis` is too short.
     pub fn null_space<'b>(&mut self, basis: &'b mut [u8]) -> Result<&'b [u8], Error> {
         let (rank, columns) = (self.rank(), self.columns.get());
         let (needed, found) = ((columns - rank).saturating_mul(columns), basis.len());

@@ -63,7 +63,12 @@ struct Product<'a> {
 }
 
 impl<'a, B: Backend> OnePass<'a, B> {
-    /// Fails if the code is too large.
+    /// Readies `code` for calls without a plan on `backend`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotApplicable`] if the code has more than 24 data shards or 4 parities, or has
+    /// sub-blocks.
     #[inline]
     pub fn new(code: Code<'a>, backend: B) -> Result<Self, Error> {
         if code.alpha() != 1 || code.k() > MOST_DATA || code.m() > MOST_PARITIES {
@@ -80,6 +85,13 @@ impl<'a, B: Backend> OnePass<'a, B> {
     }
 
     /// Computes the `m` parity shards from the `k` data shards.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InputCount`] or [`Error::OutputCount`] if `data` does not have `k` shards, or
+    ///   `parity` does not have `m`.
+    /// - [`Error::LengthMismatch`] if the shards differ in length.
+    /// - [`Error::WorkspaceTooSmall`] if `workspace` is shorter than [`OnePass::workspace_len`].
     #[inline]
     pub fn encode<I, O>(&self, data: &I, parity: &mut O, workspace: &mut [u8]) -> Result<(), Error>
     where
@@ -91,6 +103,14 @@ impl<'a, B: Backend> OnePass<'a, B> {
 
     /// Updates the `m` parity shards for a write at `offset` in data shard `shard`. The two inputs
     /// are the old bytes and the new.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InputCount`] or [`Error::OutputCount`] if a list has the wrong number of buffers.
+    /// - [`Error::ShardIndex`] if `shard` is not a data shard.
+    /// - [`Error::LengthMismatch`] if the inputs differ in length, or the parities do.
+    /// - [`Error::WriteOutOfBounds`] if the write reaches past the end of the shard.
+    /// - [`Error::WorkspaceTooSmall`] if `workspace` is shorter than [`OnePass::workspace_len`].
     #[inline]
     pub fn update<I, O>(
         &self,
@@ -108,6 +128,10 @@ impl<'a, B: Backend> OnePass<'a, B> {
     }
 
     /// [`OnePass::update`] for a caller that has old XOR new, which is the one input.
+    ///
+    /// # Errors
+    ///
+    /// As for [`OnePass::update`].
     #[inline]
     pub fn update_by_difference<I, O>(
         &self,
@@ -126,6 +150,18 @@ impl<'a, B: Backend> OnePass<'a, B> {
 
     /// Rebuilds the `lost` shards of a stripe of `n` into `rebuilt`, in that order. Their places in
     /// `stripe` are not read.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::TooManyLosses`], [`Error::Unrecoverable`] or [`Error::SingularMatrix`] if the
+    ///   code does not survive these losses. [`Error::available`] then says which shards can still
+    ///   be had.
+    /// - [`Error::InputCount`] or [`Error::OutputCount`] if `stripe` does not have `n` shards, or
+    ///   `rebuilt` does not have one for each that is lost.
+    /// - [`Error::ShardIndex`] or [`Error::DuplicateShard`] if a list names a shard that does not
+    ///   exist, or names one twice.
+    /// - [`Error::LengthMismatch`] if the shards differ in length.
+    /// - [`Error::WorkspaceTooSmall`] if `workspace` is shorter than [`OnePass::workspace_len`].
     #[inline]
     pub fn rebuild<I, O>(
         &self,

@@ -13,9 +13,10 @@ use crate::{Backend, Code, Error, Group, MAX_SHARDS, Plan, Prepared, Request, Sp
 /// A [`Spec`] that owns its groups. It is what a string parses into.
 ///
 /// ```
-/// let spec: pyramid_codec_core::SpecBuf = "LRC: 12, 2, 2".parse()?;
+/// # use pyramid_codec_core as pyramid_codec;
+/// let spec: pyramid_codec::SpecBuf = "LRC: 12, 2, 2".parse()?;
 /// assert_eq!(spec.to_string(), "lrc:12,2,2");
-/// # Ok::<(), pyramid_codec_core::Error>(())
+/// # Ok::<(), pyramid_codec::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct SpecBuf {
@@ -59,6 +60,10 @@ pub struct CodeBuf {
 
 impl CodeBuf {
     /// Builds the code that `spec` names.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Spec`] if the spec names no code.
     pub fn new(spec: Spec<'_>) -> Result<Self, Error> {
         let mut parity = vec![0; spec.build_len()?];
         let shape = spec.build(&mut parity)?.shape;
@@ -89,6 +94,20 @@ pub struct PlanBuf {
 
 impl PlanBuf {
     /// [`Code::plan`], with a workspace from the heap.
+    ///
+    /// ```
+    /// # use pyramid_codec_core as pyramid_codec;
+    /// use pyramid_codec::{PlanBuf, Request, Spec, const_code};
+    ///
+    /// let plan = PlanBuf::new(const_code!(Spec::less(10, 4, 4)), &Request::new(&[0]))?;
+    /// // A repair contacts all the other shards, and reads less than five shards' worth.
+    /// assert_eq!((plan.as_plan().inputs().len(), plan.as_plan().transfer()), (13, 4.75));
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Code::plan`], except that the workspace is never too short.
     pub fn new(code: Code<'_>, request: &Request<'_>) -> Result<Self, Error> {
         let outputs = request.outputs().min(code.n());
         Ok(code.plan(request, &mut vec![0; code.workspace_len(outputs)])?.into())

@@ -3,7 +3,19 @@
 use crate::{Error, MAX_SHARDS, ShardSet};
 
 impl ShardSet {
-    /// The listed shards. An index that is repeated, or not below [`MAX_SHARDS`], is an error.
+    /// The set of the listed shards.
+    ///
+    /// ```
+    /// # use pyramid_codec_core as pyramid_codec;
+    /// let shards = pyramid_codec::ShardSet::of(&[7, 2])?;
+    /// assert!(shards.contains(7) && shards.iter().eq([2, 7]));
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::ShardIndex`] if an index is not below [`MAX_SHARDS`].
+    /// - [`Error::DuplicateShard`] if an index is repeated.
     pub const fn of(shards: &[usize]) -> Result<Self, Error> {
         Self::checked(shards, MAX_SHARDS)
     }

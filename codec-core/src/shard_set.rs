@@ -8,7 +8,8 @@ const WORDS: usize = MAX_SHARDS / BITS;
 /// A set of shard indices, each below [`MAX_SHARDS`].
 ///
 /// ```
-/// use pyramid_codec_core::ShardSet;
+/// # use pyramid_codec_core as pyramid_codec;
+/// use pyramid_codec::ShardSet;
 ///
 /// let corners = ShardSet::range(0, 2).union(ShardSet::range(6, 8));
 /// assert_eq!(corners.len(), 6);

@@ -52,6 +52,12 @@ impl GpuPlan {
     ///
     /// This copies every byte, which costs the CPU more than most codes do. [`GpuPlan::stream`]
     /// does not.
+    ///
+    /// # Errors
+    ///
+    /// An [`Interrupted`], which says how far the job got. Its cause is [`Error::Device`] if the
+    /// device failed, and otherwise one that
+    /// [`Plan::check_batch`](pyramid_codec_core::Plan::check_batch) gives for the buffers.
     pub fn run(
         &self,
         inputs: &[impl AsRef<[u8]>],
@@ -64,6 +70,10 @@ impl GpuPlan {
     ///
     /// Dropping the future leaves the outputs partly written, with no record of how far. Do not
     /// drop one whose plan accumulates. The device still computes the chunks that it was given.
+    ///
+    /// # Errors
+    ///
+    /// As for [`GpuPlan::run`].
     pub async fn run_async(
         &self,
         inputs: &[impl AsRef<[u8]>],

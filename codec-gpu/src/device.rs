@@ -84,6 +84,11 @@ pub(crate) struct Shared {
 
 impl Gpu {
     /// Opens the most powerful adapter that can run compute shaders.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Device`] if there is no adapter that `options` allows, or if none opens and passes
+    /// a known-answer test.
     pub fn open(options: Options) -> Result<Self, Error> {
         const NO_ADAPTER: Error = Error::Device(DeviceError::NoAdapter);
         if wgpu::Instance::enabled_backend_features().is_empty() {
@@ -135,6 +140,10 @@ impl Gpu {
     ///
     /// An integrated GPU that has wgpu's feature `MAPPABLE_PRIMARY_BUFFERS` is spared its copies, and
     /// a discrete one on Vulkan may be spared that of the inputs.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Device`] if the device refuses the shaders, or fails a known-answer test.
     pub fn from_device(
         device: wgpu::Device,
         queue: wgpu::Queue,

@@ -66,6 +66,10 @@ impl Placement {
 
 impl Gpu {
     /// Readies `plan` for this device.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Device`] if the device has been lost, or has no memory for the plan's coefficients.
     pub fn prepare(&self, plan: Plan<'_>) -> Result<GpuPlan, Error> {
         let most_rows = self.0.limits.max_compute_workgroups_per_dimension as usize;
         let stages = schedule(plan, MOST_PASSES.min(most_rows));

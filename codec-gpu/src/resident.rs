@@ -25,6 +25,13 @@ impl GpuPlan {
     /// If you copy the outputs to a buffer and map it, end with wgpu's `transition_resources` of that
     /// buffer to `MAP_READ`, since Vulkan requires a barrier that wgpu leaves out. If `outputs`
     /// itself can be mapped, this call records that barrier.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the buffers, their offsets or their lengths break a rule
+    ///   above. It says which.
+    /// - [`Error::LengthMismatch`] if `outputs` does not have the length that `inputs` implies.
+    /// - [`Error::Device`] if the device fails.
     pub fn record(
         &self,
         encoder: &mut wgpu::CommandEncoder,
@@ -84,11 +91,20 @@ pub struct Receipt {
 
 impl Receipt {
     /// Waits for the device, and checks that every workgroup of every dispatch ran to its end.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Device`] if the device was lost, or did not do all the work. The outputs must not
+    /// be used then.
     pub fn confirm(self) -> Result<(), Error> {
         pollster::block_on(self.check(Waiter::Caller))
     }
 
     /// [`Receipt::confirm`], without blocking the thread. It works on any executor.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Receipt::confirm`].
     pub async fn confirm_async(self) -> Result<(), Error> {
         self.check(Waiter::Background).await
     }

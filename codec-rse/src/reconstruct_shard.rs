@@ -11,8 +11,11 @@ pub trait ReconstructShard<F: Field> {
     /// Its elements, unless it is missing.
     fn get(&mut self) -> Option<&mut [F::Elem]>;
 
-    /// `Ok` with its elements if it is present. Otherwise `Err`, with room for `len` elements or the reason
-    /// why there is none.
+    /// Its elements, if it is present.
+    ///
+    /// # Errors
+    ///
+    /// If it is missing, the `Err` holds room for `len` elements, or else the reason why there is none.
     #[allow(clippy::type_complexity, reason = "the interface is another crate's")]
     fn get_or_initialize(
         &mut self,

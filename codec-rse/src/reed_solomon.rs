@@ -26,6 +26,11 @@ pub struct ReedSolomon<F: Field> {
 
 impl<F: Field> ReedSolomon<F> {
     /// A code with at least one shard of each kind, and at most 256 in all.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::TooFewDataShards`] or [`Error::TooFewParityShards`] if either number is 0.
+    /// - [`Error::TooManyShards`] if they add up to more than 256.
     pub fn new(data_shards: usize, parity_shards: usize) -> Result<Self, Error> {
         // This is what keeps any other field from compiling.
         bytes::<F>(&[]);
@@ -65,6 +70,12 @@ impl<F: Field> ReedSolomon<F> {
     }
 
     /// Overwrites the parity of a whole stripe, which has its data first.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::TooFewShards`] or [`Error::TooManyShards`] if the list is not a whole stripe.
+    /// - [`Error::EmptyShard`] or [`Error::IncorrectShardSize`] unless all shards have one length,
+    ///   which is not 0.
     pub fn encode<T, U>(&self, mut shards: T) -> Result<(), Error>
     where
         T: AsRef<[U]> + AsMut<[U]>,
@@ -76,7 +87,16 @@ impl<F: Field> ReedSolomon<F> {
         self.encode_checked(data, parity)
     }
 
-    /// The same, where the data is only read.
+    /// [`ReedSolomon::encode`] with the data in a list of its own, which is only read.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::TooFewDataShards`] or [`Error::TooManyDataShards`] if `data` has the wrong number
+    ///   of shards.
+    /// - [`Error::TooFewParityShards`] or [`Error::TooManyParityShards`] if `parity` has the wrong
+    ///   number of shards.
+    /// - [`Error::EmptyShard`] or [`Error::IncorrectShardSize`] unless all shards have one length,
+    ///   which is not 0.
     pub fn encode_sep<T: AsRef<[F::Elem]>, U: AsRef<[F::Elem]> + AsMut<[F::Elem]>>(
         &self,
         data: &[T],
@@ -89,6 +109,13 @@ impl<F: Field> ReedSolomon<F> {
     /// Encodes data shard `i_data` of a whole stripe into its parity. Shard 0 overwrites the parity, and the
     /// others add to it, so **call this once for each data shard, and for shard 0 first**.
     /// [`ShardByShard`](crate::ShardByShard) sees to that.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InvalidIndex`] if `i_data` is not a data shard.
+    /// - [`Error::TooFewShards`] or [`Error::TooManyShards`] if the list is not a whole stripe.
+    /// - [`Error::EmptyShard`] or [`Error::IncorrectShardSize`] unless all shards have one length,
+    ///   which is not 0.
     pub fn encode_single<T, U>(&self, i_data: usize, mut shards: T) -> Result<(), Error>
     where
         T: AsRef<[U]> + AsMut<[U]>,
@@ -101,7 +128,15 @@ impl<F: Field> ReedSolomon<F> {
         self.encode_single_sep(i_data, data[i_data].as_ref(), parity)
     }
 
-    /// The same, with that data shard alone.
+    /// [`ReedSolomon::encode_single`] with that one data shard, in place of the whole stripe.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InvalidIndex`] if `i_data` is not a data shard.
+    /// - [`Error::TooFewParityShards`] or [`Error::TooManyParityShards`] if `parity` has the wrong
+    ///   number of shards.
+    /// - [`Error::EmptyShard`] or [`Error::IncorrectShardSize`] unless all shards have one length,
+    ///   which is not 0.
     pub fn encode_single_sep<U: AsRef<[F::Elem]> + AsMut<[F::Elem]>>(
         &self,
         i_data: usize,
@@ -121,13 +156,28 @@ impl<F: Field> ReedSolomon<F> {
     }
 
     /// Whether the parity of a whole stripe is what its data encodes to.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::TooFewShards`] or [`Error::TooManyShards`] if the list is not a whole stripe.
+    /// - [`Error::EmptyShard`] or [`Error::IncorrectShardSize`] unless all shards have one length,
+    ///   which is not 0.
     pub fn verify<T: AsRef<[F::Elem]>>(&self, slices: &[T]) -> Result<bool, Error> {
         self.check_whole(slices)?;
         let (data, parity) = slices.split_at(self.data_shard_count());
         self.codec.verify(&list::<F>(data), &list::<F>(parity)).map_err(misfit)
     }
 
-    /// The same, and it leaves the right parity in `buffer`. [`ReedSolomon::verify`] is faster.
+    /// Verifies a stripe, and leaves the right parity in `buffer`. [`ReedSolomon::verify`] is
+    /// faster.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::TooFewShards`] or [`Error::TooManyShards`] if the list is not a whole stripe.
+    /// - [`Error::TooFewBufferShards`] or [`Error::TooManyBufferShards`] unless `buffer` has a
+    ///   shard for each parity.
+    /// - [`Error::EmptyShard`] or [`Error::IncorrectShardSize`] unless all shards have one length,
+    ///   which is not 0.
     pub fn verify_with_buffer<T, U>(&self, slices: &[T], buffer: &mut [U]) -> Result<bool, Error>
     where
         T: AsRef<[F::Elem]>,
@@ -142,11 +192,22 @@ impl<F: Field> ReedSolomon<F> {
     }
 
     /// Rebuilds every shard of a whole stripe that is missing.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::TooFewShardsPresent`] if more shards are missing than there are parities.
+    /// - [`Error::TooFewShards`] or [`Error::TooManyShards`] if the list is not a whole stripe.
+    /// - [`Error::EmptyShard`] or [`Error::IncorrectShardSize`] unless all shards have one length,
+    ///   which is not 0.
     pub fn reconstruct<T: ReconstructShard<F>>(&self, slices: &mut [T]) -> Result<(), Error> {
         self.reconstruct_first(self.total_shard_count(), slices)
     }
 
     /// Rebuilds the missing data shards only.
+    ///
+    /// # Errors
+    ///
+    /// As for [`ReedSolomon::reconstruct`].
     pub fn reconstruct_data<T: ReconstructShard<F>>(&self, slices: &mut [T]) -> Result<(), Error> {
         self.reconstruct_first(self.data_shard_count(), slices)
     }

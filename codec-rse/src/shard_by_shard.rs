@@ -32,7 +32,11 @@ impl<'a, F: 'a + Field> ShardByShard<'a, F> {
         self.next == self.codec.data_shard_count()
     }
 
-    /// Starts again, unless an encoding is half done.
+    /// Starts again at the first data shard.
+    ///
+    /// # Errors
+    ///
+    /// [`SBSError::LeftoverShards`] if only some of the data shards have been encoded.
     pub fn reset(&mut self) -> Result<(), SBSError> {
         if self.next != 0 && !self.parity_ready() {
             return Err(SBSError::LeftoverShards);
@@ -52,6 +56,11 @@ impl<'a, F: 'a + Field> ShardByShard<'a, F> {
     }
 
     /// Encodes the next data shard of a whole stripe into its parity.
+    ///
+    /// # Errors
+    ///
+    /// - [`SBSError::TooManyCalls`] if every data shard has been encoded already.
+    /// - [`SBSError::RSError`] if the shards do not fit the code.
     pub fn encode<T, U>(&mut self, shards: T) -> Result<(), SBSError>
     where
         T: AsRef<[U]> + AsMut<[U]>,
@@ -60,7 +69,11 @@ impl<'a, F: 'a + Field> ShardByShard<'a, F> {
         self.step(|codec, next| codec.encode_single(next, shards))
     }
 
-    /// The same, where the data is only read.
+    /// [`ShardByShard::encode`] with the data in a list of its own, which is only read.
+    ///
+    /// # Errors
+    ///
+    /// As for [`ShardByShard::encode`].
     pub fn encode_sep<T: AsRef<[F::Elem]>, U: AsRef<[F::Elem]> + AsMut<[F::Elem]>>(
         &mut self,
         data: &[T],

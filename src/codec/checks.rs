@@ -16,6 +16,22 @@ const SECTORS_LEN: usize = 4 << 10;
 
 impl Codec {
     /// Whether `parity` is what `data` encodes to.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::new("raid5:2".parse()?)?;
+    /// assert!(codec.verify(&[[1], [2]], &[[3]])?);
+    /// assert!(!codec.verify(&[[1], [2]], &[[4]])?);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Parity that disagrees is no error: the answer is then `Ok(false)`.
+    ///
+    /// - [`Error::InputCount`] or [`Error::OutputCount`] if `data` does not have `k` shards, or
+    ///   `parity` does not have `m`.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the buffers do not share one
+    ///   length that is a multiple of [`Code::alpha`](crate::Code::alpha).
     #[inline]
     pub fn verify(
         &self,
@@ -68,6 +84,10 @@ impl Codec {
     /// assert!(wrong.iter().eq([3]));
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Codec::verify`].
     pub fn mismatches(
         &self,
         data: &[impl AsRef<[u8]>],
@@ -82,6 +102,23 @@ impl Codec {
 
     /// Names the silently corrupt shards of a stripe of `n`, if the code can. See
     /// [`Code::diagnose`](crate::Code::diagnose) for when it can, and for when it can be mistaken.
+    ///
+    /// ```
+    /// use pyramid_codec::{Codec, Scrub, ShardSet};
+    ///
+    /// let codec = Codec::new("raid6:3".parse()?)?;
+    /// let mut stripe = [[0u8; 16]; 5];
+    /// assert_eq!(codec.diagnose(&stripe)?, Scrub::Clean);
+    /// stripe[2][5] = 1;
+    /// assert_eq!(codec.diagnose(&stripe)?, Scrub::Corrupt(ShardSet::of(&[2])?));
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InputCount`] if `stripe` does not have `n` shards.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the buffers do not share one
+    ///   length that is a multiple of [`Code::alpha`](crate::Code::alpha).
     pub fn diagnose(&self, stripe: &[impl AsRef<[u8]>]) -> Result<Scrub, Error> {
         let (data, parity) = stripe.split_at(self.code().k().min(stripe.len()));
         if self.verify(data, parity) == Ok(true) {
@@ -103,6 +140,11 @@ impl Codec {
     /// assert_eq!(stripe, [[0; 16]; 5]);
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Codec::diagnose`], and [`Error::Device`] if the codec was moved to a GPU, and that
+    /// fails.
     pub fn scrub(&self, stripe: &mut [impl AsMut<[u8]>]) -> Result<Scrub, Error> {
         let mut stripe: Vec<&mut [u8]> = stripe.iter_mut().map(AsMut::as_mut).collect();
         let verdict = self.diagnose(&stripe)?;
@@ -126,6 +168,18 @@ impl Codec {
     /// assert_eq!(stripe, [[0; 16]; 6]);
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Damage that cannot be located is no error: the answer is then [`Scrub::Ambiguous`], and
+    /// nothing is written.
+    ///
+    /// - [`Error::NotApplicable`] if the losses leave no parity to check with.
+    /// - [`Error::OutputCount`] if `stripe` does not have `n` shards.
+    /// - [`Error::ShardIndex`] or [`Error::DuplicateShard`] if a list names a shard that does not
+    ///   exist, or names one twice.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the buffers do not share one
+    ///   length that is a multiple of [`Code::alpha`](crate::Code::alpha).
     pub fn correct(
         &self,
         stripe: &mut [impl AsMut<[u8]>],

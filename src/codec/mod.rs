@@ -13,10 +13,22 @@ use crate::{
     WritePlan,
 };
 
-/// A code on a back end. It is immutable, so threads can share it freely.
+/// An erasure code that is ready to encode and to rebuild. Most programs need no other type.
 ///
-/// Buffers are the caller's, of any alignment, and of one length that is a multiple of
-/// [`Code::alpha`]. Shards count from 0, data first.
+/// A codec is immutable, so build it once and share it between threads. A code has `k` data shards
+/// and `m` parity shards, which make `n` in all. Shards count from 0, with the data first.
+///
+/// The shards are buffers of yours: anything that gives `[u8]`, at any alignment. All the shards of
+/// a stripe have one length, which must be a multiple of [`Code::alpha`]. For Reed-Solomon that is 1.
+///
+/// | To | Call |
+/// |---|---|
+/// | cut an object into shards, and get it back | [`protect`](Self::protect), [`restore`](Self::restore) |
+/// | compute the parity of shards that you have | [`encode`](Self::encode) |
+/// | rebuild lost shards from others in memory | [`rebuild`](Self::rebuild), [`rebuild_missing`](Self::rebuild_missing) |
+/// | learn which shards to fetch for a repair | [`plan`](Self::plan) |
+/// | change data that has parity already | [`update`](Self::update), [`plan_write`](Self::plan_write) |
+/// | find or fix bytes that are silently wrong | [`verify`](Self::verify), [`correct`](Self::correct) |
 #[derive(Clone)]
 pub struct Codec {
     code: CodeBuf,
@@ -36,12 +48,27 @@ impl Codec {
     /// assert_eq!(parsed.code(), typed.code());
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Spec`] if the spec names no code. Its [`SpecError`](crate::SpecError) says which
+    /// rule is broken.
     pub fn new(spec: SpecBuf) -> Result<Self, Error> {
         Self::assemble(CodeBuf::new(spec.as_spec())?, Dispatcher::new(Backend::Auto)?)
     }
 
     /// Reed-Solomon with `k` data shards and `m` parities, which survives the loss of any `m` shards. It is
     /// the spec `rs:k+m`.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::reed_solomon(10, 4)?;
+    /// assert_eq!((codec.code().n(), codec.code().tolerance()), (14, 4));
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Spec`] if `k` or `m` is 0, or if they add up to more than 256.
     pub fn reed_solomon(k: usize, m: usize) -> Result<Self, Error> {
         Self::new(Spec::reed_solomon(k, m).into())
     }
@@ -64,14 +91,33 @@ impl Codec {
     /// assert_eq!(codec.code().m(), 2);
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// No code is known to be refused. The `Result` leaves room for one that cannot be planned.
     pub fn from_code(code: Code<'_>) -> Result<Self, Error> {
         Self::assemble(code.into(), Dispatcher::new(Backend::Auto)?)
     }
 
-    /// Moves the codec to `backend`, or fails if that cannot run here.
+    /// Moves the codec to another back end. Every back end gives the same bytes.
     ///
     /// A named CPU back end keeps every job on the calling thread. [`Backend::Gpu`] opens a device,
     /// and accepts a software adapter if there is no other.
+    ///
+    /// ```
+    /// use pyramid_codec::{Backend, Codec};
+    ///
+    /// let fastest = Backend::cpus()[0];
+    /// let codec = Codec::reed_solomon(10, 4)?.with_backend(fastest)?;
+    /// assert_eq!(codec.backend(), fastest);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::BackendUnavailable`] if this processor lacks the instructions, or this build
+    ///   lacks the back end.
+    /// - [`Error::Device`] if no GPU opens, or if the one that does fails its first test.
     pub fn with_backend(self, backend: Backend) -> Result<Self, Error> {
         Self::assemble(self.code, Dispatcher::new(backend)?)
     }
@@ -80,6 +126,11 @@ impl Codec {
     ///
     /// Verifying, scrubbing, and updating part of a shard where `alpha` is above 1 stay on the CPU.
     /// If the device fails in mid-update, the CPU completes the update; other jobs return the error.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Codec::from_code`]. The device is not used until a job runs, so its failures come
+    /// from the job.
     #[cfg(feature = "gpu")]
     pub fn with_gpu(self, gpu: crate::gpu::Gpu) -> Result<Self, Error> {
         Self::assemble(self.code, Dispatcher::on(gpu)?)
@@ -103,6 +154,13 @@ impl Codec {
     }
 
     /// The code: its sizes, its matrix and its structure.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::new("lrc:12,2,2".parse()?)?;
+    /// let code = codec.code();
+    /// assert_eq!((code.k(), code.m(), code.tolerance()), (12, 4, 3));
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
     #[inline]
     pub fn code(&self) -> Code<'_> {
         self.code.as_code()
@@ -114,7 +172,25 @@ impl Codec {
         self.encode.dispatcher.backend()
     }
 
-    /// Computes the `m` parity shards from the `k` data shards.
+    /// Computes the `m` parity shards from the `k` data shards. What `parity` held before does not
+    /// matter.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::reed_solomon(3, 2)?;
+    /// let data = [vec![1u8; 4096], vec![2; 4096], vec![4; 4096]];
+    /// let mut parity = vec![vec![0; 4096]; 2];
+    /// codec.encode(&data, &mut parity)?;
+    /// assert_eq!(parity[0][0], 1 ^ 2 ^ 4);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InputCount`] or [`Error::OutputCount`] if `data` does not have `k` shards, or
+    ///   `parity` does not have `m`.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the buffers do not share one
+    ///   length that is a multiple of [`Code::alpha`](crate::Code::alpha).
+    /// - [`Error::Device`] if the codec was moved to a GPU, and that fails.
     #[inline]
     pub fn encode(
         &self,
@@ -142,6 +218,13 @@ impl Codec {
     /// assert!(codec.verify(&[b"soon", b"late"], &parity)?);
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::ShardIndex`] if `shard` is not a data shard.
+    /// - [`Error::OutputCount`] if `parity` does not have `m` shards.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the buffers do not share one
+    ///   length that is a multiple of [`Code::alpha`](crate::Code::alpha).
     #[inline]
     pub fn add_shard(
         &self,
@@ -153,10 +236,12 @@ impl Codec {
         self.change(Change { plan, inputs: [data], offset: None }, parity)
     }
 
-    /// Updates `parity` for a write to data shard `shard` that replaces `old` with `new` at `offset`.
+    /// Updates `parity` for a write to data shard `shard` that replaces `old` with `new` at
+    /// `offset`. It needs no other data shard.
     ///
-    /// `parity` holds whole shards. Where `alpha` is 1, the matching parts with an offset of 0 do as
-    /// well. Parities that do not cover the shard are not touched, and may be empty.
+    /// `parity` holds whole shards. Where `alpha` is 1, you may instead pass just the bytes of each
+    /// parity that lie beside the write, with an offset of 0. Parities that do not cover the shard
+    /// are not touched, and may be empty.
     ///
     /// ```
     /// let codec = pyramid_codec::Codec::new("raid6:2".parse()?)?;
@@ -166,6 +251,15 @@ impl Codec {
     /// assert!(codec.verify(&[b"left", b"cost"], &parity)?);
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::ShardIndex`] if `shard` is not a data shard.
+    /// - [`Error::OutputCount`] if `parity` does not have `m` shards.
+    /// - [`Error::LengthMismatch`] if `old` and `new` differ in length, or the parities do.
+    /// - [`Error::LengthNotDivisible`] if the length of the parities is not a multiple of
+    ///   [`Code::alpha`].
+    /// - [`Error::WriteOutOfBounds`] if the write reaches past the end of the shard.
     #[inline]
     pub fn update(
         &self,
@@ -189,6 +283,10 @@ impl Codec {
     /// assert!(codec.verify(&[b"left", b"card"], &parity)?);
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Codec::update`].
     #[inline]
     pub fn update_by_difference(
         &self,
@@ -221,13 +319,41 @@ impl Codec {
 
     /// Rebuilds the `lost` shards of a stripe of `n` in place. Their old contents do not matter.
     ///
-    /// With `std`, each thread keeps the plans for losses that it has met twice, as it will while a disk is
-    /// out. Those take at most 512 KiB for all codecs together, and are freed when the thread ends.
+    /// **The other shards are believed.** One that is wrong, and not listed as lost, gives wrong
+    /// bytes. So keep a checksum of each shard, and list those that fail it.
+    ///
+    /// With `std`, each thread keeps the plans for losses that it has met twice, as it will while a
+    /// disk is out. Those take at most 512 KiB for all codecs together, and are freed when the
+    /// thread ends.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::reed_solomon(2, 2)?;
+    /// let mut stripe = [*b"left", *b"over", [0; 4], [0; 4]];
+    /// let (data, parity) = stripe.split_at_mut(2);
+    /// codec.encode(data, parity)?;
+    ///
+    /// (stripe[0], stripe[3]) = ([0; 4], [0; 4]);
+    /// codec.rebuild(&mut stripe, &[0, 3])?;
+    /// assert_eq!(&stripe[0], b"left");
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::TooManyLosses`], [`Error::Unrecoverable`] or [`Error::SingularMatrix`] if the
+    ///   code does not survive these losses. [`Error::available`] then says which shards can still
+    ///   be had.
+    /// - [`Error::OutputCount`] if `stripe` does not have `n` shards.
+    /// - [`Error::ShardIndex`] or [`Error::DuplicateShard`] if a list names a shard that does not
+    ///   exist, or names one twice.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the buffers do not share one
+    ///   length that is a multiple of [`Code::alpha`](crate::Code::alpha).
+    /// - [`Error::Device`] if the codec was moved to a GPU, and that fails.
     pub fn rebuild(&self, stripe: &mut [impl AsMut<[u8]>], lost: &[usize]) -> Result<(), Error> {
         self.rebuild_some(stripe, lost, lost)
     }
 
-    /// Rebuilds the shards of a stripe of `n` that are `None`. If it fails, they stay `None`.
+    /// Rebuilds the shards of a stripe of `n` that are `None`, and allocates a buffer for each.
     ///
     /// ```
     /// let codec = pyramid_codec::Codec::new("raid5:2".parse()?)?;
@@ -236,6 +362,10 @@ impl Codec {
     /// assert_eq!(stripe[1], Some(vec![4, 7]));
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Codec::rebuild`]. The missing shards then stay `None`.
     pub fn rebuild_missing<T>(&self, stripe: &mut [Option<T>]) -> Result<(), Error>
     where
         T: AsMut<[u8]> + From<Vec<u8>>,
@@ -252,6 +382,19 @@ impl Codec {
     }
 
     /// Rebuilds the lost data shards only. Lost parity shards may be empty.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::new("raid6:2".parse()?)?;
+    /// // Shard 0 and the second parity are lost. The first parity is the XOR of the data.
+    /// let mut stripe = [vec![0], vec![2], vec![1 ^ 2], vec![]];
+    /// codec.rebuild_data(&mut stripe, &[0, 3])?;
+    /// assert_eq!(stripe[0], [1]);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Codec::rebuild`].
     pub fn rebuild_data(
         &self,
         stripe: &mut [impl AsMut<[u8]>],
@@ -264,6 +407,21 @@ impl Codec {
     /// Rebuilds those of `want` that are lost. Other lost shards may be empty, and beyond recovery.
     ///
     /// Every shard that is not lost must be present. To read fewer, use [`Codec::plan`].
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::new("lrc:4,2,1".parse()?)?;
+    /// let mut stripe = codec.protect(b"abcd")?;
+    /// let mut shards = stripe.shards_mut();
+    /// shards[0].fill(0);
+    /// // The second group is lost for good, with its parity. The first can still be repaired.
+    /// codec.rebuild_some(&mut shards, &[0, 2, 3, 5], &[0])?;
+    /// assert_eq!(shards[0], b"a");
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Codec::rebuild`], but losses are an error only if a wanted shard cannot be had.
     pub fn rebuild_some(
         &self,
         stripe: &mut [impl AsMut<[u8]>],
@@ -294,13 +452,53 @@ impl Codec {
             .run(&self.identity, stripe)
     }
 
-    /// Plans a rebuild or a degraded read. The plan names its reads, and serves any number of stripes.
+    /// Plans a rebuild or a degraded read. The plan names the shards to read before you read any,
+    /// and then runs on every stripe that has the same losses. [`PreparedPlan`] shows how.
+    ///
+    /// ```
+    /// use pyramid_codec::{Codec, Request};
+    ///
+    /// let codec = Codec::new("lrc:12,2,2".parse()?)?;
+    /// // Shards 3 and 8 are lost, but only shard 3 is needed now.
+    /// let repair = codec.plan(&Request::new(&[3, 8]).want(&[3]))?;
+    /// assert_eq!(repair.plan().inputs(), [0, 1, 2, 4, 5, 12]);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::TooManyLosses`], [`Error::Unrecoverable`] or [`Error::SingularMatrix`] if the
+    ///   code does not survive these losses. [`Error::available`] then says which shards can still
+    ///   be had.
+    /// - [`Error::ShardIndex`] or [`Error::DuplicateShard`] if a list names a shard that does not
+    ///   exist, or names one twice.
+    /// - [`Error::CostCount`] if the request has costs, but not `n` of them.
+    /// - [`Error::NotApplicable`] if the request has a strategy that does not apply to this code.
     pub fn plan(&self, request: &Request<'_>) -> Result<PreparedPlan, Error> {
         Ok(PreparedPlan::new(PlanBuf::new(self.code(), request)?, &self.encode.dispatcher))
     }
 
     /// Plans replacing the data shards in `changed`, from the fewest reads. `request` says which shards
     /// are lost, and may give costs: see [`Code::write_plan`].
+    ///
+    /// ```
+    /// use pyramid_codec::{Codec, Request};
+    ///
+    /// let codec = Codec::new("raid6:8".parse()?)?;
+    /// // A small write reads the old data and parity. A large one reads the data that stays.
+    /// assert_eq!(codec.plan_write(&[2], &Request::new(&[]))?.reads(), [2, 8, 9]);
+    /// assert_eq!(codec.plan_write(&[0, 1, 2, 3, 4, 5], &Request::new(&[]))?.reads(), [6, 7]);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::TooManyLosses`], [`Error::Unrecoverable`] or [`Error::SingularMatrix`] if the new
+    ///   parity cannot be worked out from the live shards, or if a lost shard that is written could
+    ///   not be read back.
+    /// - [`Error::ShardIndex`] or [`Error::DuplicateShard`] if `changed` names a shard that is not
+    ///   data, if the request names one that does not exist, or if either names one twice.
+    /// - [`Error::CostCount`] if the request has costs, but not `n` of them.
     pub fn plan_write(&self, changed: &[usize], request: &Request<'_>) -> Result<WritePlan, Error> {
         let workspace = &mut vec![0; self.code().write_workspace_len()];
         let plan = self.code().write_plan(changed, request, workspace)?.into();
@@ -308,8 +506,14 @@ impl Codec {
         Ok(WritePlan::new(self.code(), changed.len(), prepared))
     }
 
-    /// For an MSR code, the plan by which a helper makes its piece for `failed`: see
-    /// [`Code::helper_plan`].
+    /// For an MSR code, the plan by which a helper turns its own shard into the piece that it sends
+    /// to repair `failed`. [`Codec::newcomer_plan`] has an example, and [`Code::helper_plan`] the
+    /// details.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the code is not an MSR code.
+    /// - [`Error::ShardIndex`] if there is no shard `failed`.
     pub fn helper_plan(&self, failed: usize) -> Result<PreparedPlan, Error> {
         let workspace = &mut vec![0; self.code().workspace_len(1)];
         Ok(PreparedPlan::new(
@@ -319,6 +523,30 @@ impl Codec {
     }
 
     /// For an MSR code, the plan that rebuilds `failed` from the pieces of `helpers`, in that order.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::new("msr:5,3,4".parse()?)?;
+    /// let stripe = codec.protect(&[7; 300])?;
+    /// let (shards, failed, helpers) = (stripe.shards(), 4, [0, 1, 2, 3]);
+    ///
+    /// // Each helper sends half as much as it stores.
+    /// let helper = codec.helper_plan(failed)?;
+    /// let mut pieces = [[0; 50]; 4];
+    /// for (piece, shard) in pieces.iter_mut().zip(helpers) {
+    ///     helper.run(&[&shards[shard][helper.plan().read_range(100)?]], &mut [piece])?;
+    /// }
+    /// let mut rebuilt = [[0; 100]];
+    /// codec.newcomer_plan(failed, &helpers)?.run(&pieces, &mut rebuilt)?;
+    /// assert_eq!(rebuilt[0], shards[failed]);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the code is not an MSR code.
+    /// - [`Error::HelperCount`] unless there are exactly [`Code::d`] helpers.
+    /// - [`Error::ShardIndex`] or [`Error::DuplicateShard`] if a shard does not exist, is named
+    ///   twice, or is both a helper and `failed`.
     pub fn newcomer_plan(&self, failed: usize, helpers: &[usize]) -> Result<PreparedPlan, Error> {
         let workspace = &mut vec![0; self.code().workspace_len(1)];
         let plan = self.code().newcomer_plan(failed, helpers, workspace)?;

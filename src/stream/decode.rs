@@ -86,10 +86,33 @@ impl Codec {
     /// data is lost.
     ///
     /// Each stream must end where its shard does. One that fails, ends early or goes on too long is lost from
-    /// there on, and the result names those shards. If the code cannot do without one, the error names it.
+    /// there on, and the result names those shards.
     ///
     /// **It believes the bytes that it reads.** Give it readers that check their own checksums, or check a hash
     /// of the object.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::reed_solomon(2, 2)?;
+    /// let mut shards = vec![Vec::new(); 4];
+    /// let len = codec.encode_stream(&b"some bytes"[..], &mut shards)?;
+    ///
+    /// // Shard 0 is missing, and shard 1 turns out to be cut short.
+    /// let mut readers = [None, Some(&shards[1][..2]), Some(&shards[2]), Some(&shards[3])];
+    /// let mut object = Vec::new();
+    /// let failed = codec.decode_stream(&mut readers, len, &mut object)?;
+    /// assert_eq!(object, b"some bytes");
+    /// assert!(failed.iter().eq([1]));
+    /// # Ok::<(), pyramid_codec::StreamError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// What was written before an error is only a part of the object.
+    ///
+    /// - [`StreamError::Object`] if writing or flushing the object fails.
+    /// - [`StreamError::Shard`] if a shard fails along the way, and the code cannot do without it.
+    /// - [`StreamError::Codec`] if `shards` does not have `n` entries, if too many are `None`, or
+    ///   if a GPU fails.
     pub fn decode_stream(
         &self,
         shards: &mut [Option<impl Read>],

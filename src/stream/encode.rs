@@ -10,9 +10,6 @@ impl Codec {
     /// Reads `object` to its end, writes each of its `n` shards, and flushes them. It returns the object's
     /// length, which [`Codec::decode_stream`] needs. It holds about 64 KiB for each shard.
     ///
-    /// It fails as soon as any stream does, since shards that were not all written do not give the safety
-    /// of the code.
-    ///
     /// ```
     /// let codec = pyramid_codec::Codec::reed_solomon(4, 2)?;
     /// let mut shards = vec![Vec::new(); 6];
@@ -25,6 +22,15 @@ impl Codec {
     /// assert_eq!(object, b"an object of any length");
     /// # Ok::<(), pyramid_codec::StreamError>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// It stops as soon as any stream fails, since shards that were not all written do not give the
+    /// safety of the code.
+    ///
+    /// - [`StreamError::Object`] if reading the object fails.
+    /// - [`StreamError::Shard`] if writing or flushing a shard fails.
+    /// - [`StreamError::Codec`] if `shards` does not have `n` writers, or if a GPU fails.
     pub fn encode_stream(
         &self,
         mut object: impl Read,

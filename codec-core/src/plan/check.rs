@@ -15,6 +15,13 @@ impl Plan<'_> {
     }
 
     /// Checks the number and lengths of the buffers, and returns the length of a sub-block.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InputCount`] or [`Error::OutputCount`] if the lists do not have a buffer for each
+    ///   shard that the plan names.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the lengths of the buffers
+    ///   do not all follow from one valid shard length.
     #[inline]
     pub fn check<I, O>(&self, inputs: &I, outputs: &mut O) -> Result<usize, Error>
     where
@@ -26,6 +33,10 @@ impl Plan<'_> {
     }
 
     /// [`Plan::check`] for any number of stripes of equal length, listed one after another.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Plan::check`], where the lists must make a whole number of stripes.
     pub fn check_batch(&self, inputs: &[&[u8]], outputs: &[&mut [u8]]) -> Result<usize, Error> {
         self.stripes(Counts { inputs: inputs.len(), outputs: outputs.len() })?;
         self.check_lengths(inputs, outputs.iter().map(|output| output.len()))

@@ -135,14 +135,20 @@ impl<'a> Plan<'a> {
     /// LESS repair, where they differ from shard to shard.
     ///
     /// ```
-    /// use pyramid_codec_core::{Request, Spec, const_code};
+    /// # use pyramid_codec_core as pyramid_codec;
+    /// use pyramid_codec::{Request, Spec, const_code};
     ///
     /// let mut workspace = [0; 1024];
     /// let plan = const_code!(Spec::less(4, 2, 2)).plan(&Request::new(&[0]), &mut workspace)?;
     /// assert_eq!(plan.inputs(), [1, 2, 3, 4, 5]);
     /// assert!(plan.read_ranges(1024)?.eq([0..1024, 0..512, 0..512, 0..512, 0..512]));
-    /// # Ok::<(), pyramid_codec_core::Error>(())
+    /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::LengthNotDivisible`] if `shard_len` is not a multiple of
+    /// [`Code::alpha`](crate::Code::alpha).
     pub fn read_ranges(
         &self,
         shard_len: usize,
@@ -155,6 +161,11 @@ impl<'a> Plan<'a> {
     /// are stored sub-blocks. An input buffer may hold these bytes and no others.
     ///
     /// A LESS repair needs less than this of most shards: see [`Plan::read_ranges`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::LengthNotDivisible`] if `shard_len` is not a multiple of
+    /// [`Code::alpha`](crate::Code::alpha).
     pub fn read_range(&self, shard_len: usize) -> Result<Range<usize>, Error> {
         let len = part_len(shard_len, self.header.alpha.get().into())?;
         let parts = self.parts_read(0);

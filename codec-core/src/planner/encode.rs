@@ -23,6 +23,10 @@ impl Code<'_> {
     /// The plan from the `k` data shards to the `m` parity shards.
     ///
     /// `workspace` needs `self.workspace_len(self.m())` bytes.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WorkspaceTooSmall`] if `workspace` is too short.
     pub fn encode_plan<'w>(&self, workspace: &'w mut [u8]) -> Result<Plan<'w>, Error> {
         self.make_plan(self.m(), workspace, &|plan, scratch| {
             if for_family!(self, F => F::closed_form(self, || self.data(), self.k()..self.n(), plan)) {
@@ -44,6 +48,11 @@ impl Code<'_> {
     /// they arrive. The parities start as zeros. Given old XOR new, it updates them instead.
     ///
     /// `workspace` needs `self.workspace_len(self.m())` bytes.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::ShardIndex`] if `shard` is not a data shard.
+    /// - [`Error::WorkspaceTooSmall`] if `workspace` is too short.
     #[inline]
     pub fn add_plan<'w>(&self, shard: usize, workspace: &'w mut [u8]) -> Result<Plan<'w>, Error> {
         self.column_plan(shard, 1, workspace)
@@ -53,6 +62,11 @@ impl Code<'_> {
     /// updates the parities that cover it. See [`Prepared::run_at`](crate::Prepared::run_at).
     ///
     /// `workspace` needs `self.workspace_len(self.m())` bytes.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::ShardIndex`] if `shard` is not a data shard.
+    /// - [`Error::WorkspaceTooSmall`] if `workspace` is too short.
     #[inline]
     pub fn update_plan<'w>(
         &self,

@@ -55,6 +55,17 @@ impl Code<'_> {
     /// Plans a rebuild or a degraded read at the lowest cost that the request's effort finds.
     ///
     /// `workspace` needs [`Code::workspace_len`] bytes for the number of shards wanted.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::TooManyLosses`], [`Error::Unrecoverable`] or [`Error::SingularMatrix`] if the
+    ///   code does not survive these losses. [`Error::available`] then says which shards can still
+    ///   be had.
+    /// - [`Error::ShardIndex`] or [`Error::DuplicateShard`] if a list names a shard that does not
+    ///   exist, or names one twice.
+    /// - [`Error::CostCount`] if the request has costs, but not `n` of them.
+    /// - [`Error::NotApplicable`] if the request has a strategy that does not apply to this code.
+    /// - [`Error::WorkspaceTooSmall`] if `workspace` is too short.
     pub fn plan<'w>(
         &self,
         request: &Request<'_>,
@@ -85,6 +96,10 @@ impl Code<'_> {
     ///
     /// It recovers whatever [`Code::plan`] does, and for Reed-Solomon reads as few shards, but it
     /// ignores costs and strategy. Firmware that calls only this links far less code.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Code::plan`], except that no strategy is refused.
     pub fn plan_by_elimination<'w>(
         &self,
         request: &Request<'_>,

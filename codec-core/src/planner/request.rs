@@ -5,13 +5,14 @@ use crate::{Code, Error, ShardSet};
 /// What is lost, what is wanted, and what reads cost.
 ///
 /// ```
-/// use pyramid_codec_core::{Request, Spec, const_code};
+/// # use pyramid_codec_core as pyramid_codec;
+/// use pyramid_codec::{Request, Spec, const_code};
 ///
 /// let code = const_code!(Spec::lrc(12, 2, 2));
 /// let mut workspace = [0; 1024];
 /// let plan = code.plan(&Request::new(&[7, 2]).want(&[2]), &mut workspace)?;
 /// assert_eq!(plan.inputs(), [0, 1, 3, 4, 5, 12]);
-/// # Ok::<(), pyramid_codec_core::Error>(())
+/// # Ok::<(), pyramid_codec::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Request<'a> {
@@ -46,6 +47,18 @@ impl<'a> Request<'a> {
     }
 
     /// Sets the cost of reading each of the `n` shards. By default each costs 1.
+    ///
+    /// ```
+    /// # use pyramid_codec_core as pyramid_codec;
+    /// use pyramid_codec::{Request, Spec, const_code};
+    ///
+    /// // Shard 3 is on a slow disk, so the plan reads the other parity.
+    /// let request = Request::new(&[0]).costs(&[1, 1, 1, 10, 1]);
+    /// let workspace = &mut [0; 512];
+    /// let plan = const_code!(Spec::raid6(3)).plan(&request, workspace)?;
+    /// assert_eq!(plan.inputs(), [1, 2, 4]);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
     #[must_use]
     pub const fn costs(self, costs: &'a [u32]) -> Self {
         Self { costs: Some(costs), ..self }

@@ -40,11 +40,9 @@ impl Code<'_> {
     /// them in place. It then also takes [a part of each shard](crate::Prepared::run_at). Otherwise it
     /// overwrites them, and a parity that is also an input needs a second buffer.
     ///
-    /// A write to a lost shard is refused if it could not be read back. `workspace` needs
-    /// [`Code::write_workspace_len`] bytes.
-    ///
     /// ```
-    /// use pyramid_codec_core::{Request, Spec, const_code};
+    /// # use pyramid_codec_core as pyramid_codec;
+    /// use pyramid_codec::{Request, Spec, const_code};
     ///
     /// let (code, workspace) = (const_code!(Spec::raid6(4)), &mut [0; 1024]);
     /// let plan = code.write_plan(&[1], &Request::new(&[]), workspace)?;
@@ -55,8 +53,18 @@ impl Code<'_> {
     /// let plan = code.write_plan(&[1], &Request::new(&[1]), workspace)?;
     /// assert!(!plan.accumulates());
     /// assert_eq!(plan.inputs(), [1, 0, 2, 3]);
-    /// # Ok::<(), pyramid_codec_core::Error>(())
+    /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::TooManyLosses`], [`Error::Unrecoverable`] or [`Error::SingularMatrix`] if the new
+    ///   parity cannot be worked out from the live shards, or if a lost shard that is written could
+    ///   not be read back.
+    /// - [`Error::ShardIndex`] or [`Error::DuplicateShard`] if `changed` names a shard that is not
+    ///   data, if the request names one that does not exist, or if either names one twice.
+    /// - [`Error::CostCount`] if the request has costs, but not `n` of them.
+    /// - [`Error::WorkspaceTooSmall`] if `workspace` is shorter than [`Code::write_workspace_len`].
     pub fn write_plan<'w>(
         &self,
         changed: &[usize],

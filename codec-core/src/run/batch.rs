@@ -16,6 +16,10 @@ impl<B: Backend> Prepared<'_, B> {
     /// prefetches the next. All are checked before any is written.
     ///
     /// `inputs` lists the first stripe's inputs, then the second's, and so on; `outputs` likewise.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Prepared::run`], where the lists must make a whole number of stripes.
     pub fn run_batch<I, O>(&self, inputs: &I, outputs: &mut O) -> Result<(), Error>
     where
         I: Inputs + ?Sized,

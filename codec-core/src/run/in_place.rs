@@ -11,6 +11,14 @@ impl Plan<'_> {
     /// to `run`. Shards that the plan does not name may be empty, and those that it reads are whole.
     ///
     /// This takes four words of stack for each of 256 shards.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::ShardIndex`] if `stripe` is too short for a shard that the plan names.
+    /// - [`Error::DuplicateShard`] if the plan names a shard twice.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the plan reads one part of
+    ///   each shard, and their lengths do not allow that.
+    /// - Whatever `run` returns.
     pub fn with_stripe<T: AsMut<[u8]>, R>(
         &self,
         stripe: &mut [T],

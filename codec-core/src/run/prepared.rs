@@ -42,6 +42,10 @@ impl<'a> Plan<'a> {
     }
 
     /// Readies the plan for `backend`, keeping what that derives in `operands`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WorkspaceTooSmall`] if `operands` is shorter than [`Plan::operands_len`].
     #[inline(always)]
     pub fn prepare<B: Backend>(
         self,

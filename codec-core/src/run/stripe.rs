@@ -9,6 +9,13 @@ use crate::{Backend, Error, Inputs, Outputs, Prepared};
 impl<B: Backend> Prepared<'_, B> {
     /// Runs the plan. Buffers are in the order of [`Plan::inputs`](crate::Plan::inputs) and
     /// [`Plan::outputs`](crate::Plan::outputs), and may have any alignment.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InputCount`] or [`Error::OutputCount`] if the lists do not have a buffer for each
+    ///   shard that the plan names.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the lengths of the buffers
+    ///   do not all follow from one valid shard length.
     #[inline]
     pub fn run(
         &self,
@@ -19,6 +26,10 @@ impl<B: Backend> Prepared<'_, B> {
     }
 
     /// [`Prepared::run`], for buffers that are not listed in slices.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Prepared::run`].
     #[inline(always)]
     pub fn run_on<I, O>(&self, inputs: &I, outputs: &mut O) -> Result<(), Error>
     where
@@ -36,6 +47,12 @@ impl<B: Backend> Prepared<'_, B> {
     ///
     /// `whole_len` is the length of a sub-block before it was cut. For a slot that the plan does not
     /// read, any buffer of the right length will do.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InputCount`] or [`Error::OutputCount`] if the lists do not have a buffer for each
+    ///   slot.
+    /// - [`Error::LengthMismatch`] if the buffers differ in length.
     pub fn run_slots(
         &self,
         inputs: &[&[u8]],

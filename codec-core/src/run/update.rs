@@ -12,6 +12,16 @@ impl<B: Backend> Prepared<'_, B> {
     /// `offset` on, and `outputs` are whole parity shards. Given old XOR new, an add plan updates.
     ///
     /// Where `alpha` is 1, the matching parts of the parities with an offset of 0 do as well.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the plan does not [accumulate](crate::Plan::accumulates).
+    /// - [`Error::InputCount`] or [`Error::OutputCount`] if the lists do not have a buffer for each
+    ///   shard that the plan names.
+    /// - [`Error::LengthMismatch`] if the inputs differ in length, or the outputs do.
+    /// - [`Error::LengthNotDivisible`] if the length of the outputs is not a multiple of
+    ///   [`Code::alpha`](crate::Code::alpha).
+    /// - [`Error::WriteOutOfBounds`] if the write reaches past the end of the shard.
     #[inline(always)]
     pub fn run_at<I, O>(&self, offset: usize, inputs: &I, outputs: &mut O) -> Result<(), Error>
     where

@@ -18,6 +18,15 @@ impl<B: Backend> Prepared<'_, B> {
     /// The back ends of `pyramid-codec-simd` compare in registers, and leave `scratch` alone, unless an
     /// output has more than [`Pass::MAX_COLUMNS`](crate::Pass::MAX_COLUMNS) terms. Otherwise `scratch` needs a
     /// byte for each output sub-block, and a few kilobytes make it fast.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the plan [accumulates](crate::Plan::accumulates).
+    /// - [`Error::InputCount`] or [`Error::OutputCount`] if the lists do not have a buffer for each
+    ///   shard that the plan names.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the lengths of the buffers
+    ///   do not all follow from one valid shard length.
+    /// - [`Error::WorkspaceTooSmall`] if `scratch` is needed, and is too short.
     #[inline]
     pub fn verify<I, E>(&self, inputs: &I, expected: &E, scratch: &mut [u8]) -> Result<bool, Error>
     where
@@ -45,6 +54,10 @@ impl<B: Backend> Prepared<'_, B> {
     /// assert_eq!(encode.mismatches(&data[..], &p_and_q[..], &mut [0; 64])?, ShardSet::of(&[3])?);
     /// # Ok::<(), pyramid_codec_core::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Prepared::verify`], except that `scratch` is always needed.
     #[inline]
     pub fn mismatches<I, E>(
         &self,

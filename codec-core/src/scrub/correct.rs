@@ -53,8 +53,6 @@ impl Code<'_> {
     /// may look like less, and the stripe is then left consistent and wrong. A lower `most` widens that
     /// margin, and with 0 it only detects. Prefer checksums where there are any.
     ///
-    /// It fails with [`Error::NotApplicable`] if the losses leave no parity to check with.
-    ///
     /// ```
     /// use pyramid_codec_core::{Portable, Scrub, ShardSet, Spec, const_code};
     ///
@@ -67,6 +65,16 @@ impl Code<'_> {
     /// assert_eq!(stripe[1..], [[0; 8]; 6]);
     /// # Ok::<(), pyramid_codec_core::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the losses leave no parity to check with.
+    /// - [`Error::OutputCount`] if `stripe` does not have `n` shards.
+    /// - [`Error::ShardIndex`] or [`Error::DuplicateShard`] if a list names a shard that does not
+    ///   exist, or names one twice.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the buffers do not share one
+    ///   length that is a multiple of [`Code::alpha`](crate::Code::alpha).
+    /// - [`Error::WorkspaceTooSmall`] if `workspace` is shorter than [`Code::correct_len`].
     pub fn correct<S: Inputs + Outputs + ?Sized>(
         &self,
         backend: impl Backend,

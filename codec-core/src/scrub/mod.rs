@@ -45,6 +45,14 @@ impl Code<'_> {
     /// **Damage to more than half of [`Code::tolerance`] shards can be mistaken** for other, smaller
     /// damage, and fixing that makes the stripe consistent and wrong. Two RAID-6 shards that are
     /// wrong in the same single byte can look like a third. Prefer checksums where there are any.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InputCount`] if `stripe` does not have `n` shards.
+    /// - [`Error::NotApplicable`] if `encode` is not this code's encode plan.
+    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the buffers do not share one
+    ///   length that is a multiple of [`Code::alpha`](crate::Code::alpha).
+    /// - [`Error::WorkspaceTooSmall`] if `workspace` is shorter than [`Code::diagnose_len`].
     pub fn diagnose<I: Inputs + ?Sized>(
         &self,
         encode: &Prepared<'_, impl Backend>,

@@ -69,6 +69,10 @@ impl<'a> Spec<'a> {
     }
 
     /// Checks the spec, quickly, and returns the size of the buffer that [`Spec::build`] needs.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Spec`] if the spec names no code.
     pub const fn build_len(&self) -> Result<usize, Error> {
         let (recipe, shape) = attempt!(self.recipe());
         let scratch = match recipe {
@@ -81,6 +85,12 @@ impl<'a> Spec<'a> {
     }
 
     /// Builds the code. Its matrix is left at the start of `buffer`, and the rest is scratch.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Spec`] if the spec names no code, or if the search for a maximally recoverable
+    ///   one gives up.
+    /// - [`Error::WorkspaceTooSmall`] if `buffer` is shorter than [`Spec::build_len`].
     pub fn build<'b>(&self, buffer: &'b mut [u8]) -> Result<Code<'b>, Error> {
         let ((recipe, mut shape), len) = (self.recipe()?, self.build_len()?);
         let mut workspace = Workspace::new(buffer, len)?;
@@ -143,7 +153,8 @@ impl<'a> Spec<'a> {
 /// LESS, and maximally recoverable codes of disjoint groups under at most two global parities.
 ///
 /// ```
-/// use pyramid_codec_core::{Code, Spec, const_code};
+/// # use pyramid_codec_core as pyramid_codec;
+/// use pyramid_codec::{Code, Spec, const_code};
 ///
 /// static AZURE: Code<'static> = const_code!(Spec::lrc(12, 2, 2));
 /// assert_eq!(AZURE.parity()[..12], [1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0]);
@@ -152,7 +163,8 @@ impl<'a> Spec<'a> {
 /// Any other spec fails to compile:
 ///
 /// ```compile_fail,E0080
-/// use pyramid_codec_core::{Code, Spec, const_code};
+/// # use pyramid_codec_core as pyramid_codec;
+/// use pyramid_codec::{Code, Spec, const_code};
 ///
 /// static TOO_WIDE: Code<'static> = const_code!(Spec::raid6(255));
 /// ```

@@ -21,16 +21,18 @@ pub(crate) enum Kind {
 
 /// The name of a code. It yields the same matrix on every machine and in every release.
 ///
-/// The constructors accept any numbers; building or parsing checks them.
+/// A spec is written as text, such as `rs:10+4`, which parses to a `SpecBuf`. Each constructor here
+/// shows the text that it stands for. The constructors accept any numbers, and building checks them.
 ///
 /// ```
-/// use pyramid_codec_core::{MdsMatrix, Spec};
+/// # use pyramid_codec_core as pyramid_codec;
+/// use pyramid_codec::{MdsMatrix, Spec};
 ///
 /// let spec = Spec::reed_solomon(4, 2).with_matrix(MdsMatrix::IsalCauchy);
 /// assert_eq!(spec.to_string(), "rs:4+2,matrix=isal-cauchy");
 /// let mut buffer = [0; 8];
 /// assert_eq!(spec.build(&mut buffer)?.parity()[..4], [0x47, 0xa7, 0x7a, 0xba]);
-/// # Ok::<(), pyramid_codec_core::Error>(())
+/// # Ok::<(), pyramid_codec::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Spec<'a> {
@@ -112,7 +114,12 @@ impl<'a> Spec<'a> {
         self.groups
     }
 
-    /// The protection groups. Simplex, MSR and LESS specs have none.
+    /// The protection groups: which data shards each parity covers.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] for simplex, MSR and LESS specs, which have no groups.
+    /// - [`Error::Spec`] if the groups are not valid.
     pub const fn layout(&self) -> Result<Layout<'a>, Error> {
         match self.kind {
             Kind::ReedSolomon { m } => Layout::even(self.k, 0, m),

@@ -110,13 +110,19 @@ impl<'a> Spec<'a> {
     /// Parses and checks a spec without a heap. `groups` is room for those that the text lists.
     ///
     /// ```
-    /// use pyramid_codec_core::{Group, Spec};
+    /// # use pyramid_codec_core as pyramid_codec;
+    /// use pyramid_codec::{Group, Spec};
     ///
     /// let mut groups = [Group::default(); 4];
     /// let spec = Spec::parse("MR: 4, 0+1, 2-3, 0-3 x2", &mut groups)?;
     /// assert_eq!(spec.to_string(), "mr:4,0-1,2-3,0-3x2");
-    /// # Ok::<(), pyramid_codec_core::Error>(())
+    /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Spec`] if the text is not a spec, names no code, or lists more groups than there is
+    /// room for. A [`SpecError::Syntax`] says where the text goes wrong.
     pub fn parse(text: &str, groups: &'a mut [Group]) -> Result<Self, Error> {
         let mut text = Cursor { text: text.as_bytes(), rest: text.as_bytes() };
         let mut spec = if text.family("rs") {

@@ -62,11 +62,19 @@ impl<'s> Batch<'s> {
     }
 
     /// [`Input::read_from`], for a source of whole stripes.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Input::read_from`].
     pub fn read_from(&mut self, reader: impl Read) -> io::Result<usize> {
         read_up_to(self.room(), reader, self)
     }
 
     /// [`Input::write_in_place`], for a source of whole stripes.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Input::write_in_place`].
     pub fn write_in_place(
         &mut self,
         write: impl FnOnce(NonNull<[u8]>) -> io::Result<usize>,
@@ -81,8 +89,12 @@ impl<'s> Batch<'s> {
         self.inputs().for_each(|mut input| input.pad_to(stripes));
     }
 
-    /// How many stripes it holds. If a stripe is only partly filled, the error gives the bytes
-    /// that the first short input should have, and those that it has.
+    /// How many stripes the batch holds.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::LengthMismatch`] if a stripe is only partly filled. It gives the bytes that the
+    /// first short input should have, and those that it has.
     pub fn stripes(&self) -> Result<usize, Error> {
         let stripes = self.stripes_begun();
         let mut lengths = self.progress().map(|(run, found)| (stripes * run.stripe_len(), found));
@@ -94,9 +106,13 @@ impl<'s> Batch<'s> {
 
     /// Hands the batch to the device, without waiting for it, and returns [`Batch::stripes`].
     ///
-    /// It need not be full. If it is empty, nothing is submitted. If a stripe is only partly filled,
-    /// the batch is refused and dropped, and the stream goes on: ask [`Batch::stripes`] first to
-    /// keep what is in it.
+    /// The batch need not be full. If it is empty, nothing is submitted.
+    ///
+    /// # Errors
+    ///
+    /// - If a stripe is only partly filled, the cause is [`Error::LengthMismatch`]. The batch is
+    ///   dropped, and the stream goes on. Ask [`Batch::stripes`] first to keep what is in it.
+    /// - If the device fails, the cause is [`Error::Device`], and the stream has ended.
     pub fn submit(self) -> Result<usize, StreamError> {
         let stripes = self.stripes().map_err(|cause| self.stream.error(cause))?;
         if stripes > 0 {

@@ -30,11 +30,14 @@ impl Input<'_> {
         self.run.len() - *self.filled
     }
 
-    /// Reads until the input is full or `reader` ends, and returns how many bytes that was. After
-    /// an error, what was read before it is in the input.
+    /// Reads until the input is full or `reader` ends, and returns how many bytes that was.
     ///
-    /// A reader wants a slice, which the device's memory cannot be, so the bytes pass through 64 KiB
-    /// of cache. [`Input::write_in_place`] avoids that.
+    /// A reader wants a slice, which the device's memory cannot be, so the bytes pass through 64
+    /// KiB of cache. [`Input::write_in_place`] avoids that.
+    ///
+    /// # Errors
+    ///
+    /// Any error of `reader`. What was read before it stays in the input.
     pub fn read_from(&mut self, reader: impl Read) -> io::Result<usize> {
         read_up_to(self.room(), reader, self)
     }
@@ -47,6 +50,11 @@ impl Input<'_> {
     /// The pointer is valid for writes until `write` returns, and for nothing else. wgpu forbids
     /// reading the memory, even what you have just written, and making a reference to it. So do not
     /// give it to a decompressor that reads its own output, as those of LZ4, zstd and zlib do.
+    ///
+    /// # Errors
+    ///
+    /// Any error of `write`, or one for a `write` that claims more bytes than it was given room
+    /// for.
     pub fn write_in_place(
         &mut self,
         write: impl FnOnce(NonNull<[u8]>) -> io::Result<usize>,

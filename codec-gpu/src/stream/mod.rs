@@ -134,7 +134,11 @@ impl GpuPlan {
     /// Starts a [`Stream`]. This allocates all its batches and compiles the plan's shaders, which
     /// takes as long as encoding hundreds of MiB does, so keep a stream for as long as you can.
     ///
-    /// The plan must have an input, and a batch must fit one of the device's storage bindings.
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the plan has no input, if an option is out of range, or if a
+    ///   batch does not fit one of the device's storage bindings.
+    /// - [`Error::Device`] if the device fails, or has no memory for the batches.
     pub fn stream(&self, options: StreamOptions) -> Result<Stream, Error> {
         let layout = BatchLayout::new(self, &options)?;
         let lanes = layout.lanes(layout.stripes);
@@ -170,6 +174,10 @@ impl Stream {
     }
 
     /// Lends an empty batch. If all are in flight there is none, until one has been received.
+    ///
+    /// # Errors
+    ///
+    /// A [`StreamError`] if the device has failed, now or earlier.
     pub fn batch(&mut self) -> Result<Option<Batch<'_>>, StreamError> {
         self.check()?;
         match self.free.last().map(|buffers| buffers.staging.writable()) {
@@ -183,6 +191,11 @@ impl Stream {
     ///
     /// The device has confirmed every workgroup of it, and the CPU has checked a few bytes that
     /// went through each buffer behind the caller's.
+    ///
+    /// # Errors
+    ///
+    /// A [`StreamError`] if the device has failed or a check did not pass. It counts the batches
+    /// that are complete, and the others must be read from their source again.
     pub fn receive(&mut self) -> Result<Option<Finished<'_>>, StreamError> {
         pollster::block_on(self.land(Waiter::Caller))
     }
@@ -191,6 +204,10 @@ impl Stream {
     ///
     /// Dropping the future loses nothing: the next call gets the same batch, and has the same
     /// deadline. A batch that is ready comes back at the first poll.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Stream::receive`].
     pub async fn receive_async(&mut self) -> Result<Option<Finished<'_>>, StreamError> {
         self.land(Waiter::Background).await
     }

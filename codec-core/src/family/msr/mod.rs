@@ -222,6 +222,13 @@ impl Code<'_> {
 
     /// For an MSR code, the bytes of its own shard that a helper sends as they are to repair
     /// `failed`; or `None` if it must compute its piece with [`Code::helper_plan`].
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the code is not an MSR code.
+    /// - [`Error::ShardIndex`] if there is no shard `failed`.
+    /// - [`Error::LengthNotDivisible`] if `shard_len` is not a multiple of
+    ///   [`Code::alpha`](crate::Code::alpha).
     pub fn stored_piece(
         &self,
         failed: usize,
@@ -235,6 +242,11 @@ impl Code<'_> {
     /// Applies the repair-by-transfer transform to a dense MSR code. The result is the sparse code.
     ///
     /// `buffer` needs the dense spec's [`build_len`](crate::Spec::build_len).
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the code is not a dense MSR code.
+    /// - [`Error::WorkspaceTooSmall`] if `buffer` is too short.
     pub fn repair_by_transfer<'b>(&self, buffer: &'b mut [u8]) -> Result<Code<'b>, Error> {
         if self.family() != Family::DenseMsr {
             return Err(Error::NotApplicable { needs: "a dense MSR code" });

@@ -51,6 +51,12 @@ impl Code<'_> {
     /// The input is the [`Plan::read_range`] of the helper's shard, and the output is one sub-block
     /// long. Both are listed under `failed`, since the plan is the same for every helper.
     /// `workspace` needs `self.workspace_len(1)` bytes.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the code is not an MSR code.
+    /// - [`Error::ShardIndex`] if there is no shard `failed`.
+    /// - [`Error::WorkspaceTooSmall`] if `workspace` is too short.
     pub fn helper_plan<'w>(
         &self,
         failed: usize,
@@ -76,6 +82,14 @@ impl Code<'_> {
     /// helpers, in the order given.
     ///
     /// `workspace` needs `self.workspace_len(1)` bytes.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the code is not an MSR code.
+    /// - [`Error::HelperCount`] unless there are exactly [`Code::d`] helpers.
+    /// - [`Error::ShardIndex`] or [`Error::DuplicateShard`] if a shard does not exist, is named
+    ///   twice, or is both a helper and `failed`.
+    /// - [`Error::WorkspaceTooSmall`] if `workspace` is too short.
     pub fn newcomer_plan<'w>(
         &self,
         failed: usize,

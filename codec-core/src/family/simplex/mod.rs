@@ -111,11 +111,12 @@ impl Code<'_> {
     /// For a simplex code, the (n − 1)/2 disjoint pairs of shards whose XOR is `shard`.
     ///
     /// ```
-    /// use pyramid_codec_core::{Spec, const_code};
+    /// # use pyramid_codec_core as pyramid_codec;
+    /// use pyramid_codec::{Spec, const_code};
     ///
     /// let pairs: Vec<_> = const_code!(Spec::simplex(3)).repair_pairs(0)?.collect();
     /// assert_eq!(pairs, [[1, 3], [2, 4], [5, 6]]);
-    /// # Ok::<(), pyramid_codec_core::Error>(())
+    /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
     pub fn repair_pairs(
         &self,

@@ -84,6 +84,17 @@ impl<B: Backend + Copy> Prepared<'_, B> {
     /// assert_eq!(parity, [[[9, 10], [3, 4]]]);
     /// # Ok::<(), pyramid_codec_core::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InputCount`] or [`Error::OutputCount`] if the lists do not have a buffer for each
+    ///   shard that the plan names.
+    /// - [`Error::LengthMismatch`] if a buffer's fragments add up to too much, or to too little
+    ///   where short buffers are not allowed.
+    /// - [`Error::LengthNotDivisible`] if the shard length in `options` is not a multiple of
+    ///   [`Code::alpha`](crate::Code::alpha).
+    /// - [`Error::WorkspaceTooSmall`] if `workspace` is shorter than
+    ///   [`Prepared::fragments_workspace_len`].
     pub fn run_fragments<I: AsRef<[u8]>, O: AsMut<[u8]>>(
         &self,
         inputs: &[impl AsRef<[I]>],
