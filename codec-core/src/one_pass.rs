@@ -313,6 +313,10 @@ impl<'a, B: Backend> OnePass<'a, B> {
 
 /// Any of the work on the lists of a caller in C, where `run` vouches for the pointers. For a
 /// rebuild, both lists are the whole stripe. A refusal does not say which shards can still be had.
+///
+/// # Errors
+///
+/// As for the method of [`OnePass`] that does the same work.
 #[inline(always)]
 pub fn run_raw_without_plan<B: Backend>(
     codec: &OnePass<'_, B>,

@@ -7,6 +7,10 @@ use crate::workspace::SHORT;
 use crate::{Code, Error, Plan};
 
 /// The same bytes as from [`Code::encode_plan`], by the matrix as it stands. It links no family's code.
+///
+/// # Errors
+///
+/// As for [`Code::encode_plan`].
 #[inline(always)]
 pub fn encode_plan_by_rows<'w>(
     code: &Code<'_>,

@@ -19,6 +19,10 @@ use crate::workspace::Workspace;
 use crate::{Backend, Code, Error, MAX_SHARDS, Plan, ShardSet};
 
 /// [`Code::plan_by_elimination`], except that a refusal does not say which shards can still be had.
+///
+/// # Errors
+///
+/// As for [`Code::plan_by_elimination`].
 #[inline(always)]
 pub fn plan_by_elimination_tersely<'w>(
     code: &Code<'_>,

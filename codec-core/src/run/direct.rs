@@ -54,6 +54,10 @@ impl<'a, B: Backend> Direct<'a, B> {
     }
 
     /// As [`Prepared::run_on`](crate::Prepared::run_on).
+    ///
+    /// # Errors
+    ///
+    /// If the buffers differ from the plan in number, or from each other in length.
     #[inline(always)]
     pub fn run<I, O>(&self, inputs: &I, outputs: &mut O) -> Result<(), Error>
     where
@@ -65,6 +69,10 @@ impl<'a, B: Backend> Direct<'a, B> {
     }
 
     /// As [`Prepared::run_at`](crate::Prepared::run_at), for a plan that accumulates.
+    ///
+    /// # Errors
+    ///
+    /// If the buffers differ from the plan in number, or the range does not fit the outputs.
     #[inline(always)]
     pub fn run_at<I, O>(&self, offset: usize, inputs: &I, outputs: &mut O) -> Result<(), Error>
     where
@@ -77,6 +85,10 @@ impl<'a, B: Backend> Direct<'a, B> {
     }
 
     /// [`Direct::run`], or with an offset [`Direct::run_at`], where `run` vouches for the pointers.
+    ///
+    /// # Errors
+    ///
+    /// As for those two.
     #[inline(always)]
     pub fn run_raw(
         &self,
@@ -132,6 +144,10 @@ impl<'a, B: Backend> Direct<'a, B> {
     }
 
     /// Whether a plan that overwrites gives `expected`.
+    ///
+    /// # Errors
+    ///
+    /// If the buffers differ from the plan in number, or from each other in length.
     #[inline(always)]
     pub fn compare<I, E>(&self, inputs: &I, expected: &E) -> Result<bool, Error>
     where

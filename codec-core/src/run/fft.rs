@@ -59,6 +59,10 @@ impl<B: Backend> Prepared<'_, B> {
 
 /// Runs a plan that is an FFT within a stripe, indexed by shard. Beside the FFT's own stack, a small thread
 /// has no room for the list that [`Plan::with_stripe`](crate::Plan::with_stripe) makes.
+///
+/// # Errors
+///
+/// If the stripe lacks a shard that the plan uses, or the lengths of those shards differ.
 #[inline(never)]
 pub fn run_fft_in_stripe(
     prepared: &Prepared<'_, impl Backend>,

@@ -37,6 +37,10 @@ impl Plan<'_> {
 const TOO_MANY: Error = Error::ShardIndex { index: MAX_SHARDS, limit: MAX_SHARDS };
 
 /// [`Plan::with_stripe`] in half the stack, since one list holds both the inputs and the outputs.
+///
+/// # Errors
+///
+/// As for [`Plan::with_stripe`].
 #[inline]
 pub fn with_buffers<T: AsMut<[u8]>, R>(
     plan: &Plan<'_>,

@@ -32,6 +32,10 @@ pub fn takes(plan: &Plan<'_>, inputs: usize, outputs: usize) -> bool {
 
 /// [`Prepared::run_on`], or with an offset [`Prepared::run_at`]. Every sweep that `run` gets lies
 /// within the buffers, so it is sound if those are there and the outputs overlap nothing.
+///
+/// # Errors
+///
+/// As for [`Prepared::run_on`] and [`Prepared::run_at`].
 #[inline(always)]
 pub fn run_raw<B: Backend>(
     prepared: &Prepared<'_, B>,

@@ -70,6 +70,10 @@ impl<B: Backend> Prepared<'_, B> {
 }
 
 /// [`Prepared::run_on`] without the short path, for a caller to whom that is not worth its code.
+///
+/// # Errors
+///
+/// As for [`Prepared::run_on`].
 #[inline(never)]
 pub fn run_by_passes<I, O>(
     prepared: &Prepared<'_, impl Backend>,

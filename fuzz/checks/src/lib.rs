@@ -3,6 +3,8 @@
 //! Each `check` draws a case from its bytes, and panics if the product gets that case wrong. It
 //! returns an error if the bytes make no case.
 
+#![allow(clippy::missing_errors_doc, reason = "every check fails in the one way stated above")]
+
 pub mod c_abi;
 pub mod controller;
 mod draw;

@@ -110,6 +110,10 @@ impl Masks {
 impl Code<'_> {
     /// For a simplex code, the (n − 1)/2 disjoint pairs of shards whose XOR is `shard`.
     ///
+    /// # Errors
+    ///
+    /// [`Error::NotApplicable`] for any other family, and [`Error::ShardIndex`] if `shard` is n or more.
+    ///
     /// ```
     /// # use pyramid_codec_core as pyramid_codec;
     /// use pyramid_codec::{Spec, const_code};

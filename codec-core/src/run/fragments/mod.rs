@@ -107,6 +107,10 @@ impl<B: Backend + Copy> Prepared<'_, B> {
 }
 
 /// [`Prepared::run_fragments`], for any kind of list.
+///
+/// # Errors
+///
+/// As for [`Prepared::run_fragments`].
 pub fn run_lists<B: Backend + Copy>(
     whole: &Prepared<'_, B>,
     inputs: &impl InputLists,
