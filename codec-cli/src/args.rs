@@ -155,6 +155,9 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+    /// Print the manual page
+    #[command(after_help = "Example:\n  pyramid man > pyramid.1 && man ./pyramid.1")]
+    Man,
 }
 
 #[derive(clap::Args)]

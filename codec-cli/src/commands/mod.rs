@@ -5,6 +5,7 @@ mod demo;
 mod encode;
 #[cfg(feature = "gpu")]
 mod gpu;
+mod man;
 mod matrix;
 mod plan;
 mod repair;
@@ -46,6 +47,7 @@ pub fn run(command: Command, backend: Backend, console: &mut Console<'_>) -> Res
             clap_complete::generate(shell, &mut Args::command(), "pyramid", &mut script);
             console.print(&String::from_utf8_lossy(&script))
         }
+        Command::Man => console.print(&man::page()),
     }?;
     Ok(Status::Done)
 }

@@ -127,6 +127,28 @@ fn demo_backends_and_help() {
 }
 
 #[test]
+fn the_man_page_has_every_command_and_flag_that_the_help_has() {
+    let site = Site::empty();
+    let page = site.run(0, "man").replace("\\-", "-");
+    let help = site.run(0, "--help");
+    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let names: Vec<_> = listed.map_while(|line| line.split_whitespace().next()).collect();
+    assert!(names.contains(&"encode") && names.contains(&"man"), "{help}");
+
+    for name in names.into_iter().filter(|name| *name != "help") {
+        let (shared, _) = page.split_once(".SH COMMANDS").unwrap();
+        let (_, rest) = page.split_once(&format!(".SS {name}\n")).expect(name);
+        let section = rest.split(".SS ").next().unwrap();
+        let help = site.run(0, &format!("{name} --help"));
+        let flags = help.lines().filter_map(|line| line.split_whitespace().next());
+        for flag in flags.filter(|word| word.starts_with("--")) {
+            let entry = format!("\\fB{flag}\\fR");
+            assert!(section.contains(&entry) || shared.contains(&entry), "{name} {flag}");
+        }
+    }
+}
+
+#[test]
 #[cfg(all(target_os = "linux", feature = "gpu"))]
 fn a_missing_adapter_is_a_device_failure() {
     let mut demo = Site::empty().command("demo --backend gpu");
