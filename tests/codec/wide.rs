@@ -67,7 +67,7 @@ fn the_formula_gives_the_weights_that_elimination_does() {
         let plan = codec.plan(&Request::new(lost)).unwrap();
         let inputs = plan.plan().inputs().len();
         let units: Vec<Vec<u8>> =
-            (0..inputs).map(|one| (0..inputs).map(|at| (at == one).into()).collect()).collect();
+            (0..inputs).map(|one| (0..inputs).map(|at| u8::from(at == one)).collect()).collect();
         let mut rows = vec![vec![0; inputs]; lost.len()];
         plan.run(&units, &mut rows).unwrap();
         (cauchy(&plan.plan()).is_some(), rows)

@@ -31,7 +31,7 @@ pub(super) fn check(u: &mut Unstructured<'_>, gpu: &Gpu, code: Code<'_>, len: us
     };
     let (mut in_flight, rng) = (VecDeque::new(), &mut draw::rng(u)?);
     let calls: Vec<u8> =
-        (0..u.int_in_range(1..=12)?).map(|_| u.arbitrary()).collect::<Result<_>>()?;
+        (0..u.int_in_range(1..=12)?).map(|_| u.arbitrary::<u8>()).collect::<Result<_>>()?;
     for call in calls {
         if call % 3 == 2 {
             receive(&mut stream, in_flight.pop_front());
