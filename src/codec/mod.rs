@@ -68,7 +68,7 @@ impl Codec {
     ///
     /// # Errors
     ///
-    /// [`Error::Spec`] if `k` or `m` is 0, or if they add up to more than 256.
+    /// [`Error::Spec`] if `k` is 0, or if `k` and `m` add up to more than 256.
     pub fn reed_solomon(k: usize, m: usize) -> Result<Self, Error> {
         Self::new(Spec::reed_solomon(k, m).into())
     }
