@@ -63,9 +63,10 @@ fn is_one_pass(matrix: &Cauchy<'_>) -> bool {
 /// The cheapest program, if it costs less than `passes`, and its operands take no more room than theirs.
 pub(crate) fn choose(matrix: &Cauchy<'_>, costs: &Costs, passes: usize) -> Option<FftChoice> {
     let coefficients = matrix.inputs * (matrix.entries.len() - matrix.inputs);
-    (costs.replaces_one_pass || !is_one_pass(matrix)).then_some(())?;
+    let share = if is_one_pass(matrix) { costs.share_of_one_pass } else { costs.share_of_passes };
+    (share > 0).then_some(())?;
     let (points, room) = (&Points::new(matrix), coefficients * costs.operand_len);
-    let (mut best, mut budget) = (None, passes * costs.fft_share / 100);
+    let (mut best, mut budget) = (None, passes * share / 100);
     for recipe in
         [TRUNCATED].into_iter().chain((2 * cosets::FEWEST_LEVELS..=2 * points.levels() + 1).rev())
     {
