@@ -25,7 +25,7 @@ impl<B: Backend> Prepared<'_, B> {
         let is_whole = [inputs.count(), outputs.count()] == [reads, writes]
             && (first_len(inputs) == block.len && first_output_len(outputs) == Some(block.len));
         let done = self.call(self.operands, block.len, *hints).by_fft::<true>(
-            reads,
+            [reads, writes],
             #[inline(always)]
             |lists| {
                 if is_whole {
@@ -50,7 +50,7 @@ impl<B: Backend> Prepared<'_, B> {
         E: Inputs + ?Sized,
     {
         let len = self.check_expected(inputs, expected)?;
-        self.call(self.operands, len, Hints::NONE).by_fft::<false>(inputs.count(), |lists| {
+        self.call(self.operands, len, Hints::NONE).by_fft::<false>(self.plan.slots(), |lists| {
             lists.inputs(inputs)?;
             each(expected).try_for_each(|buffer| lists.expected(buffer))
         })
@@ -86,6 +86,6 @@ pub fn run_fft_in_stripe(
         roles.iter().zip(stripe).filter_map(|(role, shard)| Some(((*role)?, shard.as_mut())));
     prepared
         .call(prepared.operands, len, hints)
-        .by_fft::<true>(plan.inputs().len(), |lists| lists.mixed(buffers))
+        .by_fft::<true>(plan.slots(), |lists| lists.mixed(buffers))
         .map(|_| ())
 }

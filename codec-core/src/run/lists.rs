@@ -7,7 +7,7 @@ use heapless::{Vec, VecView};
 use crate::buffers::each;
 use crate::job::Job;
 use crate::sweep::{CheckedSweep, Gathered, Hints, Mode, Outcome, Sweep, Sweeper};
-use crate::{Backend, Error, Inputs, MAX_SHARDS, ShardSet};
+use crate::{Backend, Error, Inputs, MAX_SHARDS, Pass, ShardSet};
 
 /// A list had more buffers than it said, or the back end refused the operands. Only a caller's own
 /// implementation of a trait can do either.
@@ -174,6 +174,12 @@ impl<'b> Lists<'_, 'b, false> {
     }
 }
 
+/// Out of line, so that a narrow code does not have the frame of a wide one.
+#[inline(never)]
+fn with_pointers<const COUNT: usize, R>(work: impl FnOnce(&mut [Gathered]) -> R) -> R {
+    work(&mut [MaybeUninit::uninit(); COUNT])
+}
+
 impl<B: Backend> Call<'_, B> {
     /// Runs the pass on what `list` gives, if that fits. The numbers size the lists on the stack.
     #[inline(always)]
@@ -218,25 +224,27 @@ impl<B: Backend> Call<'_, B> {
         Sweep { inputs, outputs, operands, len: lengths.input, mode, hints }
     }
 
-    /// Writes or compares by an FFT, which has so many inputs. It takes no slices, and has little stack to
-    /// spare, so all its pointers share one list. Returns whether it found no difference.
+    /// Writes or compares by an FFT, which has so many inputs and outputs. It takes no slices, and has little
+    /// stack to spare, so all its pointers share one list. Returns whether it found no difference.
     #[inline(always)]
     pub(super) fn by_fft<'b, const WRITES: bool>(
         &self,
-        inputs: usize,
+        [inputs, outputs]: [usize; 2],
         list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
     ) -> Result<bool, Error> {
-        let (room, mode) = (
-            &mut [MaybeUninit::uninit(); MAX_SHARDS],
-            if WRITES { Mode::OVERWRITE } else { Mode::COMPARE },
-        );
-        let pointers = room.split_at_mut_checked(inputs).ok_or(Breach)?;
-        self.gather_and_run(
-            mode,
-            pointers,
-            (&mut Vec::<_, 0>::new(), &mut Vec::<_, 0>::new()),
-            list,
-        )
+        const IN_A_PASS: usize = Pass::MAX_COLUMNS + Pass::MAX_ROWS;
+        let work = |room: &mut [Gathered]| {
+            self.gather_and_run(
+                if WRITES { Mode::OVERWRITE } else { Mode::COMPARE },
+                room.split_at_mut_checked(inputs).ok_or(Breach)?,
+                (&mut Vec::<_, 0>::new(), &mut Vec::<_, 0>::new()),
+                list,
+            )
+        };
+        match inputs + outputs <= IN_A_PASS {
+            true => with_pointers::<IN_A_PASS, _>(work),
+            false => with_pointers::<MAX_SHARDS, _>(work),
+        }
     }
 
     #[inline(always)]

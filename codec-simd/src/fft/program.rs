@@ -17,9 +17,9 @@ pub(super) const MOST_SLOTS: usize = 16;
 /// one for outputs that are not wanted, or one for each slot where the buffers are shorter than a vector.
 pub(super) const LARGE_SCRATCH: usize = (MOST_VALUES + MOST_SLOTS) * LINE;
 
-/// A code of one pass runs on a thread with 16 KiB of stack, so its program must too. This has room for
-/// sixteen values of 512 bytes, which are about as quick as wider ones.
-pub(super) const SMALL_SCRATCH: usize = 9 << 10;
+/// A code of one pass runs on a thread with 16 KiB of stack, of which glibc keeps nearly 4. This is what the
+/// deepest call, a scrub, can spare of the rest.
+pub(super) const SMALL_SCRATCH: usize = 120 * LINE;
 
 /// In place of a slot: an input of zeros, or an output that is not wanted.
 pub(super) const ABSENT: u8 = u8::MAX;
