@@ -24,7 +24,7 @@ need_packages() {
   apt_get install -y --no-remove --no-install-recommends "${missing[@]}" >/dev/null
 }
 
-has_rustup_target() { rustup target list --installed 2>/dev/null | grep -qx "$1"; }
+has_rustup_target() { grep -qx "$1" <<<"$(rustup target list --installed 2>/dev/null)"; }
 
 # Debian's Rust has the source of the standard library, and so builds for any target.
 need_debian_rust() { need_packages rustc-web cargo-web rust-web-src rust-web-clippy; }
