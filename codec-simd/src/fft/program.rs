@@ -17,8 +17,8 @@ pub(super) const MOST_SLOTS: usize = 16;
 /// one for outputs that are not wanted, or one for each slot where the buffers are shorter than a vector.
 pub(super) const LARGE_SCRATCH: usize = (MOST_VALUES + MOST_SLOTS) * LINE;
 
-/// A code of one pass runs on a thread with 16 KiB of stack, of which glibc keeps nearly 4. This is what the
-/// deepest call, a scrub, can spare of the rest.
+/// `pyramid.h` promises that a code of one pass takes at most 12 KiB of stack. This is what the deepest call,
+/// a scrub, can spare of that.
 pub(super) const SMALL_SCRATCH: usize = 120 * LINE;
 
 /// In place of a slot: an input of zeros, or an output that is not wanted.
