@@ -82,7 +82,7 @@ impl<I: Instructions, const SIDE: usize, const HEIGHT: usize, const IS_UNIT: boo
         if columns == 0 || HEIGHT * columns.div_ceil(SIDE) > ROWS * columns {
             return refused();
         }
-        let (whole, last) = sweep.inputs.split_at((columns - 1) / SIDE * SIDE);
+        let (whole, last) = sweep.inputs.split_at(columns / SIDE * SIDE);
         let operands = sweep.operands[HEADER_LEN..].as_ptr();
         let lie_end_to_end = matches!(whole, [a, b, ..] if a.wrapping_add(sweep.len) == *b);
         let sums = DyadicSums::<I::Multiplier, SIDE, HEIGHT, IS_UNIT> {
@@ -167,7 +167,7 @@ impl Order {
 
 struct DyadicSums<'a, M, const SIDE: usize, const HEIGHT: usize, const IS_UNIT: bool> {
     blocks: &'a [[*const u8; SIDE]],
-    /// The block after those, which has from 1 to `SIDE` inputs.
+    /// The inputs after those, which are too few for a block.
     last: &'a [*const u8],
     /// `HEIGHT` for each block, which are no more than the sweep is weighted for.
     operands: *const u8,
@@ -242,16 +242,19 @@ impl<M: Multiplier, const SIDE: usize, const HEIGHT: usize, const IS_UNIT: bool,
         // SAFETY: supported, in bounds and weighted, and the order names only blocks that exist.
         unsafe {
             let (mut all, operands) = ([[M::Vector::splat(0); LANES]; HEIGHT], self.operands);
-            // The last block goes first, so that there is a copy of the code in which the sums start as zeros.
+            // A block that is not full goes first, where the sums are still zeros. Its copy of the code tests
+            // for each input, and with a full block it would run out of registers.
             let (count, for_last) =
                 (self.last.len(), operands.add(self.blocks.len() * HEIGHT * M::OPERAND_LEN));
-            core::hint::assert_unchecked((1..=SIDE).contains(&count));
-            Self::add_block(
-                &mut all,
-                (core::array::from_fn(|j| self.last[j.min(count - 1)]), count),
-                for_last,
-                step,
-            );
+            core::hint::assert_unchecked(count < SIDE);
+            if count > 0 {
+                Self::add_block(
+                    &mut all,
+                    (core::array::from_fn(|j| self.last[j.min(count - 1)]), count),
+                    for_last,
+                    step,
+                );
+            }
             let mut order = self.order;
             for _ in self.blocks {
                 let index = order.next_index();
