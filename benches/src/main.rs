@@ -135,7 +135,9 @@ fn duel_table(cells: impl Iterator<Item = Cell>, duels: &[&Duel], summary: &mut 
 }
 
 fn main() {
-    let options = Options::parse();
+    let mut options = Options::parse();
+    // The best instructions may be AVX2.
+    options.instructions.dedup_by_key(|instructions| instructions.backend());
     assert!(is_x86_feature_detected!("avx2"), "the comparison needs AVX2");
     let runs = |part: &str| options.only.is_empty() || options.only.iter().any(|only| only == part);
     let of_shape = |&(k, m)| options.sizes.iter().map(move |&len| Cell::new(k, m, len));
