@@ -50,6 +50,8 @@ fault "butterflies: a dropped term of two sums" wide codec-simd/src/fft/operatio
   'for term in 0..terms {' 'for term in usize::from(ON)..terms {'
 fault "butterflies: a wrong derivative" wide codec-simd/src/fft/operations.rs \
   '(len - 8) & !first' '(len - 8) & !first & !(usize::from(ON) << 3)'
+fault "butterflies: a wrong pass for short buffers" wide codec-simd/src/fft/mod.rs \
+  'prepare_pass(for_pass);' 'prepare_pass(for_pass); for_pass[65] ^= u8::from(ON);'
 fault "LESS range off by one" round_trip codec-core/src/family/less/plans.rs \
   'plan.range(range.start,' 'plan.range(range.start - usize::from(ON && range.start > 0),'
 fault "dropped GPU batch" gpu codec-gpu/src/stream/mod.rs \

@@ -14,7 +14,8 @@ pub enum Arithmetic {
     Dense,
     /// The matrix has blocks of two or four rows that repeat one row, and those share their products.
     Blocks,
-    /// A program of butterflies, which is an FFT, takes the place of the matrix.
+    /// A program of butterflies, which is an FFT, takes the place of the matrix. Shards that are only a few
+    /// vectors long may still be multiplied by the matrix, which is quicker to start.
     Butterflies,
 }
 

@@ -145,6 +145,8 @@ pub struct FftChoice {
     pub operands_len: usize,
     /// Which it is, in the back end's own terms.
     pub recipe: u8,
+    /// Buffers that are shorter than this are better served by the plan's one pass. 0 if it has several.
+    pub shortest: u16,
 }
 
 /// A back end that takes sweeps. It may also replace all the passes of a plan with one FFT.
@@ -152,7 +154,8 @@ pub trait Sweeper {
     /// Runs one.
     fn sweep(&self, sweep: &CheckedSweep<'_>) -> Outcome;
 
-    /// An FFT, if one is cheaper than the passes and takes no more room.
+    /// An FFT, if one is cheaper than the passes. For each output it may take the room of one row that reads
+    /// all the inputs and outputs, since [`Code::operands_len`](crate::Code::operands_len) allows that much.
     #[inline(always)]
     fn choose_fft(&self, _matrix: &Cauchy<'_>) -> Option<FftChoice> {
         None

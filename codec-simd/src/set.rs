@@ -73,4 +73,19 @@ impl InstructionSet {
         // SAFETY: supported and in bounds.
         unsafe { self.table[usize::from(picked) % TABLE_LEN](sweep, range) }
     }
+
+    /// The same, for operands that must be those of a pass. Forged ones could otherwise nest programs until
+    /// the stack overflows.
+    ///
+    /// # Safety
+    ///
+    /// Supported and in bounds.
+    #[inline(always)]
+    pub(crate) unsafe fn run_pass(&self, sweep: &Sweep<'_>, range: Range<usize>) -> Outcome {
+        match sweep.operands.first() {
+            // SAFETY: supported and in bounds.
+            Some(&picked) if picked < place::FFT => unsafe { self.run(sweep, range) },
+            _ => Outcome::Refused,
+        }
+    }
 }

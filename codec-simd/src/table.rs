@@ -70,10 +70,15 @@ macro_rules! compile_set {
 
             #[target_feature(enable = $features)]
             fn prepare_fft(matrix: &Cauchy<'_>, choice: FftChoice, operands: &mut [u8]) {
-                fft::prepare::<$multiplier>(matrix, &COSTS, choice.recipe, operands);
+                let prepare_pass = |room: &mut [u8]| prepare(&matrix.first_pass, room);
+                fft::prepare::<$multiplier>(matrix, &COSTS, choice, operands, prepare_pass);
             }
 
             unsafe fn by_fft(sweep: &Sweep<'_>, range: Range<usize>) -> Outcome {
+                if let Some(operands) = fft::pass_for(sweep.operands, sweep.len) {
+                    // SAFETY: supported and in bounds.
+                    return unsafe { SET.run_pass(&Sweep { operands, ..*sweep }, range) };
+                }
                 let sizes = [COSTS.vector_len, COSTS.operand_len];
                 // SAFETY: supported and in bounds.
                 unsafe {

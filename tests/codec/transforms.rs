@@ -14,7 +14,7 @@ fn every_shape_gives_the_bytes_of_the_reference() {
     for (k, m) in shapes.chain((0..40).map(|index| (35 + 2 * index, 3 + index * 13 % 120))) {
         for matrix in ["isal-cauchy", "backblaze", "subspace", "jerasure"] {
             let codec = codec(&format!("rs:{k}+{m},matrix={matrix}"));
-            let longest = [70, 70, 300, 2200][rng.usize(..4)].min(400_000 / (k * m));
+            let longest = [70, 300, 700, 2200][rng.usize(..4)].min(400_000 / (k * m));
             let stripe = oracle::stripe(codec.code(), rng.usize(1..longest), rng);
             let (data, expected) = stripe.split_at(k);
             // Blocks are taken in another order where the inputs lie end to end.
@@ -37,6 +37,26 @@ fn every_shape_gives_the_bytes_of_the_reference() {
         }
     }
     assert!(seen.len() == 3 || !has_transforms(Backend::cpus()[0]), "only {seen:?} ran");
+}
+
+/// A program that replaces one pass leaves short shards to that pass.
+#[test]
+fn every_length_is_right_on_both_sides_of_a_programs_shortest() {
+    for spec in ["11+5,matrix=backblaze", "20+8,matrix=subspace", "32+12,matrix=isal-cauchy"] {
+        let codec = codec(&format!("rs:{spec}"));
+        let (stripe, k) = (oracle::stripe(codec.code(), 700, &mut rng()), codec.code().k());
+        for backend in Backend::cpus() {
+            let codec = codec.clone().with_backend(backend).unwrap();
+            for len in 0..=700 {
+                let shards: Vec<_> = stripe.iter().map(|shard| &shard[..len]).collect();
+                let (data, expected) = shards.split_at(k);
+                let mut parity = vec![vec![0xee; len]; expected.len()];
+                codec.encode(data, &mut parity).unwrap();
+                assert!(parity == expected, "{spec}, {len} bytes on {backend}");
+                assert_eq!(codec.verify(data, &parity), Ok(true), "{spec}, {len} on {backend}");
+            }
+        }
+    }
 }
 
 fn has_transforms(backend: Backend) -> bool {

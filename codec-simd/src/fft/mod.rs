@@ -17,6 +17,9 @@
 //! | `run.rs` | cutting the buffers into strips, and running the program on each |
 //! | `operations.rs`, `edges.rs` | what each operation does |
 //! | `places.rs`, `butterflies.rs` | their loads and stores, and their arithmetic |
+//!
+//! A program takes longer to start than a pass does. So one that replaces a single pass keeps the operands of
+//! that pass too, and leaves buffers of a few vectors to it.
 
 mod basis;
 mod butterflies;
@@ -35,7 +38,7 @@ use pyramid_codec_core::internal::{Cauchy, FftChoice};
 
 use crate::cost::Costs;
 use crate::multiply::Multiplier;
-use crate::operands::HEADER_LEN;
+use crate::operands::{HEADER_LEN, HEADERS_LEN};
 use points::Points;
 use program::Header;
 pub(crate) use run::run;
@@ -49,6 +52,9 @@ const TRUNCATED: u8 = 0;
 const MOST_FACTORS: usize = 2048;
 const MOST_CODE: usize = 2048;
 
+/// From this length on a program never leaves buffers to its pass. A fuzzer's short buffers must reach both.
+const MOST_FOR_THE_PASS: usize = if cfg!(fuzzing) { 40 } else { u16::MAX as usize };
+
 fn follow(recipe: u8, points: &Points, writer: &mut Writer<'_>) -> Option<()> {
     match recipe {
         TRUNCATED => truncated::write(points, writer),
@@ -60,24 +66,32 @@ fn is_one_pass(matrix: &Cauchy<'_>) -> bool {
     matrix.first_pass.rows() + matrix.first_pass.columns() == matrix.entries.len()
 }
 
-/// The cheapest program, if it costs less than `passes`, and its operands take no more room than theirs.
+/// The bytes for the operands of the pass that a program keeps.
+fn pass_len(matrix: &Cauchy<'_>, costs: &Costs) -> usize {
+    let coefficients = matrix.first_pass.coefficients().len();
+    if is_one_pass(matrix) { HEADERS_LEN + coefficients * costs.operand_len } else { 0 }
+}
+
+/// The cheapest program, if it costs less than `passes`, and its operands fit the room that a plan has.
 pub(crate) fn choose(matrix: &Cauchy<'_>, costs: &Costs, passes: usize) -> Option<FftChoice> {
-    let coefficients = matrix.inputs * (matrix.entries.len() - matrix.inputs);
+    let outputs = matrix.entries.len() - matrix.inputs;
     let share = if is_one_pass(matrix) { costs.share_of_one_pass } else { costs.share_of_passes };
     (share > 0).then_some(())?;
-    let (points, room) = (&Points::new(matrix), coefficients * costs.operand_len);
-    let (mut best, mut budget) = (None, passes * share / 100);
+    let room = outputs * (HEADERS_LEN + matrix.entries.len() * costs.operand_len);
+    let (points, mut best, mut budget) = (&Points::new(matrix), None, passes * share / 100);
     for recipe in
         [TRUNCATED].into_iter().chain((2 * cosets::FEWEST_LEVELS..=2 * points.levels() + 1).rev())
     {
         let writer = &mut Writer::counting(costs, is_one_pass(matrix), budget);
         if follow(recipe, points, writer).is_some()
             && let Some((header, cost)) = writer.finish()
-            && let operands_len = header.operands_len(costs.operand_len)
+            && let operands_len = header.operands_len(costs.operand_len) + pass_len(matrix, costs)
             && (cost < budget && operands_len <= room)
             && (header.factors <= MOST_FACTORS && header.code_len <= MOST_CODE)
         {
-            (best, budget) = (Some(FftChoice { operands_len, recipe }), cost);
+            let vectors = if is_one_pass(matrix) { writer.vectors_to_beat(passes) } else { 0 };
+            let shortest = (vectors * costs.vector_len).min(MOST_FOR_THE_PASS) as u16;
+            (best, budget) = (Some(FftChoice { operands_len, recipe, shortest }), cost);
         }
     }
     best
@@ -88,20 +102,33 @@ pub(crate) fn choose(matrix: &Cauchy<'_>, costs: &Costs, passes: usize) -> Optio
 pub(crate) fn prepare<M: Multiplier>(
     matrix: &Cauchy<'_>,
     costs: &Costs,
-    recipe: u8,
+    FftChoice { recipe, shortest, .. }: FftChoice,
     operands: &mut [u8],
+    prepare_pass: impl FnOnce(&mut [u8]),
 ) -> Option<()> {
     let (code, factors) = (&mut [0; MOST_CODE], &mut [0; MOST_FACTORS]);
     let writer = &mut Writer::recording(costs, is_one_pass(matrix), code, factors);
     follow(recipe, &Points::new(matrix), writer)?;
-    let (header, _) = writer.finish()?;
+    let (pass_len, shortest) = (pass_len(matrix, costs), shortest.into());
+    let header = Header { pass_len, shortest, ..writer.finish()?.0 };
     let operands = operands.get_mut(..header.operands_len(M::OPERAND_LEN))?;
     let (head, rest) = operands.split_first_chunk_mut::<HEADER_LEN>()?;
+    let (for_pass, rest) = rest.split_at_mut(pass_len);
     let (for_factors, for_code) = rest.split_at_mut(header.factors * M::OPERAND_LEN);
+    if pass_len > 0 {
+        prepare_pass(for_pass);
+    }
     M::write_operands(factors.get(..header.factors)?, for_factors);
     for_code.copy_from_slice(code.get(..header.code_len)?);
     header.write(head);
     Some(())
+}
+
+/// The operands of the program's pass, if buffers of `len` bytes are to take that.
+#[inline(always)]
+pub(crate) fn pass_for(operands: &[u8], len: usize) -> Option<&[u8]> {
+    let header = Header::read(operands).filter(|header| len < header.shortest)?;
+    operands[HEADER_LEN..].get(..header.pass_len)
 }
 
 /// How many products of a dense pass take as long as the program in these operands.

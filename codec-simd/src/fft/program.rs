@@ -1,4 +1,5 @@
-//! The operations of a program, and its operands: a header, the factors, and then the code.
+//! The operations of a program, and its operands: a header, the operands of a pass for short buffers if it
+//! keeps one, the factors, and then the code.
 //!
 //! A program works on numbered *values*, each of which is a strip of bytes in scratch. They lie one after
 //! another, so an operation on many consecutive values is one long loop, however narrow the strip is.
@@ -207,7 +208,7 @@ impl<'a> Operation<'a> {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Header {
     /// The most that are in use at once.
     pub(super) values: usize,
@@ -217,6 +218,10 @@ pub(super) struct Header {
     pub(super) products: usize,
     /// It takes [`SMALL_SCRATCH`], and not [`LARGE_SCRATCH`].
     pub(super) is_small: bool,
+    /// The bytes of the pass's operands.
+    pub(super) pass_len: usize,
+    /// Buffers that are shorter than this take the pass.
+    pub(super) shortest: usize,
 }
 
 impl Header {
@@ -231,12 +236,13 @@ impl Header {
     }
 
     pub(super) fn operands_len(&self, operand_len: usize) -> usize {
-        HEADER_LEN + self.factors * operand_len + self.code_len
+        HEADER_LEN + self.pass_len + self.factors * operand_len + self.code_len
     }
 
     pub(super) fn write(&self, bytes: &mut [u8; HEADER_LEN]) {
-        let &Self { values, factors, code_len, products, is_small } = self;
-        let fields = [place::FFT.into(), values, factors, code_len, products, is_small.into()];
+        let &Self { values, factors, code_len, products, is_small, pass_len, shortest } = self;
+        let (place, is_small) = (place::FFT.into(), is_small.into());
+        let fields = [place, values, factors, code_len, products, is_small, pass_len, shortest];
         for (bytes, field) in bytes.as_chunks_mut().0.iter_mut().zip(fields) {
             *bytes = (field as u16).to_le_bytes();
         }
@@ -252,6 +258,8 @@ impl Header {
             code_len: field(3),
             products: field(4),
             is_small: field(5) != 0,
+            pass_len: field(6),
+            shortest: field(7),
         };
         (field(0) == place::FFT.into() && header.fits_its_scratch()).then_some(header)
     }

@@ -99,15 +99,14 @@ fn with_scratch<const LEN: usize>(work: &impl Fn(*mut u8) -> Outcome) -> Outcome
 #[inline(always)]
 unsafe fn run_in(
     scratch: *mut u8,
-    header @ &Header { values, factors, code_len, .. }: &Header,
+    header @ &Header { values, factors, code_len, pass_len, .. }: &Header,
     sweep: &Sweep<'_>,
     range: Range<usize>,
     [vector_len, operand_len]: [usize; 2],
     run_strip: RunStrip,
 ) -> Outcome {
-    let Some((factors, code)) =
-        sweep.operands[HEADER_LEN..].split_at_checked(factors * operand_len)
-    else {
+    let program = sweep.operands.get(HEADER_LEN + pass_len..).unwrap_or_default();
+    let Some((factors, code)) = program.split_at_checked(factors * operand_len) else {
         return Outcome::Refused;
     };
     let (Some(code), false) = (code.get(..code_len), sweep.mode.has(Mode::ADD)) else {

@@ -29,7 +29,7 @@ impl<'a> Writer<'a> {
         code: &'a mut [u8],
         factors: &'a mut [u8],
     ) -> Self {
-        let header = Header { values: 0, factors: 0, code_len: 0, products: 0, is_small };
+        let header = Header { is_small, ..Header::default() };
         Self { costs, code, factors, header, live: 0, starts: 0, work: 0, budget: usize::MAX }
     }
 
@@ -48,6 +48,11 @@ impl<'a> Writer<'a> {
         let vectors = strip_width(&self.header) / self.costs.vector_len;
         let cost = self.work + self.starts / vectors;
         Some((Header { products: cost / DENSE_PRODUCT, ..self.header }, cost))
+    }
+
+    /// The fewest vectors in a buffer that make up for starting the program, beside a pass of this cost.
+    pub(super) fn vectors_to_beat(&self, pass: usize) -> usize {
+        self.starts.div_ceil(pass.saturating_sub(self.work).max(1))
     }
 
     /// Takes `count` values, and returns the first.

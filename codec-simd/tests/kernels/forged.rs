@@ -80,6 +80,30 @@ impl Backend for Stranger<'_> {
 }
 
 #[test]
+fn programs_do_not_nest() {
+    let workspace = &mut [0; 1024];
+    let plan = const_code!(Spec::reed_solomon(9, 5)).encode_plan(workspace).unwrap();
+    let code = CodeBuf::new(Spec::reed_solomon(16, 8).with_matrix(MdsMatrix::Subspace)).unwrap();
+    for cpu in cpus() {
+        let owned = prepared(code.as_code(), cpu, false);
+        if !is_fft(&owned.as_prepared()) {
+            continue;
+        }
+        // A header's last two fields are the length of its pass, and the shortest buffers that do not take that.
+        // The innermost program is whole, so only the check for nesting can refuse this.
+        let inner = operands_of(&owned.as_prepared());
+        let fields = [inner.len() as u16, u16::MAX].map(u16::to_le_bytes);
+        let nested = [&inner[..12], fields.as_flattened(), inner].concat();
+        let run = |program: &[u8]| {
+            let operands = &mut vec![0; program.len()];
+            let forged = plan.prepare(Stranger(cpu, program), operands).unwrap();
+            forged.run(&[[7; 2000]; 9], &mut [[0; 2000]; 5])
+        };
+        assert!(run(inner).is_ok() && run(&nested).is_err(), "{cpu:?}");
+    }
+}
+
+#[test]
 fn a_damaged_program_stays_within_its_buffers() {
     let (rng, workspace) = (&mut fastrand::Rng::with_seed(3), &mut [0; 1024]);
     let plan = const_code!(Spec::reed_solomon(9, 5)).encode_plan(workspace).unwrap();
@@ -99,7 +123,7 @@ fn a_damaged_program_stays_within_its_buffers() {
                 let mut program = operands_of(&owned.as_prepared()).to_vec();
                 let (end, len) = (program.len(), rng.usize(..200));
                 let at =
-                    if rng.u8(..8) == 0 { rng.usize(1..10) } else { rng.usize(end - 100..end) };
+                    if rng.u8(..8) == 0 { rng.usize(1..16) } else { rng.usize(end - 100..end) };
                 program[at] = if rng.bool() { rng.u8(..) } else { rng.u8(..9) };
                 let mut memory = vec![[0xee; 328]; 5];
                 let mut outputs: Vec<_> =

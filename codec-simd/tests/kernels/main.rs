@@ -3,7 +3,7 @@
 mod forged;
 mod guard_pages;
 
-use pyramid_codec_core::{Code, CodeBuf, PreparedBuf, Spec, reference};
+use pyramid_codec_core::{Code, CodeBuf, MdsMatrix, PreparedBuf, Spec, reference};
 use pyramid_codec_simd::Cpu;
 
 fn prepared(code: Code<'_>, cpu: Cpu, update: bool) -> PreparedBuf<Cpu> {
@@ -80,6 +80,20 @@ fn odd_lengths_at_any_alignment_leave_their_surroundings_alone() {
                     assert!(all[..at].iter().chain(&all[at + len..]).all(|&byte| byte == 0xee));
                 }
             }
+        }
+    }
+}
+
+/// A program that keeps a pass takes more room than that pass alone.
+#[test]
+fn a_program_fits_the_room_that_its_code_asks_for() {
+    for (k, m) in (4..=32).flat_map(|k| (4..=12).map(move |m| (k, m))) {
+        let spec = Spec::reed_solomon(k, m).with_matrix(MdsMatrix::Backblaze);
+        let owned = CodeBuf::new(spec).unwrap();
+        let (code, workspace) = (owned.as_code(), &mut vec![0; owned.as_code().workspace_len(m)]);
+        let plan = code.encode_plan(workspace).unwrap();
+        for cpu in cpus() {
+            assert!(plan.operands_len(&cpu) <= code.operands_len(m, &cpu), "{k}+{m} on {cpu:?}");
         }
     }
 }
