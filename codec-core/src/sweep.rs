@@ -154,10 +154,9 @@ pub trait Sweeper {
     /// Runs one.
     fn sweep(&self, sweep: &CheckedSweep<'_>) -> Outcome;
 
-    /// An FFT, if one is cheaper than the passes. For each output it may take the room of one row that reads
-    /// all the inputs and outputs, since [`Code::operands_len`](crate::Code::operands_len) allows that much.
+    /// An FFT, if one is cheaper than the passes and its operands fit in `room` bytes.
     #[inline(always)]
-    fn choose_fft(&self, _matrix: &Cauchy<'_>) -> Option<FftChoice> {
+    fn choose_fft(&self, _matrix: &Cauchy<'_>, _room: usize) -> Option<FftChoice> {
         None
     }
 

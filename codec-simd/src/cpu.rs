@@ -181,8 +181,8 @@ impl Sweeper for Cpu {
         unsafe { self.launch::<true>(open(sweep)) }
     }
 
-    fn choose_fft(&self, matrix: &Cauchy<'_>) -> Option<FftChoice> {
-        (self.fft()?.choose)(matrix)
+    fn choose_fft(&self, matrix: &Cauchy<'_>, room: usize) -> Option<FftChoice> {
+        (self.fft()?.choose)(matrix, room)
     }
 
     fn prepare_fft(&self, matrix: &Cauchy<'_>, choice: FftChoice, operands: &mut [u8]) {

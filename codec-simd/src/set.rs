@@ -48,7 +48,7 @@ pub(crate) mod place {
 }
 
 pub(crate) struct Fft {
-    pub(crate) choose: fn(&Cauchy<'_>) -> Option<FftChoice>,
+    pub(crate) choose: fn(&Cauchy<'_>, usize) -> Option<FftChoice>,
     pub(crate) prepare: unsafe fn(&Cauchy<'_>, FftChoice, &mut [u8]),
     /// How many dense products take as long as the FFT in some operands.
     pub(crate) products: fn(&[u8]) -> Option<usize>,

@@ -64,8 +64,8 @@ macro_rules! compile_set {
 
             const COSTS: Costs = Costs::of::<$multiplier>();
 
-            fn choose_fft(matrix: &Cauchy<'_>) -> Option<FftChoice> {
-                fft::choose(matrix, &COSTS, table::cost_of_all::<Enabled>(matrix))
+            fn choose_fft(matrix: &Cauchy<'_>, room: usize) -> Option<FftChoice> {
+                fft::choose(matrix, &COSTS, table::cost_of_all::<Enabled>(matrix), room)
             }
 
             #[target_feature(enable = $features)]

@@ -38,7 +38,10 @@ impl<'a> Plan<'a> {
 
     #[inline(always)]
     pub(crate) fn choose_fft(&self, backend: &impl Backend) -> Option<FftChoice> {
-        backend.sweeper()?.choose_fft(&cauchy(self)?)
+        let (sweeper, matrix) = (backend.sweeper()?, cauchy(self)?);
+        // `Code::operands_len` allows each row at least this: a weight for every shard, in three passes.
+        let row = backend.operands_len(1, matrix.entries.len()) + 2 * backend.operands_len(1, 0);
+        sweeper.choose_fft(&matrix, self.outputs().len() * row)
     }
 
     /// Readies the plan for `backend`, keeping what that derives in `operands`.

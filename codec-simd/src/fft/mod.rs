@@ -72,12 +72,15 @@ fn pass_len(matrix: &Cauchy<'_>, costs: &Costs) -> usize {
     if is_one_pass(matrix) { HEADERS_LEN + coefficients * costs.operand_len } else { 0 }
 }
 
-/// The cheapest program, if it costs less than `passes`, and its operands fit the room that a plan has.
-pub(crate) fn choose(matrix: &Cauchy<'_>, costs: &Costs, passes: usize) -> Option<FftChoice> {
-    let outputs = matrix.entries.len() - matrix.inputs;
+/// The cheapest program, if it costs less than `passes`, and its operands fit in `room` bytes.
+pub(crate) fn choose(
+    matrix: &Cauchy<'_>,
+    costs: &Costs,
+    passes: usize,
+    room: usize,
+) -> Option<FftChoice> {
     let share = if is_one_pass(matrix) { costs.share_of_one_pass } else { costs.share_of_passes };
     (share > 0).then_some(())?;
-    let room = outputs * (HEADERS_LEN + matrix.entries.len() * costs.operand_len);
     let (points, mut best, mut budget) = (&Points::new(matrix), None, passes * share / 100);
     for recipe in
         [TRUNCATED].into_iter().chain((2 * cosets::FEWEST_LEVELS..=2 * points.levels() + 1).rev())
