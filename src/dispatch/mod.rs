@@ -96,7 +96,13 @@ impl Dispatcher {
     /// Whether a job stays on the calling thread with no more thought.
     #[inline(always)]
     pub(crate) fn is_small<I: Inputs + ?Sized>(&self, inputs: &I) -> bool {
-        !cfg!(any(feature = "rayon", feature = "gpu")) || total_len(inputs) < self.decides_from
+        self.is_small_len(|| total_len(inputs))
+    }
+
+    /// The same for the bytes of all its inputs, which are not counted if there is nothing to choose.
+    #[inline(always)]
+    fn is_small_len(&self, total_len: impl FnOnce() -> usize) -> bool {
+        !cfg!(any(feature = "rayon", feature = "gpu")) || total_len() < self.decides_from
     }
 
     /// Chooses for a job that has `slot_bytes` in each of the plan's sub-blocks.
@@ -157,13 +163,12 @@ impl Dispatcher {
     ) -> Result<(), Error> {
         let prepared = &plan.as_prepared();
         if is_fft(prepared) {
-            let first = prepared
-                .plan()
-                .inputs()
-                .first()
-                .and_then(|&first| stripe.get_mut(usize::from(first)));
+            let inputs = prepared.plan().inputs();
+            let first = inputs.first().and_then(|&first| stripe.get_mut(usize::from(first)));
             let len = first.map_or(0, |first| first.as_mut().len());
-            if self.decide(prepared, len).engine == Engine::OneThread {
+            if self.is_small_len(|| len.saturating_mul(inputs.len()))
+                || self.decide(prepared, len).engine == Engine::OneThread
+            {
                 return run_fft_in_stripe(prepared, stripe);
             }
         }
