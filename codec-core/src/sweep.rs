@@ -145,6 +145,8 @@ pub struct FftChoice {
     pub operands_len: usize,
     /// Which it is, in the back end's own terms.
     pub recipe: u8,
+    /// How many factors it multiplies by.
+    pub factors: u16,
     /// Buffers that are shorter than this are better served by the plan's one pass. 0 if it has several.
     pub shortest: u16,
 }

@@ -48,11 +48,3 @@ pub(crate) fn afresh(mut pointer: *const u8) -> *const u8 {
     steer!("/* {0} */", inout(reg) pointer, options(nomem, nostack, preserves_flags));
     pointer
 }
-
-/// The same pointer. The assembly may have written its bytes, so they are no longer uninitialized.
-#[inline(always)]
-pub(crate) fn treat_as_written(bytes: *mut u8) -> *mut u8 {
-    // This is the same assembly, and exists on every architecture.
-    core::hint::black_box(bytes);
-    bytes
-}

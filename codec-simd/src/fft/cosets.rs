@@ -72,8 +72,8 @@ pub(super) fn write(
         false => (count, if len <= IN_TURN { 2 } else { 1 }),
     };
     let from = writer.take(at_once * len);
-    let to = if count == 1 && targets == 1 { from } else { writer.take(held * len) };
     let at_infinity = (outputs.meets(Coset::INFINITY) && count > 1).then(|| writer.take(1));
+    let to = if count == 1 && targets == 1 { from } else { writer.take(held * len) };
     for (turn, sources) in sources.chunks(at_once).enumerate() {
         let (sources, is_last) =
             (Sources { all: sources, from, adds: turn > 0 }, (turn + 1) * at_once >= count);

@@ -25,10 +25,12 @@ impl Strip<'_> {
         let (width, last, mut at) = (self.width, self.last, 0);
         let weights = edge.skews_and_scales()..edge.skews_and_scales() + edge.weights();
         let (len, adds) = ((weights.len() + 1) * N, plus.is_some());
-        let to = self.values(edge.first, len)?;
-        let to_term = self.values(plus.unwrap_or(0), len)?.addr().wrapping_sub(to.addr());
-        // SAFETY: the values are the program's, and each source has a vector up to `last` or the width.
+        let term = self.values(plus.unwrap_or(0), if adds { len } else { 0 })?;
+        // SAFETY: the values are the program's, and the loop fills every run of them. Each source has a vector
+        // up to `last` or the width.
         unsafe {
+            let to = self.values_to_fill(edge.first, len)?;
+            let to_term = term.addr().wrapping_sub(to.addr());
             let sources = self.sources::<N>(edge.slots.try_into().ok()?);
             while at < width {
                 let (mut held, mut run) = ([M::Vector::splat(0); N], to.add(at));
@@ -69,7 +71,7 @@ impl Strip<'_> {
     ) -> Option<Outcome> {
         let (from, width, last, mut at) =
             (self.values(edge.first, edge.len)?, self.width, self.last, 0);
-        // SAFETY: as for reading.
+        // SAFETY: the values are the program's, and each target has a vector up to `last` or the width.
         unsafe {
             let targets = self.targets::<N>(edge.slots.try_into().ok()?);
             while at < width {
@@ -116,12 +118,14 @@ impl Strip<'_> {
     ) -> Option<Outcome> {
         let (width, last, mut at) = (self.width, self.last, 0);
         let higher = KNOWN..if IS_AT_ORIGIN { KNOWN } else { MIXED };
-        let (high, to) =
-            (self.values(edge.first, higher.len())?, self.values(low.unwrap_or(0), KNOWN)?);
+        let high = self.values(edge.first, higher.len())?;
         let mut outputs: [u8; MIXED] = edge.slots.try_into().ok()?;
         outputs[..KNOWN].fill(ABSENT);
-        // SAFETY: as for reading.
+        // SAFETY: the values are the program's, and the loop fills the lower ones if they are wanted. Each source
+        // and target has a vector up to `last` or the width.
         unsafe {
+            let to =
+                self.values_to_fill(low.unwrap_or(0), if low.is_some() { KNOWN } else { 0 })?;
             let sources = self.sources::<KNOWN>(edge.slots.first_chunk()?);
             let targets = self.targets::<MIXED>(&outputs);
             while at < width {

@@ -48,7 +48,7 @@ use writer::Writer;
 /// inputs are taken in turn.
 const TRUNCATED: u8 = 0;
 
-/// What `prepare` has room for. A program that needs more is not chosen.
+/// A program that needs more is not chosen.
 const MOST_FACTORS: usize = 2048;
 const MOST_CODE: usize = 2048;
 
@@ -94,37 +94,52 @@ pub(crate) fn choose(
         {
             let vectors = if is_one_pass(matrix) { writer.vectors_to_beat(passes) } else { 0 };
             let shortest = (vectors * costs.vector_len).min(MOST_FOR_THE_PASS) as u16;
-            (best, budget) = (Some(FftChoice { operands_len, recipe, shortest }), cost);
+            let factors = header.factors as u16;
+            (best, budget) = (Some(FftChoice { operands_len, recipe, factors, shortest }), cost);
         }
     }
     best
 }
 
 /// If `operands` is too short, it is left without a header, and a run refuses it.
+///
+/// The program is recorded straight into the operands, since a small thread has no stack for a copy of it.
 #[inline(always)]
 pub(crate) fn prepare<M: Multiplier>(
     matrix: &Cauchy<'_>,
     costs: &Costs,
-    FftChoice { recipe, shortest, .. }: FftChoice,
+    FftChoice { operands_len, recipe, factors, shortest }: FftChoice,
     operands: &mut [u8],
     prepare_pass: impl FnOnce(&mut [u8]),
 ) -> Option<()> {
-    let (code, factors) = (&mut [0; MOST_CODE], &mut [0; MOST_FACTORS]);
-    let writer = &mut Writer::recording(costs, is_one_pass(matrix), code, factors);
+    let (pass_len, factors) = (pass_len(matrix, costs), usize::from(factors));
+    let (head, rest) = operands.get_mut(..operands_len)?.split_first_chunk_mut::<HEADER_LEN>()?;
+    let (for_pass, rest) = rest.split_at_mut_checked(pass_len)?;
+    let (for_factors, code) = rest.split_at_mut_checked(factors * M::OPERAND_LEN)?;
+    let writer =
+        &mut Writer::recording(costs, is_one_pass(matrix), code, &mut for_factors[..factors]);
     follow(recipe, &Points::new(matrix), writer)?;
-    let (pass_len, shortest) = (pass_len(matrix, costs), shortest.into());
-    let header = Header { pass_len, shortest, ..writer.finish()?.0 };
-    let operands = operands.get_mut(..header.operands_len(M::OPERAND_LEN))?;
-    let (head, rest) = operands.split_first_chunk_mut::<HEADER_LEN>()?;
-    let (for_pass, rest) = rest.split_at_mut(pass_len);
-    let (for_factors, for_code) = rest.split_at_mut(header.factors * M::OPERAND_LEN);
+    let header = Header { pass_len, shortest: shortest.into(), ..writer.finish()?.0 };
+    spread::<M>(for_factors, factors);
     if pass_len > 0 {
         prepare_pass(for_pass);
     }
-    M::write_operands(factors.get(..header.factors)?, for_factors);
-    for_code.copy_from_slice(code.get(..header.code_len)?);
     header.write(head);
     Some(())
+}
+
+/// Replaces the `count` factors at the start of `room` with their operands. It goes from the last to the first,
+/// so that no operand covers a factor that is still to come.
+#[inline(always)]
+fn spread<M: Multiplier>(room: &mut [u8], count: usize) {
+    const AT_ONCE: usize = 128;
+    let mut copy = [0; AT_ONCE];
+    for start in (0..count).step_by(AT_ONCE).rev() {
+        let factors = &mut copy[..AT_ONCE.min(count - start)];
+        factors.copy_from_slice(&room[start..][..factors.len()]);
+        let operands = &mut room[start * M::OPERAND_LEN..][..factors.len() * M::OPERAND_LEN];
+        M::write_operands(factors, operands);
+    }
 }
 
 /// The operands of the program's pass, if buffers of `len` bytes are to take that.

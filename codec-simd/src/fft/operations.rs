@@ -106,8 +106,12 @@ impl Strip<'_> {
         mut factors: *const u8,
     ) -> Option<Outcome> {
         let (extent, pitch, end) = ((N - 1) * stride + len, stride * self.width, len * self.width);
-        let (from, to) = (self.values(from, extent)?, self.values(to, extent)?);
-        let mut at = 0;
+        let (from, mut at) = (self.values(from, extent)?, 0);
+        let to = match len < stride {
+            true => self.values(to, extent)?,
+            // SAFETY: with no gap between the runs, the loop fills their whole extent.
+            false => unsafe { self.values_to_fill(to, extent)? },
+        };
         while at < end {
             // SAFETY: the runs lie within the program's values.
             unsafe {
@@ -134,14 +138,15 @@ impl Strip<'_> {
         factors: *const u8,
     ) -> Option<Outcome> {
         let mut room = [MaybeUninit::<*const u8>::uninit(); MOST_TERMS];
-        let (to, runs) = (self.values(to, len)?, room.get_mut(..terms.len())?);
+        let runs = room.get_mut(..terms.len())?;
         for (run, &first) in runs.iter_mut().zip(terms) {
             run.write(self.values(first.into(), len)?);
             keep_rolled();
         }
         let (end, mut at) = (len * self.width, 0);
-        // SAFETY: each of the runs has been written, and lies within the program's values.
+        // SAFETY: each of the runs has been listed, and lies within the program's values. The loops fill the sum.
         unsafe {
+            let to = self.values_to_fill(to, len)?;
             let (plain, weighted) = runs.assume_init_ref().split_at_checked(plain)?;
             while at + 4 * M::Vector::BYTES <= end {
                 M::Vector::store_lanes(sum_at::<M, 4>(plain, weighted, factors, at), to.add(at));
@@ -164,9 +169,10 @@ impl Strip<'_> {
         terms: usize,
         factors: *const u8,
     ) -> Option<Outcome> {
-        let (from, to, pitch) =
-            (self.values(from, terms * len)?, self.values(to, 2 * len)?, len * self.width);
+        let (from, pitch) = (self.values(from, terms * len)?, len * self.width);
         len.is_multiple_of(4).then_some(())?;
+        // SAFETY: the loop fills both runs.
+        let to = unsafe { self.values_to_fill(to, 2 * len)? };
         for at in (0..pitch).step_by(4 * M::Vector::BYTES) {
             // SAFETY: the runs lie within the program's values, and each is a whole number of steps.
             unsafe {

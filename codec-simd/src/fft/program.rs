@@ -18,9 +18,9 @@ pub(super) const MOST_SLOTS: usize = 16;
 /// one for outputs that are not wanted, or one for each slot where the buffers are shorter than a vector.
 pub(super) const LARGE_SCRATCH: usize = (MOST_VALUES + MOST_SLOTS) * LINE;
 
-/// `pyramid.h` promises that a code of one pass takes at most 12 KiB of stack. This is what the deepest call,
-/// a scrub, can spare of that.
-pub(super) const SMALL_SCRATCH: usize = 120 * LINE;
+/// A code of one pass must work on a thread of 16 KiB, of which glibc keeps over 4 for itself. This is what
+/// the deepest calls can spare of the rest.
+pub(super) const SMALL_SCRATCH: usize = 112 * LINE;
 
 /// In place of a slot: an input of zeros, or an output that is not wanted.
 pub(super) const ABSENT: u8 = u8::MAX;

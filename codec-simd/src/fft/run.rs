@@ -1,8 +1,9 @@
 //! Cutting the buffers into strips, whose values fit a first-level cache, and finding each one's bytes.
 //!
 //! Safe code can forge a program. So every value and slot that one names is checked here, and what it can
-//! reach is the scratch and the sweep's own buffers.
+//! reach is the sweep's own buffers, and those values in the scratch that this call has written.
 
+use core::cell::Cell;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 use core::slice::from_raw_parts;
@@ -14,7 +15,7 @@ use crate::kernel::lanes::prefetch;
 use crate::loops::repeat;
 use crate::operands::HEADER_LEN;
 use crate::set::LINE;
-use crate::steer::{afresh, keep_rolled, treat_as_written};
+use crate::steer::{afresh, keep_rolled};
 use crate::vector::{Cache, Vector};
 
 /// The most bytes of a buffer in one strip.
@@ -49,6 +50,9 @@ pub(crate) struct Strip<'a> {
     pub(super) code: &'a [u8],
     scratch: *mut u8,
     values: usize,
+    /// How many of the first values are written. The rest of the scratch is uninitialized, since to clear it
+    /// would slow a short call. No strip is wider than the one before it, so the count holds for those that follow.
+    written: &'a Cell<usize>,
     start: usize,
     /// The bytes of a value, which are whole vectors.
     pub(super) width: usize,
@@ -93,7 +97,7 @@ pub(crate) unsafe fn run(
 #[inline(never)]
 fn with_scratch<const LEN: usize>(work: &impl Fn(*mut u8) -> Outcome) -> Outcome {
     let mut scratch = MaybeUninit::<Aligned<[u8; LEN]>>::uninit();
-    work(treat_as_written(scratch.as_mut_ptr().cast()))
+    work(scratch.as_mut_ptr().cast())
 }
 
 #[inline(always)]
@@ -120,6 +124,7 @@ unsafe fn run_in(
         code,
         scratch,
         values,
+        written: &Cell::new(0),
         start: 0,
         width: 0,
         last: 0,
@@ -155,10 +160,39 @@ unsafe fn run_in(
 }
 
 impl Strip<'_> {
-    /// The bytes of `count` values from `first` on.
+    /// The bytes of `count` values from `first` on, to read or to change. Any that were never written are zero.
     #[inline(always)]
     pub(super) fn values(&self, first: usize, count: usize) -> Option<*mut u8> {
-        (first + count <= self.values).then_some(self.scratch.wrapping_add(first * self.width))
+        if first + count > self.written.get() {
+            self.clear_up_to(first + count)?;
+        }
+        Some(self.scratch.wrapping_add(first * self.width))
+    }
+
+    /// The same for values whose old bytes are of no use. They count as written from now on.
+    ///
+    /// # Safety
+    ///
+    /// The operation must have asked for all that it reads before this. It must then write every byte of
+    /// these values, or else end the run.
+    #[inline(always)]
+    pub(super) unsafe fn values_to_fill(&self, first: usize, count: usize) -> Option<*mut u8> {
+        let place = self.values(first, 0)?;
+        (first + count <= self.values).then_some(())?;
+        self.written.set(self.written.get().max(first + count));
+        Some(place)
+    }
+
+    /// A recipe writes its values nearly in order, so this only closes a few gaps in the first strip.
+    #[cold]
+    #[inline(never)]
+    fn clear_up_to(&self, end: usize) -> Option<()> {
+        let start = self.written.get();
+        (start..=self.values).contains(&end).then_some(())?;
+        // SAFETY: the scratch holds all the values at this width.
+        unsafe { self.scratch.add(start * self.width).write_bytes(0, (end - start) * self.width) };
+        self.written.set(end);
+        Some(())
     }
 
     /// The first of the spare values.
@@ -226,6 +260,8 @@ impl Strip<'_> {
     #[cold]
     #[inline(never)]
     unsafe fn copy_in(&self, slots: &[u8]) {
+        // SAFETY: there is a spare value for each slot. Each is loaded whole, so all of it must be written.
+        unsafe { self.spare().write_bytes(0, slots.len() * self.width) };
         for (index, &slot) in slots.iter().enumerate() {
             let source =
                 self.sweep.inputs.get(usize::from(slot)).map_or(ZEROS.0.as_ptr(), |&input| input);

@@ -142,3 +142,55 @@ fn a_damaged_program_stays_within_its_buffers() {
         }
     }
 }
+
+/// Leaves bytes that are not zero on the stack, where the next call's scratch will be.
+#[inline(never)]
+fn litter_the_stack() {
+    std::hint::black_box(&mut [0xee_u8; 32 << 10]);
+}
+
+/// The head and the list of an operation, with fields small enough that it is often accepted.
+fn any_operation(rng: &mut fastrand::Rng) -> Vec<u8> {
+    let listed = rng.choice([0, 1, 2, 4, 8]).unwrap();
+    let mut operation = vec![rng.u8(..8)];
+    operation.extend([(); 6].map(|()| rng.choice([0, 0, 1, 2, 3, 4, 4, 8, 13]).unwrap()));
+    operation.push(listed);
+    operation.extend((0..listed).map(|_| rng.u8(..12)));
+    operation
+}
+
+/// Every operation is linear, so from inputs of zeros, any other byte must have come from the stack.
+#[test]
+fn a_made_up_program_cannot_read_the_stack() {
+    const VALUES: u8 = 64;
+    let (rng, workspace) = (&mut fastrand::Rng::with_seed(4), &mut [0; 1024]);
+    let plan = const_code!(Spec::reed_solomon(9, 5)).encode_plan(workspace).unwrap();
+    let code =
+        CodeBuf::new(Spec::reed_solomon(128, 128).with_matrix(MdsMatrix::Backblaze)).unwrap();
+    for cpu in cpus() {
+        let (owned, mut accepted) = (prepared(code.as_code(), cpu, false), 0);
+        assert_eq!(is_fft(&owned.as_prepared()), cpu.name() != "portable");
+        if cpu.name() == "portable" {
+            continue;
+        }
+        // An honest program lends its header and its factors. The fourth field is the length of its code.
+        let honest = operands_of(&owned.as_prepared());
+        let lent =
+            &honest[..honest.len() - usize::from(u16::from_le_bytes([honest[6], honest[7]]))];
+        for _ in 0..3000 {
+            let mut code = Vec::from_iter((0..rng.usize(..3)).flat_map(|_| any_operation(rng)));
+            // This writes a weighted sum of many values to output 0.
+            code.extend([1, rng.u8(..4), rng.u8(..VALUES - 4), 0, 0, 0, 0, 1, 0]);
+            let mut program = [lent, &code].concat();
+            program[2..4].copy_from_slice(&[VALUES, 0]);
+            program[6..8].copy_from_slice(&[code.len() as u8, 0]);
+            let (operands, len) = (&mut vec![0; program.len()], rng.usize(1..400));
+            let forged = plan.prepare(Stranger(cpu, &program), operands).unwrap();
+            let (inputs, mut outputs) = (vec![vec![0; len]; 9], vec![vec![0; len]; 5]);
+            litter_the_stack();
+            accepted += usize::from(forged.run(&inputs, &mut outputs).is_ok());
+            assert!(outputs == inputs[..5], "{cpu:?} leaks with {code:?}");
+        }
+        assert!(accepted > 1500, "{cpu:?} accepted {accepted}");
+    }
+}
