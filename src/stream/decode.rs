@@ -1,49 +1,34 @@
 //! From the streams of an object's shards back to the object.
 
+use alloc::vec;
 use alloc::vec::Vec;
 use std::io::{self, ErrorKind, Read, Write};
 
-use super::{StreamError, block_len, flush, taken};
+use super::residue::Residue;
+use super::transfer::{fill, flush, read_block, write_block};
+use super::{StreamError, block_len, taken};
 use crate::{Codec, Error, PreparedPlan, Request, ShardSet, Strategy, Stripe};
 
-/// A shard's stream, and how far it has been read.
+/// A shard's stream.
 struct Source<'a, R> {
     reader: &'a mut R,
-    position: u64,
+    blocks_read: u64,
 }
 
-/// Where a stripe's blocks are in their shards.
+/// Where a stripe is in the object.
 #[derive(Clone, Copy)]
 struct Place {
-    start: u64,
+    stripes_before: u64,
     is_last: bool,
-}
-
-impl<R: Read> Source<'_, R> {
-    /// Reads a block, unless it has been read already.
-    fn read(&mut self, Place { start, is_last }: Place, block: &mut [u8]) -> io::Result<()> {
-        // A parity is left alone until it is needed, and must then catch up.
-        let Some(behind) = start.checked_sub(self.position) else { return Ok(()) };
-        if io::copy(&mut self.reader.take(behind), &mut io::sink())? != behind {
-            return Err(ErrorKind::UnexpectedEof.into());
-        }
-        self.reader.read_exact(block)?;
-        self.position = start + block.len() as u64;
-        // With a wrong length the last stripe would be cut at the wrong places, and give wrong bytes.
-        if is_last && io::copy(&mut self.reader.take(1), &mut io::sink())? != 0 {
-            return Err(io::Error::new(
-                ErrorKind::InvalidData,
-                "it is too long for the object's length",
-            ));
-        }
-        Ok(())
-    }
 }
 
 struct Decoder<'a, R> {
     codec: &'a Codec,
     /// For each shard that is not lost.
     sources: Vec<Option<Source<'a, R>>>,
+    /// For each shard, of the stripes that are done. That of a data shard stands for what was written, and that
+    /// of a parity for what was read. An object of one stripe needs none.
+    residues: Vec<Residue>,
     /// The shards that were lost along the way.
     failed: Vec<usize>,
     /// It gives the data that is lost.
@@ -51,22 +36,85 @@ struct Decoder<'a, R> {
 }
 
 impl<R: Read> Decoder<'_, R> {
-    /// Fills in a stripe's data, and plans again whenever a shard fails.
+    /// Fills in a stripe's data.
     fn fetch(&mut self, place: Place, blocks: &mut [&mut [u8]]) -> Result<(), StreamError> {
-        'planning: loop {
-            let helpers = self.plan.plan().inputs().iter().map(|&shard| usize::from(shard));
-            for shard in (0..self.codec.code().k()).chain(helpers) {
-                if let Some(stream) = &mut self.sources[shard]
-                    && let Err(source) = stream.read(place, blocks[shard])
-                {
-                    self.sources[shard] = None;
-                    self.failed.push(shard);
-                    self.plan = plan(self.codec, &self.sources)
-                        .map_err(|_| StreamError::Shard { shard, source })?;
-                    continue 'planning;
-                }
+        let failures = self.failed.len();
+        self.read_enough(place, blocks)?;
+        if self.failed.len() > failures && place.stripes_before > 0 {
+            self.check_what_was_written()?;
+        }
+        Ok(self.plan.run_in_place(blocks)?)
+    }
+
+    /// Reads the live data and the plan's parities, and plans again whenever a shard fails.
+    fn read_enough(&mut self, place: Place, blocks: &mut [&mut [u8]]) -> Result<(), StreamError> {
+        let mut next = 0;
+        while let Some(shard) = self.needed(next) {
+            next += 1;
+            if let Err(source) = self.read(shard, place, blocks[shard]) {
+                self.sources[shard] = None;
+                self.failed.push(shard);
+                self.plan = plan(self.codec, &self.sources)
+                    .map_err(|_| StreamError::Shard { shard, source })?;
+                next = 0;
             }
-            return Ok(self.plan.run_in_place(blocks)?);
+        }
+        Ok(())
+    }
+
+    /// A shard from the list of the data, and then of the plan's inputs.
+    fn needed(&self, index: usize) -> Option<usize> {
+        match index.checked_sub(self.codec.code().k()) {
+            None => Some(index),
+            Some(input) => self.plan.plan().inputs().get(input).map(|&shard| shard.into()),
+        }
+    }
+
+    /// Reads a block, unless its shard is lost, or it has been read already.
+    fn read(&mut self, shard: usize, place: Place, block: &mut [u8]) -> io::Result<()> {
+        let Some(Source { reader, blocks_read }) = &mut self.sources[shard] else { return Ok(()) };
+        if *blocks_read > place.stripes_before {
+            return Ok(());
+        }
+        // A parity is left alone until it is needed, and must then catch up.
+        if *blocks_read < place.stripes_before {
+            let skipped = &mut vec![0; block_len(self.codec.code())];
+            for _ in *blocks_read..place.stripes_before {
+                read_block(reader, skipped)?;
+                self.residues[shard].absorb(skipped);
+            }
+        }
+        read_block(reader, block)?;
+        *blocks_read = place.stripes_before + 1;
+        // With a wrong length the last stripe would be cut at the wrong places, and give wrong bytes.
+        if place.is_last && fill(reader, &mut [&mut [0]])? != 0 {
+            let cause = "it is too long for the object's length";
+            return Err(io::Error::new(ErrorKind::InvalidData, cause));
+        }
+        Ok(())
+    }
+
+    /// A shard that fails may have been wrong all along, as one from an older object is. The new plan does
+    /// without it, so that plan must give what has been written.
+    fn check_what_was_written(&self) -> Result<(), StreamError> {
+        let mut rebuilt = self.residues.clone();
+        self.plan.run_in_place(&mut rebuilt)?;
+        match rebuilt == self.residues {
+            true => Ok(()),
+            false => Err(StreamError::Unsound { failed: ShardSet::of(&self.failed)? }),
+        }
+    }
+
+    /// Takes a stripe that is done into the residues.
+    fn absorb(&mut self, place: Place, blocks: &[&mut [u8]]) {
+        let code = self.codec.code();
+        self.residues.resize_with(code.n(), || Residue::new(code.alpha()));
+        for (shard, source) in self.sources.iter().enumerate() {
+            let was_read =
+                source.as_ref().is_some_and(|own| own.blocks_read > place.stripes_before);
+            if shard < code.k() || was_read {
+                self.residues[shard].absorb(blocks[shard]);
+            }
         }
     }
 }
@@ -86,10 +134,15 @@ impl Codec {
     /// data is lost.
     ///
     /// Each stream must end where its shard does. One that fails, ends early or goes on too long is lost from
-    /// there on, and the result names those shards.
+    /// there on, and the result names those shards. What was written from such a shard is checked against the
+    /// parity that takes its place. So a shard that was cut short does no harm, and one of another object
+    /// gives [`StreamError::Unsound`].
     ///
-    /// **It believes the bytes that it reads.** Give it readers that check their own checksums, or check a hash
-    /// of the object.
+    /// **It believes a shard that does not fail.** Give it readers that check their own checksums, or check a
+    /// hash of the object.
+    ///
+    /// **Do not give it the shards of [`Codec::protect`].** They are as long as these, but in another layout, so
+    /// an object of more than one stripe comes out scrambled, with no error. Read those with [`Codec::restore`].
     ///
     /// ```
     /// let codec = pyramid_codec::Codec::reed_solomon(2, 2)?;
@@ -107,8 +160,9 @@ impl Codec {
     ///
     /// # Errors
     ///
-    /// What was written before an error is only a part of the object.
+    /// Discard what was written before an error. It is incomplete, and may be wrong.
     ///
+    /// - [`StreamError::Unsound`] if a shard fails along the way, and the others contradict what was written.
     /// - [`StreamError::Object`] if writing or flushing the object fails.
     /// - [`StreamError::Shard`] if a shard fails along the way, and the code cannot do without it.
     /// - [`StreamError::Codec`] if `shards` does not have `n` entries, if too many are `None`, or
@@ -124,28 +178,30 @@ impl Codec {
             return Err(Error::InputCount { expected: code.n(), found: shards.len() }.into());
         }
         let sources =
-            shards.iter_mut().map(|shard| Some(Source { reader: shard.as_mut()?, position: 0 }));
+            shards.iter_mut().map(|shard| Some(Source { reader: shard.as_mut()?, blocks_read: 0 }));
         let sources = Vec::from_iter(sources);
-        let mut decoder =
-            Decoder { codec: self, plan: plan(self, &sources)?, sources, failed: Vec::new() };
+        let (plan, residues, failed) = (plan(self, &sources)?, Vec::new(), Vec::new());
+        let mut decoder = Decoder { codec: self, sources, residues, failed, plan };
         let (full_len, mut left) = ((code.k() * block_len(code)) as u64, object_len);
-        let (mut stripe, mut start) = (Stripe::blank(code, 0)?, 0);
+        let (mut stripe, mut stripes_before) = (Stripe::blank(code, 0)?, 0);
         loop {
             let len = left.min(full_len) as usize;
             if stripe.object_len() != len {
                 stripe = Stripe::blank(code, len)?;
             }
             left -= len as u64;
-            let mut blocks = stripe.shards_mut();
-            decoder.fetch(Place { start, is_last: left == 0 }, &mut blocks)?;
+            let (mut blocks, place) =
+                (stripe.shards_mut(), Place { stripes_before, is_last: left == 0 });
+            decoder.fetch(place, &mut blocks)?;
             taken(&blocks, len)
-                .try_for_each(|piece| object.write_all(piece))
+                .try_for_each(|piece| write_block(&mut object, piece))
                 .map_err(StreamError::Object)?;
-            if left == 0 {
+            if place.is_last {
                 flush(&mut object).map_err(StreamError::Object)?;
                 return Ok(ShardSet::of(&decoder.failed)?);
             }
-            start += stripe.shard_len() as u64;
+            decoder.absorb(place, &blocks);
+            stripes_before += 1;
         }
     }
 }

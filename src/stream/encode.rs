@@ -1,14 +1,24 @@
 //! From an object's stream to those of its shards.
 
 use alloc::vec::Vec;
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, Read, Write};
 
-use super::{StreamError, block_len, flush, taken};
+use super::transfer::{fill, flush, write_block};
+use super::{StreamError, block_len, taken};
 use crate::{Codec, Error, Stripe};
 
 impl Codec {
     /// Reads `object` to its end, writes each of its `n` shards, and flushes them. It returns the object's
     /// length, which [`Codec::decode_stream`] needs. It holds about 64 KiB for each shard.
+    ///
+    /// A shard is its block of each stripe in turn. No call can tell that from its bytes or its length, so these
+    /// two mistakes give wrong bytes and no error:
+    ///
+    /// - **Do not give these shards to [`Codec::restore`]**, which takes the layout of [`Codec::protect`]. Read
+    ///   them with [`Codec::decode_stream`], and store which of the two wrote them.
+    /// - **Where [`Code::alpha`](crate::Code::alpha) is above 1, do not give whole shards to [`Codec::rebuild`]**,
+    ///   or to any other call that takes a stripe. Give it the same block of each shard, one block after another.
+    ///   A block has `65536 / alpha * alpha` bytes, and the last has what is left.
     ///
     /// ```
     /// let codec = pyramid_codec::Codec::reed_solomon(4, 2)?;
@@ -50,33 +60,15 @@ impl Codec {
             if len < full_len {
                 // The last stripe has shorter blocks, so it is cut again.
                 let last = self.protect(&Vec::from_iter(taken(data, len)).concat())?;
-                for_each(shards, last.shards(), |shard, block| shard.write_all(block))?;
+                for_each(shards, last.shards(), |shard, block| write_block(shard, block))?;
                 return for_each(shards, 0.., |shard, _| flush(shard)).map(|()| object_len);
             }
             self.encode(data, parity)?;
-            for_each(shards, data.iter().chain(&*parity), |shard, block| shard.write_all(block))?;
+            for_each(shards, data.iter().chain(&*parity), |shard, block| {
+                write_block(shard, block)
+            })?;
         }
     }
-}
-
-/// Reads until the blocks are full or the object ends, and returns how much that was.
-fn fill(object: &mut impl Read, blocks: &mut [&mut [u8]]) -> io::Result<usize> {
-    let mut filled = 0;
-    for block in blocks {
-        let mut rest = &mut **block;
-        while !rest.is_empty() {
-            match object.read(rest) {
-                Ok(0) => return Ok(filled),
-                Ok(len) => {
-                    rest = rest.get_mut(len..).ok_or(ErrorKind::InvalidData)?;
-                    filled += len;
-                }
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
-            }
-        }
-    }
-    Ok(filled)
 }
 
 /// Does `work` on each shard's stream, and names the shard for which it fails.

@@ -5,11 +5,13 @@
 
 mod decode;
 mod encode;
+mod residue;
+mod transfer;
 
 use core::fmt;
 use std::io;
 
-use crate::{Code, Error};
+use crate::{Code, Error, ShardSet};
 
 /// The bytes of a shard in each stripe but the last.
 fn block_len(code: Code<'_>) -> usize {
@@ -25,17 +27,8 @@ fn taken<'a>(blocks: &'a [&mut [u8]], mut len: usize) -> impl Iterator<Item = &'
     })
 }
 
-fn flush(writer: &mut impl io::Write) -> io::Result<()> {
-    loop {
-        match writer.flush() {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            result => return result,
-        }
-    }
-}
-
 /// Why [`Codec::encode_stream`](crate::Codec::encode_stream) or
-/// [`Codec::decode_stream`](crate::Codec::decode_stream) failed. What it had written by then is incomplete.
+/// [`Codec::decode_stream`](crate::Codec::decode_stream) failed. Discard what it had written by then.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum StreamError {
@@ -51,6 +44,14 @@ pub enum StreamError {
         /// and `InvalidData` for one that is too long.
         source: io::Error,
     },
+    /// Shards failed after their bytes had been used, and the others contradict what was written from them.
+    /// **The output cannot be trusted.** Most likely one of those shards belongs to another object, so decode
+    /// again from the start without them.
+    #[non_exhaustive]
+    Unsound {
+        /// The shards that had failed by then.
+        failed: ShardSet,
+    },
 }
 
 impl From<Error> for StreamError {
@@ -65,6 +66,10 @@ impl fmt::Display for StreamError {
             Self::Codec(error) => error.fmt(f),
             Self::Object(source) => write!(f, "the object's stream failed: {source}"),
             Self::Shard { shard, source } => write!(f, "shard {shard} failed: {source}"),
+            Self::Unsound { failed } => write!(
+                f,
+                "the output is unsound: shards {failed:?} failed, and the others contradict what was written"
+            ),
         }
     }
 }

@@ -16,6 +16,7 @@ mod reed_solomon;
 mod run_path;
 mod scrub;
 mod simplex;
+mod streams;
 mod transforms;
 mod wide;
 mod writes;
