@@ -2,15 +2,19 @@
  *
  * A code and a plan each live in memory that the caller provides, at any alignment. They need no
  * clean-up, cannot be moved or copied, and never change, so any number of threads may share them.
- * Shards count from 0, data first. A shard is alpha sub-blocks, so where alpha is above 1, a call on
- * each page of it gives wrong bytes: use pyramid_run_fragments.
+ * Shards count from 0, data first.
+ *
+ * A shard is alpha sub-blocks. Where alpha is above 1, a call on the same range of each shard, such
+ * as a page or a sector, gives wrong bytes and no error. Pass whole shards, as fragments if need be.
+ * To work on less, take the same range of each sub-block, and join those to a shorter shard.
  *
  * Every pointer must be valid for its stated length. Null pointers, short memory, and outputs that
- * overlap anything else in the call are refused. A call that fails writes to no shard.
+ * overlap anything else in the call are refused. Inputs may overlap. A call that fails writes to
+ * no shard.
  *
  * On a host, no call of an optimized build takes more than 24 KiB of stack, so a thread of 32 KiB
  * will do. Only the FFT of a Reed-Solomon code comes near that. With up to 32 data shards,
- * 12 parities and 16 groups, a code takes at most 12 KiB.
+ * 12 parities and 16 groups, a code takes at most 12 KiB, and a thread of 16 KiB will do.
  * Bare metal takes far less: docs/firmware.md has the figures.
  */
 
@@ -297,7 +301,8 @@ size_t pyramid_correct_size(const struct pyramid_code *code);
 
  `corrupt` gets n bytes: 1 for a shard that was changed, and else 0. If any position cannot be explained,
  the result is `PYRAMID_AMBIGUOUS` and nothing is written. If the losses leave no parity to check with,
- it is `PYRAMID_NOT_APPLICABLE`.
+ it is `PYRAMID_NOT_APPLICABLE`. Shards may share their bytes, but if one of those would have to be changed,
+ the result is `PYRAMID_OVERLAP` and nothing is written.
 
  It can be mistaken only where a position has more than spare - t wrong shards, and it then leaves the
  stripe consistent and wrong. A lower `most` widens that margin, and with 0 it only detects.
@@ -389,7 +394,7 @@ pyramid_status pyramid_update_by_difference(const struct pyramid_code *code,
                                             size_t size);
 
 /*
- Rebuilds the `lost` shards of a stripe of n in place.
+ Rebuilds the `lost` shards of a stripe of n in place. The others are only read, and may share their bytes.
  */
 pyramid_status pyramid_rebuild(const struct pyramid_code *code,
                                uint8_t *const *stripe,
@@ -577,6 +582,8 @@ pyramid_status pyramid_run_ranges(const struct pyramid_plan *plan,
  All have the length of a shard, except in an MSR repair: there a piece is 1/alpha as long, and
  `pyramid_plan_read_range` says what to read of a shard. A LESS repair reads only some bytes of
  each input, and for buffers that hold just those there is `pyramid_run_ranges`.
+
+ Where alpha is above 1, the same range of each shard is no stripe, and gives wrong bytes.
  */
 pyramid_status pyramid_run(const struct pyramid_plan *plan,
                            const uint8_t *const *inputs,
@@ -628,6 +635,9 @@ size_t pyramid_scrub_size(const struct pyramid_code *code);
  `encode` is the code's encode plan. `corrupt` gets n bytes: 1 for a corrupt shard, and 0 for a
  sound one. If `fix` is not 0, the corrupt shards are rewritten. If the code cannot tell which
  they are, the result is `PYRAMID_AMBIGUOUS` and nothing is written.
+
+ Shards may share their bytes, as where several are one page of zeros. If one of those would have to be
+ rewritten, the result is `PYRAMID_OVERLAP` and nothing is written.
 
  A code that always survives t losses can name t/2 corrupt shards. Damage to more than that can
  be mistaken for other, smaller damage, and fixing that leaves the stripe consistent and wrong.

@@ -37,13 +37,26 @@ impl<'a> Buffers<'a> {
     #[inline(always)]
     pub(crate) unsafe fn unchecked(list: &BufferList) -> Self {
         let start = if list.count == 0 { core::ptr::dangling() } else { list.pointers };
-        // SAFETY: as just said.
+        // SAFETY: such a list is aligned, and valid for its count.
         Self { pointers: unsafe { slice::from_raw_parts(start, list.count) }, len: list.len }
     }
 
     #[inline(always)]
     pub(crate) fn apart_from(&self, other: Extent) -> Result<()> {
         require(!any_meets(self.pointers, self.len, other), PYRAMID_OVERLAP)
+    }
+
+    /// Makes an output of one buffer of a stripe that was opened as inputs: checks that it overlaps no other,
+    /// nor the list, nor `used`. An index beyond the list names nothing to check.
+    pub(crate) fn claim(&self, index: usize, used: &[Extent]) -> Result<()> {
+        let Some((before, [pointer, after @ ..])) = self.pointers.split_at_checked(index) else {
+            return Ok(());
+        };
+        let own = Extent { start: pointer.addr(), end: pointer.addr() + self.len };
+        let is_shared = any_meets(before, self.len, own) || any_meets(after, self.len, own);
+        require(!is_shared, PYRAMID_OVERLAP)?;
+        own.apart_from(&[Extent::of(self.pointers)])?;
+        own.apart_from(used)
     }
 
     /// With the `outputs` that were opened with them.
@@ -67,7 +80,7 @@ impl<'a> Buffers<'a> {
         Readable { pointers: self.pointers, len: self.len, picked }
     }
 
-    /// They must have been opened as outputs. Picked indices must differ, and no input of the
+    /// They must have been opened as outputs, or claimed. Picked indices must differ, and no input of the
     /// same run may have one of them.
     #[inline(always)]
     pub(crate) unsafe fn writable(&self, picked: Picked<'a>) -> Writable<'a> {

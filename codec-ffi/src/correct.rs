@@ -15,6 +15,8 @@ struct LiveShards<'a> {
     pointers: &'a [*mut u8],
     len: usize,
     lost: ShardSet,
+    /// If not, no shard is given out to be written.
+    is_writable: bool,
 }
 
 impl LiveShards<'_> {
@@ -26,18 +28,21 @@ impl LiveShards<'_> {
         })
     }
 
-    /// Checks that the live shards overlap neither each other nor `used`.
-    fn check(&self, used: &[Extent]) -> Result<()> {
+    /// Checks that the live shards do not overlap `used`, and returns those that overlap each other.
+    fn check(&self, used: &[Extent]) -> Result<ShardSet> {
         let is_live = |&(shard, _): &(usize, _)| !self.lost.contains(shard);
-        let mut live = self.pointers.iter().enumerate().filter(is_live);
-        while let Some((_, &pointer)) = live.next() {
+        let (mut live, mut shared) =
+            (self.pointers.iter().enumerate().filter(is_live), ShardSet::EMPTY);
+        while let Some((shard, &pointer)) = live.next() {
             require(!pointer.is_null(), PYRAMID_NULL_POINTER)?;
             Extent::checked(pointer, self.len)?.apart_from(used)?;
-            let is_apart =
-                |(_, other): (_, &*mut u8)| other.addr().abs_diff(pointer.addr()) >= self.len;
-            require(live.clone().all(is_apart), PYRAMID_OVERLAP)?;
+            for (other, start) in live.clone() {
+                if start.addr().abs_diff(pointer.addr()) < self.len {
+                    shared = shared.union(checked!(ShardSet::of(&[shard, other])));
+                }
+            }
         }
-        Ok(())
+        Ok(shared)
     }
 }
 
@@ -62,8 +67,10 @@ impl Outputs for LiveShards<'_> {
     }
 
     fn buffers_from(&mut self, start: usize) -> impl Iterator<Item = &mut [u8]> {
-        // SAFETY: each has been shown to be apart from all else, and is yielded once.
-        (start..usize::MAX).map_while(|shard| self.shard(shard)).map(|bytes| unsafe { &mut *bytes })
+        let end = if self.is_writable { usize::MAX } else { 0 };
+        // SAFETY: a correction takes only the shards that it changes, one at a time. Those have been shown to be
+        // apart from all else.
+        (start..end).map_while(|shard| self.shard(shard)).map(|bytes| unsafe { &mut *bytes })
     }
 }
 
@@ -84,7 +91,8 @@ pub unsafe extern "C" fn pyramid_correct_size(code: *const pyramid_code) -> usiz
 ///
 /// `corrupt` gets n bytes: 1 for a shard that was changed, and else 0. If any position cannot be explained,
 /// the result is `PYRAMID_AMBIGUOUS` and nothing is written. If the losses leave no parity to check with,
-/// it is `PYRAMID_NOT_APPLICABLE`.
+/// it is `PYRAMID_NOT_APPLICABLE`. Shards may share their bytes, but if one of those would have to be changed,
+/// the result is `PYRAMID_OVERLAP` and nothing is written.
 ///
 /// It can be mistaken only where a position has more than spare - t wrong shards, and it then leaves the
 /// stripe consistent and wrong. A lower `most` widens that margin, and with 0 it only detects.
@@ -115,15 +123,23 @@ pub unsafe extern "C" fn pyramid_correct(
         let scratch =
             Memory { start: memory, size }.claim(len, &[own, matrix, lists[0], lists[1], flags])?;
         require(lost.iter().all(|&shard| shard < shard_count), PYRAMID_BAD_INDEX)?;
-        let stripe =
-            &mut LiveShards { pointers, len: shard_len, lost: checked!(ShardSet::of(lost)) };
-        stripe.check(&[own, matrix, lists[0], lists[1], flags, scratch])?;
+        let set = checked!(ShardSet::of(lost));
+        let stripe = &mut LiveShards { pointers, len: shard_len, lost: set, is_writable: false };
+        let shared = stripe.check(&[own, matrix, lists[0], lists[1], flags, scratch])?;
 
+        // Where shards overlap, a first round writes nothing, and finds out whether it would touch those.
+        stripe.is_writable = shared.is_empty();
         let workspace = slice::from_raw_parts_mut(memory.cast(), len);
-        let changed = match checked!(code.correct(*cpu, stripe, lost, most, workspace)) {
-            Scrub::Clean => ShardSet::EMPTY,
-            Scrub::Corrupt(shards) => shards,
-            _ => return Err(Refusal::new(PYRAMID_AMBIGUOUS)),
+        let changed = loop {
+            match checked!(code.correct(*cpu, stripe, lost, most, workspace)) {
+                Scrub::Clean => break ShardSet::EMPTY,
+                Scrub::Corrupt(shards) if stripe.is_writable => break shards,
+                Scrub::Corrupt(shards) => {
+                    require(shards.intersection(shared).is_empty(), PYRAMID_OVERLAP)?;
+                    stripe.is_writable = true;
+                }
+                _ => return Err(Refusal::new(PYRAMID_AMBIGUOUS)),
+            }
         };
         (0..shard_count).for_each(|shard| corrupt.add(shard).write(changed.contains(shard).into()));
         Ok(())

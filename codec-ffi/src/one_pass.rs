@@ -34,19 +34,20 @@ impl Arguments<'_> {
                 match self.work {
                     Work::Encode => (reads, writes) = all.split_at(code.value.0.k().min(all.len())),
                     Work::Update { .. } => {}
-                    Work::Rebuild { lost: indices } => lost = indices,
+                    Work::Rebuild { lost: indices } => (reads, writes, lost) = (all, &[], indices),
                 }
                 let [handle, matrix] = code.extents();
                 let mut used = [handle, matrix, Extent::of(lost), Extent::of(all)];
                 used[3] = self.scratch.claim(codec.workspace_len(), &used)?;
-                let [mut inputs, outputs] = Buffers::open(
+                let [inputs, mut outputs] = Buffers::open(
                     &BufferList::of(reads, self.changed_len),
                     &BufferList::of(writes, self.shards.len),
                     &used,
                 )?;
                 inputs.apart_from(used[3])?;
                 if let Work::Rebuild { .. } = self.work {
-                    inputs = outputs;
+                    lost.iter().try_for_each(|&shard| inputs.claim(shard, &used))?;
+                    outputs = inputs;
                 }
                 let scratch =
                     core::slice::from_raw_parts_mut(self.scratch.start.cast(), used[3].len());
@@ -138,7 +139,7 @@ pub unsafe extern "C" fn pyramid_update_by_difference(
     status(|| unsafe { Arguments { code, work, changes, changed_len: len, shards, scratch }.run() })
 }
 
-/// Rebuilds the `lost` shards of a stripe of n in place.
+/// Rebuilds the `lost` shards of a stripe of n in place. The others are only read, and may share their bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_rebuild(
     code: *const pyramid_code,
@@ -155,6 +156,6 @@ pub unsafe extern "C" fn pyramid_rebuild(
     status(|| unsafe {
         let (work, scratch) =
             (Work::Rebuild { lost: list(lost, lost_count)? }, Memory { start: scratch, size });
-        Arguments { code, work, changes: &[], changed_len: 0, shards, scratch }.run()
+        Arguments { code, work, changes: &[], changed_len: shard_len, shards, scratch }.run()
     })
 }

@@ -121,6 +121,8 @@ unsafe fn run_any(
 /// All have the length of a shard, except in an MSR repair: there a piece is 1/alpha as long, and
 /// `pyramid_plan_read_range` says what to read of a shard. A LESS repair reads only some bytes of
 /// each input, and for buffers that hold just those there is `pyramid_run_ranges`.
+///
+/// Where alpha is above 1, the same range of each shard is no stripe, and gives wrong bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_run(
     plan: *const pyramid_plan,

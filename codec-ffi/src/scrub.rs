@@ -1,7 +1,7 @@
 use core::ffi::c_void;
 
 use pyramid_codec_core::internal::plan_by_elimination_tersely;
-use pyramid_codec_core::{Code, Request, Scrub};
+use pyramid_codec_core::{Code, Request, Scrub, ShardSet};
 
 use crate::buffers::{Buffers, Picked, run_on_any};
 use crate::code::{CodeHandle, pyramid_code};
@@ -39,6 +39,9 @@ pub unsafe extern "C" fn pyramid_scrub_size(code: *const pyramid_code) -> usize 
 /// sound one. If `fix` is not 0, the corrupt shards are rewritten. If the code cannot tell which
 /// they are, the result is `PYRAMID_AMBIGUOUS` and nothing is written.
 ///
+/// Shards may share their bytes, as where several are one page of zeros. If one of those would have to be
+/// rewritten, the result is `PYRAMID_OVERLAP` and nothing is written.
+///
 /// A code that always survives t losses can name t/2 corrupt shards. Damage to more than that can
 /// be mistaken for other, smaller damage, and fixing that leaves the stripe consistent and wrong.
 #[unsafe(no_mangle)]
@@ -63,11 +66,8 @@ pub unsafe extern "C" fn pyramid_scrub(
         let len = size.min(MOST_SCRATCH).max(code.scrub_len());
         let scratch = Memory { start: memory, size }.claim(len, &used)?;
         flags.apart_from(&used).and(flags.apart_from(&[scratch]))?;
-        let [_, stripe] = Buffers::open(
-            &BufferList::NONE,
-            &stripe,
-            &[handle, matrix, encode.extent, flags, scratch],
-        )?;
+        let [stripe, _] = Buffers::open(&stripe, &BufferList::NONE, &[])?;
+        stripe.apart_from(flags).and(stripe.apart_from(scratch))?;
 
         let memory = core::ptr::slice_from_raw_parts_mut(memory.cast::<u8>(), len);
         let culprits = match code.value.0.diagnose(
@@ -80,27 +80,44 @@ pub unsafe extern "C" fn pyramid_scrub(
             _ => return Err(Refusal::new(PYRAMID_AMBIGUOUS)),
         };
         if fix != 0 && !culprits.is_empty() {
-            let padding = memory.addr().wrapping_neg() % align_of::<usize>();
-            let lost = memory.byte_add(padding).cast::<usize>();
-            culprits.iter().enumerate().for_each(|(index, shard)| lost.add(index).write(shard));
-            let room = lost.add(culprits.len()).cast::<u8>();
-            let room = core::ptr::slice_from_raw_parts_mut(
-                room,
-                code.plan_len(PlanKind::Shards(culprits.len())),
-            );
-            let request = Request::new(core::slice::from_raw_parts(lost, culprits.len()));
-            let make = |code: &Code<'_>, room| plan_by_elimination_tersely(code, &request, room);
-            let (rebuild, _) = code.prepare(room, &make)?;
-            // A plan by elimination reads no lost shard, and lists each output once.
-            let (inputs, outputs) = (rebuild.plan().inputs(), rebuild.plan().outputs());
-            run_on_any(
-                &rebuild,
-                &stripe.readable(Picked::Shards(inputs)),
-                &mut stripe.writable(Picked::Shards(outputs)),
-            )?;
+            culprits.iter().try_for_each(|shard| stripe.claim(shard, &used))?;
+            rebuild(code, &stripe, &culprits, memory.cast())?;
         }
         (0..shard_count)
             .for_each(|shard| corrupt.add(shard).write(culprits.contains(shard).into()));
         Ok(())
     })
+}
+
+/// Out of line, so that its stack is not beneath that of the diagnosis.
+///
+/// # Safety
+///
+/// The culprits must have been claimed, and `memory` be free for [`CodeHandle::scrub_len`] bytes.
+#[inline(never)]
+unsafe fn rebuild(
+    code: &CodeHandle,
+    stripe: &Buffers<'_>,
+    culprits: &ShardSet,
+    memory: *mut u8,
+) -> Result<()> {
+    // SAFETY: the memory holds an aligned list of the culprits, and then their plan. A plan by elimination reads
+    // no lost shard, and lists each output once.
+    unsafe {
+        let lost = memory.add(memory.addr().wrapping_neg() % align_of::<usize>()).cast::<usize>();
+        culprits.iter().enumerate().for_each(|(index, shard)| lost.add(index).write(shard));
+        let room = core::ptr::slice_from_raw_parts_mut(
+            lost.add(culprits.len()).cast::<u8>(),
+            code.plan_len(PlanKind::Shards(culprits.len())),
+        );
+        let request = Request::new(core::slice::from_raw_parts(lost, culprits.len()));
+        let make = |code: &Code<'_>, room| plan_by_elimination_tersely(code, &request, room);
+        let (rebuild, _) = code.prepare(room, &make)?;
+        let (inputs, outputs) = (rebuild.plan().inputs(), rebuild.plan().outputs());
+        run_on_any(
+            &rebuild,
+            &stripe.readable(Picked::Shards(inputs)),
+            &mut stripe.writable(Picked::Shards(outputs)),
+        )
+    }
 }

@@ -71,7 +71,7 @@ unsafe fn name_mismatches(
     scratch: &mut [u8],
     differs: *mut u8,
 ) -> Result<()> {
-    // SAFETY: as just said.
+    // SAFETY: the buffers were checked and are only read, and the plan has an output for each byte of `differs`.
     unsafe {
         let (inputs, expected) = (inputs.readable(Picked::All), expected.readable(Picked::All));
         let wrong = checked!(plan.value.mismatches(&inputs, &expected, scratch));

@@ -191,6 +191,52 @@ static void ranges(void)
     CHECK(pyramid_run_ranges(plan, inputs, count - 1, &output, 1, LEN) == PYRAMID_BAD_COUNT);
 }
 
+/* Shards 2 and 3 are one page of zeros. That is refused only by a call that would write to it. */
+static void shared_inputs(void)
+{
+    static uint8_t sound[8][LEN], own[8][LEN], damaged[8][LEN], scratch[1 << 16], corrupt[8];
+    uint8_t *all[] = {own[0], own[1], own[2], own[2], own[4], own[5], own[6], own[7]};
+    const size_t apart[] = {1, 7}, shared[] = {1, 3}, size = sizeof scratch;
+    size_t code_size;
+    MUST(pyramid_code_size("raid6:6", &code_size));
+    MUST(pyramid_code_init("raid6:6", code_memory, code_size, &code));
+    MUST(pyramid_plan_encode(code, memory, sizeof memory, &plan));
+    memset(own[0], 3, 2 * LEN);
+    MUST(pyramid_encode(code, all, 8, LEN, scratch, size));
+    memcpy(sound, own, sizeof own);
+
+    own[1][0] = own[7][5] = 99;
+    memcpy(damaged, own, sizeof own);
+    CHECK(pyramid_rebuild(code, all, 8, LEN, shared, 2, scratch, size) == PYRAMID_OVERLAP);
+    all[4] = own[0] + 1;
+    CHECK(pyramid_rebuild(code, all, 8, LEN, apart, 2, scratch, size) == PYRAMID_OVERLAP);
+    all[4] = scratch;
+    CHECK(pyramid_rebuild(code, all, 8, LEN, apart, 2, scratch, size) == PYRAMID_OVERLAP);
+    CHECK(pyramid_scrub(code, plan, all, 8, LEN, 0, scratch, size, corrupt) == PYRAMID_OVERLAP);
+    all[4] = own[4];
+    CHECK(memcmp(own, damaged, sizeof own) == 0);
+    MUST(pyramid_rebuild(code, all, 8, LEN, apart, 2, scratch, size));
+    CHECK(memcmp(own, sound, sizeof own) == 0);
+
+    for (int call = 0; call < 3; call++) {
+        own[1][9] ^= 1;
+        MUST(call < 2 ? pyramid_scrub(code, plan, all, 8, LEN, call, scratch, size, corrupt)
+                      : pyramid_correct(code, all, 8, LEN, NULL, 0, 1, scratch, size, corrupt));
+        own[1][9] ^= call == 0;
+        CHECK(memcmp(corrupt, "\0\1\0\0\0\0\0\0", 8) == 0 && memcmp(own, sound, sizeof own) == 0);
+    }
+
+    /* This damage to P and Q is just what a wrong byte in shard 2 would give. */
+    own[6][4] ^= 1;
+    own[7][4] ^= 4;
+    MUST(pyramid_scrub(code, plan, all, 8, LEN, 0, scratch, size, corrupt));
+    CHECK(corrupt[2] && pyramid_scrub(code, plan, all, 8, LEN, 1, scratch, size, corrupt) == PYRAMID_OVERLAP);
+    own[0][0] ^= 1;
+    memcpy(damaged, own, sizeof own);
+    CHECK(pyramid_correct(code, all, 8, LEN, NULL, 0, 1, scratch, size, corrupt) == PYRAMID_OVERLAP);
+    CHECK(memcmp(own, damaged, sizeof own) == 0 && own[2][4] == 0);
+}
+
 static void texts(void)
 {
     char text[256] = "stale", cut[5];
@@ -226,6 +272,7 @@ int main(void)
     overlap_to_the_byte();
     refusals_of_one_pass();
     ranges();
+    shared_inputs();
     texts();
     puts("The C ABI is right on the host.");
     return 0;
