@@ -36,6 +36,7 @@ cross_cargo() {
   local target=$1 crates=$2 command=$3
   shift 3
   local common=(--target "$target" --target-dir "$root/target/cross")
+  local -x CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_DEBUG=false
   if has_rustup_target "$target"; then
     cargo "$command" "${common[@]}" "$@"
   else

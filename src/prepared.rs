@@ -1,4 +1,7 @@
+use alloc::vec;
+
 use pyramid_codec_core::PreparedBuf;
+use pyramid_codec_core::internal::is_fft;
 use pyramid_codec_simd::Cpu;
 
 use crate::dispatch::Dispatcher;
@@ -43,6 +46,9 @@ impl PreparedPlan {
     ///
     /// For most codes each input is a whole shard. Where a repair needs only a part of a shard, the
     /// input holds the bytes in [`Plan::read_ranges`], or else those in [`Plan::read_range`].
+    ///
+    /// **Where [`Code::alpha`](crate::Code::alpha) is above 1, the same range of each shard is no stripe**, and
+    /// gives wrong bytes: see [sub-blocks](crate::Codec#codes-with-sub-blocks).
     ///
     /// ```
     /// use pyramid_codec::{Codec, Request};
@@ -105,7 +111,7 @@ impl PreparedPlan {
     ///
     /// Each input holds just its bytes in [`Plan::read_ranges`]. With [`RunOptions`], buffers may be short
     /// or absent, and the sums may be added to the outputs. It stays on the calling thread, and allocates
-    /// its workspace where that is over 1 KiB, as for over 64 sub-blocks, or to cut down most plans.
+    /// its workspace for an FFT, for over 64 sub-blocks, and to cut down most plans.
     ///
     /// ```
     /// use pyramid_codec::{Codec, RunOptions};
@@ -133,9 +139,11 @@ impl PreparedPlan {
         options: RunOptions,
     ) -> Result<(), Error> {
         let prepared = self.prepared.as_prepared();
-        with_scratch(prepared.fragments_workspace_len(options), |workspace| {
-            prepared.run_fragments(inputs, outputs, options, workspace)
-        })
+        let len = prepared.fragments_workspace_len(options);
+        let mut run =
+            |workspace: &mut [u8]| prepared.run_fragments(inputs, outputs, options, workspace);
+        // An FFT needs the stack for itself.
+        if is_fft(&prepared) { run(&mut vec![0; len]) } else { with_scratch(len, run) }
     }
 
     /// Starts a stream of batches on the codec's GPU, which spares the CPU the copies that
@@ -181,6 +189,9 @@ impl PreparedPlan {
 
     /// Runs the plan within a stripe that is indexed by shard. Shards that the plan does not name
     /// may be empty.
+    ///
+    /// **Where [`Code::alpha`](crate::Code::alpha) is above 1, the same range of each shard is no stripe**, and
+    /// gives wrong bytes: see [sub-blocks](crate::Codec#codes-with-sub-blocks).
     ///
     /// ```
     /// use pyramid_codec::{Codec, Request};

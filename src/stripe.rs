@@ -92,6 +92,10 @@ impl Stripe {
 impl Codec {
     /// Cuts `object` into data shards, pads them, and computes their parity.
     ///
+    /// **Read these shards with [`Codec::restore`], and never with `decode_stream`.** Those of `encode_stream` are
+    /// just as long, but in another layout, so neither call can tell that it scrambles the object. Store which of
+    /// the two wrote them.
+    ///
     /// ```
     /// let codec = pyramid_codec::Codec::reed_solomon(3, 2)?;
     /// let stripe = codec.protect(b"erasure")?;
@@ -115,6 +119,9 @@ impl Codec {
 
     /// The whole stripe of an object of `object_len` bytes, from its `n` shards, of which the missing ones
     /// are `None`.
+    ///
+    /// **The shards must be those of [`Codec::protect`].** Those of `encode_stream` are just as long, but in
+    /// another layout, and give a scrambled object with no error. Read them with `decode_stream`.
     ///
     /// ```
     /// let codec = pyramid_codec::Codec::reed_solomon(3, 2)?;

@@ -63,6 +63,9 @@ impl WritePlan {
     /// neither reads nor writes may be empty. It allocates only where a parity that it reads cannot be
     /// updated in place, which takes a degraded array or a code with groups.
     ///
+    /// **Where [`Code::alpha`](crate::Code::alpha) is above 1, the same range of each shard is no stripe**, and
+    /// gives wrong bytes: see [sub-blocks](crate::Codec#codes-with-sub-blocks).
+    ///
     /// # Errors
     ///
     /// - [`Error::InputCount`] if `new` does not have a buffer for each changed shard, or `data`

@@ -1,91 +1,226 @@
-//! Calls work on a thread with as little stack as is promised. One that does not ends the process.
+//! Holds each call to the stack that `docs/compatibility.md` promises, with room to spare, and checks that no
+//! kernel computes with stack that it has not written.
 //!
-//! This is a program of its own, since the allocator that the other tests count with takes more than that.
+//! Rust's own threads get more stack than they ask for. So pthread makes these, as it does in a C host, on
+//! memory that is painted beforehand. What the C library keeps there for the thread counts too.
+//!
+//! This is a program of its own, since the allocator that the other tests count with takes much stack.
+#![cfg(target_os = "linux")]
 
-use pyramid_codec::{Backend, Codec, Request, RunOptions};
+use std::ffi::c_void;
+use std::mem::MaybeUninit;
+use std::ptr::null_mut;
 
-const SPECS: [&str; 12] = [
+use pyramid_codec::{Backend, Codec, Request, RunOptions, Scrub};
+use pyramid_codec_rse::galois_8::ReedSolomon;
+
+const FOR_ANY_CALL: usize = 32 << 10;
+
+fn to_encode_or_rebuild(k: usize, m: usize) -> usize {
+    if k <= 32 && m <= 12 { 16 << 10 } else { FOR_ANY_CALL }
+}
+
+/// `ci/stack` checks that an instruction set which this processor lacks would not need more than this besides.
+const SPARE: usize = 1 << 10;
+
+const SPECS: [&str; 23] = [
+    "raid5:4",
+    "raid6:8",
+    "rs:4+2",
     "rs:10+4",
-    "rs:40+14",
+    "rs:32+12",
     "rs:11+5,matrix=backblaze",
+    "rs:20+8,matrix=subspace",
+    "rs:32+12,matrix=backblaze",
+    "rs:32+12,matrix=isal-cauchy",
+    "pyramid:12,0-5x2,6-11x2,0-11x2",
+    "mr:12,0-5x2,6-11x2,0-2+6-8,3-5+9-11",
+    "lrc:12,2,2",
+    "lrc:24,2,4",
+    "simplex:4",
+    "msr:9,5,8",
+    "less:10+4",
+    "less:16+4",
+    "rs:40+14",
     "rs:171+85,matrix=backblaze",
     "rs:77+33,matrix=jerasure",
     "rs:128+128",
-    "pyramid:12,0-5x2,6-11x2,0-11x2",
-    "mr:12,0-5x2,6-11x2,0-2+6-8,3-5+9-11",
-    "lrc:24,2,4",
     "simplex:8",
     "msr:17,8,15",
-    "less:16+4",
 ];
 
-/// The copies of a codec that this makes are no part of a later call's stack.
-#[inline(never)]
-fn build(spec: &str, backend: Backend) -> Box<Codec> {
-    Codec::new(spec.parse().unwrap()).unwrap().with_backend(backend).unwrap().into()
+/// Does `work` on a new thread, and returns what that leaves of its stack.
+fn stack_after(paint: u8, mut work: &mut dyn FnMut()) -> Vec<u8> {
+    extern "C" fn start(work: *mut c_void) -> *mut c_void {
+        // SAFETY: it is the closure below, whose owner waits for this thread.
+        (unsafe { &mut *work.cast::<&mut dyn FnMut()>() })();
+        null_mut()
+    }
+
+    let mut stack = vec![paint; 128 << 10];
+    let (len, mut attributes, mut thread) = (stack.len(), MaybeUninit::uninit(), 0);
+    // SAFETY: the attributes are initialized first, and the stack and the closure outlive the thread.
+    let statuses = unsafe {
+        [
+            libc::pthread_attr_init(attributes.as_mut_ptr()),
+            libc::pthread_attr_setstack(attributes.as_mut_ptr(), stack.as_mut_ptr().cast(), len),
+            libc::pthread_create(&mut thread, attributes.as_ptr(), start, (&raw mut work).cast()),
+            libc::pthread_join(thread, null_mut()),
+            libc::pthread_attr_destroy(attributes.as_mut_ptr()),
+        ]
+    };
+    assert_eq!(statuses, [0; 5]);
+    stack
 }
 
-fn make_every_call(spec: &str, backend: Backend) {
-    let codec = build(spec, backend);
-    let (k, n, len) = (codec.code().k(), codec.code().n(), 700 * codec.code().alpha());
-    let mut stripe: Vec<_> = (0..n).map(|shard| vec![shard as u8; len]).collect();
-    let (data, parity) = stripe.split_at_mut(k);
-    codec.encode(data, parity).unwrap();
-    codec.encode_plan().run_batch(data, parity).unwrap();
-    codec.update(0, 1, &data[0][1..9], &data[0][1..9], parity).unwrap();
-    assert_eq!(codec.verify(data, parity), Ok(true));
+/// The least stack that a thread must be made with to do `work`.
+fn stack_for(work: &mut dyn FnMut()) -> usize {
+    let stack = stack_after(0x5a, work);
+    stack.len() - 16 * stack.as_chunks().0.iter().take_while(|&&line| line == [0x5a; 16]).count()
+}
 
-    let (lost, mut damaged) =
-        (Vec::from_iter(0..if spec.starts_with("rs:") { n - k } else { 1 }), stripe.clone());
-    // A new loss, one whose plan is being kept, and one whose plan has been.
-    (0..3).for_each(|_| codec.rebuild(&mut damaged, &lost).unwrap());
-    codec.plan(&Request::new(&lost)).unwrap().run_in_place(&mut damaged).unwrap();
-    assert!(damaged == stripe, "{spec} on {backend}");
+/// What each call took at most, and where.
+#[derive(Default)]
+struct Peaks(std::collections::BTreeMap<(usize, &'static str), (usize, String)>);
+
+fn make_every_call(spec: &str, backend: Backend, sub_block_len: usize, peaks: &mut Peaks) {
+    let build = || Codec::new(spec.parse().unwrap()).unwrap().with_backend(backend).unwrap();
+    let codec = &build();
+    let (k, n, len) = (codec.code().k(), codec.code().n(), sub_block_len * codec.code().alpha());
+    let usual = to_encode_or_rebuild(k, n - k);
+    let mut measure = |promised, call, work: &mut dyn FnMut()| {
+        let (used, peak) = (stack_for(work), peaks.0.entry((promised, call)).or_default());
+        if used > peak.0 {
+            *peak = (used, format!("{spec} on {backend}, {len} bytes"));
+        }
+    };
+    measure(FOR_ANY_CALL, "new", &mut || drop(build()));
+
+    let mut stripe = Vec::from_iter((0..n).map(|shard| vec![shard as u8; len]));
+    let (data, parity) = stripe.split_at_mut(k);
+    measure(usual, "encode", &mut || codec.encode(data, parity).unwrap());
+    measure(usual, "run_batch", &mut || codec.encode_plan().run_batch(data, parity).unwrap());
+    let (part, zeros) = (&data[0][1..9], vec![0; len]);
+    measure(usual, "update", &mut || codec.update(0, 1, part, part, parity).unwrap());
+    measure(usual, "add_shard", &mut || codec.add_shard(0, &zeros, parity).unwrap());
+    measure(FOR_ANY_CALL, "verify", &mut || assert_eq!(codec.verify(data, parity), Ok(true)));
+
+    let mut copy = stripe.clone();
+    let (data, parity) = copy.as_chunks_mut::<1>().0.split_at_mut(k);
     let short = RunOptions::new(len).allow_short(true);
-    let (data, parity) = damaged.as_chunks_mut::<1>().0.split_at_mut(k);
     for options in [RunOptions::new(len), short, short.add(true), short.add(true)] {
-        codec.encode_plan().run_fragments(data, parity, options).unwrap();
+        let run = &mut || codec.encode_plan().run_fragments(data, parity, options).unwrap();
+        measure(usual, "run_fragments", run);
     }
-    let (data, parity) = damaged.split_at_mut(k);
-    let write = codec.plan_write(&[0], &Request::new(&[0]).effort(1000)).unwrap();
-    write.run(&data[..1], data, parity).unwrap();
+
+    let (object, mut streams) = (stripe[..k].concat(), vec![Vec::new(); n]);
+    measure(usual, "protect", &mut || drop(codec.protect(&object).unwrap()));
+    measure(usual, "encode_stream", &mut || {
+        codec.encode_stream(&object[..], &mut streams).unwrap();
+    });
+
+    // A rebuild of the parities may take the FFT of an encode.
+    let most = codec.code().tolerance().min(n - k);
+    for lost in [0..1, 0..most, k..n] {
+        let lost = &Vec::from_iter(lost);
+        // A new loss, one whose plan is being kept, and one whose plan has been.
+        let rebuild = &mut || (0..3).for_each(|_| codec.rebuild(&mut copy, lost).unwrap());
+        measure(usual, "rebuild", rebuild);
+        let mut plan = None;
+        measure(usual, "plan", &mut || plan = codec.plan(&Request::new(lost)).ok());
+        let plan = plan.unwrap();
+        measure(usual, "run_in_place", &mut || plan.run_in_place(&mut copy).unwrap());
+
+        let mut left =
+            Vec::from_iter((0..n).map(|at| (!lost.contains(&at)).then(|| stripe[at].clone())));
+        measure(usual, "restore", &mut || drop(codec.restore(&left, k * len).unwrap()));
+        let mut readers = Vec::from_iter(left.iter().map(Option::as_deref));
+        measure(usual, "decode_stream", &mut || {
+            codec.decode_stream(&mut readers, (k * len) as u64, std::io::sink()).unwrap();
+        });
+        measure(usual, "rebuild_missing", &mut || codec.rebuild_missing(&mut left).unwrap());
+    }
+
+    let ((data, parity), request) = (copy.split_at_mut(k), Request::new(&[0]).effort(1000));
+    measure(FOR_ANY_CALL, "plan_write", &mut || {
+        codec.plan_write(&[0], &request).unwrap().run(&data[..1], data, parity).unwrap();
+    });
     parity[0][5] ^= 1;
-    assert_eq!(codec.mismatches(data, parity).map(|wrong| wrong.len()), Ok(1));
-    codec.correct(&mut damaged, &[], 1).unwrap();
-    assert!(damaged == stripe, "{spec} on {backend}");
-    damaged[0][5] ^= 1;
-    codec.scrub(&mut damaged).unwrap();
+    measure(FOR_ANY_CALL, "mismatches", &mut || {
+        assert_eq!(codec.mismatches(data, parity).map(|wrong| wrong.len()), Ok(1));
+    });
+    measure(FOR_ANY_CALL, "correct", &mut || {
+        assert_ne!(codec.correct(&mut copy, &[], 1).unwrap(), Scrub::Clean);
+    });
+    copy.clone_from(&stripe);
+    copy[0][5] ^= 1;
+    measure(FOR_ANY_CALL, "scrub", &mut || {
+        assert_ne!(codec.scrub(&mut copy).unwrap(), Scrub::Clean)
+    });
 }
 
 #[test]
-fn every_call_works_on_a_small_stack() {
+#[cfg_attr(debug_assertions, ignore = "the promise is for optimized builds: ci/stack runs this")]
+fn every_call_leaves_stack_to_spare() {
+    let mut peaks = Peaks::default();
     for spec in SPECS {
         for backend in Backend::cpus() {
-            let thread = std::thread::Builder::new().name(spec.into()).stack_size(32 << 10);
-            thread.spawn(move || make_every_call(spec, backend)).unwrap().join().unwrap();
+            // Shorter than a vector, with a ragged end, and long enough to be aligned first.
+            for sub_block_len in [10, 700, 5000] {
+                make_every_call(spec, backend, sub_block_len, &mut peaks);
+            }
+        }
+    }
+    for ((promised, call), (used, place)) in &peaks.0 {
+        let verdict = if used + SPARE <= *promised { "" } else { ", which is TOO MUCH" };
+        println!("{call}: {used} of {promised} bytes for {place}{verdict}");
+    }
+    assert!(peaks.0.iter().all(|((promised, _), (used, _))| used + SPARE <= *promised));
+}
+
+#[test]
+#[cfg_attr(debug_assertions, ignore = "the promise is for optimized builds: ci/stack runs this")]
+fn so_does_the_drop_in_for_reed_solomon_erasure() {
+    for (k, m) in [(4, 2), (11, 5), (32, 12), (171, 85)] {
+        for backend in Backend::cpus() {
+            let codec = ReedSolomon::new(k, m).unwrap().with_backend(backend).unwrap();
+            let mut stripe = Vec::from_iter((0..k + m).map(|shard| vec![shard as u8; 5000]));
+            let mut used = stack_for(&mut || codec.encode(&mut stripe).unwrap());
+            for lost in [0..m, k..k + m] {
+                let mut left = Vec::from_iter(stripe.iter().cloned().map(Some));
+                left[lost].fill(None);
+                used = used.max(stack_for(&mut || codec.reconstruct(&mut left).unwrap()));
+            }
+            assert!(used + SPARE <= to_encode_or_rebuild(k, m), "{k}+{m} on {backend}: {used}");
         }
     }
 }
 
+/// Valgrind cannot run AVX-512 or GFNI, and says nothing of lanes that are thrown away. This sees both: whatever
+/// is worked out from unwritten stack changes with the paint, and the scratch keeps it.
 #[test]
-fn a_code_of_one_pass_encodes_and_rebuilds_on_half_of_that() {
-    for spec in ["rs:10+4", "rs:11+5,matrix=backblaze", "rs:32+12,matrix=backblaze", "lrc:24,2,4"] {
+fn no_kernel_computes_with_unwritten_stack() {
+    const PAINTS: [u8; 2] = [0x5a, 0xc3];
+    for spec in SPECS.into_iter().filter(|spec| spec.starts_with("rs:")) {
         for backend in Backend::cpus() {
-            let codec = build(spec, backend);
-            let (k, n) = (codec.code().k(), codec.code().n());
-            let work = move || {
-                let mut stripe: Vec<_> = (0..n).map(|shard| vec![shard as u8; 700]).collect();
-                let (data, parity) = stripe.split_at_mut(k);
-                codec.encode(data, parity).unwrap();
-                let mut damaged = stripe.clone();
-                for _ in 0..3 {
-                    damaged[..4].fill(vec![0xff; 700]);
-                    codec.rebuild(&mut damaged, &[0, 1, 2, 3]).unwrap();
-                    assert!(damaged == stripe, "{spec} on {backend}");
-                }
-            };
-            let thread = std::thread::Builder::new().name(spec.into()).stack_size(16 << 10);
-            thread.spawn(work).unwrap().join().unwrap();
+            let codec = Codec::new(spec.parse().unwrap()).unwrap().with_backend(backend).unwrap();
+            let (k, m) = (codec.code().k(), codec.code().m());
+            let repair = codec.plan(&Request::new(&Vec::from_iter(1..=m))).unwrap();
+            for (plan, len) in
+                [codec.encode_plan(), &repair].map(|plan| [(plan, 1), (plan, 700)]).concat()
+            {
+                let (inputs, mut outputs) = (vec![vec![7; len]; k], vec![vec![0; len]; m]);
+                let [one, other] = PAINTS.map(|paint| {
+                    stack_after(paint, &mut || plan.run(&inputs, &mut outputs).unwrap())
+                });
+                let is_tainted = |(&a, &b): (&u8, &u8)| a != b && [a, b] != PAINTS;
+                let tainted = Vec::from_iter(one.iter().zip(&other).map(is_tainted));
+                // The two stacks also differ in their addresses, but those are shorter than a vector.
+                assert!(
+                    !tainted.windows(15).any(|run| run == [true; 15]),
+                    "{spec} on {backend}, {len} bytes"
+                );
+            }
         }
     }
 }

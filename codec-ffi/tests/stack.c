@@ -1,4 +1,5 @@
-/* Holds every kind of call to the stack that pyramid.h promises on a host. The stack is painted beforehand. */
+/* Holds every kind of call to the stack that pyramid.h promises on a host, with room to spare. The stack is
+ * painted beforehand. */
 #define _POSIX_C_SOURCE 200112L
 #include <pthread.h>
 #include <stdio.h>
@@ -7,7 +8,13 @@
 
 #include <pyramid.h>
 
-enum { MOST_FOR_ANY = 24 << 10, MOST_FOR_SMALL = 12 << 10, LEN = 192, PAINT = 0x5a };
+enum { LEN = 2304, PAINT = 0x5a, SPARE = 1 << 10 };
+
+/* What the calls may take, and the thread that they must fit. The C library keeps a part of that for itself. */
+typedef struct {
+    size_t calls, thread;
+} limits;
+static const limits FOR_ANY = {24 << 10, 32 << 10}, FOR_SMALL = {12 << 10, 16 << 10};
 
 static uint8_t stack[256 << 10] __attribute__((aligned(4096))), memory[32 << 20], code_memory[4 << 20];
 static uint8_t stripe[256][LEN], rebuilt[256][LEN];
@@ -57,6 +64,7 @@ static void *use(void *spec)
         must(pyramid_run_fragments(plan, buffers, k, buffers + k, n - k, LEN, flags, memory + size, sizeof memory - size));
     must(pyramid_run(plan, inputs, k, LEN, shards + k, n - k, LEN));
     stripe[1][7] ^= 1;
+    must(pyramid_verify(plan, inputs, k, LEN, inputs + k, n - k, LEN, memory + size, sizeof memory - size, corrupt));
     must(pyramid_scrub(code, plan, shards, n, LEN, 1, memory + size, sizeof memory - size, corrupt));
 
     stripe[1][7] ^= 1;
@@ -77,8 +85,7 @@ static void *use(void *spec)
     return NULL;
 }
 
-/* Returns whether the calls on a code take at most so many bytes. */
-static int keeps_to(size_t most, const char *spec)
+static int keeps_to(limits most, const char *spec)
 {
     pthread_attr_t attributes;
     pthread_t thread;
@@ -89,9 +96,10 @@ static int keeps_to(size_t most, const char *spec)
         exit(2);
     while (stack[untouched] == PAINT)
         untouched++;
-    size_t used = top - (uintptr_t)(stack + untouched);
-    printf("%.40s: %zu bytes of stack%s\n", spec, used, used <= most ? "" : ", which is OVER its limit");
-    return used <= most;
+    size_t calls = top - (uintptr_t)(stack + untouched), whole = sizeof stack - untouched;
+    int fits = calls <= most.calls && whole + SPARE <= most.thread;
+    printf("%.40s: %zu bytes of stack, %zu with the thread's own%s\n", spec, calls, whole, fits ? "" : ": TOO MUCH");
+    return fits;
 }
 
 int main(void)
@@ -108,8 +116,8 @@ int main(void)
     };
     int is_right = 1;
     for (size_t i = 0; i < sizeof small / sizeof *small; i++)
-        is_right &= keeps_to(MOST_FOR_SMALL, small[i]);
+        is_right &= keeps_to(FOR_SMALL, small[i]);
     for (size_t i = 0; i < sizeof large / sizeof *large; i++)
-        is_right &= keeps_to(MOST_FOR_ANY, large[i]);
+        is_right &= keeps_to(FOR_ANY, large[i]);
     return !is_right;
 }

@@ -11,8 +11,9 @@ use smallvec::SmallVec;
 use crate::field::{bytes, bytes_mut};
 use crate::{Error, Field, ReconstructShard, check};
 
-/// A list that is on the stack for the usual codes.
-type List<T> = SmallVec<[T; 64]>;
+/// A list that is on the stack for the usual codes. A thread of 16 KiB has no room for a longer one, nor for the
+/// copies that returning one makes.
+type List<T> = SmallVec<[T; 32]>;
 
 /// A Reed-Solomon code. Its shards are equally long, and not empty. A call that fails writes to none.
 pub struct ReedSolomon<F: Field> {
@@ -148,11 +149,12 @@ impl<F: Field> ReedSolomon<F> {
         check::same(check::shard_len(parity)?, single_data.len())?;
         let adding =
             self.adding.get_or_try_init(|| Codec::from_code(self.codec.code()).map(Box::new));
-        let (adding, parity) = (adding.map_err(misfit)?, &mut list_mut::<F>(parity));
+        let (adding, outputs) = (adding.map_err(misfit)?, &mut List::new());
+        outputs.extend(parity.iter_mut().map(bytes_mut::<F>));
         if i_data == 0 {
-            parity.iter_mut().for_each(|parity| parity.fill(0));
+            outputs.iter_mut().for_each(|output| output.fill(0));
         }
-        adding.add_shard(i_data, bytes::<F>(single_data), parity).map_err(misfit)
+        adding.add_shard(i_data, bytes::<F>(single_data), outputs).map_err(misfit)
     }
 
     /// Whether the parity of a whole stripe is what its data encodes to.
@@ -165,7 +167,10 @@ impl<F: Field> ReedSolomon<F> {
     pub fn verify<T: AsRef<[F::Elem]>>(&self, slices: &[T]) -> Result<bool, Error> {
         self.check_whole(slices)?;
         let (data, parity) = slices.split_at(self.data_shard_count());
-        self.codec.verify(&list::<F>(data), &list::<F>(parity)).map_err(misfit)
+        let (inputs, expected) = (&mut List::new(), &mut List::new());
+        inputs.extend(data.iter().map(bytes::<F>));
+        expected.extend(parity.iter().map(bytes::<F>));
+        self.codec.verify(inputs, expected).map_err(misfit)
     }
 
     /// Verifies a stripe, and leaves the right parity in `buffer`. [`ReedSolomon::verify`] is
@@ -232,7 +237,7 @@ impl<F: Field> ReedSolomon<F> {
             Some(len) if present >= self.data_shard_count() => len,
             _ => return Err(Error::TooFewShardsPresent),
         };
-        let (mut stripe, mut lost) = (List::<&mut [u8]>::new(), List::new());
+        let (mut stripe, mut lost) = (List::<&mut [u8]>::new(), SmallVec::<[usize; 8]>::new());
         for (shard, place) in slices.iter_mut().enumerate() {
             let found = match shard < wanted {
                 true => place.get_or_initialize(len),
@@ -255,7 +260,10 @@ impl<F: Field> ReedSolomon<F> {
         data: &[impl AsRef<[F::Elem]>],
         parity: &mut [impl AsMut<[F::Elem]>],
     ) -> Result<(), Error> {
-        self.codec.encode(&list::<F>(data), &mut list_mut::<F>(parity)).map_err(misfit)
+        let (inputs, outputs) = (&mut List::new(), &mut List::new());
+        inputs.extend(data.iter().map(bytes::<F>));
+        outputs.extend(parity.iter_mut().map(bytes_mut::<F>));
+        self.codec.encode(inputs, outputs).map_err(misfit)
     }
 
     fn check_index(&self, index: usize) -> Result<(), Error> {
@@ -276,16 +284,6 @@ impl<F: Field> ReedSolomon<F> {
         check::count(parity, self.parity_shard_count(), check::PARITY)?;
         check::same(check::shard_len(data)?, check::shard_len(parity)?)
     }
-}
-
-#[inline]
-fn list<'a, F: Field + 'a>(shards: &'a [impl AsRef<[F::Elem]>]) -> List<&'a [u8]> {
-    shards.iter().map(bytes::<F>).collect()
-}
-
-#[inline]
-fn list_mut<'a, F: Field + 'a>(shards: &'a mut [impl AsMut<[F::Elem]>]) -> List<&'a mut [u8]> {
-    shards.iter_mut().map(bytes_mut::<F>).collect()
 }
 
 /// The lists have been checked, so only a caller's trait that changes its answers leads here.

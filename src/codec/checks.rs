@@ -17,6 +17,9 @@ const SECTORS_LEN: usize = 4 << 10;
 impl Codec {
     /// Whether `parity` is what `data` encodes to.
     ///
+    /// **Use the answer.** Damage is no error, so `verify(..)?;` by itself checks nothing, and the compiler cannot
+    /// warn of that.
+    ///
     /// ```
     /// let codec = pyramid_codec::Codec::new("raid5:2".parse()?)?;
     /// assert!(codec.verify(&[[1], [2]], &[[3]])?);
@@ -130,6 +133,9 @@ impl Codec {
 
     /// [`Codec::diagnose`], then fixes the shards that it names. An ambiguous stripe is left alone.
     ///
+    /// **Where [`Code::alpha`](crate::Code::alpha) is above 1, the same range of each shard is no stripe**, and
+    /// gives wrong bytes: see [sub-blocks](crate::Codec#codes-with-sub-blocks).
+    ///
     /// ```
     /// use pyramid_codec::{Codec, Scrub, ShardSet};
     ///
@@ -157,6 +163,9 @@ impl Codec {
     /// Fixes silently wrong bytes position by position, in a stripe of `n` whose `lost` shards are known
     /// to be missing. Any number of shards may be wrong, if at most `most` are at each position, and the
     /// code has the parity for that. See [`Code::correct`](crate::Code::correct) for when it has, and when it can be mistaken.
+    ///
+    /// **Where [`Code::alpha`](crate::Code::alpha) is above 1, the same range of each shard is no stripe**, and
+    /// gives wrong bytes: see [sub-blocks](crate::Codec#codes-with-sub-blocks).
     ///
     /// ```
     /// use pyramid_codec::{Codec, Scrub, ShardSet};

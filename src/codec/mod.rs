@@ -29,6 +29,30 @@ use crate::{
 /// | learn which shards to fetch for a repair | [`plan`](Self::plan) |
 /// | change data that has parity already | [`update`](Self::update), [`plan_write`](Self::plan_write) |
 /// | find or fix bytes that are silently wrong | [`verify`](Self::verify), [`correct`](Self::correct) |
+///
+/// # Codes with sub-blocks
+///
+/// LESS, MSR and some other codes cut each buffer that they are given into [`Code::alpha`] sub-blocks, and mix
+/// those. So **the same range of each shard is no stripe** for them, though for Reed-Solomon it is. A call on a
+/// page or a sector of each shard cannot tell, and reads or writes wrong bytes with no error. The same goes for
+/// several stripes that lie end to end, as in the shards of [`encode_stream`](Self::encode_stream).
+///
+/// Pass the shards as they were encoded, [in fragments](PreparedPlan::run_fragments) if need be. To write a few
+/// bytes, give [`update`](Self::update) the whole parities. To work on less than whole shards, take the same
+/// range of each *sub-block*, and join those to a shorter shard:
+///
+/// ```
+/// let codec = pyramid_codec::Codec::new("less:4+2".parse()?)?;
+/// let stripe = codec.protect(&Vec::from_iter((0..4000).map(|at| (at % 251) as u8)))?;
+/// let sub_block_len = stripe.shard_len() / codec.code().alpha();
+/// let part = |shard: &[u8]| Vec::from_iter(shard.chunks(sub_block_len).flat_map(|all| all[10..20].to_vec()));
+///
+/// let mut parts = Vec::from_iter(stripe.shards().into_iter().map(part));
+/// parts[0].fill(0);
+/// codec.rebuild(&mut parts, &[0])?;
+/// assert_eq!(parts[0], part(stripe.shards()[0]));
+/// # Ok::<(), pyramid_codec::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Codec {
     code: CodeBuf,
@@ -175,6 +199,9 @@ impl Codec {
     /// Computes the `m` parity shards from the `k` data shards. What `parity` held before does not
     /// matter.
     ///
+    /// **Where [`Code::alpha`] is above 1, the same range of each shard is no stripe**, and
+    /// gives wrong bytes: see [sub-blocks](Self#codes-with-sub-blocks).
+    ///
     /// ```
     /// let codec = pyramid_codec::Codec::reed_solomon(3, 2)?;
     /// let data = [vec![1u8; 4096], vec![2; 4096], vec![4; 4096]];
@@ -210,6 +237,9 @@ impl Codec {
     /// `parity` starts as zeros and is complete when each data shard has been added once. Parities
     /// that do not cover the shard are not touched, and may be empty.
     ///
+    /// **Where [`Code::alpha`] is above 1, the same range of each shard is no stripe**, and
+    /// gives wrong bytes: see [sub-blocks](Self#codes-with-sub-blocks).
+    ///
     /// ```
     /// let codec = pyramid_codec::Codec::new("raid6:2".parse()?)?;
     /// let mut parity = [[0u8; 4]; 2];
@@ -239,9 +269,10 @@ impl Codec {
     /// Updates `parity` for a write to data shard `shard` that replaces `old` with `new` at
     /// `offset`. It needs no other data shard.
     ///
-    /// `parity` holds whole shards. Where `alpha` is 1, you may instead pass just the bytes of each
-    /// parity that lie beside the write, with an offset of 0. Parities that do not cover the shard
-    /// are not touched, and may be empty.
+    /// `parity` holds whole shards. Parities that do not cover the shard are not touched, and may be empty.
+    ///
+    /// Where [`Code::alpha`] is 1, you may instead pass just the bytes of each parity that lie beside the write,
+    /// with an offset of 0. **With [sub-blocks](Self#codes-with-sub-blocks), that gives wrong parity.**
     ///
     /// ```
     /// let codec = pyramid_codec::Codec::new("raid6:2".parse()?)?;
@@ -326,6 +357,10 @@ impl Codec {
     /// disk is out. Those take at most 512 KiB for all codecs together, and are freed when the
     /// thread ends.
     ///
+    /// **Where [`Code::alpha`] is above 1, pass the shards as they were encoded.** The same range of each gives
+    /// wrong bytes, and so do the whole shards of [`Codec::encode_stream`], which must be rebuilt a block at a
+    /// time: see [sub-blocks](Self#codes-with-sub-blocks).
+    ///
     /// ```
     /// let codec = pyramid_codec::Codec::reed_solomon(2, 2)?;
     /// let mut stripe = [*b"left", *b"over", [0; 4], [0; 4]];
@@ -355,6 +390,8 @@ impl Codec {
 
     /// Rebuilds the shards of a stripe of `n` that are `None`, and allocates a buffer for each.
     ///
+    /// **The warnings of [`Codec::rebuild`] hold here too.**
+    ///
     /// ```
     /// let codec = pyramid_codec::Codec::new("raid5:2".parse()?)?;
     /// let mut stripe = [Some(vec![1, 2]), None, Some(vec![5, 5])];
@@ -383,6 +420,8 @@ impl Codec {
 
     /// Rebuilds the lost data shards only. Lost parity shards may be empty.
     ///
+    /// **The warnings of [`Codec::rebuild`] hold here too.**
+    ///
     /// ```
     /// let codec = pyramid_codec::Codec::new("raid6:2".parse()?)?;
     /// // Shard 0 and the second parity are lost. The first parity is the XOR of the data.
@@ -407,6 +446,8 @@ impl Codec {
     /// Rebuilds those of `want` that are lost. Other lost shards may be empty, and beyond recovery.
     ///
     /// Every shard that is not lost must be present. To read fewer, use [`Codec::plan`].
+    ///
+    /// **The warnings of [`Codec::rebuild`] hold here too.**
     ///
     /// ```
     /// let codec = pyramid_codec::Codec::new("lrc:4,2,1".parse()?)?;

@@ -3,6 +3,8 @@
 #[cfg(feature = "std")]
 mod kept;
 
+use alloc::boxed::Box;
+
 use pyramid_codec_core::PreparedBuf;
 use pyramid_codec_core::internal::{cauchy, with_buffers};
 use pyramid_codec_simd::Cpu;
@@ -43,16 +45,17 @@ impl Rebuild<'_> {
         }
     }
 
-    /// A plan that may run by FFT is returned instead, since that needs the stack which this takes.
+    /// A plan that may run by FFT is returned instead, since that needs the stack which this takes. It is
+    /// boxed for the same reason.
     #[inline(never)]
     fn run_unless_wide(
         &self,
         stripe: &mut [impl AsMut<[u8]>],
-    ) -> Result<Option<PreparedBuf<Cpu>>, Error> {
+    ) -> Result<Option<Box<PreparedBuf<Cpu>>>, Error> {
         let cpu = self.dispatcher.cpu;
         self.with_plan(|plan| {
             if cauchy(&plan).is_some() {
-                return Ok(Some(PreparedBuf::new(plan.into(), cpu)));
+                return Ok(Some(Box::new(PreparedBuf::new(plan.into(), cpu))));
             }
             with_scratch(plan.operands_len(&cpu), |operands| {
                 let prepared = plan.prepare(cpu, operands)?;

@@ -20,6 +20,9 @@ impl<'a> Pass<'a> {
     /// The most inputs in a pass, feedback included.
     pub const MAX_COLUMNS: usize = 32;
 
+    /// Its inputs and outputs together.
+    pub(crate) const MAX_BUFFERS: usize = Self::MAX_COLUMNS + Self::MAX_ROWS;
+
     pub(super) const HEADER_LEN: usize = 5;
 
     /// A pass that belongs to no plan, for a back end alone, which has no use for slots.

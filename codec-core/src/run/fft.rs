@@ -5,7 +5,7 @@ use super::lists::Breach;
 use super::prepared::is_fft;
 use crate::buffers::{each, first_len, first_output_len};
 use crate::sweep::Hints;
-use crate::{Backend, Error, Inputs, MAX_SHARDS, Outputs, Prepared};
+use crate::{Backend, Error, Inputs, Outputs, Prepared, ShardSet};
 
 impl<B: Backend> Prepared<'_, B> {
     #[inline(never)]
@@ -72,18 +72,25 @@ pub fn run_fft_in_stripe(
     if let Some(&shard) = plan.lists().iter().find(|&&shard| usize::from(shard) >= limit) {
         return Err(Error::ShardIndex { index: shard.into(), limit });
     }
-    // For each shard that is listed, its place if it is an output.
-    let mut roles = [None; MAX_SHARDS];
-    plan.inputs().iter().for_each(|&shard| roles[usize::from(shard)] = Some(None));
-    for (place, &shard) in plan.outputs().iter().enumerate() {
-        roles[usize::from(shard)] = Some(Some(place as u8));
-    }
     let first = plan.inputs().first().filter(|_| is_fft(prepared) && plan.inputs().is_sorted());
     let len =
         first.and_then(|&first| stripe.get_mut(usize::from(first))).ok_or(Breach)?.as_mut().len();
     let hints = prepared.hints(len.saturating_mul(plan.all_slots()));
-    let buffers =
-        roles.iter().zip(stripe).filter_map(|(role, shard)| Some(((*role)?, shard.as_mut())));
+    let (outputs, mut listed, mut written) = (plan.outputs(), ShardSet::EMPTY, ShardSet::EMPTY);
+    plan.lists().iter().for_each(|&shard| listed.insert(shard.into()));
+    outputs.iter().for_each(|&shard| written.insert(shard.into()));
+    // Outputs are usually in order, so the search starts where the last was found.
+    let mut last = 0;
+    let mut place_of = |shard| {
+        last =
+            (last..outputs.len()).chain(0..last).find(|&at| usize::from(outputs[at]) == shard)?;
+        Some(last as u8)
+    };
+    let buffers = stripe.iter_mut().enumerate().filter(|&(shard, _)| listed.contains(shard)).map(
+        |(shard, buffer)| {
+            (if written.contains(shard) { place_of(shard) } else { None }, buffer.as_mut())
+        },
+    );
     prepared
         .call(prepared.operands, len, hints)
         .by_fft::<true>(plan.slots(), |lists| lists.mixed(buffers))

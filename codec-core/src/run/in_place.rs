@@ -1,16 +1,16 @@
 //! Picking a plan's buffers out of a whole stripe.
 
-use heapless::Vec;
+use heapless::{Vec, VecView};
 
 use crate::buffers::lengths;
 use crate::check::same_lengths;
-use crate::{Error, MAX_SHARDS, Plan};
+use crate::{Error, MAX_SHARDS, Pass, Plan};
 
 impl Plan<'_> {
     /// Picks the plan's inputs and outputs out of a whole stripe, indexed by shard, and passes them
     /// to `run`. Shards that the plan does not name may be empty, and those that it reads are whole.
     ///
-    /// This takes four words of stack for each of 256 shards.
+    /// This takes up to four words of stack for each of 256 shards.
     ///
     /// # Errors
     ///
@@ -47,11 +47,30 @@ pub fn with_buffers<T: AsMut<[u8]>, R>(
     stripe: &mut [T],
     run: impl FnOnce(&[&mut [u8]], &mut [&mut [u8]]) -> Result<R, Error>,
 ) -> Result<R, Error> {
+    let work = |buffers: &mut VecView<_>| pick(plan, stripe, buffers, run);
+    match plan.lists().len() <= Pass::MAX_BUFFERS {
+        true => with_list::<{ Pass::MAX_BUFFERS }, _>(work),
+        false => with_list::<MAX_SHARDS, _>(work),
+    }
+}
+
+/// Out of line, so that a narrow code does not have the frame of a wide one.
+#[inline(never)]
+fn with_list<'b, const COUNT: usize, R>(work: impl FnOnce(&mut VecView<&'b mut [u8]>) -> R) -> R {
+    work(&mut Vec::<_, COUNT>::new())
+}
+
+/// Fills the list where it stands, since moving a long one costs more than a small rebuild.
+#[inline(always)]
+fn pick<'b, R>(
+    plan: &Plan<'_>,
+    stripe: &'b mut [impl AsMut<[u8]>],
+    buffers: &mut VecView<&'b mut [u8]>,
+    run: impl FnOnce(&[&mut [u8]], &mut [&mut [u8]]) -> Result<R, Error>,
+) -> Result<R, Error> {
     let (listed, limit) = (plan.lists(), stripe.len());
     // A shard that is not listed has place 0, where another one is.
     let mut places = [0u8; MAX_SHARDS];
-    // Filled where it stands: moving a list this long costs more than a small rebuild.
-    let mut buffers = Vec::<&mut [u8], MAX_SHARDS>::new();
     for (place, &shard) in listed.iter().enumerate() {
         let index = usize::from(shard);
         if index >= limit {

@@ -232,7 +232,6 @@ impl<B: Backend> Call<'_, B> {
         [inputs, outputs]: [usize; 2],
         list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
     ) -> Result<bool, Error> {
-        const IN_A_PASS: usize = Pass::MAX_COLUMNS + Pass::MAX_ROWS;
         let work = |room: &mut [Gathered]| {
             self.gather_and_run(
                 if WRITES { Mode::OVERWRITE } else { Mode::COMPARE },
@@ -241,8 +240,8 @@ impl<B: Backend> Call<'_, B> {
                 list,
             )
         };
-        match inputs + outputs <= IN_A_PASS {
-            true => with_pointers::<IN_A_PASS, _>(work),
+        match inputs + outputs <= Pass::MAX_BUFFERS {
+            true => with_pointers::<{ Pass::MAX_BUFFERS }, _>(work),
             false => with_pointers::<MAX_SHARDS, _>(work),
         }
     }

@@ -10,6 +10,9 @@ impl<B: Backend> Prepared<'_, B> {
     /// Runs the plan. Buffers are in the order of [`Plan::inputs`](crate::Plan::inputs) and
     /// [`Plan::outputs`](crate::Plan::outputs), and may have any alignment.
     ///
+    /// **Where [`Code::alpha`](crate::Code::alpha) is above 1, the same range of each shard is no stripe**, and
+    /// gives wrong bytes. To work on less than whole shards, join the same range of each sub-block.
+    ///
     /// # Errors
     ///
     /// - [`Error::InputCount`] or [`Error::OutputCount`] if the lists do not have a buffer for each

@@ -14,6 +14,7 @@ use crate::{Backend, Error, Inputs, Pass, Prepared, ShardSet};
 
 impl<B: Backend> Prepared<'_, B> {
     /// Whether running the plan would give `expected`. With an encode plan, this verifies a stripe.
+    /// **Use the answer**, since a difference is no error.
     ///
     /// The back ends of `pyramid-codec-simd` compare in registers, and leave `scratch` alone, unless an
     /// output has more than [`Pass::MAX_COLUMNS`](crate::Pass::MAX_COLUMNS) terms. Otherwise `scratch` needs a
@@ -70,10 +71,20 @@ impl<B: Backend> Prepared<'_, B> {
         E: Inputs + ?Sized,
     {
         Workspace::new(scratch, self.plan.slots()[1])?;
-        match self.compare_in_registers(inputs, expected)? {
-            Some(true) => Ok(ShardSet::EMPTY),
-            _ => mismatches_in_scratch(self, inputs, expected, scratch),
+        match self.agrees_in_registers(inputs, expected)? {
+            true => Ok(ShardSet::EMPTY),
+            false => mismatches_in_scratch(self, inputs, expected, scratch),
         }
+    }
+
+    /// Out of line, so that its lists are not on the stack beneath the FFT of a closer look.
+    #[inline(never)]
+    pub(crate) fn agrees_in_registers<I, E>(&self, inputs: &I, expected: &E) -> Result<bool, Error>
+    where
+        I: Inputs + ?Sized,
+        E: Inputs + ?Sized,
+    {
+        Ok(self.compare_in_registers(inputs, expected)? == Some(true))
     }
 
     /// Checks the buffers of a comparison, and returns the length of a sub-block.
@@ -104,11 +115,7 @@ impl<B: Backend> Prepared<'_, B> {
 
     /// Whether the plan gives `expected`, if the back end can tell without storing a result.
     #[inline(always)]
-    pub(crate) fn compare_in_registers<I, E>(
-        &self,
-        inputs: &I,
-        expected: &E,
-    ) -> Result<Option<bool>, Error>
+    fn compare_in_registers<I, E>(&self, inputs: &I, expected: &E) -> Result<Option<bool>, Error>
     where
         I: Inputs + ?Sized,
         E: Inputs + ?Sized,

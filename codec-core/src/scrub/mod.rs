@@ -18,7 +18,17 @@ const SUSPECT_LIMIT: u64 = 100_000;
 const BLOCK: usize = 64;
 
 /// What a stripe's parity says about it.
+///
+/// Damage that a call cannot mend is this verdict, and no error. So the compiler warns of one that is dropped:
+///
+/// ```compile_fail
+/// #![deny(unused_must_use)]
+/// fn mend(scrub: fn() -> Result<pyramid_codec_core::Scrub, ()>) {
+///     scrub().unwrap();
+/// }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use = "if this is `Scrub::Ambiguous`, the stripe is damaged and was left so"]
 #[non_exhaustive]
 pub enum Scrub {
     /// Data and parity agree.
@@ -69,21 +79,20 @@ impl Code<'_> {
             (workspace.len(), Workspace::new(workspace, self.diagnose_len())?);
         let data = Sublist { list: stripe, start: 0, count: self.k() };
         let parity = Sublist { list: stripe, start: self.k(), count: self.m() };
-        if encode.compare_in_registers(&data, &parity)? == Some(true) {
+        if encode.agrees_in_registers(&data, &parity)? {
             return Ok(Scrub::Clean);
         }
 
         let rows = self.m() * self.alpha();
         let mut span = Matrix::new(workspace.take((rows + 1) * rows)?, rows.max(1))?;
         let scratch = workspace.take(len - (rows + 1) * rows)?;
-        let most_suspects = (self.tolerance() / 2).max(1);
-        let mut rank = 0;
+        let (most_rank, mut rank) = (self.most_suspects() * self.alpha(), 0);
         let explicable = encode.compare_in_scratch(&data, &parity, scratch, |syndromes, len| {
             (0..len).all(|position| {
                 let syndrome = syndromes.iter().skip(position).step_by(len.max(1));
                 span.row_mut(rank).iter_mut().zip(syndrome).for_each(|(cell, &byte)| *cell = byte);
                 rank += usize::from(extends_span(&mut span, rank));
-                rank <= most_suspects * self.alpha()
+                rank <= most_rank
             })
         })?;
         if rank == 0 || !explicable {
@@ -91,22 +100,32 @@ impl Code<'_> {
         }
 
         let syndromes = span.cells().get(..rank * rows).unwrap_or_default();
-        let sizes = 1 + (rank - 1).checked_div(self.alpha()).unwrap_or(0)..most_suspects + 1;
+        Ok(self.smallest_explanation(syndromes, rank, scratch))
+    }
+
+    /// Out of line, so that its stack is not beneath the FFT that finds the syndromes.
+    #[inline(never)]
+    fn smallest_explanation(&self, syndromes: &[u8], rank: usize, scratch: &mut [u8]) -> Scrub {
+        let sizes = 1 + (rank - 1).checked_div(self.alpha()).unwrap_or(0)..self.most_suspects() + 1;
         for size in sizes.take_while(|&size| binomial(self.n(), size) <= SUSPECT_LIMIT) {
             let mut verdict = None;
             for suspects in subsets(self.n(), size) {
                 if let Some(fixable) = self.explains(suspects, syndromes, scratch) {
                     if verdict.is_some() || !fixable {
-                        return Ok(Scrub::Ambiguous);
+                        return Scrub::Ambiguous;
                     }
                     verdict = Some(Scrub::Corrupt(suspects));
                 }
             }
             if let Some(verdict) = verdict {
-                return Ok(verdict);
+                return verdict;
             }
         }
-        Ok(Scrub::Ambiguous)
+        Scrub::Ambiguous
+    }
+
+    fn most_suspects(&self) -> usize {
+        (self.tolerance() / 2).max(1)
     }
 
     fn is_encoded_by<B>(&self, encode: &Prepared<'_, B>) -> bool {
