@@ -7,6 +7,7 @@
 //! This is a program of its own, since the allocator that the other tests count with takes much stack.
 #![cfg(target_os = "linux")]
 
+use std::collections::BTreeMap;
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use std::ptr::null_mut;
@@ -57,7 +58,10 @@ fn stack_after(paint: u8, mut work: &mut dyn FnMut()) -> Vec<u8> {
         null_mut()
     }
 
-    let mut stack = vec![paint; 128 << 10];
+    // A real stack starts on a page, and the frames' padding depends on that.
+    let mut memory = vec![paint; 132 << 10];
+    let padding = memory.as_ptr().align_offset(4096);
+    let stack = &mut memory[padding..][..128 << 10];
     let (len, mut attributes, mut thread) = (stack.len(), MaybeUninit::uninit(), 0);
     // SAFETY: the attributes are initialized first, and the stack and the closure outlive the thread.
     let statuses = unsafe {
@@ -70,30 +74,40 @@ fn stack_after(paint: u8, mut work: &mut dyn FnMut()) -> Vec<u8> {
         ]
     };
     assert_eq!(statuses, [0; 5]);
-    stack
+    stack.to_vec()
 }
 
-/// The least stack that a thread must be made with to do `work`.
-fn stack_for(work: &mut dyn FnMut()) -> usize {
-    let stack = stack_after(0x5a, work);
-    stack.len() - 16 * stack.as_chunks().0.iter().take_while(|&&line| line == [0x5a; 16]).count()
-}
-
-/// What each call took at most, and where.
+/// For each promise and call, the most that it took, and where.
 #[derive(Default)]
-struct Peaks(std::collections::BTreeMap<(usize, &'static str), (usize, String)>);
+struct Peaks(BTreeMap<(usize, &'static str), (usize, String)>);
+
+impl Peaks {
+    /// Notes the least stack that a thread must be made with to do `work`.
+    fn measure(
+        &mut self,
+        promised: usize,
+        call: &'static str,
+        place: &str,
+        work: &mut dyn FnMut(),
+    ) {
+        let stack = stack_after(0x5a, work);
+        let untouched = stack.as_chunks().0.iter().take_while(|&&part| part == [0x5a; 16]).count();
+        let (used, peak) =
+            (stack.len() - 16 * untouched, self.0.entry((promised, call)).or_default());
+        if used > peak.0 {
+            *peak = (used, place.into());
+        }
+    }
+}
 
 fn make_every_call(spec: &str, backend: Backend, sub_block_len: usize, peaks: &mut Peaks) {
     let build = || Codec::new(spec.parse().unwrap()).unwrap().with_backend(backend).unwrap();
     let codec = &build();
     let (k, n, len) = (codec.code().k(), codec.code().n(), sub_block_len * codec.code().alpha());
     let usual = to_encode_or_rebuild(k, n - k);
-    let mut measure = |promised, call, work: &mut dyn FnMut()| {
-        let (used, peak) = (stack_for(work), peaks.0.entry((promised, call)).or_default());
-        if used > peak.0 {
-            *peak = (used, format!("{spec} on {backend}, {len} bytes"));
-        }
-    };
+    let place = &format!("{spec} on {backend}, {len} bytes");
+    let mut measure =
+        |promised, call, work: &mut dyn FnMut()| peaks.measure(promised, call, place, work);
     measure(FOR_ANY_CALL, "new", &mut || drop(build()));
 
     let mut stripe = Vec::from_iter((0..n).map(|shard| vec![shard as u8; len]));
@@ -159,16 +173,37 @@ fn make_every_call(spec: &str, backend: Backend, sub_block_len: usize, peaks: &m
     });
 }
 
+fn use_the_drop_in(k: usize, m: usize, backend: Backend, peaks: &mut Peaks) {
+    let codec = ReedSolomon::new(k, m).unwrap().with_backend(backend).unwrap();
+    let (promised, place) = (to_encode_or_rebuild(k, m), &format!("{k}+{m} on {backend}"));
+    let mut stripe = Vec::from_iter((0..k + m).map(|shard| vec![shard as u8; 5000]));
+    peaks.measure(promised, "the drop-in's encode", place, &mut || {
+        codec.encode(&mut stripe).unwrap()
+    });
+    peaks.measure(FOR_ANY_CALL, "the drop-in's verify", place, &mut || {
+        assert!(codec.verify(&stripe).unwrap())
+    });
+    for lost in [0..m, k..k + m] {
+        let mut left = Vec::from_iter(stripe.iter().cloned().map(Some));
+        left[lost].fill(None);
+        peaks
+            .measure(promised, "reconstruct", place, &mut || codec.reconstruct(&mut left).unwrap());
+    }
+}
+
 #[test]
 #[cfg_attr(debug_assertions, ignore = "the promise is for optimized builds: ci/stack runs this")]
 fn every_call_leaves_stack_to_spare() {
-    let mut peaks = Peaks::default();
-    for spec in SPECS {
-        for backend in Backend::cpus() {
+    let peaks = &mut Peaks::default();
+    for backend in Backend::cpus() {
+        for spec in SPECS {
             // Shorter than a vector, with a ragged end, and long enough to be aligned first.
-            for sub_block_len in [10, 700, 5000] {
-                make_every_call(spec, backend, sub_block_len, &mut peaks);
+            for sub_block_len in [10, 700, 2100] {
+                make_every_call(spec, backend, sub_block_len, peaks);
             }
+        }
+        for (k, m) in [(4, 2), (11, 5), (32, 12), (171, 85)] {
+            use_the_drop_in(k, m, backend, peaks);
         }
     }
     for ((promised, call), (used, place)) in &peaks.0 {
@@ -176,24 +211,6 @@ fn every_call_leaves_stack_to_spare() {
         println!("{call}: {used} of {promised} bytes for {place}{verdict}");
     }
     assert!(peaks.0.iter().all(|((promised, _), (used, _))| used + SPARE <= *promised));
-}
-
-#[test]
-#[cfg_attr(debug_assertions, ignore = "the promise is for optimized builds: ci/stack runs this")]
-fn so_does_the_drop_in_for_reed_solomon_erasure() {
-    for (k, m) in [(4, 2), (11, 5), (32, 12), (171, 85)] {
-        for backend in Backend::cpus() {
-            let codec = ReedSolomon::new(k, m).unwrap().with_backend(backend).unwrap();
-            let mut stripe = Vec::from_iter((0..k + m).map(|shard| vec![shard as u8; 5000]));
-            let mut used = stack_for(&mut || codec.encode(&mut stripe).unwrap());
-            for lost in [0..m, k..k + m] {
-                let mut left = Vec::from_iter(stripe.iter().cloned().map(Some));
-                left[lost].fill(None);
-                used = used.max(stack_for(&mut || codec.reconstruct(&mut left).unwrap()));
-            }
-            assert!(used + SPARE <= to_encode_or_rebuild(k, m), "{k}+{m} on {backend}: {used}");
-        }
-    }
 }
 
 /// Valgrind cannot run AVX-512 or GFNI, and says nothing of lanes that are thrown away. This sees both: whatever

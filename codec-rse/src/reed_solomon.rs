@@ -11,9 +11,11 @@ use smallvec::SmallVec;
 use crate::field::{bytes, bytes_mut};
 use crate::{Error, Field, ReconstructShard, check};
 
-/// A list that is on the stack for the usual codes. A thread of 16 KiB has no room for a longer one, nor for the
-/// copies that returning one makes.
+// These lists are on the stack for the usual codes. A thread of 16 KiB has no room for longer ones, nor for the
+// copies that returning one makes.
 type List<T> = SmallVec<[T; 32]>;
+type WholeStripe<'a> = SmallVec<[&'a mut [u8]; 28]>;
+type Losses = SmallVec<[usize; 8]>;
 
 /// A Reed-Solomon code. Its shards are equally long, and not empty. A call that fails writes to none.
 pub struct ReedSolomon<F: Field> {
@@ -223,6 +225,27 @@ impl<F: Field> ReedSolomon<F> {
         wanted: usize,
         slices: &mut [impl ReconstructShard<F>],
     ) -> Result<(), Error> {
+        let (stripe, lost) = (&mut WholeStripe::new(), &mut Losses::new());
+        self.gather(wanted, slices, stripe, lost)?;
+        match &lost[..lost.partition_point(|&shard| shard < wanted)] {
+            [] => Ok(()),
+            want => self.codec.rebuild_some(stripe, lost, want).map_err(misfit),
+        }
+    }
+
+    /// Lists the shards and the losses, if there are any, and makes room for those that are wanted. It is out of
+    /// line, so that its stack is not beneath that of the rebuild.
+    #[inline(never)]
+    fn gather<'a>(
+        &self,
+        wanted: usize,
+        slices: &'a mut [impl ReconstructShard<F>],
+        stripe: &mut WholeStripe<'a>,
+        lost: &mut Losses,
+    ) -> Result<(), Error>
+    where
+        F: 'a,
+    {
         check::count(slices, self.total_shard_count(), check::ALL)?;
         let (mut present, mut shard_len) = (0, None);
         for len in slices.iter().filter_map(ReconstructShard::len) {
@@ -237,7 +260,8 @@ impl<F: Field> ReedSolomon<F> {
             Some(len) if present >= self.data_shard_count() => len,
             _ => return Err(Error::TooFewShardsPresent),
         };
-        let (mut stripe, mut lost) = (List::<&mut [u8]>::new(), SmallVec::<[usize; 8]>::new());
+        stripe.reserve_exact(slices.len());
+        lost.reserve_exact(slices.len() - present);
         for (shard, place) in slices.iter_mut().enumerate() {
             let found = match shard < wanted {
                 true => place.get_or_initialize(len),
@@ -248,11 +272,7 @@ impl<F: Field> ReedSolomon<F> {
             }
             stripe.push(bytes_mut::<F>(found.or_else(|room| room)?));
         }
-        let want = &lost[..lost.partition_point(|&shard| shard < wanted)];
-        if want.is_empty() {
-            return Ok(());
-        }
-        self.codec.rebuild_some(&mut stripe, &lost, want).map_err(misfit)
+        Ok(())
     }
 
     fn encode_checked(

@@ -489,7 +489,7 @@ impl Codec {
             true => want.into(),
             false => want.iter().copied().filter(is_lost).collect(),
         };
-        Rebuild { code, dispatcher: &self.encode.dispatcher, lost, want: &want }
+        Rebuild { code: &self.code, dispatcher: &self.encode.dispatcher, lost, want: &want }
             .run(&self.identity, stripe)
     }
 

@@ -11,14 +11,14 @@ use pyramid_codec_simd::Cpu;
 
 use crate::dispatch::Dispatcher;
 use crate::scratch::with_scratch;
-use crate::{Code, Error, Family, Plan, Request, Strategy};
+use crate::{CodeBuf, Error, Family, Plan, Request, Strategy};
 
 /// What tells one codec's plans from another's. A clone has the same code and back end, and shares it.
 #[derive(Clone, Default)]
 pub(crate) struct Identity(#[cfg(feature = "std")] alloc::sync::Arc<()>);
 
 pub(crate) struct Rebuild<'a> {
-    pub(crate) code: Code<'a>,
+    pub(crate) code: &'a CodeBuf,
     pub(crate) dispatcher: &'a Dispatcher,
     pub(crate) lost: &'a [usize],
     /// Some of `lost`.
@@ -68,7 +68,7 @@ impl Rebuild<'_> {
 
     #[inline(always)]
     fn with_plan<R>(&self, work: impl FnOnce(Plan<'_>) -> Result<R, Error>) -> Result<R, Error> {
-        let &Self { code, lost, want, .. } = self;
+        let (code, &Self { lost, want, .. }) = (self.code.as_code(), self);
         // The shards are in memory already, so a long search for fewer reads would not pay.
         let strategy = if code.d().is_some() { Strategy::FewestReads } else { Strategy::Native };
         let request = Request::new(lost).want(want).strategy(strategy).effort(2000);

@@ -12,47 +12,49 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 const WORD: usize = 16;
-const DEGREE: usize = 31;
-const TAP: usize = 3;
 
-type Polynomial = [[u8; WORD]; DEGREE];
+/// The bytes of a remainder, and those below the divisor's middle term.
+const LEN: usize = 31 * WORD;
+const TAP: usize = 3 * WORD;
 
 /// A remainder for each sub-block.
 #[derive(Clone, PartialEq)]
-pub(super) struct Residue(Vec<Polynomial>);
+pub(super) struct Residue(Vec<[u8; LEN]>);
 
 impl Residue {
     pub(super) fn new(alpha: usize) -> Self {
-        Self(vec![[[0; WORD]; DEGREE]; alpha])
+        Self(vec![[0; LEN]; alpha])
     }
 
     /// Takes in a shard's next block. All the blocks must have one length, which is not 0.
     pub(super) fn absorb(&mut self, block: &[u8]) {
         for (sub_block, remainder) in block.chunks(block.len() / self.0.len()).zip(&mut self.0) {
-            let (whole, rest) = sub_block.as_chunks::<{ size_of::<Polynomial>() }>();
-            let mut padded = [0; size_of::<Polynomial>()];
+            let ((whole, rest), mut padded) = (sub_block.as_chunks(), [0; LEN]);
             padded[..rest.len()].copy_from_slice(rest);
-            whole.iter().chain([&padded]).for_each(|next| shift_in(remainder, next.as_chunks().0));
+            shift_in(remainder, whole);
+            shift_in(remainder, &[padded]);
         }
     }
 }
 
-/// Multiplies by x³¹, which comes to x³ + 1, and adds the next words.
-#[inline(always)]
-fn shift_in(remainder: &mut Polynomial, next: &[[u8; WORD]]) {
-    let xor = |one: [u8; WORD], other: [u8; WORD]| core::array::from_fn(|at| one[at] ^ other[at]);
-    let carried: [_; TAP] = core::array::from_fn(|power| remainder[DEGREE - TAP + power]);
-    for power in (TAP..DEGREE).rev() {
-        remainder[power] = xor(xor(remainder[power], remainder[power - TAP]), next[power]);
-    }
-    for power in 0..TAP {
-        remainder[power] = xor(xor(remainder[power], carried[power]), next[power]);
-        remainder[power + TAP] = xor(remainder[power + TAP], carried[power]);
+/// For each run of words, multiplies by x³¹, which comes to x³ + 1, and adds the run.
+#[inline(never)]
+fn shift_in(remainder: &mut [u8; LEN], runs: &[[u8; LEN]]) {
+    for run in runs {
+        let old = *remainder;
+        for at in TAP..LEN {
+            remainder[at] = old[at] ^ old[at - TAP] ^ run[at];
+        }
+        for at in 0..TAP {
+            let carried = old[LEN - TAP + at];
+            remainder[at] = old[at] ^ carried ^ run[at];
+            remainder[TAP + at] ^= carried;
+        }
     }
 }
 
 impl AsMut<[u8]> for Residue {
     fn as_mut(&mut self) -> &mut [u8] {
-        self.0.as_flattened_mut().as_flattened_mut()
+        self.0.as_flattened_mut()
     }
 }

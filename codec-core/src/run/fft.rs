@@ -5,7 +5,7 @@ use super::lists::Breach;
 use super::prepared::is_fft;
 use crate::buffers::{each, first_len, first_output_len};
 use crate::sweep::Hints;
-use crate::{Backend, Error, Inputs, Outputs, Prepared, ShardSet};
+use crate::{Backend, Error, Inputs, MAX_SHARDS, Outputs, Prepared};
 
 impl<B: Backend> Prepared<'_, B> {
     #[inline(never)]
@@ -72,25 +72,20 @@ pub fn run_fft_in_stripe(
     if let Some(&shard) = plan.lists().iter().find(|&&shard| usize::from(shard) >= limit) {
         return Err(Error::ShardIndex { index: shard.into(), limit });
     }
+    // Each shard's place among the inputs and then the outputs. One that is not listed has 0, like the first input.
+    let mut places = [0u8; MAX_SHARDS];
+    for (place, &shard) in plan.lists().iter().enumerate() {
+        places[usize::from(shard)] = place as u8;
+    }
     let first = plan.inputs().first().filter(|_| is_fft(prepared) && plan.inputs().is_sorted());
-    let len =
-        first.and_then(|&first| stripe.get_mut(usize::from(first))).ok_or(Breach)?.as_mut().len();
+    let first = usize::from(*first.ok_or(Breach)?);
+    let len = stripe.get_mut(first).ok_or(Breach)?.as_mut().len();
     let hints = prepared.hints(len.saturating_mul(plan.all_slots()));
-    let (outputs, mut listed, mut written) = (plan.outputs(), ShardSet::EMPTY, ShardSet::EMPTY);
-    plan.lists().iter().for_each(|&shard| listed.insert(shard.into()));
-    outputs.iter().for_each(|&shard| written.insert(shard.into()));
-    // Outputs are usually in order, so the search starts where the last was found.
-    let mut last = 0;
-    let mut place_of = |shard| {
-        last =
-            (last..outputs.len()).chain(0..last).find(|&at| usize::from(outputs[at]) == shard)?;
-        Some(last as u8)
-    };
-    let buffers = stripe.iter_mut().enumerate().filter(|&(shard, _)| listed.contains(shard)).map(
-        |(shard, buffer)| {
-            (if written.contains(shard) { place_of(shard) } else { None }, buffer.as_mut())
-        },
-    );
+    let buffers =
+        stripe.iter_mut().zip(&places).enumerate().filter_map(|(shard, (buffer, &place))| {
+            let is_listed = place != 0 || shard == first;
+            is_listed.then(|| (place.checked_sub(plan.inputs().len() as u8), buffer.as_mut()))
+        });
     prepared
         .call(prepared.operands, len, hints)
         .by_fft::<true>(plan.slots(), |lists| lists.mixed(buffers))

@@ -47,17 +47,20 @@ pub fn with_buffers<T: AsMut<[u8]>, R>(
     stripe: &mut [T],
     run: impl FnOnce(&[&mut [u8]], &mut [&mut [u8]]) -> Result<R, Error>,
 ) -> Result<R, Error> {
-    let work = |buffers: &mut VecView<_>| pick(plan, stripe, buffers, run);
     match plan.lists().len() <= Pass::MAX_BUFFERS {
-        true => with_list::<{ Pass::MAX_BUFFERS }, _>(work),
-        false => with_list::<MAX_SHARDS, _>(work),
+        true => pick(plan, stripe, &mut Vec::<_, { Pass::MAX_BUFFERS }>::new(), run),
+        false => with_many_buffers(plan, stripe, run),
     }
 }
 
 /// Out of line, so that a narrow code does not have the frame of a wide one.
 #[inline(never)]
-fn with_list<'b, const COUNT: usize, R>(work: impl FnOnce(&mut VecView<&'b mut [u8]>) -> R) -> R {
-    work(&mut Vec::<_, COUNT>::new())
+fn with_many_buffers<R>(
+    plan: &Plan<'_>,
+    stripe: &mut [impl AsMut<[u8]>],
+    run: impl FnOnce(&[&mut [u8]], &mut [&mut [u8]]) -> Result<R, Error>,
+) -> Result<R, Error> {
+    pick(plan, stripe, &mut Vec::<_, MAX_SHARDS>::new(), run)
 }
 
 /// Fills the list where it stands, since moving a long one costs more than a small rebuild.
