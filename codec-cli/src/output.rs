@@ -122,7 +122,7 @@ impl<'a> Output<'a> {
         sync::file(&file).cannot("sync", self.name)?;
         let kept = if self.force { scratch.keep_as(place) } else { scratch.keep_as_new(place) };
         kept.cannot("write", self.name)?;
-        sync::folder(folder)?;
+        sync::new_name(place)?;
         let is_there = fs::metadata(place).is_ok_and(|found| found.len() == len);
         is_there.then_some(()).ok_or_else(|| Failure::vanished(self.name))
     }

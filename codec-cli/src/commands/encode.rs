@@ -19,7 +19,7 @@ use crate::shards::survival::{Placement, Survival, shared_file_systems};
 use crate::shards::switch::{Staged, commit};
 use crate::shards::writer::{Batch, Output, Writer};
 use crate::system::identity::FileId;
-use crate::system::paths::{entries, exists, parent};
+use crate::system::paths::{entries, exists};
 use crate::system::sync;
 
 pub fn run(args: &Encode, backend: Backend, console: &mut Console<'_>) -> Result<()> {
@@ -87,7 +87,7 @@ fn lock_all(paths: &[PathBuf]) -> Result<Vec<Locked<'_>>> {
     for path in paths {
         if !exists(path) {
             fs::create_dir_all(path).cannot("create", path)?;
-            sync::folder(parent(path))?;
+            sync::new_name(path)?;
         }
         if FileId::at(path).is_some_and(|id| folders.iter().any(|folder| id.is_at(folder.path))) {
             let path = path.display();

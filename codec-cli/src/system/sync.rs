@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
+use super::paths::parent;
 use crate::failure::{Context, Result};
 
 /// Whether a sync was not tried, as opposed to having failed.
@@ -48,6 +49,19 @@ pub fn file(file: &File) -> io::Result<()> {
 
 /// Makes the renames in a folder last.
 pub fn folder(path: &Path) -> Result<()> {
+    try_folder(path).cannot("sync", path)
+}
+
+/// Makes the name of a new file or folder last, even in a folder that may be written and not read.
+pub fn new_name(path: &Path) -> Result<()> {
+    match try_folder(parent(path)) {
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => file_system(path),
+        result => result,
+    }
+    .cannot("sync", parent(path))
+}
+
+fn try_folder(path: &Path) -> io::Result<()> {
     if !cfg!(unix) {
         return Ok(());
     }
@@ -56,6 +70,20 @@ pub fn folder(path: &Path) -> Result<()> {
         Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => {
             Ok(())
         }
-        result => result.cannot("sync", path),
+        result => result,
     }
+}
+
+/// Syncs the whole file system that `path` is on.
+#[cfg(target_os = "linux")]
+fn file_system(path: &Path) -> io::Result<()> {
+    Ok(rustix::fs::syncfs(File::open(path)?)?)
+}
+
+/// Only Linux can sync a single file system. On macOS the file's sync then empties the disk's cache.
+#[cfg(not(target_os = "linux"))]
+fn file_system(path: &Path) -> io::Result<()> {
+    #[cfg(unix)]
+    rustix::fs::sync();
+    file(&File::open(path)?)
 }

@@ -93,6 +93,51 @@ fn repair_works_round_folders_that_it_cannot_read_or_write() {
     assert!(site.listing("d2") == second && site.listing("new") == third);
 }
 
+/// A set, and a folder `drop` of mode 0300. It comes with the words that run a program as a user
+/// whom that mode binds, unless there is none.
+fn with_drop_box() -> Option<(Site, &'static str)> {
+    let site = Site::new("rs:2+1", 5000);
+    site.shell(0, "cp $0 bin; mkdir -m 300 drop");
+    let user = "setpriv --reuid 65534 --regid 65534 --clear-groups";
+    let (user, handover) = if site.is_root() { (user, "chown -R 65534 .") } else { ("", ":") };
+    let probe = format!("{handover} && {user} ls s && ! {user} ls drop && echo BINDS || :");
+    site.shell(0, &probe).contains("BINDS").then_some((site, user))
+}
+
+#[test]
+fn a_folder_that_cannot_be_read_takes_a_decoded_file_and_a_new_folder() {
+    let Some((site, user)) = with_drop_box() else {
+        return skip("a folder that cannot be read: no user here is bound by its mode");
+    };
+    for line in ["decode s --out drop/out", "decode s --out drop/out --force"] {
+        site.shell(0, &format!("{user} ./bin {line}; cmp in drop/out"));
+    }
+    site.shell(0, &format!("{user} ./bin encode in --code 2+1 --out drop/t"));
+    site.shell(0, &format!("rm drop/t/shard-000.pyr; {user} ./bin repair drop/t"));
+    assert!(site.listing("drop/t") == site.listing("s"));
+    // Shards that it cannot see might be in the way.
+    for line in ["encode in --code 2+1 --out drop", "repair drop s"] {
+        assert!(site.shell(4, &format!("{user} ./bin {line}")).contains("cannot open drop"));
+    }
+    site.shell(0, "chmod 700 drop");
+    assert!(site.listing("drop").keys().eq(["out", "t"]));
+}
+
+#[test]
+fn a_name_in_a_folder_that_cannot_be_read_is_still_synced() {
+    let has_strace = |(site, _): &(Site, _)| {
+        site.shell(0, "strace -o /dev/null true && echo TRACES || :").contains("TRACES")
+    };
+    let Some((site, user)) = with_drop_box().filter(has_strace) else {
+        return skip(
+            "the sync of a folder that cannot be read: it needs strace, and modes to bind",
+        );
+    };
+    let strace = "trap 'chmod 700 drop' EXIT; strace -fo trace -e inject=syncfs:error=EIO";
+    let said = site.shell(4, &format!("{strace} {user} ./bin decode s --out drop/out"));
+    assert!(said.contains("cannot sync drop: Input/output error"), "{said}");
+}
+
 #[test]
 fn the_soft_limit_on_open_files_is_raised() {
     let site = Site::new("rs:200+56", 5000);
