@@ -16,6 +16,14 @@ use crate::system::identity::FileId;
 /// So much is held in memory on its way to a stream, and so is read only once.
 const MOST_HELD: u64 = 4 << 20;
 
+/// `--partial` makes up so many zeros past the reach of the shard files on a label's word alone. In a
+/// file they are one hole, but a stream has to take each.
+const MOST_HOLE_LEN: u64 = 8 << 40;
+const MOST_STREAMED_ZEROS: u64 = 4 << 30;
+
+/// Larger shard files back a larger claim.
+const ZEROS_PER_STORED_BYTE: u64 = 1024;
+
 pub fn run(args: &Decode, backend: Backend, console: &mut Console<'_>) -> Result<()> {
     let output = Output::new(&args.out, args.force)?;
     if output.is_stderr {
@@ -33,6 +41,9 @@ pub fn run(args: &Decode, backend: Backend, console: &mut Console<'_>) -> Result
     }
     let extent = extent(args, found.set.file_len)?;
     let (reader, name) = (&mut Reader::new(&found, backend)?, output.name);
+    if args.partial && args.length.is_none() {
+        check_claim(reader, &extent, &output.kind)?;
+    }
     let result = match &output.kind {
         Kind::File(place) => {
             let is_input = |path: &Path| FileId::at(path).is_some_and(|id| inputs.contains(&id));
@@ -42,9 +53,9 @@ pub fn run(args: &Decode, backend: Backend, console: &mut Console<'_>) -> Result
             if output.is_stderr {
                 console.voice = Voice::Nothing;
             }
-            output.stream(console.out, |to| match held {
+            output.stream(console.out, |mut to| match held {
                 Some(bytes) => to.write_all(&bytes).cannot("write", name),
-                None => reader.copy(&extent, to, name),
+                None => reader.copy(&extent, &mut to, name),
             })
         }),
     };
@@ -67,6 +78,20 @@ fn extent(args: &Decode, file_len: u64) -> Result<Extent> {
         ))
     })?;
     Ok(Extent { bytes: args.offset..end, is_partial: args.partial })
+}
+
+/// Refuses a length that is out of all proportion to the shard files.
+fn check_claim(reader: &Reader<'_>, extent: &Extent, output: &Kind) -> Result<()> {
+    let (zeros, stored) = (reader.unreachable(&extent.bytes), reader.stored_len());
+    let most = if matches!(output, Kind::File(_)) { MOST_HOLE_LEN } else { MOST_STREAMED_ZEROS };
+    if zeros.end - zeros.start <= most.max(stored.saturating_mul(ZEROS_PER_STORED_BYTE)) {
+        return Ok(());
+    }
+    Err(Status::Unrecoverable.because(format!(
+        "the label claims a file of {} bytes, but the shard files hold only {stored}, so all from \
+         byte {} on would be zeros; name more shards, or say with --length how much to write",
+        reader.found.set.file_len, zeros.start
+    )))
 }
 
 /// What has gone down a pipe cannot be taken back, so it is decoded and checked once before.

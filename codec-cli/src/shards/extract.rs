@@ -1,6 +1,6 @@
 //! Writing out the file, or a part of it.
 
-use std::io::{self, Read, Write};
+use std::io::Write;
 use std::ops::Range;
 use std::path::Path;
 
@@ -8,6 +8,7 @@ use super::format::Stripe;
 use super::reader::{Block, Reader};
 use super::writer::Batch;
 use crate::failure::{Context, Result};
+use crate::system::sparse::Sink;
 
 /// What to get of the file.
 #[derive(Clone)]
@@ -34,12 +35,7 @@ impl Reader<'_> {
     }
 
     /// Writes `extent`. If that is the whole file and nothing is lost, its hash is checked.
-    pub fn copy(
-        &mut self,
-        extent: &Extent,
-        to: &mut (dyn Write + Send),
-        name: &Path,
-    ) -> Result<()> {
+    pub fn copy(&mut self, extent: &Extent, to: &mut dyn Sink, name: &Path) -> Result<()> {
         let (set, bytes) = (&self.found.set, &extent.bytes);
         let is_all = *bytes == (0..set.file_len);
         if is_all && !extent.is_partial {
@@ -59,15 +55,21 @@ impl Reader<'_> {
             pieces.try_for_each(|piece| to.write_all(piece)).cannot("write", name)
         };
         self.pass("decoding", start..end, load, |_| {}, [&mut hash, &mut write])?;
-        let reached = set.bytes_of(0..end).end.clamp(bytes.start, bytes.end);
-        self.lose_unreachable(reached..bytes.end);
+        let unreachable = self.unreachable(bytes);
+        self.lose_unreachable(unreachable.clone());
         if !extent.is_partial {
             return self.check_losses();
         }
         if is_all && self.losses.bytes.is_empty() {
             self.check_hash(&hasher)?;
         }
-        io::copy(&mut io::repeat(0).take(bytes.end - reached), to).map(drop).cannot("write", name)
+        to.write_zeros(unreachable.end - unreachable.start).cannot("write", name)
+    }
+
+    /// The end of `bytes` that the shard files are too short to hold.
+    pub fn unreachable(&self, bytes: &Range<u64>) -> Range<u64> {
+        let reached = self.found.set.bytes_of(0..self.reachable()).end;
+        reached.clamp(bytes.start, bytes.end)..bytes.end
     }
 
     /// Gets `bytes` of a stripe's data, with zeros for what is lost. Returns whether nothing is.

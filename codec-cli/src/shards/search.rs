@@ -63,7 +63,7 @@ impl Reader<'_> {
     }
 
     fn begin_search(&mut self) -> Search {
-        let len = self.sources.iter().map(|source| source.probe.len).fold(0, u64::saturating_add);
+        let len = self.stored_len();
         let budget = ALLOWANCE.saturating_add(len.saturating_mul(RATE));
         let (mut search, stripes) = (Search { queue: BinaryHeap::new(), budget }, self.reachable());
         let bar = progress("searching", Some(len));

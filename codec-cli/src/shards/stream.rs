@@ -11,10 +11,15 @@ use crate::failure::{Result, Status};
 use crate::overlap::{Drain, overlap};
 
 impl Reader<'_> {
+    /// The length of all the shard files.
+    pub fn stored_len(&self) -> u64 {
+        self.sources.iter().map(|source| source.probe.len).fold(0, u64::saturating_add)
+    }
+
     /// The stripes that the copies could hold between them. No more are tried, whatever a label claims.
     pub(super) fn reachable(&self) -> u64 {
-        let (set, lens) = (&self.found.set, self.sources.iter().map(|source| source.probe.len));
-        set.stripes().min(lens.fold(0, u64::saturating_add).div_ceil(set.shape.stride()))
+        let set = &self.found.set;
+        set.stripes().min(self.stored_len().div_ceil(set.shape.stride()))
     }
 
     /// Has `load` fill each of `stripes` in turn and `prepare` each batch of them, while other

@@ -24,7 +24,9 @@ pub fn identify(path: &Path, set: &Set, samples: u64) -> Option<(usize, i64)> {
     };
     // What ruined the labels has most likely ruined the blocks beside them.
     let samples = samples.min(stripes);
-    (0..samples).map(|sample| (2 * sample + 1) * stripes / (2 * samples)).find_map(|stripe| {
+    let spaced =
+        |sample| u128::from(2 * sample + 1) * u128::from(stripes) / u128::from(2 * samples);
+    (0..samples).map(|sample| spaced(sample) as u64).find_map(|stripe| {
         shifts.into_iter().find_map(|shift| Some((shard_at(stripe, shift)?, shift)))
     })
 }

@@ -1,13 +1,37 @@
 //! Writing a new file with holes for its long runs of zeros.
 
 use std::fs::File;
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 
 /// Holes are whole pages.
 const PAGE_LEN: usize = 4096;
 
 /// Shorter runs are written, since each hole costs two calls and splits the file's extents.
 const LEAST_HOLE_LEN: usize = 32 << 10;
+
+/// A writer that may have a quicker way to take zeros than one by one.
+pub trait Sink: Write + Send {
+    fn write_zeros(&mut self, len: u64) -> io::Result<()> {
+        io::copy(&mut io::repeat(0).take(len), self).map(drop)
+    }
+}
+
+impl Sink for Vec<u8> {}
+
+impl Sink for &mut (dyn Write + Send) {}
+
+impl Sink for io::Sink {
+    fn write_zeros(&mut self, _: u64) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Sink for Sparse<'_> {
+    fn write_zeros(&mut self, len: u64) -> io::Result<()> {
+        self.len += len;
+        Ok(())
+    }
+}
 
 pub struct Sparse<'a> {
     file: &'a File,

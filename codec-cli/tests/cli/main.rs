@@ -2,6 +2,8 @@
 
 mod agreement;
 mod choice;
+#[cfg(target_os = "linux")]
+mod claims;
 mod codes;
 mod correction;
 mod damage;
