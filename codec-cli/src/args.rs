@@ -4,10 +4,11 @@ use std::cell::RefCell;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use pyramid_codec::{Backend, SpecBuf, Strategy};
 
-use crate::spec;
+use crate::{escape, spec};
 
 const OVERVIEW: &str = "\
 Examples:
@@ -45,9 +46,13 @@ pub struct Args {
 }
 
 /// The parser is kept, since building it takes as long as a command on a small file does.
-pub fn parse(words: Vec<OsString>) -> Result<Args, clap::Error> {
+pub fn parse(mut words: Vec<OsString>) -> Result<Args, clap::Error> {
     thread_local! {
         static KEPT: RefCell<(Option<OsString>, clap::Command)> = (None, Args::command()).into();
+    }
+    // The usage line repeats the program's name.
+    if let Some(program) = words.first_mut() {
+        *program = escape::sentence(&String::from_utf8_lossy(program.as_encoded_bytes())).into();
     }
     KEPT.with_borrow_mut(|(program, parser)| {
         // It holds on to the first name that it is run under.
@@ -55,9 +60,25 @@ pub fn parse(words: Vec<OsString>) -> Result<Args, clap::Error> {
         if earlier.is_some() && earlier != *program {
             *parser = Args::command();
         }
-        let mut matches = parser.try_get_matches_from_mut(words)?;
+        let mut matches = parser.try_get_matches_from_mut(words).map_err(escape_quoted_words)?;
         Args::from_arg_matches_mut(&mut matches).map_err(|error| error.format(parser))
     })
+}
+
+/// A word that the parser refuses may be a file's name, which a shell's `*` put there.
+fn escape_quoted_words(mut error: clap::Error) -> clap::Error {
+    let escaped = |(kind, value): (ContextKind, &ContextValue)| match value {
+        ContextValue::String(word) => Some((kind, ContextValue::String(escape::sentence(word)))),
+        ContextValue::StyledStrs(tips) => {
+            let tips = tips.iter().map(|tip| escape::sentence(&tip.to_string()).into());
+            Some((kind, ContextValue::StyledStrs(tips.collect())))
+        }
+        _ => None,
+    };
+    for (kind, value) in Vec::from_iter(error.context().filter_map(escaped)) {
+        error.insert(kind, value);
+    }
+    error
 }
 
 #[derive(Subcommand)]

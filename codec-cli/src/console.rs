@@ -6,6 +6,7 @@ use std::io::{self, BufWriter, Write};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
 
+use crate::escape;
 use crate::failure::{Context, Result};
 
 pub struct Console<'a> {
@@ -28,7 +29,7 @@ pub enum Voice {
 impl Console<'_> {
     /// Prints a command's result in the form that was asked for.
     pub fn report(&mut self, text: impl Display, json: Value) -> Result<()> {
-        let text = if self.json { json.to_string() } else { text.to_string() };
+        let text = if self.json { escape::json(&json) } else { text.to_string() };
         self.print(text.trim_end())
     }
 

@@ -4,6 +4,8 @@ use std::path::Path;
 
 use pyramid_codec::Error;
 
+use crate::escape::shown;
+
 /// The exit codes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Status {
@@ -36,7 +38,7 @@ impl Failure {
             io::ErrorKind::PermissionDenied => "; check its permissions",
             _ => "",
         };
-        Status::Io.because(format!("cannot {action} {}: {error}{advice}", path.display()))
+        Status::Io.because(format!("cannot {action} {}: {error}{advice}", shown(path)))
     }
 
     /// For a file system that reported a write or a rename as done, and then shows otherwise.
@@ -44,7 +46,7 @@ impl Failure {
         Status::Io.because(format!(
             "{} was written, but is not there as it should be; check its disk, and that nothing \
              else changes its folder",
-            path.display()
+            shown(path)
         ))
     }
 }

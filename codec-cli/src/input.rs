@@ -5,6 +5,7 @@ use std::io;
 use std::path::Path;
 use std::time::SystemTime;
 
+use crate::escape::shown;
 use crate::failure::{Context, Result, Status};
 use crate::system::access::Access;
 use crate::system::identity::stream_file;
@@ -47,7 +48,7 @@ impl<'a> Input<'a> {
         if !is_stdin && path.is_dir() {
             return Err(Status::Usage.because(format!(
                 "{0} is a folder; pack it with tar, as in `tar c {0} | pyramid encode - …`",
-                path.display()
+                shown(path)
             )));
         }
         let name = if is_stdin { Path::new("standard input") } else { path };
@@ -73,7 +74,7 @@ impl<'a> Input<'a> {
         Err(Status::Io.because(format!(
             "{} changed while it was read, so no shard was kept or replaced; stop what writes to \
              it, or encode a snapshot",
-            self.name.display()
+            shown(self.name)
         )))
     }
 }

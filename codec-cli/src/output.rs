@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use crate::escape::shown;
 use crate::failure::{Context, Failure, Result, Status};
 use crate::shards::folder::remove_unfinished;
 use crate::shards::names::UNFINISHED;
@@ -46,7 +47,7 @@ fn is_descriptor(path: &Path) -> bool {
 
 impl<'a> Output<'a> {
     pub fn new(path: &'a Path, force: bool) -> Result<Self> {
-        let refuse = |why: &str| Err(Status::Usage.because(format!("{} {why}", path.display())));
+        let refuse = |why: &str| Err(Status::Usage.because(format!("{} {why}", shown(path))));
         let [stdout, stderr] = [stream_file(io::stdout()), stream_file(io::stderr())]
             .map(|stream| FileId::of(&stream.ok()?));
         let is_dash = path == Path::new("-");

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use crate::args::Decode;
 use crate::console::{Console, Voice};
+use crate::escape::shown;
 use crate::failure::{Context, Result, Status};
 use crate::output::{Kind, Output};
 use crate::shards::choose::find;
@@ -34,7 +35,7 @@ pub fn run(args: &Decode, backend: Backend, console: &mut Console<'_>) -> Result
     let inputs = copies.chain(found.rejects.iter().map(|reject| &reject.path)).chain(&args.shards);
     let inputs: Vec<_> = inputs.filter_map(|path| FileId::at(path)).collect();
     if output.id.is_some_and(|id| inputs.contains(&id)) {
-        let name = output.name.display();
+        let name = shown(output.name);
         return Err(
             Status::Usage.because(format!("{name} is one of the inputs; name another file"))
         );
@@ -117,7 +118,7 @@ fn report(
     };
     let lost = Value::from_iter(lost.iter().map(|bytes| [bytes.start, bytes.end]));
     console.report(
-        format!("Decoded {len} bytes to {}; {verdict}.", name.display()),
+        format!("Decoded {len} bytes to {}; {verdict}.", shown(name)),
         json!({"length": len, "bytes_read": reader.bytes_read(), "lost_bytes": lost}),
     )
 }

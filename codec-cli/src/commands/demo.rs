@@ -7,6 +7,7 @@ use pyramid_codec::{Backend, Codec, Error, Request, Spec, SpecBuf};
 use serde_json::json;
 
 use crate::console::{Console, table};
+use crate::escape::shown;
 use crate::failure::{Context, Result, Status};
 use crate::spec::{build, too_large};
 
@@ -69,7 +70,7 @@ pub fn run(
     let place = adapter.map_or(name.into(), |adapter| format!("{name} ({adapter})"));
     let (len, table) = (bytes.len(), table(&rows));
     console.report(
-        format!("{len} bytes of {}, on back end {place}\n\n{table}\nEvery shard came back byte for byte.", path.display()),
+        format!("{len} bytes of {}, on back end {place}\n\n{table}\nEvery shard came back byte for byte.", shown(&path)),
         json!({"length": len, "backend": name, "codes": reports}),
     )
 }

@@ -7,6 +7,7 @@ use serde_json::json;
 
 use crate::args::Encode;
 use crate::console::{Console, list, progress};
+use crate::escape::shown;
 use crate::failure::{Context, Result, Status};
 use crate::input::Input;
 use crate::overlap::overlap;
@@ -38,7 +39,7 @@ pub fn run(args: &Encode, backend: Backend, console: &mut Console<'_>) -> Result
     }
     folders.iter().try_for_each(Locked::sweep)?;
     for idle in args.out.iter().skip(set.shape.n) {
-        console.warn(format_args!("{spec} has no shard left for {}", idle.display()));
+        console.warn(format_args!("{spec} has no shard left for {}", shown(idle)));
     }
     warn_of_placement(&args.out, &codec, console);
     let staged = folders.iter().map(Staged::new).collect::<Result<Vec<_>>>()?;
@@ -77,7 +78,7 @@ pub fn run(args: &Encode, backend: Backend, console: &mut Console<'_>) -> Result
 
     let (n, shard_len, hash) = (set.shape.n, set.shard_len(), set.hash_text());
     console.report(
-        format!("Encoded {} bytes with {spec} into {n} shards of {shard_len} bytes in {}.", set.file_len, list(args.out.iter().map(|out| out.display()))),
+        format!("Encoded {} bytes with {spec} into {n} shards of {shard_len} bytes in {}.", set.file_len, list(args.out.iter().map(shown))),
         json!({"code": set.spec, "length": set.file_len, "blake3": hash, "shards": n, "shard_length": shard_len}),
     )
 }
@@ -90,7 +91,7 @@ fn lock_all(paths: &[PathBuf]) -> Result<Vec<Locked<'_>>> {
             sync::new_name(path)?;
         }
         if FileId::at(path).is_some_and(|id| folders.iter().any(|folder| id.is_at(folder.path))) {
-            let path = path.display();
+            let path = shown(path);
             return Err(
                 Status::Usage.because(format!("{path} is named twice; name each folder once"))
             );
@@ -108,12 +109,12 @@ fn check_replaceable(folder: &Locked<'_>, input: &Input<'_>, force: bool) -> Res
     let inner: Vec<_> = stale.iter().flat_map(|path| entries(path).unwrap_or_default()).collect();
     let is_input = |path: &Path| id.is_some_and(|id| id.is_at(path));
     if let Some(path) = shards.iter().chain(&stale).chain(&inner).find(|path| is_input(path)) {
-        let path = path.display();
+        let path = shown(path);
         return Err(Status::Usage.because(format!("{path} is the input; choose another folder")));
     }
     if let (false, Some(shard)) = (force, shards.first()) {
         let advice = "choose another folder, or add --force to replace its shards";
-        return Err(Status::Usage.because(format!("{} exists; {advice}", shard.display())));
+        return Err(Status::Usage.because(format!("{} exists; {advice}", shown(shard))));
     }
     Ok(())
 }
@@ -127,8 +128,8 @@ fn check_holds_no_data(folder: &Locked<'_>, input: &Path) -> Result<()> {
     Err(Status::Usage.because(format!(
         "{} is empty, so the shards in {} were not replaced; check the command that feeds it, or \
          name an empty file if that is what you mean",
-        input.display(),
-        folder.path.display()
+        shown(input),
+        shown(folder.path)
     )))
 }
 

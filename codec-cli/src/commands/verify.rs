@@ -3,6 +3,7 @@ use serde_json::{Value, json};
 
 use crate::args::Verify;
 use crate::console::Console;
+use crate::escape::json_name;
 use crate::failure::{Result, Status};
 use crate::shards::choose::find;
 use crate::shards::names::home;
@@ -35,12 +36,12 @@ pub fn run(args: &Verify, backend: Backend, console: &mut Console<'_>) -> Result
     shared_file_systems(&homes).iter().for_each(|warning| console.warn(warning));
     lines.push(verdict.into());
     let damaged = found.copies.iter().enumerate().filter_map(|(index, copy)| {
-        Some(json!({"shard": copy.shard, "path": copy.path.to_string_lossy(), "damage": reader.damage(index)?}))
+        Some(json!({"shard": copy.shard, "path": json_name(&copy.path), "damage": reader.damage(index)?}))
     });
     let rejected = found
         .rejects
         .iter()
-        .map(|reject| json!({"path": reject.path.to_string_lossy(), "reason": reject.reason}));
+        .map(|reject| json!({"path": json_name(&reject.path), "reason": reject.reason}));
     let report = json!({
         "status": word,
         "code": found.set.spec,

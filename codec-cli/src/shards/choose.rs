@@ -13,6 +13,7 @@ use super::names::Stage;
 use super::reader::Reader;
 use super::scan::{Entry, Scan};
 use crate::console::Console;
+use crate::escape::shown;
 use crate::failure::{Failure, Result, Status};
 
 struct Contender<'a> {
@@ -74,9 +75,9 @@ impl Contender<'_> {
 
 impl fmt::Display for Contender<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (set, shards, example) = (&self.found.set, self.shards, self.example.display());
+        let (set, shards, example) = (&self.found.set, self.shards, shown(self.example));
         let (hash, len, n, spec) = (set.hash_text(), set.file_len, set.shape.n, &set.spec);
-        let spec = spec.escape_debug();
+        let spec = shown(spec);
         write!(f, "{hash}: {len} bytes, {shards} of {n} shards of {spec}, such as {example}")
     }
 }
@@ -90,7 +91,7 @@ pub fn find(
 ) -> Result<Found> {
     let scan = Scan::new(paths);
     let warn = |console: &mut Console<'_>, Reject { path, reason }: &Reject| {
-        console.warn(format_args!("{} is {reason}", path.display()));
+        console.warn(format_args!("{} is {reason}", shown(path)));
     };
     let mut all = contenders(&scan);
     if all.is_empty() {
@@ -108,8 +109,8 @@ pub fn find(
         console.warn(format_args!(
             "the set of {} cannot be decoded, so that of {} is used; check that it is the file \
              you want, or ask for the other with --hash {}",
-            rival.example.display(),
-            winner.example.display(),
+            shown(rival.example),
+            shown(winner.example),
             rival.found.set.hash_text()
         ));
     }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::ends::Ends;
 use super::label::Set;
 use super::names::{self, SET_ASIDE, TEMPORARY, UNFINISHED, named_shard};
+use crate::escape::shown;
 use crate::failure::{Context, Failure, Result, Status};
 use crate::system::lock::{Lock, lock};
 use crate::system::paths::{entries, free_name, name};
@@ -63,8 +64,7 @@ impl<'a> Locked<'a> {
         let lock = fs::read_dir(path).and_then(|_| lock(path));
         match lock.cannot("open", path).map_err(Refusal::Broken)? {
             Lock::Busy => {
-                let message =
-                    format!("another pyramid is changing {}; wait for it", path.display());
+                let message = format!("another pyramid is changing {}; wait for it", shown(path));
                 Err(Refusal::Busy(Status::Io.because(message)))
             }
             lock => Ok(Self { path, lock }),

@@ -12,6 +12,7 @@ use super::gap::Search;
 use super::solution::Solution;
 use super::source::Source;
 use crate::console::list;
+use crate::escape::shown;
 use crate::failure::Result;
 
 /// The most plans that are kept, since scattered damage can have any number of patterns.
@@ -200,7 +201,7 @@ impl<'a> Reader<'a> {
             Some(format!(
                 "shard {} ({}) is damaged: {}",
                 copy.shard,
-                copy.path.display(),
+                shown(&copy.path),
                 self.damage(index)?
             ))
         });

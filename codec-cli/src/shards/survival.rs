@@ -8,6 +8,7 @@ use pyramid_codec::{Code, PlanBuf, Request};
 
 use super::names::home;
 use crate::console::list;
+use crate::escape::shown;
 use crate::system::identity::FileId;
 
 /// Bounds the search, in steps of a few nanoseconds. What is not proven by then is not claimed.
@@ -27,7 +28,7 @@ pub fn shared_file_systems(folders: &[&Path]) -> Vec<String> {
         format!(
             "{} are on one file system, and would be lost together; if each should be on a disk \
              of its own, check that the disks are mounted, and move the shards there",
-            list(names.iter().map(|name| name.display()))
+            list(names.iter().map(shown))
         )
     };
     systems.into_values().filter(|sharing| sharing.len() > 1).map(warn).collect()

@@ -147,7 +147,7 @@ fn shards_without_labels_are_known_by_their_blocks() {
 }
 
 /// Changes a field in a lone shard's label, and gives the label the right checksum again.
-fn with_label(at: usize, value: &[u8]) -> Site {
+pub fn with_label(at: usize, value: &[u8]) -> Site {
     let site = Site::new("rs:1+2", 100);
     site.remove(&[1, 2]);
     site.edit(0, |bytes| {
@@ -179,22 +179,23 @@ fn a_label_with_a_good_checksum_and_wild_fields_is_bounded() {
     }
 }
 
+/// Changes a shard's first block, and gives it the right checksum again. `first` is shard 0.
+pub fn forge(first: &[u8], shard: usize, bytes: &mut [u8]) {
+    let identity = blake3::hash(&first[..LABEL]);
+    let sum = |bytes: &[u8]| xxhash_rust::xxh3::xxh3_64(bytes).to_le_bytes();
+    let (data, stored) = bytes[block(0)].split_at_mut(4096);
+    data[5] ^= 1;
+    let position = [&identity.as_bytes()[..16], &[0; 8], &[shard as u8, 0]].concat();
+    stored.copy_from_slice(&sum(&[&sum(data)[..], &position].concat()));
+}
+
 #[test]
 fn blocks_with_good_checksums_and_wrong_bytes_are_caught() {
-    let forge = |site: &Site, shard: usize| {
-        site.edit(shard, |bytes| {
-            let identity = blake3::hash(&fs::read(site.shard(0)).unwrap()[..LABEL]);
-            let sum = |bytes: &[u8]| xxhash_rust::xxh3::xxh3_64(bytes).to_le_bytes();
-            let (data, stored) = bytes[block(0)].split_at_mut(4096);
-            data[5] ^= 1;
-            let position = [&identity.as_bytes()[..16], &[0; 8], &[shard as u8, 0]].concat();
-            stored.copy_from_slice(&sum(&[&sum(data)[..], &position].concat()));
-        });
-    };
     let site = Site::new("rs:4+2", LEN);
-    forge(&site, 5);
+    let first = fs::read(site.shard(0)).unwrap();
+    site.edit(5, |bytes| forge(&first, 5, bytes));
     assert!(site.run(1, "verify s").contains("shard 5 "));
-    forge(&site, 1);
+    site.edit(1, |bytes| forge(&first, 1, bytes));
     assert!(site.run(3, "decode s --out out").contains("do not give the file"));
     assert!(!site.path("out").exists());
 }

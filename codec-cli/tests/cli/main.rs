@@ -1,4 +1,5 @@
 //! The built command, run on real files.
+#![allow(clippy::disallowed_methods, reason = "the tests choose the names that they print")]
 
 mod agreement;
 mod choice;
@@ -11,6 +12,8 @@ mod damage;
 mod faults;
 mod folders;
 mod gpu;
+#[cfg(target_os = "linux")]
+mod names;
 #[cfg(target_os = "linux")]
 mod outputs;
 mod parts;

@@ -11,6 +11,7 @@ use self::place::{Policy, Target, pile_up, place};
 use self::rewrite::{Failed, Made, make};
 use crate::args::Repair;
 use crate::console::Console;
+use crate::escape::{json_name, shown};
 use crate::failure::{Failure, Result, Status};
 use crate::shards::choose::find;
 use crate::shards::folder::{Locked, Refusal};
@@ -39,7 +40,7 @@ pub fn run(args: &Repair, backend: Backend, console: &mut Console<'_>) -> Result
 impl<'a> Job<'a> {
     fn new(args: &'a Repair) -> Result<Self> {
         if let Some(file) = args.folders.iter().find(|path| path.is_file()) {
-            let file = file.display();
+            let file = shown(file);
             return Err(Status::Usage.because(format!("{file} is a file; name its folder")));
         }
         let mut job = Self { args, folders: Vec::new(), failures: Vec::new() };
@@ -101,7 +102,7 @@ impl<'a> Job<'a> {
             let result = match others.find(|copy| id.is_some_and(|id| id.is_at(&copy.path))) {
                 Some(copy) => Err(Status::Io.because(format!(
                     "{} is kept, since it holds shard {}; run repair again",
-                    copy.path.display(),
+                    shown(&copy.path),
                     copy.shard
                 ))),
                 None => made.install(&found, &mut lines),
@@ -195,7 +196,7 @@ impl<'a> Job<'a> {
         lines.push(format!("{outcome}; read {bytes_read} bytes, {shards_read:.3} shards' worth."));
         let repaired = repaired
             .iter()
-            .map(|target| json!({"shard": target.shard, "path": target.path.to_string_lossy()}));
+            .map(|target| json!({"shard": target.shard, "path": json_name(&target.path)}));
         let report = json!({
             "repaired": Value::from_iter(repaired),
             "bytes_read": bytes_read,

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use pyramid_codec::Code;
 
 use crate::console::list;
+use crate::escape::shown;
 use crate::shards::found::Found;
 use crate::shards::names::shard_name;
 use crate::shards::reader::Reader;
@@ -54,7 +55,7 @@ pub fn place(
         format!(
             "with the missing shards all in {}, the set survives the loss of {plain} of its \
              folders, and with `repair --spread` it would survive {best}; move them apart",
-            folders[0].display()
+            shown(folders[0])
         )
     });
     let target = |(&shard, home): (&usize, usize)| Target {
@@ -81,7 +82,7 @@ pub fn pile_up(
     let to = Survival::new(code).spread(&placement, &shards, folders.len());
     let then = Survival::new(code).folders(&placement.with(&shards, &to));
     let moves = (0..shards.len()).filter(|&at| from[at] != to[at]).map(|at| {
-        let [from, to] = [from[at], to[at]].map(|folder| folders[folder].display());
+        let [from, to] = [from[at], to[at]].map(|folder| shown(folders[folder]));
         format!("shard {} from {from} to {to}", shards[at])
     });
     (now < then).then(|| {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::place::Target;
+use crate::escape::shown;
 use crate::failure::{Context, Failure, Result};
 use crate::shards::ends::Ends;
 use crate::shards::folder::{check_stored, set_aside};
@@ -83,12 +84,12 @@ impl Made {
     pub fn install(self, found: &Found, lines: &mut Vec<String>) -> Result<Target> {
         let Target { shard, path } = &self.target;
         if is_worth_keeping(path, found) {
-            lines.push(format!("Set aside {} as {}.", path.display(), set_aside(path)?.display()));
+            lines.push(format!("Set aside {} as {}.", shown(path), shown(&set_aside(path)?)));
         }
         self.scratch.keep_as(path).cannot("write", path)?;
         sync::folder(parent(path))?;
         check_stored(path, &found.set, *shard)?;
-        lines.push(format!("Wrote shard {shard} to {}.", path.display()));
+        lines.push(format!("Wrote shard {shard} to {}.", shown(path)));
         Ok(self.target)
     }
 }
