@@ -1,7 +1,7 @@
 //! Deciding which file some shards are the shards of.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
@@ -11,21 +11,25 @@ use super::found::{Found, Reject};
 use super::label::Set;
 use super::names::Stage;
 use super::reader::Reader;
-use super::scan::{Entry, Scan};
+use super::scan::Scan;
 use crate::console::Console;
 use crate::escape::shown;
 use crate::failure::{Failure, Result, Status};
 
+/// It keeps no list of files, since there may be thousands of sets.
 struct Contender<'a> {
-    found: Found,
+    set: &'a Set,
     example: &'a Path,
     standing: Standing,
     /// How many of its n shards are there.
     shards: usize,
+    /// Whether its files may hold k shards.
+    is_hopeful: bool,
 }
 
 /// What the labels say of a set.
 struct Claims<'a> {
+    set: &'a Set,
     example: &'a Path,
     shards: BTreeSet<usize>,
     stages: Vec<Stage>,
@@ -41,7 +45,18 @@ enum Standing {
     TakingOver,
 }
 
-impl Claims<'_> {
+impl<'a> Claims<'a> {
+    fn new(scan: &'a Scan, set: &'a Set) -> Option<Self> {
+        let claims = scan.claimants(set).flat_map(|file| file.ends.claims());
+        Some(Self {
+            set,
+            example: &scan.claimants(set).next()?.path,
+            shards: claims.filter(|&(claimed, _)| claimed == set).map(|(_, at)| at).collect(),
+            stages: scan.claimants(set).map(|file| Stage::of(&file.path)).collect(),
+            is_labelled: scan.claimants(set).any(|file| file.ends.is_labelled),
+        })
+    }
+
     fn standing(&self) -> Standing {
         let has = |stage| self.stages.contains(&stage);
         match (has(Stage::Ready), has(Stage::Pending), has(Stage::Settled)) {
@@ -57,17 +72,13 @@ impl Contender<'_> {
         (self.standing, self.shards)
     }
 
-    fn is_hopeful(&self) -> bool {
-        self.shards + self.found.suspects.len() >= self.found.set.shape.k
-    }
-
     fn is_same_file(&self, other: &Self) -> bool {
-        self.found.set.content_hash == other.found.set.content_hash
+        self.set.content_hash == other.set.content_hash
     }
 
     /// Shards carry no date, and an old set may be the wider one, so more shards alone prove nothing.
     fn leads(&self, other: &Self) -> bool {
-        let [own_n, other_n] = [self, other].map(|contender| contender.found.set.shape.n);
+        let [own_n, other_n] = [self, other].map(|contender| contender.set.shape.n);
         let is_ahead = self.shards > other.shards && self.shards * other_n > other.shards * own_n;
         self.standing > other.standing || (self.standing == other.standing && is_ahead)
     }
@@ -75,7 +86,7 @@ impl Contender<'_> {
 
 impl fmt::Display for Contender<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (set, shards, example) = (&self.found.set, self.shards, shown(self.example));
+        let (set, shards, example) = (self.set, self.shards, shown(self.example));
         let (hash, len, n, spec) = (set.hash_text(), set.file_len, set.shape.n, &set.spec);
         let spec = shown(spec);
         write!(f, "{hash}: {len} bytes, {shards} of {n} shards of {spec}, such as {example}")
@@ -93,69 +104,59 @@ pub fn find(
     let warn = |console: &mut Console<'_>, Reject { path, reason }: &Reject| {
         console.warn(format_args!("{} is {reason}", shown(path)));
     };
-    let mut all = contenders(&scan);
+    let mut all = contenders(&scan, hash);
     if all.is_empty() {
         scan.rejects(&[]).iter().for_each(|reject| warn(console, reject));
         let none = "no shard was found; name the folder that encode wrote";
         return Err(scan.failure().unwrap_or_else(|| Status::Unrecoverable.because(none)));
     }
-    let mut trial = Trial { backend, bytes_read: 0 };
+    let mut trial = Trial { scan: &scan, backend, bytes_read: 0 };
     let chosen = keep_named(&mut all, hash).and_then(|()| trial.choose(&all));
     let winner = all.remove(chosen.inspect_err(|_| {
         scan.obstacles().for_each(|reject| warn(console, &reject));
     })?);
-    winner.found.rejects.iter().for_each(|reject| warn(console, reject));
+    let found = scan.found(winner.set);
+    let rejects = scan.rejects(&found.copies);
+    rejects.iter().for_each(|reject| warn(console, reject));
     for rival in all.iter().filter(|rival| !winner.leads(rival) && !winner.is_same_file(rival)) {
         console.warn(format_args!(
             "the set of {} cannot be decoded, so that of {} is used; check that it is the file \
              you want, or ask for the other with --hash {}",
             shown(rival.example),
             shown(winner.example),
-            rival.found.set.hash_text()
+            rival.set.hash_text()
         ));
     }
-    Ok(Found { bytes_read: winner.found.bytes_read + trial.bytes_read, ..winner.found })
+    Ok(Found { rejects, bytes_read: scan.bytes_read() + trial.bytes_read, ..found })
 }
 
-/// Every set that a file claims, the highest rank first.
-fn contenders(scan: &Scan) -> Vec<Contender<'_>> {
-    let mut sets = BTreeMap::<&Set, _>::new();
-    for Entry { path, ends } in &scan.files {
-        for (set, shard) in ends.claims() {
-            let claims = sets.entry(set).or_insert_with(|| Claims {
-                example: path,
-                shards: BTreeSet::new(),
-                stages: Vec::new(),
-                is_labelled: false,
-            });
-            claims.shards.insert(shard);
-            claims.stages.push(Stage::of(path));
-            claims.is_labelled |= ends.is_labelled;
-        }
+/// The sets that files claim, the highest rank first. Those that `hash` rules out may be left out.
+fn contenders<'a>(scan: &'a Scan, hash: Option<&str>) -> Vec<Contender<'a>> {
+    let sets = scan.sets().filter_map(|set| Claims::new(scan, set));
+    let (mut labelled, mut inner): (Vec<_>, Vec<_>) = sets.partition(|claims| claims.is_labelled);
+    let is_named = |claims: &Claims<'_>| hash.is_none_or(|hash| claims.set.has_hash(hash));
+    // The others matter only to a refusal, and to a set that may be part of their data.
+    if labelled.iter().any(is_named) && !inner.iter().any(is_named) {
+        labelled.retain(is_named);
+        inner.clear();
     }
-    let mut ranked = Vec::new();
-    let mut most_labelled = 0;
-    let (labelled, inner): (Vec<_>, Vec<_>) = sets.iter().partition(|(_, set)| set.is_labelled);
-    for (set, claims) in labelled.into_iter().chain(inner) {
-        if claims.is_labelled || claims.shards.len() > most_labelled {
-            let found = scan.found(set);
-            let shards = set.shape.n - found.missing().len();
-            most_labelled = most_labelled.max(if claims.is_labelled { shards } else { 0 });
-            ranked.push(Contender {
-                found,
-                example: claims.example,
-                standing: claims.standing(),
-                shards,
-            });
-        }
-    }
+    let contender = |claims: &Claims<'a>| {
+        let &Claims { set, example, .. } = claims;
+        let found = scan.found_by_labels(set).unwrap_or_else(|| scan.found(set));
+        let shards = set.shape.n - found.missing().len();
+        let is_hopeful = shards + found.suspects.len() >= set.shape.k;
+        Contender { set, example, standing: claims.standing(), shards, is_hopeful }
+    };
+    let mut ranked = Vec::from_iter(labelled.iter().map(contender));
+    let most_labelled = ranked.iter().map(|contender| contender.shards).max().unwrap_or(0);
+    ranked.extend(inner.iter().filter(|claims| claims.shards.len() > most_labelled).map(contender));
     ranked.sort_by_key(|contender| Reverse(contender.rank()));
     ranked
 }
 
 fn keep_named(all: &mut Vec<Contender<'_>>, hash: Option<&str>) -> Result<()> {
     let Some(hash) = hash else { return Ok(()) };
-    let is_named = |contender: &Contender<'_>| contender.found.set.hash_text().starts_with(hash);
+    let is_named = |contender: &Contender<'_>| contender.set.has_hash(hash);
     if !all.iter().any(is_named) {
         return Err(refusal(&format!("no file here has a hash that starts with {hash}"), &*all));
     }
@@ -169,16 +170,17 @@ fn refusal<'c>(why: &str, files: impl IntoIterator<Item = &'c Contender<'c>>) ->
     Status::Unrecoverable.because(format!("{why}; {advice}:{lines}"))
 }
 
-struct Trial {
+struct Trial<'a> {
+    scan: &'a Scan,
     backend: Backend,
     bytes_read: u64,
 }
 
-impl Trial {
+impl Trial<'_> {
     /// The index of the winner: the first that can be decoded, if it leads all others that can.
     fn choose(&mut self, ranked: &[Contender<'_>]) -> Result<usize> {
         // The usual case, in which nothing is read twice.
-        if ranked[0].is_hopeful() && !ranked[1..].iter().any(Contender::is_hopeful) {
+        if ranked[0].is_hopeful && !ranked[1..].iter().any(|rival| rival.is_hopeful) {
             return Ok(0);
         }
         for (index, first) in ranked.iter().enumerate() {
@@ -197,7 +199,7 @@ impl Trial {
         let first = &ranked[0];
         let is_tied = |rival: &&Contender<'_>| {
             let is_close =
-                rival.rank() == first.rank() || (rival.is_hopeful() && !first.leads(rival));
+                rival.rank() == first.rank() || (rival.is_hopeful && !first.leads(rival));
             is_close && !first.is_same_file(rival)
         };
         let tied: Vec<_> = [first].into_iter().chain(ranked.iter().filter(is_tied)).collect();
@@ -206,10 +208,20 @@ impl Trial {
 
     /// A disk that fails is no reason to turn to another file, so that is an error.
     fn decodes(&mut self, contender: &Contender<'_>) -> Result<bool> {
-        if !contender.is_hopeful() {
+        if !contender.is_hopeful {
             return Ok(false);
         }
-        let found = Found { unreadable: Vec::new(), bytes_read: 0, ..contender.found.clone() };
+        if let Some(found) = self.scan.found_by_labels(contender.set) {
+            let result = self.gives_file(found);
+            if matches!(result, Ok(true)) || !self.scan.has_strangers() {
+                return result;
+            }
+        }
+        self.gives_file(self.scan.found(contender.set))
+    }
+
+    fn gives_file(&mut self, found: Found) -> Result<bool> {
+        let found = Found { unreadable: Vec::new(), ..found };
         let result = Reader::new(&found, self.backend).and_then(|mut reader| {
             let result = reader.copy_file(&mut io::sink(), Path::new("nowhere"));
             self.bytes_read += reader.bytes_read();

@@ -6,7 +6,6 @@ use super::label::Set;
 use crate::system::access::Access;
 
 /// A file that holds a shard of the set.
-#[derive(Clone)]
 pub struct Copy {
     pub path: PathBuf,
     pub shard: usize,
@@ -26,7 +25,6 @@ pub struct Reject {
     pub reason: String,
 }
 
-#[derive(Clone)]
 pub struct Found {
     pub set: Set,
     pub copies: Vec<Copy>,

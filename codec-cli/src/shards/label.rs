@@ -77,6 +77,10 @@ impl Set {
         blake3::Hash::from(self.content_hash).to_string()
     }
 
+    pub fn has_hash(&self, first_digits: &str) -> bool {
+        self.hash_text().starts_with(first_digits)
+    }
+
     pub fn label_len(&self) -> u64 {
         (FIXED_LEN + self.spec.len()) as u64
     }

@@ -1,6 +1,6 @@
 //! Finding the shards among some files.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
@@ -56,7 +56,11 @@ struct Obstacle {
 /// The ends of every file in or among some paths.
 #[derive(Default)]
 pub struct Scan {
-    pub files: Vec<Entry>,
+    files: Vec<Entry>,
+    /// The indices of the files that claim each set.
+    claimants: BTreeMap<Set, Vec<usize>>,
+    /// Those of the files with no label at either end, which may be of any set.
+    strangers: Vec<usize>,
     obstacles: Vec<Obstacle>,
 }
 
@@ -76,13 +80,22 @@ impl Scan {
             for path in listed {
                 if seen.insert(fs::canonicalize(&path).unwrap_or_else(|_| path.clone())) {
                     match Ends::read(&path) {
-                        Ok(ends) => scan.files.push(Entry { path, ends }),
+                        Ok(ends) => scan.add(Entry { path, ends }),
                         Err(error) => scan.note(&path, "unreadable", error),
                     }
                 }
             }
         }
         scan
+    }
+
+    fn add(&mut self, file: Entry) {
+        let index = self.files.len();
+        for set in BTreeSet::from_iter(file.ends.claims().map(|(set, _)| set)) {
+            self.claimants.entry(set.clone()).or_default().push(index);
+        }
+        self.strangers.extend((!file.ends.is_labelled).then_some(index));
+        self.files.push(file);
     }
 
     fn note(&mut self, path: &Path, state: &str, error: io::Error) {
@@ -111,32 +124,62 @@ impl Scan {
         self.obstacles().chain(others).collect()
     }
 
+    /// What it took to read the labels.
+    pub fn bytes_read(&self) -> u64 {
+        let shards = self.files.iter().filter(|file| file.ends.has_label());
+        shards.map(|file| file.ends.bytes_read).sum()
+    }
+
+    /// Every set that a label names.
+    pub fn sets(&self) -> impl Iterator<Item = &Set> {
+        self.claimants.keys()
+    }
+
+    pub fn claimants(&self, set: &Set) -> impl Iterator<Item = &Entry> + use<'_> {
+        self.claimants.get(set).into_iter().flatten().map(|&index| &self.files[index])
+    }
+
+    pub fn has_strangers(&self) -> bool {
+        !self.strangers.is_empty()
+    }
+
+    /// The files of `set`, if labels give all its shards. That takes no look at any other file.
+    pub fn found_by_labels(&self, set: &Set) -> Option<Found> {
+        Some(self.found_with(set, &[])).filter(|found| found.missing().is_empty())
+    }
+
+    /// The files of `set`. Its `rejects` are left empty, since they are all the other files.
     pub fn found(&self, set: &Set) -> Found {
-        let mut copies: Vec<_> = self.files.iter().filter_map(|file| file.labelled(set)).collect();
+        self.found_with(set, &self.strangers)
+    }
+
+    fn found_with(&self, set: &Set, strangers: &[usize]) -> Found {
+        let strangers = strangers.iter().map(|&index| &self.files[index]);
+        let mut copies: Vec<_> =
+            self.claimants(set).filter_map(|file| file.labelled(set)).collect();
         let labelled: BTreeSet<_> = copies.iter().map(|copy| copy.shard).collect();
         let is_short = labelled.len() < set.shape.n;
-        copies.extend(self.files.iter().filter_map(|file| file.unlabelled(set, is_short)));
+        copies.extend(strangers.clone().filter_map(|file| file.unlabelled(set, is_short)));
         // An archive that lies beside the shards is not damage.
         let sound: BTreeSet<_> =
             copies.iter().filter(|copy| copy.flaw.is_none()).map(|copy| copy.shard).collect();
         copies.retain(|copy| !(copy.is_embedded && sound.contains(&copy.shard)));
         copies.sort_by_key(|copy| (copy.shard, copy.flaw.is_some()));
-        let shards = self.files.iter().filter(|file| file.ends.has_label());
         let mut found = Found {
             set: set.clone(),
-            rejects: self.rejects(&copies),
             copies,
             suspects: Vec::new(),
+            rejects: Vec::new(),
             unreadable: Vec::new(),
-            bytes_read: shards.map(|file| file.ends.bytes_read).sum(),
+            bytes_read: 0,
         };
         let missing = found.missing();
         let suspect = |file: &Entry| {
             let shard = named_shard(&file.path).filter(|shard| missing.contains(shard))?;
             let is_unknown = found.copies.iter().all(|copy| copy.path != file.path);
-            (is_unknown && !file.ends.is_labelled).then(|| file.without_labels(set, shard, 0))
+            is_unknown.then(|| file.without_labels(set, shard, 0))
         };
-        found.suspects = self.files.iter().filter_map(suspect).collect();
+        found.suspects = strangers.filter_map(suspect).collect();
         found.unreadable = missing.into_iter().filter(|&at| self.may_hide(at)).collect();
         found
     }

@@ -91,3 +91,24 @@ fn no_shards_is_an_error_that_says_why() {
     assert!(site.run(3, "verify .").contains("no shard was found"));
     assert!(site.run(4, "verify nowhere").contains("cannot read nowhere"));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn choosing_among_a_thousand_sets_takes_little_memory() {
+    let site = Site::new("rs:4+2", 1);
+    let shards = site.listing("s");
+    fs::create_dir(site.path("many")).unwrap();
+    // Labels that differ only in the hash stand for other files, and spare a thousand encodes.
+    for (set, (name, bytes)) in (0..1000u32).flat_map(|set| shards.iter().map(move |at| (set, at)))
+    {
+        let mut label = bytes[..86].to_vec();
+        label[32..36].copy_from_slice(&set.to_le_bytes());
+        label.extend(xxhash_rust::xxh3::xxh3_64(&label).to_le_bytes());
+        fs::write(site.path(&format!("many/{set}-{}", name.to_str().unwrap())), label).unwrap();
+    }
+    let (limit, hash) = ("ulimit -c 0; ulimit -d 100000", site.hash_of("in"));
+    site.shell(0, &format!("{limit}; $0 decode many s --hash {hash} --out out; cmp in out"));
+    for line in ["decode many s --out - >out; cmp in out", "verify many s", "repair many s"] {
+        site.shell(0, &format!("{limit}; $0 {line}"));
+    }
+}

@@ -132,10 +132,10 @@ impl<'a> Job<'a> {
             found.copies.iter().all(|copy| copy.shard != *shard || copy.is_embedded)
         };
         let mut missing: Vec<_> = (0..found.set.shape.n).filter(is_homeless).collect();
+        let locked = BTreeSet::from_iter(homes.iter().map(|path| FileId::at(path)));
         let mut damaged = Vec::new();
         for (index, copy) in found.copies.iter().enumerate() {
-            let folder = FileId::at(home(&copy.path));
-            let is_locked = homes.iter().any(|path| FileId::at(path) == folder);
+            let is_locked = locked.contains(&FileId::at(home(&copy.path)));
             if reader.damage(index).is_some() && !copy.is_embedded && is_locked {
                 damaged.push(Target { shard: copy.shard, path: copy.path.clone() });
             }
