@@ -31,7 +31,7 @@ pub fn run(args: &Decode, backend: Backend, console: &mut Console<'_>) -> Result
         console.voice = Voice::Errors;
     }
     let found = find(&args.shards, args.choice.hash.as_deref(), backend, console)?;
-    let copies = found.copies.iter().map(|copy| &copy.path);
+    let copies = found.files().map(|copy| &copy.path);
     let inputs = copies.chain(found.rejects.iter().map(|reject| &reject.path)).chain(&args.shards);
     let inputs: Vec<_> = inputs.filter_map(|path| FileId::at(path)).collect();
     if output.id.is_some_and(|id| inputs.contains(&id)) {
@@ -48,7 +48,11 @@ pub fn run(args: &Decode, backend: Backend, console: &mut Console<'_>) -> Result
     let result = match &output.kind {
         Kind::File(place) => {
             let is_input = |path: &Path| FileId::at(path).is_some_and(|id| inputs.contains(&id));
-            output.replace(place, found.access(), is_input, |file| reader.copy(&extent, file, name))
+            reader.on_a_true_replica(|reader| {
+                output.replace(place, found.access(), is_input, |file| {
+                    reader.copy(&extent, file, name)
+                })
+            })
         }
         Kind::Stdout | Kind::Stream => rehearse(reader, &extent, name).and_then(|held| {
             if output.is_stderr {
@@ -61,6 +65,9 @@ pub fn run(args: &Decode, backend: Backend, console: &mut Console<'_>) -> Result
         }),
     };
     reader.complaints().iter().for_each(|complaint| console.warn(complaint));
+    if reader.has_doubts() {
+        console.warn("some shards pass their checksums and yet are wrong; run `pyramid repair`");
+    }
     result?;
     if !matches!(output.kind, Kind::Stdout) {
         report(reader, &extent, name, console)?;
@@ -97,11 +104,13 @@ fn check_claim(reader: &Reader<'_>, extent: &Extent, output: &Kind) -> Result<()
 
 /// What has gone down a pipe cannot be taken back, so it is decoded and checked once before.
 fn rehearse(reader: &mut Reader<'_>, extent: &Extent, name: &Path) -> Result<Option<Vec<u8>>> {
-    if extent.bytes.end - extent.bytes.start > MOST_HELD {
-        return reader.copy(extent, &mut io::sink(), name).map(|()| None);
-    }
-    let mut held = Vec::new();
-    reader.copy(extent, &mut held, name).map(|()| Some(held))
+    reader.on_a_true_replica(|reader| {
+        if extent.bytes.end - extent.bytes.start > MOST_HELD {
+            return reader.copy(extent, &mut io::sink(), name).map(|()| None);
+        }
+        let mut held = Vec::new();
+        reader.copy(extent, &mut held, name).map(|()| Some(held))
+    })
 }
 
 fn report(

@@ -2,8 +2,8 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
+use std::fmt;
 use std::path::{Path, PathBuf};
-use std::{fmt, io};
 
 use pyramid_codec::Backend;
 
@@ -144,7 +144,8 @@ fn contenders<'a>(scan: &'a Scan, hash: Option<&str>) -> Vec<Contender<'a>> {
         let &Claims { set, example, .. } = claims;
         let found = scan.found_by_labels(set).unwrap_or_else(|| scan.found(set));
         let shards = set.shape.n - found.missing().len();
-        let is_hopeful = shards + found.suspects.len() >= set.shape.k;
+        let is_hopeful =
+            BTreeSet::from_iter(found.files().map(|file| file.shard)).len() >= set.shape.k;
         Contender { set, example, standing: claims.standing(), shards, is_hopeful }
     };
     let mut ranked = Vec::from_iter(labelled.iter().map(contender));
@@ -223,7 +224,7 @@ impl Trial<'_> {
     fn gives_file(&mut self, found: Found) -> Result<bool> {
         let found = Found { unreadable: Vec::new(), ..found };
         let result = Reader::new(&found, self.backend).and_then(|mut reader| {
-            let result = reader.copy_file(&mut io::sink(), Path::new("nowhere"));
+            let result = reader.on_a_true_replica(Reader::check_file);
             self.bytes_read += reader.bytes_read();
             result
         });

@@ -3,12 +3,14 @@
 //! Most bytes of such a block are usually right, so the parity can correct it position by position. That
 //! can be mistaken, and so a mended block counts only if it then passes the checksum stored with it.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use pyramid_codec::{Code, Codec, Error, Scrub};
 
 use super::format::Stripe;
 use super::reader::{Block, Reader};
+use super::replicas::Replica;
 use super::source::Sums;
 use crate::failure::Result;
 
@@ -21,27 +23,61 @@ const MOST_FAILURES: usize = 48;
 /// The steps that a position may take to search, since every stripe of a ruined set fails that often.
 const MOST_STEPS: usize = 1 << 16;
 
+/// Every mix of a replica's suspects is tried, if there are no more than this.
+const MOST_MIXES: usize = 32;
+
 /// A block as it was read, which failed its checksums.
 struct Suspect {
     shard: usize,
     bytes: Vec<u8>,
-    sums: Sums,
 }
 
-impl Reader<'_> {
-    /// Fills in the lost blocks that correction makes sound. Returns whether there are any.
-    pub(super) fn correct(&mut self, stripe: &mut Stripe, blocks: &mut [Block]) -> Result<bool> {
-        self.read_rest(stripe, blocks, Block::Unread);
-        let mut suspects = Vec::new();
-        for shard in (0..blocks.len()).filter(|&shard| blocks[shard] == Block::Lost) {
-            let mut copies = self.sources.iter_mut().filter(|source| source.shard() == shard);
-            let read = copies.find_map(|source| source.read_unchecked(stripe.number));
-            suspects.extend(read.map(|(bytes, sums)| Suspect { shard, bytes, sums }));
+/// The bad blocks of a stripe, from all the files that have them.
+#[derive(Default)]
+struct Suspects {
+    /// No two are alike.
+    all: Vec<Suspect>,
+    /// For each file that has one, its index in `all`.
+    by_source: BTreeMap<usize, usize>,
+    /// By shard. One file's may confirm another's block.
+    sums: BTreeMap<usize, Vec<Sums>>,
+}
+
+impl Suspects {
+    fn add(&mut self, source: usize, shard: usize, bytes: Vec<u8>, sums: Sums) {
+        let twin = self.all.iter().position(|known| known.shard == shard && known.bytes == bytes);
+        self.by_source.insert(source, twin.unwrap_or(self.all.len()));
+        self.all.extend(twin.is_none().then_some(Suspect { shard, bytes }));
+        self.sums.entry(shard).or_default().push(sums);
+    }
+
+    /// The ways to take one of a replica's suspects for each shard, as indices in `all`.
+    fn mixes(&self, replica: &Replica) -> Vec<Vec<usize>> {
+        let mut choices = BTreeMap::<_, BTreeSet<_>>::new();
+        for &index in replica.iter().filter_map(|source| self.by_source.get(source)) {
+            choices.entry(self.all[index].shard).or_default().insert(index);
         }
-        while let Some(mended) = mend(&self.codec, stripe, blocks, &suspects)? {
+        let count = choices.values().map(BTreeSet::len).fold(1, usize::saturating_mul);
+        let most_each = if count <= MOST_MIXES { count } else { 1 };
+        choices.values().fold(vec![Vec::new()], |mixes, choice| {
+            let extend = |&index| mixes.iter().map(move |mix| [mix, &[index][..]].concat());
+            choice.iter().take(most_each).flat_map(extend).collect()
+        })
+    }
+
+    /// Corrects one mix, and fills in the blocks that then are sound. Returns whether there are any.
+    fn correct(
+        &self,
+        mix: &[usize],
+        codec: &Codec,
+        stripe: &mut Stripe,
+        blocks: &mut [Block],
+    ) -> Result<bool> {
+        let mut suspects = Vec::from_iter(mix.iter().map(|&index| &self.all[index]));
+        while let Some(mended) = mend(codec, stripe, blocks, &suspects)? {
             let mut has_found = false;
-            for (Suspect { shard, sums, .. }, bytes) in suspects.iter().zip(&mended) {
-                if sums.agree_with(bytes) {
+            for (Suspect { shard, .. }, bytes) in suspects.iter().zip(&mended) {
+                if self.sums[shard].iter().any(|sums| sums.agree_with(bytes)) {
                     let place = stripe.block(*shard);
                     stripe.blocks[place].copy_from_slice(bytes);
                     (blocks[*shard], has_found) = (Block::Read, true);
@@ -52,8 +88,30 @@ impl Reader<'_> {
                 suspect.bytes.iter().zip(bytes).filter(|(old, new)| old != new).count()
             });
             match changes.zip(0..).max() {
-                Some((1.., worst)) if !has_found => drop(suspects.remove(worst)),
+                Some((1.., worst)) if !has_found => _ = suspects.remove(worst),
                 _ => return Ok(has_found),
+            }
+        }
+        Ok(false)
+    }
+}
+
+impl Reader<'_> {
+    /// Fills in the lost blocks that correction makes sound. Returns whether there are any.
+    pub(super) fn correct(&mut self, stripe: &mut Stripe, blocks: &mut [Block]) -> Result<bool> {
+        self.read_rest(stripe, blocks, Block::Unread);
+        let (mut suspects, mut tried) = (Suspects::default(), BTreeSet::new());
+        for (index, source) in self.sources.iter_mut().enumerate() {
+            if blocks[source.shard()] == Block::Lost
+                && !source.is_doubted
+                && let Some((bytes, sums)) = source.read_unchecked(stripe.number)
+            {
+                suspects.add(index, source.shard(), bytes, sums);
+            }
+        }
+        for mix in self.replicas.guesses.iter().flat_map(|replica| suspects.mixes(replica)) {
+            if tried.insert(mix.clone()) && suspects.correct(&mix, &self.codec, stripe, blocks)? {
+                return Ok(true);
             }
         }
         Ok(false)
@@ -66,7 +124,7 @@ fn mend(
     codec: &Codec,
     stripe: &Stripe,
     blocks: &[Block],
-    suspects: &[Suspect],
+    suspects: &[&Suspect],
 ) -> Result<Option<Vec<Vec<u8>>>> {
     let suspect_at = |shard: usize| suspects.iter().position(|suspect| suspect.shard == shard);
     let is_missing = |&shard: &usize| blocks[shard] != Block::Read && suspect_at(shard).is_none();

@@ -1,6 +1,6 @@
 //! Writing out the file, or a part of it.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::ops::Range;
 use std::path::Path;
 
@@ -26,12 +26,17 @@ fn clip(bytes: &Range<u64>, within: Range<u64>) -> Range<usize> {
 
 impl Reader<'_> {
     /// Writes the whole file, and checks it against its hash.
-    pub fn copy_file(&mut self, to: &mut (dyn Write + Send), name: &Path) -> Result<()> {
+    fn copy_file(&mut self, to: &mut (dyn Write + Send), name: &Path) -> Result<()> {
         let data = self.data_shards();
         let write = |batch: &Batch| {
             batch.stripes.iter().try_for_each(|at| to.write_all(at.data())).cannot("write", name)
         };
         self.stream_file("decoding", |reader, stripe| reader.fetch(stripe, &data), |_| {}, write)
+    }
+
+    /// Fails unless the whole file can be had.
+    pub fn check_file(&mut self) -> Result<()> {
+        self.copy_file(&mut io::sink(), Path::new("nowhere"))
     }
 
     /// Writes `extent`. If that is the whole file and nothing is lost, its hash is checked.

@@ -9,6 +9,8 @@ use crate::system::access::Access;
 pub struct Copy {
     pub path: PathBuf,
     pub shard: usize,
+    /// Which of the paths on the command line led to it.
+    pub argument: usize,
     /// What is wrong with it, as far as its ends and its length show.
     pub flaw: Option<String>,
     /// How far from their places its labels suggest that its blocks are.
@@ -28,7 +30,8 @@ pub struct Reject {
 pub struct Found {
     pub set: Set,
     pub copies: Vec<Copy>,
-    /// Files that are named as missing shards, and show no sign of being them. They are only read.
+    /// Files that are named as shards and show no sign of being them, and archives of shards that
+    /// have files of their own. They are only read, and only where the copies fail.
     pub suspects: Vec<Copy>,
     pub rejects: Vec<Reject>,
     /// The missing shards that may be in files or folders that could not be read.
@@ -37,6 +40,11 @@ pub struct Found {
 }
 
 impl Found {
+    /// The copies, and then the suspects.
+    pub fn files(&self) -> impl Iterator<Item = &Copy> {
+        self.copies.iter().chain(&self.suspects)
+    }
+
     pub fn missing(&self) -> Vec<usize> {
         let is_missing = |&shard: &usize| self.copies.iter().all(|copy| copy.shard != shard);
         (0..self.set.shape.n).filter(is_missing).collect()

@@ -134,7 +134,8 @@ impl PartialOrd for Gap {
 pub struct Search {
     /// The gaps by what they have had for their weight, the least first.
     pub queue: BinaryHeap<Reverse<(u64, Gap)>>,
-    pub budget: u64,
+    /// One for each replica, so that a ruined one cannot use up what another needs.
+    pub budgets: Vec<u64>,
 }
 
 impl Search {

@@ -13,6 +13,7 @@ pub mod names;
 mod probe;
 pub mod reader;
 mod recover;
+mod replicas;
 mod salvage;
 mod scan;
 mod search;

@@ -9,6 +9,7 @@ use pyramid_codec::{Backend, Codec, PreparedPlan, Request, Strategy};
 use super::format::Stripe;
 use super::found::Found;
 use super::gap::Search;
+use super::replicas::Replicas;
 use super::solution::Solution;
 use super::source::Source;
 use crate::console::list;
@@ -54,8 +55,11 @@ impl Losses {
 pub struct Reader<'a> {
     pub found: &'a Found,
     pub codec: Codec,
-    /// One for each copy, and then one for each suspect.
+    /// One for each of [`Found::files`].
     pub(super) sources: Vec<Source<'a>>,
+    pub(super) replicas: Replicas,
+    /// Whether blocks that passed their checksums have failed the file's hash.
+    pub(super) is_refuted: bool,
     plans: HashMap<Predicament, Option<Rc<PreparedPlan>>>,
     /// That of the last stripe to be salvaged.
     pub(super) solution: Solution,
@@ -66,11 +70,12 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(found: &'a Found, backend: Backend) -> Result<Self> {
-        let sources =
-            found.copies.iter().chain(&found.suspects).map(|copy| Source::open(&found.set, copy));
+        let sources = found.files().map(|copy| Source::open(&found.set, copy));
         Ok(Self {
             found,
             sources: sources.collect::<Result<_>>()?,
+            replicas: Replicas::of(found),
+            is_refuted: false,
             codec: found.set.codec(backend)?,
             plans: HashMap::new(),
             solution: Solution::default(),
@@ -87,7 +92,7 @@ impl<'a> Reader<'a> {
     /// Reads `bytes`, some whole sub-blocks of a block, from the first copy that has them sound.
     pub fn read(&mut self, stripe: &mut Stripe, shard: usize, bytes: Range<usize>) -> bool {
         let place = stripe.block(shard);
-        self.sources.iter_mut().filter(|source| source.shard() == shard).any(|source| {
+        self.sources.iter_mut().filter(|source| source.is_trusted_for(shard)).any(|source| {
             source.read(stripe.number, &mut stripe.blocks[place.clone()], bytes.clone())
         })
     }
@@ -95,7 +100,8 @@ impl<'a> Reader<'a> {
     /// What is known of a stripe's blocks before any is read.
     pub fn unread(&self) -> Vec<Block> {
         let mut blocks = vec![Block::Lost; self.found.set.shape.n];
-        self.sources.iter().for_each(|source| blocks[source.shard()] = Block::Unread);
+        let trusted = self.sources.iter().filter(|source| !source.is_doubted);
+        trusted.for_each(|source| blocks[source.shard()] = Block::Unread);
         blocks
     }
 

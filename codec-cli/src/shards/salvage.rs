@@ -21,7 +21,7 @@ impl Reader<'_> {
         let is_sound = |&slot: &usize| {
             let (shard, start) = (slot / alpha, slot % alpha * len);
             let place = stripe.block(shard);
-            let mut copies = self.sources.iter_mut().filter(|source| source.shard() == shard);
+            let mut copies = self.sources.iter_mut().filter(|source| source.is_trusted_for(shard));
             blocks[shard] == Block::Read
                 || padding.contains(&slot)
                 || copies.any(|source| {

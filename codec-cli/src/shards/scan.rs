@@ -14,6 +14,7 @@ use crate::failure::Failure;
 pub struct Entry {
     pub path: PathBuf,
     pub ends: Ends,
+    argument: usize,
 }
 
 impl Entry {
@@ -23,15 +24,14 @@ impl Entry {
         Some(self.copy(shard, self.ends.flaw(set), self.ends.shifts(set)))
     }
 
-    /// The shard of `set` that its blocks say it is. A file that does not look like a shard gets a
-    /// brief look, and that only if the set `is_short` of one.
-    fn unlabelled(&self, set: &Set, is_short: bool) -> Option<Copy> {
-        let Self { path, ends } = self;
-        let is_likely = ends.is_shard_file(path) || ends.len == set.shard_len();
-        let is_claimed = ends.is_labelled || ends.claims().any(|(claimed, _)| claimed == set);
-        if is_claimed || !(is_likely || is_short) {
+    /// The shard of `set` that its blocks say it is. A file that does not look like a shard gets
+    /// only a brief look.
+    fn unlabelled(&self, set: &Set) -> Option<Copy> {
+        let Self { path, ends, .. } = self;
+        if ends.claims().any(|(claimed, _)| claimed == set) {
             return None;
         }
+        let is_likely = ends.is_shard_file(path) || ends.len == set.shard_len();
         let (shard, shift) = identify(path, set, if is_likely { 32 } else { 2 })?;
         Some(self.without_labels(set, shard, shift))
     }
@@ -43,7 +43,15 @@ impl Entry {
 
     fn copy(&self, shard: usize, flaw: Option<String>, shifts: Vec<i64>) -> Copy {
         let (is_embedded, access) = (!self.ends.is_shard_file(&self.path), self.ends.access);
-        Copy { path: self.path.clone(), shard, flaw, shifts, is_embedded, access }
+        Copy {
+            path: self.path.clone(),
+            shard,
+            argument: self.argument,
+            flaw,
+            shifts,
+            is_embedded,
+            access,
+        }
     }
 }
 
@@ -67,7 +75,7 @@ pub struct Scan {
 impl Scan {
     pub fn new(paths: &[PathBuf]) -> Self {
         let (mut scan, mut seen) = (Self::default(), BTreeSet::new());
-        for path in paths {
+        for (argument, path) in paths.iter().enumerate() {
             let listed = match fs::metadata(path) {
                 Ok(metadata) if !metadata.is_dir() => Ok(vec![path.clone()]),
                 found => found.and_then(|_| candidates(path)),
@@ -80,7 +88,7 @@ impl Scan {
             for path in listed {
                 if seen.insert(fs::canonicalize(&path).unwrap_or_else(|_| path.clone())) {
                     match Ends::read(&path) {
-                        Ok(ends) => scan.add(Entry { path, ends }),
+                        Ok(ends) => scan.add(Entry { path, ends, argument }),
                         Err(error) => scan.note(&path, "unreadable", error),
                     }
                 }
@@ -118,7 +126,7 @@ impl Scan {
     pub fn rejects(&self, copies: &[Copy]) -> Vec<Reject> {
         let used: BTreeSet<_> = copies.iter().map(|copy| copy.path.as_os_str()).collect();
         let others = self.files.iter().filter(|file| !used.contains(file.path.as_os_str()));
-        let others = others.filter_map(|Entry { path, ends }| {
+        let others = others.filter_map(|Entry { path, ends, .. }| {
             Some(Reject { path: path.clone(), reason: ends.rejection(path)? })
         });
         self.obstacles().chain(others).collect()
@@ -157,30 +165,28 @@ impl Scan {
         let strangers = strangers.iter().map(|&index| &self.files[index]);
         let mut copies: Vec<_> =
             self.claimants(set).filter_map(|file| file.labelled(set)).collect();
-        let labelled: BTreeSet<_> = copies.iter().map(|copy| copy.shard).collect();
-        let is_short = labelled.len() < set.shape.n;
-        copies.extend(strangers.clone().filter_map(|file| file.unlabelled(set, is_short)));
-        // An archive that lies beside the shards is not damage.
+        copies.extend(strangers.clone().filter_map(|file| file.unlabelled(set)));
+        let known: BTreeSet<_> = copies.iter().map(|copy| &copy.path).collect();
+        let suspect = |file: &Entry| {
+            let shard = named_shard(&file.path).filter(|&shard| shard < set.shape.n)?;
+            (!known.contains(&file.path)).then(|| file.without_labels(set, shard, 0))
+        };
+        let mut suspects: Vec<_> = strangers.filter_map(suspect).collect();
+        // An archive that lies beside the shards is not damage, but may have blocks that they lack.
         let sound: BTreeSet<_> =
             copies.iter().filter(|copy| copy.flaw.is_none()).map(|copy| copy.shard).collect();
-        copies.retain(|copy| !(copy.is_embedded && sound.contains(&copy.shard)));
+        suspects
+            .extend(copies.extract_if(.., |copy| copy.is_embedded && sound.contains(&copy.shard)));
         copies.sort_by_key(|copy| (copy.shard, copy.flaw.is_some()));
         let mut found = Found {
             set: set.clone(),
             copies,
-            suspects: Vec::new(),
+            suspects,
             rejects: Vec::new(),
             unreadable: Vec::new(),
             bytes_read: 0,
         };
-        let missing = found.missing();
-        let suspect = |file: &Entry| {
-            let shard = named_shard(&file.path).filter(|shard| missing.contains(shard))?;
-            let is_unknown = found.copies.iter().all(|copy| copy.path != file.path);
-            is_unknown.then(|| file.without_labels(set, shard, 0))
-        };
-        found.suspects = strangers.filter_map(suspect).collect();
-        found.unreadable = missing.into_iter().filter(|&at| self.may_hide(at)).collect();
+        found.unreadable = found.missing().into_iter().filter(|&at| self.may_hide(at)).collect();
         found
     }
 

@@ -15,10 +15,12 @@ use std::collections::BinaryHeap;
 use super::format::Stripe;
 use super::gap::{Gap, Search, gaps};
 use super::reader::Reader;
+use super::replicas::Replica;
 use crate::console::progress;
 use crate::failure::Result;
 
-/// The search may spend this much, counted in bytes hashed, and `RATE` more for each byte of the shards.
+/// The search of a replica may spend this much, counted in bytes hashed, and `RATE` more for each
+/// byte of its shards.
 const ALLOWANCE: u64 = 16 << 30;
 const RATE: u64 = 16;
 
@@ -46,11 +48,13 @@ impl Reader<'_> {
         let mut search = self.search.take().unwrap_or_else(|| self.begin_search());
         let mut is_near = false;
         while !is_near && let Some(Reverse((_, mut gap))) = search.queue.pop() {
-            match self.take_turn(&mut gap, &mut search.budget)? {
+            let replica = self.replicas.in_turn.iter().position(|all| all.contains(&gap.source));
+            let budget = &mut search.budgets[replica.unwrap_or_default()];
+            match self.take_turn(&mut gap, budget)? {
                 Outcome::Sighted(at, shift) => {
                     let run = self.sources[gap.source].claim(at, shift, &gap.stripes);
                     let found_len = (run.end - run.start) * self.found.set.shape.stride();
-                    search.budget += gap.spent.min(found_len.saturating_mul(REFUND_RATE));
+                    *budget += gap.spent.min(found_len.saturating_mul(REFUND_RATE));
                     is_near = run.start <= stripe + 1 && stripe <= run.end;
                     gap.around(run, shift).for_each(|rest| search.add(rest));
                 }
@@ -63,10 +67,15 @@ impl Reader<'_> {
     }
 
     fn begin_search(&mut self) -> Search {
-        let len = self.stored_len();
-        let budget = ALLOWANCE.saturating_add(len.saturating_mul(RATE));
-        let (mut search, stripes) = (Search { queue: BinaryHeap::new(), budget }, self.reachable());
-        let bar = progress("searching", Some(len));
+        let budget = |replica: &Replica| {
+            let shares =
+                replica.iter().map(|&index| self.sources[index].probe.len.saturating_mul(RATE));
+            shares.fold(ALLOWANCE, u64::saturating_add)
+        };
+        let budgets = self.replicas.in_turn.iter().map(budget).collect();
+        let (mut search, stripes) =
+            (Search { queue: BinaryHeap::new(), budgets }, self.reachable());
+        let bar = progress("searching", Some(self.stored_len()));
         for (index, source) in self.sources.iter_mut().enumerate() {
             gaps(index, source, stripes).into_iter().for_each(|gap| search.add(gap));
             bar.inc(source.probe.len);

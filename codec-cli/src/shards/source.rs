@@ -55,6 +55,8 @@ pub struct Source<'a> {
     /// The shift that last served. It decides only which is tried first.
     latest: i64,
     pub tally: Tally,
+    /// Its blocks may be wrong though they pass their checksums, so nothing is made from them.
+    pub is_doubted: bool,
 }
 
 impl<'a> Source<'a> {
@@ -68,11 +70,16 @@ impl<'a> Source<'a> {
             runs: BTreeMap::new(),
             latest: copy.shifts.first().copied().unwrap_or(0),
             tally: Tally::default(),
+            is_doubted: false,
         })
     }
 
     pub fn shard(&self) -> usize {
         self.copy.shard
+    }
+
+    pub fn is_trusted_for(&self, shard: usize) -> bool {
+        self.shard() == shard && !self.is_doubted
     }
 
     pub fn is_flawed(&self) -> bool {

@@ -95,8 +95,9 @@ impl Reader<'_> {
         self.check_hash(&hasher)
     }
 
-    pub(super) fn check_hash(&self, hasher: &blake3::Hasher) -> Result<()> {
+    pub(super) fn check_hash(&mut self, hasher: &blake3::Hasher) -> Result<()> {
         if hasher.finalize() != self.found.set.content_hash {
+            self.is_refuted = true;
             return Err(Status::Unrecoverable.because(
                 "the blocks pass their checksums, but do not give the file that was encoded; \
                  try --backend portable, or other copies of the shards",

@@ -6,6 +6,7 @@ mod choice;
 #[cfg(target_os = "linux")]
 mod claims;
 mod codes;
+mod copies;
 mod correction;
 mod damage;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]

@@ -151,7 +151,9 @@ impl<'a> Job<'a> {
                 (targets, warning) = (places.targets, places.warning);
             }
             damaged.retain(|old| targets.iter().all(|new| new.path != old.path));
-            for outcome in make(reader, damaged.drain(..).chain(targets).collect(), is_surveyed)? {
+            let targets = Vec::from_iter(damaged.drain(..).chain(targets));
+            let attempt = |reader: &mut Reader<'_>| make(reader, targets.clone(), is_surveyed);
+            for outcome in reader.on_a_true_replica(attempt)? {
                 match outcome {
                     Ok(done) => {
                         missing.retain(|&shard| shard != done.target.shard);
