@@ -142,7 +142,7 @@ fn contenders<'a>(scan: &'a Scan, hash: Option<&str>) -> Vec<Contender<'a>> {
     }
     let contender = |claims: &Claims<'a>| {
         let &Claims { set, example, .. } = claims;
-        let found = scan.found_by_labels(set).unwrap_or_else(|| scan.found(set));
+        let found = scan.found_by_labels(set, set.shape.n).unwrap_or_else(|| scan.found(set));
         let shards = set.shape.n - found.missing().len();
         let is_hopeful =
             BTreeSet::from_iter(found.files().map(|file| file.shard)).len() >= set.shape.k;
@@ -212,7 +212,7 @@ impl Trial<'_> {
         if !contender.is_hopeful {
             return Ok(false);
         }
-        if let Some(found) = self.scan.found_by_labels(contender.set) {
+        if let Some(found) = self.scan.found_by_labels(contender.set, contender.set.shape.k) {
             let result = self.gives_file(found);
             if matches!(result, Ok(true)) || !self.scan.has_strangers() {
                 return result;

@@ -151,9 +151,9 @@ impl Scan {
         !self.strangers.is_empty()
     }
 
-    /// The files of `set`, if labels give all its shards. That takes no look at any other file.
-    pub fn found_by_labels(&self, set: &Set) -> Option<Found> {
-        Some(self.found_with(set, &[])).filter(|found| found.missing().is_empty())
+    /// The files of `set`, if labels give `least` of its shards. That takes no look at other files.
+    pub fn found_by_labels(&self, set: &Set, least: usize) -> Option<Found> {
+        Some(self.found_with(set, &[])).filter(|found| set.shape.n - found.missing().len() >= least)
     }
 
     /// The files of `set`. Its `rejects` are left empty, since they are all the other files.
