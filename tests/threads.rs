@@ -65,6 +65,19 @@ fn so_it_does_where_the_program_failed_to_start_the_global_pool() {
     }
 }
 
+/// The manual offers this to programs that fork.
+#[test]
+fn a_named_back_end_starts_no_pool() {
+    if is_own_process() {
+        let codec = Codec::reed_solomon(4, 2).unwrap().with_backend(Backend::cpus()[0]).unwrap();
+        let mut stripe = vec![vec![7; 1 << 20]; 6];
+        let (data, parity) = stripe.split_at_mut(4);
+        codec.encode(data, parity).unwrap();
+        codec.rebuild(&mut stripe, &[0, 5]).unwrap();
+        ThreadPoolBuilder::new().build_global().unwrap();
+    }
+}
+
 #[test]
 fn each_size_of_pool_is_measured_for_itself_and_the_global_one_is_left_alone() {
     if is_own_process() {

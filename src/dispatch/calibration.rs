@@ -13,6 +13,9 @@ use super::batch::SharedBatch;
 use super::policy::{Cost, Workload};
 use crate::{Backend, Code, Error, Spec, const_code};
 
+/// Reading the time panics on WebAssembly with no system, even where a page has given rayon threads.
+const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+
 /// A cost that is measured once. Callers in the meantime do without it: if they waited, a rayon
 /// thread that took up other work while measuring could be waiting for itself.
 pub(super) struct Once {
@@ -26,7 +29,7 @@ impl Once {
     }
 
     pub(super) fn get(&self, measure: impl FnOnce() -> Option<Cost>) -> Option<Cost> {
-        if !self.claimed.swap(true, Ordering::Relaxed) {
+        if HAS_CLOCK && !self.claimed.swap(true, Ordering::Relaxed) {
             let _ = self.cost.set(measure());
         }
         *self.cost.get()?

@@ -22,6 +22,20 @@ pub enum Engine {
     /// The calling thread.
     OneThread,
     /// Rayon's threads, with feature `rayon`.
+    ///
+    /// Those threads do not survive a `fork`. If the parent has started rayon's global pool, as its
+    /// first large job does, a large job in the child hangs, like any other use of rayon. A codec
+    /// that names its back end keeps its jobs, and those of its plans, on the calling thread:
+    ///
+    /// ```
+    /// use pyramid_codec::{Backend, Codec, Engine};
+    ///
+    /// let codec = Codec::reed_solomon(10, 4)?.with_backend(Backend::cpus()[0])?;
+    /// assert_eq!(codec.encode_plan().decide(1 << 30, 1).engine, Engine::OneThread);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// On `wasm32-unknown-unknown` there is no clock to measure threads by, so they are never chosen.
     Threads,
     /// A GPU, with feature `gpu`.
     Gpu,

@@ -1,5 +1,8 @@
 //! Puts seeded cases through every back end of a WebAssembly build. A wrong byte traps.
 
+#[cfg(feature = "rayon")]
+mod pools;
+
 use pyramid_codec::Backend;
 use pyramid_codec_checks::{controller, kernels, round_trip, wide};
 
@@ -17,6 +20,8 @@ fn say(line: &str) {
 extern "C" fn run() {
     std::panic::set_hook(Box::new(|panic| say(&panic.to_string())));
     say(&format!("back ends: {:?}", Backend::cpus()));
+    #[cfg(feature = "rayon")]
+    pools::check();
     let checks = [
         ("kernels", kernels::check as fn(&[u8]) -> _),
         ("wide", wide::check),
