@@ -17,8 +17,12 @@ jobs:
     name: Every check, on Debian 12
     runs-on: ubuntu-24.04
     # The scripts install Debian 12's packages, such as its Ceph and its cross compilers.
-    container: rust:1.95-bookworm
-    timeout-minutes: 60
+    container:
+      image: rust:1.95-bookworm
+      # Ceph's servers run in a network namespace that has only loopback. These let ci/ceph make it and bring it up.
+      options: --cap-add SYS_ADMIN --cap-add NET_ADMIN
+    # It takes 50 minutes on two fast cores, and a runner's two may be threads of one core.
+    timeout-minutes: 150
     steps:
       - uses: actions/checkout@v5
       # The checkout belongs to the runner's user, and the container runs as root.
