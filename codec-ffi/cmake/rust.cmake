@@ -12,7 +12,9 @@ function(pyramid_find_cargo result target rustflags crates)
   if(NOT Rust_COMPILER OR NOT EXISTS "${Rust_CARGO}")
     message(FATAL_ERROR "Rust is not installed: see https://rustup.rs, or set Rust_COMPILER and Rust_CARGO")
   endif()
-  set(with "${CMAKE_COMMAND}" -E env RUSTUP_AUTO_INSTALL=0 "RUSTC=${Rust_COMPILER}" "RUSTFLAGS=${rustflags}")
+  # Cargo would take the encoded flags of an outer build in place of ours.
+  set(with "${CMAKE_COMMAND}" -E env --unset=CARGO_ENCODED_RUSTFLAGS
+    RUSTUP_AUTO_INSTALL=0 "RUSTC=${Rust_COMPILER}" "RUSTFLAGS=${rustflags}")
   if(Rust_TOOLCHAIN)
     list(APPEND with "RUSTUP_TOOLCHAIN=${Rust_TOOLCHAIN}")
   endif()
@@ -24,7 +26,8 @@ function(pyramid_find_cargo result target rustflags crates)
   endif()
   file(GLOB prebuilt "${sysroot}/lib/rustlib/${target}/lib/libcore-*.rlib")
   # The prebuilt library, and so its memcpy, keeps to none of these.
-  string(REGEX MATCH "\\+reserve-r9|\\+execute-only|\\+strict-align|r[ow]pi|fixed-x18" restriction "${rustflags}")
+  string(REGEX MATCH "\\+reserve-r9|\\+execute-only|\\+strict-align|r[ow]pi|fixed-x18|branch-protection"
+    restriction "${rustflags}")
   if(prebuilt AND NOT restriction)
     set(${result} ${with} "${Rust_CARGO}" PARENT_SCOPE)
   elseif(EXISTS "${sysroot}/lib/rustlib/src/rust/library/Cargo.toml")

@@ -1,0 +1,103 @@
+# Reading the flags that the project gives its C compiler.
+
+# Sets `result` to the configurations that this build folder serves.
+function(pyramid_configurations result)
+  get_property(has_several GLOBAL PROPERTY GENERATOR_IS_MULTI_CONFIG)
+  if(has_several)
+    set(${result} ${CMAKE_CONFIGURATION_TYPES} PARENT_SCOPE)
+  elseif(NOT "${CMAKE_BUILD_TYPE}" STREQUAL "")
+    set(${result} "${CMAKE_BUILD_TYPE}" PARENT_SCOPE)
+  else()
+    set(${result} NoConfig PARENT_SCOPE)
+  endif()
+endfunction()
+
+# Sets `result` to the other arguments, with each @file replaced by what it holds. One that is missing stays as it is.
+function(pyramid_open_files result)
+  set(flags "")
+  foreach(flag IN LISTS ARGN)
+    if(flag IN_LIST PYRAMID_IGNORED_FLAGS)
+      continue()
+    elseif(flag MATCHES "^@(.+)")
+      get_filename_component(file "${CMAKE_MATCH_1}" ABSOLUTE BASE_DIR "${CMAKE_BINARY_DIR}")
+      if(EXISTS "${file}" AND NOT IS_DIRECTORY "${file}")
+        set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
+        file(READ "${file}" text)
+        separate_arguments(words NATIVE_COMMAND "${text}")
+        pyramid_open_files(flag ${words})
+      endif()
+    endif()
+    list(APPEND flags ${flag})
+  endforeach()
+  set(${result} "${flags}" PARENT_SCOPE)
+endfunction()
+
+# Sets `result` to the flags in a list of compile options, where an option that begins with SHELL: holds several.
+function(pyramid_split_options result)
+  set(flags "")
+  foreach(option IN LISTS ARGN)
+    if(option MATCHES "^SHELL:(.*)")
+      separate_arguments(option UNIX_COMMAND "${CMAKE_MATCH_1}")
+    endif()
+    list(APPEND flags ${option})
+  endforeach()
+  set(${result} "${flags}" PARENT_SCOPE)
+endfunction()
+
+# Sets `result` to the other arguments, without a ban on unaligned access that a later one lifts.
+function(pyramid_drop_cancelled result)
+  set(flags "")
+  foreach(flag IN LISTS ARGN)
+    if(flag MATCHES "^-m(unaligned-access|no-strict-align)$")
+      list(REMOVE_ITEM flags -mno-unaligned-access -mstrict-align)
+    endif()
+    list(APPEND flags "${flag}")
+  endforeach()
+  set(${result} "${flags}" PARENT_SCOPE)
+endfunction()
+
+# Sets `result` to whatever might be a flag in a list of compile options, under any condition.
+function(pyramid_possible_flags result options)
+  pyramid_split_options(options ${options})
+  if(options MATCHES "\\$<IF:")
+    string(REPLACE , ";" options "${options}")
+  endif()
+  string(REGEX REPLACE "\\$<[A-Z_01]+:|\\$<|>:|>" ";" words "${options}")
+  pyramid_split_options(words ${words})
+  pyramid_open_files(words ${words})
+  set(${result} "${words}" PARENT_SCOPE)
+endfunction()
+
+# Sets `certain` to the flags of a configuration, and `possible` to those and what generator expressions may add.
+function(pyramid_read_flags certain possible configuration)
+  string(TOUPPER "${configuration}" type)
+  separate_arguments(words NATIVE_COMMAND "${CMAKE_C_COMPILER_ARG1} ${CMAKE_C_FLAGS} ${CMAKE_C_FLAGS_${type}}")
+  get_directory_property(options COMPILE_OPTIONS)
+  string(REPLACE "$<CONFIG>" "${configuration}" options "${options}")
+  string(GENEX_STRIP "${options}" plain)
+  pyramid_split_options(plain ${plain})
+  pyramid_open_files(flags ${words} ${plain})
+  pyramid_drop_cancelled(flags ${flags})
+
+  # CMake works out generator expressions only once the library has been chosen.
+  string(REGEX MATCH "[^;]*\\$<.*>[^;]*" conditional "${options}")
+  pyramid_possible_flags(conditional "${conditional}")
+  if(";${flags};${conditional}" MATCHES ";(@[^;]+)")
+    message(FATAL_ERROR "pyramid cannot read ${CMAKE_MATCH_1}, whose flags may restrict the code. Write the file before "
+      "adding pyramid, and give its full path. If the library need not keep to it, add it to PYRAMID_IGNORED_FLAGS.")
+  endif()
+  set(${certain} "${flags}" PARENT_SCOPE)
+  set(${possible} ${flags} ${conditional} PARENT_SCOPE)
+endfunction()
+
+# Sets `result` to those of the other arguments that name the machine.
+function(pyramid_machine_flags result)
+  # Each of these takes the next word with it.
+  string(REGEX REPLACE ";-(mllvm|Xassembler|Xclang|Xlinker|Xpreprocessor);[^;]*" "" flags ";${ARGN}")
+  string(REPLACE ";-target;" ";--target=" flags "${flags}")
+  list(FILTER flags INCLUDE REGEX "^(-m|--target=)")
+  if(CMAKE_C_COMPILER_TARGET AND CMAKE_C_COMPILER_ID MATCHES Clang)
+    list(PREPEND flags "--target=${CMAKE_C_COMPILER_TARGET}")
+  endif()
+  set(${result} "${flags}" PARENT_SCOPE)
+endfunction()
