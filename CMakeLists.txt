@@ -11,11 +11,14 @@ pyramid_watch_late_flags("${target}" "${rustflags}")
 if(target MATCHES "-none")
   set(profile firmware)
   set(crates core)
+  set(tidy "")
   # firmware/build-library says why.
   string(APPEND rustflags " -Cllvm-args=-enable-machine-outliner=never")
 else()
   set(profile c-library)
   set(crates std,panic_abort)
+  # GNU ld leaves the needs of the code that it drops, and makes the weak ones strong for any other Rust library.
+  set(tidy --strip-unneeded)
 endif()
 pyramid_find_cargo(cargo "${target}" "${rustflags}" ${crates})
 
@@ -30,18 +33,22 @@ add_custom_target(pyramid_cargo
   VERBATIM)
 
 # One object that exports the header's functions alone, so that Rust's memcpy and fmod replace nobody's. Bitcode goes
-# first, since binutils misreads it wherever it finds the plugin of an older LLVM.
+# first, since binutils misreads it wherever it finds the plugin of an older LLVM. codec-ffi/install says why groups go.
 set(header "${PROJECT_SOURCE_DIR}/codec-ffi/include/pyramid.h")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${header}")
 file(READ "${header}" text)
 string(REGEX MATCHALL "\n[a-z][^\n(]*[ *]pyramid_[a-z_0-9]+\\(" functions "${text}")
 list(TRANSFORM functions REPLACE "^.*[ *](pyramid_[a-z_0-9]+)\\($" "-Wl,--undefined=\\1")
 set(object "${PROJECT_BINARY_DIR}/pyramid.o")
+set(input rust.a)
+if(profile STREQUAL "firmware" AND CMAKE_C_COMPILER_ID MATCHES Clang AND CMAKE_C_COMPILER_VERSION VERSION_LESS 15)
+  # Its lld learns the machine only from an object that it must load.
+  set(input -Wl,--whole-archive rust.a -Wl,--no-whole-archive)
+endif()
 add_custom_command(OUTPUT "${object}"
-  COMMAND "${CMAKE_OBJCOPY}" --strip-debug "--remove-section=.llvm*" "${archive}" rust.a
-  COMMAND "${CMAKE_C_COMPILER}" ${machine_flags} -r -nostdlib -Wl,--gc-sections,--unique,--force-group-allocation
-          ${functions} rust.a -o whole.o
-  COMMAND "${CMAKE_OBJCOPY}" --wildcard "--keep-global-symbol=pyramid_*" whole.o "${object}"
+  COMMAND "${CMAKE_OBJCOPY}" --strip-debug "--remove-section=.llvm*" --remove-section=.group "${archive}" rust.a
+  COMMAND "${CMAKE_C_COMPILER}" ${machine_flags} -r -nostdlib -Wl,--gc-sections,--unique ${functions} ${input} -o whole.o
+  COMMAND "${CMAKE_OBJCOPY}" --wildcard "--keep-global-symbol=pyramid_*" ${tidy} whole.o "${object}"
   DEPENDS "${archive}"
   VERBATIM)
 
