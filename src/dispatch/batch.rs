@@ -135,10 +135,17 @@ fn regroup<P: ExactSizeIterator>(mut pieces: Vec<P>, slots: usize) -> Vec<P::Ite
 mod tests {
     use alloc::vec;
 
-    use pyramid_codec_core::PreparedBuf;
+    use pyramid_codec_core::{PreparedBuf, reference};
 
     use super::*;
     use crate::{Spec, const_code};
+
+    /// These tests are published, so they cannot use the crate of checks, which is not.
+    fn noise(count: usize, len: usize) -> Vec<Vec<u8>> {
+        let (mut rng, mut buffers) = (fastrand::Rng::with_seed(1), vec![vec![0; len]; count]);
+        buffers.iter_mut().for_each(|buffer| rng.fill(buffer));
+        buffers
+    }
 
     fn add_plan() -> PreparedBuf<Cpu> {
         let workspace = &mut [0; 4096];
@@ -166,8 +173,9 @@ mod tests {
     #[test]
     fn a_repair_from_ranges_can_be_cut_anywhere() {
         let (code, len) = (const_code!(Spec::less(6, 3, 3)), 3 * 150_000);
-        let stripe =
-            pyramid_codec_checks::oracle::stripe(code, len / 3, &mut fastrand::Rng::with_seed(2));
+        let mut stripe = noise(code.n(), len);
+        let (data, parity) = stripe.split_at_mut(code.k());
+        reference::apply(code.parity(), code.alpha(), data, parity).unwrap();
         let repair = crate::PlanBuf::new(code, &crate::Request::new(&[4])).unwrap();
         let repair = PreparedBuf::new(repair, Cpu::detect());
         let plan = repair.as_prepared();
@@ -193,10 +201,10 @@ mod tests {
     #[test]
     #[cfg(feature = "rayon")]
     fn threads_add_each_byte_once_and_allocate_nothing_a_stripe() {
-        let (add, mut rng) = (add_plan(), fastrand::Rng::with_seed(1));
+        let add = add_plan();
         let plan = add.as_prepared();
         for (stripes, len) in [(0, 0), (3, 0), (1, 700_002), (3, 400_000), (5000, 520)] {
-            let data = pyramid_codec_checks::oracle::noise(&mut rng, stripes, len);
+            let data = noise(stripes, len);
             let [mut expected, mut found] = [(); 2].map(|()| vec![vec![7; len]; 2 * stripes]);
             for (data, parity) in data.chunks(1).zip(expected.chunks_mut(2)) {
                 plan.run(data, parity).unwrap();
