@@ -22,7 +22,8 @@ listed_enum!(
     #[non_exhaustive]
     pub enum Backend {
         /// The fastest CPU back end. With features `rayon` and `gpu`, a large job goes to several
-        /// threads or to a GPU if that measures faster.
+        /// threads or to a GPU if that measures faster. A program that forks must see
+        /// [`Engine::Threads`](crate::Engine::Threads).
         #[default]
         Auto,
         /// A word at a time, on any processor.

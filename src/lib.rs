@@ -49,7 +49,7 @@
 //! | Feature | Gives |
 //! |---|---|
 //! | `std`, the default | calls on readers and writers. Without it the crate is `no_std`, and needs an allocator. |
-//! | `rayon` | several threads for a large job, where that measures faster |
+//! | `rayon` | several threads for a large job, where that measures faster; a program that forks must see [`Engine::Threads`] |
 //! | `gpu` | a back end on wgpu |
 //!
 //! Firmware that has no allocator uses the crates `pyramid-codec-core` and `pyramid-codec-simd`.
