@@ -89,12 +89,12 @@ pub unsafe extern "C" fn pyramid_scrub(
     })
 }
 
-/// Out of line, so that its stack is not beneath that of the diagnosis.
+/// Out of line where there are FFTs, so that its stack is not beneath that of the diagnosis.
 ///
 /// # Safety
 ///
 /// The culprits must have been claimed, and `memory` be free for [`CodeHandle::scrub_len`] bytes.
-#[inline(never)]
+#[cfg_attr(not(target_os = "none"), inline(never))]
 unsafe fn rebuild(
     code: &CodeHandle,
     stripe: &Buffers<'_>,

@@ -77,8 +77,8 @@ impl<B: Backend> Prepared<'_, B> {
         }
     }
 
-    /// Out of line, so that its lists are not on the stack beneath the FFT of a closer look.
-    #[inline(never)]
+    /// Out of line where there are FFTs, so that its lists are not on the stack beneath that of a closer look.
+    #[cfg_attr(not(target_os = "none"), inline(never))]
     pub(crate) fn agrees_in_registers<I, E>(&self, inputs: &I, expected: &E) -> Result<bool, Error>
     where
         I: Inputs + ?Sized,

@@ -103,8 +103,8 @@ impl Code<'_> {
         Ok(self.smallest_explanation(syndromes, rank, scratch))
     }
 
-    /// Out of line, so that its stack is not beneath the FFT that finds the syndromes.
-    #[inline(never)]
+    /// Out of line where there are FFTs, so that its stack is not beneath the one that finds the syndromes.
+    #[cfg_attr(not(target_os = "none"), inline(never))]
     fn smallest_explanation(&self, syndromes: &[u8], rank: usize, scratch: &mut [u8]) -> Scrub {
         let sizes = 1 + (rank - 1).checked_div(self.alpha()).unwrap_or(0)..self.most_suspects() + 1;
         for size in sizes.take_while(|&size| binomial(self.n(), size) <= SUSPECT_LIMIT) {
