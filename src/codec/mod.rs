@@ -1,16 +1,15 @@
 mod checks;
+mod rebuilds;
 
-use alloc::borrow::Cow;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 
 use crate::dispatch::Dispatcher;
-use crate::rebuild::{Identity, Rebuild};
+use crate::rebuild::Identity;
 use crate::update::{Change, ShardPlans};
 use crate::{
-    Backend, Code, CodeBuf, Error, PlanBuf, PreparedPlan, Request, ShardSet, Spec, SpecBuf,
-    WritePlan,
+    Backend, Code, CodeBuf, Error, PlanBuf, PreparedPlan, Request, Spec, SpecBuf, WritePlan,
 };
 
 /// An erasure code that is ready to encode and to rebuild. Most programs need no other type.
@@ -346,151 +345,6 @@ impl Codec {
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         change.apply(&self.encode.dispatcher, self.columns.len(), parity)
-    }
-
-    /// Rebuilds the `lost` shards of a stripe of `n` in place. Their old contents do not matter.
-    ///
-    /// **The other shards are believed.** One that is wrong, and not listed as lost, gives wrong
-    /// bytes. So keep a checksum of each shard, and list those that fail it.
-    ///
-    /// With `std`, each thread keeps the plans for losses that it has met twice, as it will while a
-    /// disk is out. Those take at most 512 KiB for all codecs together, and are freed when the
-    /// thread ends.
-    ///
-    /// **Where [`Code::alpha`] is above 1, pass the shards as they were encoded.** The same range of each gives
-    /// wrong bytes, and so do the whole shards of [`Codec::encode_stream`], which must be rebuilt a block at a
-    /// time: see [sub-blocks](Self#codes-with-sub-blocks).
-    ///
-    /// ```
-    /// let codec = pyramid_codec::Codec::reed_solomon(2, 2)?;
-    /// let mut stripe = [*b"left", *b"over", [0; 4], [0; 4]];
-    /// let (data, parity) = stripe.split_at_mut(2);
-    /// codec.encode(data, parity)?;
-    ///
-    /// (stripe[0], stripe[3]) = ([0; 4], [0; 4]);
-    /// codec.rebuild(&mut stripe, &[0, 3])?;
-    /// assert_eq!(&stripe[0], b"left");
-    /// # Ok::<(), pyramid_codec::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// - [`Error::TooManyLosses`], [`Error::Unrecoverable`] or [`Error::SingularMatrix`] if the
-    ///   code does not survive these losses. [`Error::available`] then says which shards can still
-    ///   be had.
-    /// - [`Error::OutputCount`] if `stripe` does not have `n` shards.
-    /// - [`Error::ShardIndex`] or [`Error::DuplicateShard`] if a list names a shard that does not
-    ///   exist, or names one twice.
-    /// - [`Error::LengthMismatch`] or [`Error::LengthNotDivisible`] if the buffers do not share one
-    ///   length that is a multiple of [`Code::alpha`](crate::Code::alpha).
-    /// - [`Error::Device`] if the codec was moved to a GPU, and that fails.
-    pub fn rebuild(&self, stripe: &mut [impl AsMut<[u8]>], lost: &[usize]) -> Result<(), Error> {
-        self.rebuild_some(stripe, lost, lost)
-    }
-
-    /// Rebuilds the shards of a stripe of `n` that are `None`, and allocates a buffer for each.
-    ///
-    /// **The warnings of [`Codec::rebuild`] hold here too.**
-    ///
-    /// ```
-    /// let codec = pyramid_codec::Codec::new("raid5:2".parse()?)?;
-    /// let mut stripe = [Some(vec![1, 2]), None, Some(vec![5, 5])];
-    /// codec.rebuild_missing(&mut stripe)?;
-    /// assert_eq!(stripe[1], Some(vec![4, 7]));
-    /// # Ok::<(), pyramid_codec::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// As for [`Codec::rebuild`]. The missing shards then stay `None`.
-    pub fn rebuild_missing<T>(&self, stripe: &mut [Option<T>]) -> Result<(), Error>
-    where
-        T: AsMut<[u8]> + From<Vec<u8>>,
-    {
-        if stripe.len() != self.code().n() {
-            return Err(Error::OutputCount { expected: self.code().n(), found: stripe.len() });
-        }
-        let lost = Vec::from_iter((0..stripe.len()).filter(|&shard| stripe[shard].is_none()));
-        let len = stripe.iter_mut().flatten().next().map_or(0, |first| first.as_mut().len());
-        let shards =
-            stripe.iter_mut().map(|shard| shard.get_or_insert_with(|| vec![0; len].into()));
-        let rebuilt = self.rebuild(&mut Vec::from_iter(shards), &lost);
-        rebuilt.inspect_err(|_| lost.iter().for_each(|&shard| stripe[shard] = None))
-    }
-
-    /// Rebuilds the lost data shards only. Lost parity shards may be empty.
-    ///
-    /// **The warnings of [`Codec::rebuild`] hold here too.**
-    ///
-    /// ```
-    /// let codec = pyramid_codec::Codec::new("raid6:2".parse()?)?;
-    /// // Shard 0 and the second parity are lost. The first parity is the XOR of the data.
-    /// let mut stripe = [vec![0], vec![2], vec![1 ^ 2], vec![]];
-    /// codec.rebuild_data(&mut stripe, &[0, 3])?;
-    /// assert_eq!(stripe[0], [1]);
-    /// # Ok::<(), pyramid_codec::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// As for [`Codec::rebuild`].
-    pub fn rebuild_data(
-        &self,
-        stripe: &mut [impl AsMut<[u8]>],
-        lost: &[usize],
-    ) -> Result<(), Error> {
-        let data: Vec<_> = lost.iter().copied().filter(|&shard| shard < self.code().k()).collect();
-        self.rebuild_some(stripe, lost, &data)
-    }
-
-    /// Rebuilds those of `want` that are lost. Other lost shards may be empty, and beyond recovery.
-    ///
-    /// Every shard that is not lost must be present. To read fewer, use [`Codec::plan`].
-    ///
-    /// **The warnings of [`Codec::rebuild`] hold here too.**
-    ///
-    /// ```
-    /// let codec = pyramid_codec::Codec::new("lrc:4,2,1".parse()?)?;
-    /// let mut stripe = codec.protect(b"abcd")?;
-    /// let mut shards = stripe.shards_mut();
-    /// shards[0].fill(0);
-    /// // The second group is lost for good, with its parity. The first can still be repaired.
-    /// codec.rebuild_some(&mut shards, &[0, 2, 3, 5], &[0])?;
-    /// assert_eq!(shards[0], b"a");
-    /// # Ok::<(), pyramid_codec::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// As for [`Codec::rebuild`], but losses are an error only if a wanted shard cannot be had.
-    pub fn rebuild_some(
-        &self,
-        stripe: &mut [impl AsMut<[u8]>],
-        lost: &[usize],
-        want: &[usize],
-    ) -> Result<(), Error> {
-        let code = self.code();
-        if stripe.len() != code.n() {
-            return Err(Error::OutputCount { expected: code.n(), found: stripe.len() });
-        }
-        if let Some(&index) = want.iter().find(|&&shard| shard >= code.n()) {
-            return Err(Error::ShardIndex { index, limit: code.n() });
-        }
-        let lost_set = ShardSet::of(lost)?;
-        let present = stripe.iter_mut().enumerate().filter(|&(shard, _)| !lost_set.contains(shard));
-        let mut lengths = present.map(|(_, shard)| shard.as_mut().len());
-        if let Some(expected) = lengths.next()
-            && let Some(found) = lengths.find(|&len| len != expected)
-        {
-            return Err(Error::LengthMismatch { expected, found });
-        }
-        let is_lost = |&shard: &usize| lost_set.contains(shard);
-        let want: Cow<'_, _> = match core::ptr::eq(want, lost) || want.iter().all(is_lost) {
-            true => want.into(),
-            false => want.iter().copied().filter(is_lost).collect(),
-        };
-        Rebuild { code: &self.code, dispatcher: &self.encode.dispatcher, lost, want: &want }
-            .run(&self.identity, stripe)
     }
 
     /// Plans a rebuild or a degraded read. The plan names the shards to read before you read any,
