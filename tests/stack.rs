@@ -206,6 +206,12 @@ fn every_call_leaves_stack_to_spare() {
             use_the_drop_in(k, m, backend, peaks);
         }
     }
+    // The first large job times the engines on the calling thread. Later ones run there, or wait for the pool.
+    if cfg!(feature = "rayon") {
+        for spec in ["rs:20+4", "rs:32+12,matrix=backblaze", "rs:171+85,matrix=backblaze"] {
+            make_every_call(spec, Backend::Auto, 66 << 10, peaks);
+        }
+    }
     for ((promised, call), (used, place)) in &peaks.0 {
         let verdict = if used + SPARE <= *promised { "" } else { ", which is TOO MUCH" };
         println!("{call}: {used} of {promised} bytes for {place}{verdict}");

@@ -14,7 +14,7 @@ use crate::{Error, Field, ReconstructShard, check};
 // These lists are on the stack for the usual codes. A thread of 16 KiB has no room for longer ones, nor for the
 // copies that returning one makes.
 type List<T> = SmallVec<[T; 32]>;
-type WholeStripe<'a> = SmallVec<[&'a mut [u8]; 28]>;
+type WholeStripe<'a> = SmallVec<[&'a mut [u8]; 24]>;
 type Losses = SmallVec<[usize; 8]>;
 
 /// A Reed-Solomon code. Its shards are equally long, and not empty. A call that fails writes to none.

@@ -147,11 +147,22 @@ impl Dispatcher {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        if self.is_small(inputs) {
-            return plan.run_on(inputs, outputs);
+        if !self.is_small(inputs) {
+            plan.plan().check(inputs, outputs)?;
+            // A batch of one would do here too, but takes more stack than a small thread has.
+            if self.engine_for(plan, outputs) != Engine::OneThread {
+                return self.run_batch(plan, inputs, outputs);
+            }
         }
-        plan.plan().check(inputs, outputs)?;
-        self.run_batch(plan, inputs, outputs)
+        plan.run_on(inputs, outputs)
+    }
+
+    /// Chooses for a job with these outputs. Inputs may differ in length, and outputs do not.
+    #[inline(never)]
+    fn engine_for<O: Outputs + ?Sized>(&self, plan: &Prepared<'_, Cpu>, outputs: &mut O) -> Engine {
+        let output_len = outputs.buffers().next().map_or(0, |first| first.len());
+        let slot_bytes = output_len.saturating_mul(outputs.count()) / plan.plan().slots()[1].max(1);
+        self.decide(plan, slot_bytes).engine
     }
 
     /// Runs one stripe, which is indexed by shard.
@@ -200,10 +211,7 @@ impl Dispatcher {
         if self.is_small(inputs) {
             return plan.run_batch(inputs, outputs);
         }
-        // Inputs may differ in length, and outputs do not.
-        let output_len = outputs.buffers().next().map_or(0, |first| first.len());
-        let slot_bytes = output_len.saturating_mul(outputs.count()) / plan.plan().slots()[1].max(1);
-        match (self.decide(plan, slot_bytes).engine, &self.mode) {
+        match (self.engine_for(plan, outputs), &self.mode) {
             #[cfg(feature = "gpu")]
             (Engine::Gpu, Choosing::Gpu(gpu)) => {
                 let mut batch = SharedBatch::new(plan, inputs, outputs)?;
