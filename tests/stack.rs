@@ -77,12 +77,25 @@ fn stack_after(paint: u8, mut work: &mut dyn FnMut()) -> Vec<u8> {
     stack.to_vec()
 }
 
+/// The least stack that a thread must be made with to do `work`.
+fn stack_for(work: &mut dyn FnMut()) -> usize {
+    let stack = stack_after(0x5a, work);
+    stack.len() - 16 * stack.as_chunks().0.iter().take_while(|&&part| part == [0x5a; 16]).count()
+}
+
+/// What the C library takes that no small thread has to bear. On AArch64, glibc keeps more than on x86, and
+/// refuses a thread of under 128 KiB. Those that allow one there, as musl and macOS do, keep less.
+fn excess_of_the_c_library() -> usize {
+    const GLIBC_ON_X86: usize = 4608;
+    let is_small_refused = libc::PTHREAD_STACK_MIN > FOR_ANY_CALL;
+    if is_small_refused { stack_for(&mut || {}).saturating_sub(GLIBC_ON_X86) } else { 0 }
+}
+
 /// For each promise and call, the most that it took, and where.
 #[derive(Default)]
 struct Peaks(BTreeMap<(usize, &'static str), (usize, String)>);
 
 impl Peaks {
-    /// Notes the least stack that a thread must be made with to do `work`.
     fn measure(
         &mut self,
         promised: usize,
@@ -90,10 +103,7 @@ impl Peaks {
         place: &str,
         work: &mut dyn FnMut(),
     ) {
-        let stack = stack_after(0x5a, work);
-        let untouched = stack.as_chunks().0.iter().take_while(|&&part| part == [0x5a; 16]).count();
-        let (used, peak) =
-            (stack.len() - 16 * untouched, self.0.entry((promised, call)).or_default());
+        let (used, peak) = (stack_for(work), self.0.entry((promised, call)).or_default());
         if used > peak.0 {
             *peak = (used, place.into());
         }
@@ -212,11 +222,15 @@ fn every_call_leaves_stack_to_spare() {
             make_every_call(spec, Backend::Auto, 66 << 10, peaks);
         }
     }
+    let (excess, mut all_fit) = (excess_of_the_c_library(), true);
+    println!("A thread that does nothing takes {} bytes.", stack_for(&mut || {}) - excess);
     for ((promised, call), (used, place)) in &peaks.0 {
-        let verdict = if used + SPARE <= *promised { "" } else { ", which is TOO MUCH" };
+        let (used, fits) = (used - excess, used - excess + SPARE <= *promised);
+        let verdict = if fits { "" } else { ", which is TOO MUCH" };
         println!("{call}: {used} of {promised} bytes for {place}{verdict}");
+        all_fit &= fits;
     }
-    assert!(peaks.0.iter().all(|((promised, _), (used, _))| used + SPARE <= *promised));
+    assert!(all_fit);
 }
 
 /// Valgrind cannot run AVX-512 or GFNI, and says nothing of lanes that are thrown away. This sees both: whatever
