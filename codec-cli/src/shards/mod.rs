@@ -2,6 +2,7 @@
 
 pub mod choose;
 mod correct;
+mod doubt;
 pub mod ends;
 pub mod extract;
 pub mod folder;
