@@ -1,7 +1,20 @@
 //! Tells the code what `cfg` cannot on stable Rust: the features of a 32-bit Arm core, and what the
 //! target forbids. What is not known to be allowed is taken to be forbidden, which costs only speed.
+//! It also works out which instruction sets `--cfg pyramid_backend` leaves out.
 
 use std::env::var;
+
+/// Each instruction set, and the architectures that have it.
+const SETS: [(&str, &[&str]); 7] = [
+    ("ssse3", X86),
+    ("avx2", X86),
+    ("avx2-gfni", X86),
+    ("avx512", X86),
+    ("avx512-gfni", X86),
+    ("neon", &["aarch64", "arm"]),
+    ("simd128", &["wasm32"]),
+];
+const X86: &[&str] = &["x86", "x86_64"];
 
 /// Systems that let any program make unaligned accesses and use r9, on Armv7 and later.
 const FULL_SYSTEMS: [&str; 13] = [
@@ -67,5 +80,31 @@ fn main() {
             println!("cargo::rustc-cfg={name}");
         }
     }
+    leave_out_sets(&arch);
     println!("cargo::rerun-if-changed=build.rs");
+}
+
+/// Sets `left_out = "name"` for each set of this architecture that is not wanted, a plain `left_out` if
+/// there is any such set, and `portable_only` if none is wanted.
+fn leave_out_sets(arch: &str) {
+    println!("cargo::rustc-check-cfg=cfg(left_out, values(any()))");
+    println!("cargo::rustc-check-cfg=cfg(portable_only)");
+    let names = SETS.map(|(name, _)| name);
+    let chosen = var("CARGO_CFG_PYRAMID_BACKEND").unwrap_or_else(|_| names.join(","));
+    let chosen: Vec<_> = chosen.split(',').collect();
+    for name in chosen.iter().filter(|&name| *name != "portable" && !names.contains(name)) {
+        println!(
+            "cargo::error=--cfg pyramid_backend={name:?} names no instruction set; choose {} or portable",
+            names.join(", ")
+        );
+    }
+    let own = SETS.iter().filter(|(_, arches)| arches.contains(&arch)).map(|&(name, _)| name);
+    let (kept, left_out): (Vec<_>, Vec<_>) = own.partition(|name| chosen.contains(name));
+    for name in &left_out {
+        println!("cargo::rustc-cfg=left_out\ncargo::rustc-cfg=left_out={name:?}");
+    }
+    if kept.is_empty() {
+        println!("cargo::rustc-cfg=portable_only");
+    }
+    println!("cargo::rustc-env=PYRAMID_LEFT_OUT={}", left_out.join(","));
 }

@@ -4,7 +4,7 @@ use core::str::FromStr;
 
 use pyramid_codec_core::internal::listed_enum;
 use pyramid_codec_simd::Cpu;
-use pyramid_codec_simd::internal::SET_NAMES;
+use pyramid_codec_simd::internal::{SET_NAMES, is_left_out};
 
 use crate::Error;
 
@@ -101,8 +101,12 @@ impl Backend {
     }
 
     pub(crate) fn cpu(self) -> Result<Cpu, Error> {
-        let found = Cpu::available().find(|cpu| self == Self::Auto || cpu.name() == self.name());
-        found.ok_or(Error::BackendUnavailable { name: self.name() })
+        let name = self.name();
+        match Cpu::available().find(|cpu| self == Self::Auto || cpu.name() == name) {
+            Some(cpu) => Ok(cpu),
+            None if is_left_out(name) => Err(Error::BackendLeftOut { name }),
+            None => Err(Error::BackendUnavailable { name }),
+        }
     }
 }
 

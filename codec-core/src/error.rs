@@ -53,6 +53,8 @@ pub enum Error {
     BackendUnavailable { name: &'static str },
     /// A GPU failed.
     Device(DeviceError),
+    /// The build was given `--cfg pyramid_backend`, and that did not name this instruction set.
+    BackendLeftOut { name: &'static str },
 }
 
 /// Why a spec names no code.
@@ -189,6 +191,11 @@ impl fmt::Display for Error {
             Self::BackendUnavailable { name } => {
                 write!(f, "back end {name} is not available on this machine or in this build")
             }
+            Self::BackendLeftOut { name } => write!(
+                f,
+                "back end {name} was left out of this build; \
+                 add --cfg pyramid_backend=\"{name}\" to the build's flags"
+            ),
             Self::Device(error) => error.fmt(f),
         }?;
         match self.available() {

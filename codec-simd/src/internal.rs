@@ -20,6 +20,11 @@ pub const SET_NAMES: [&str; arch::SETS.len()] = {
     names
 };
 
+/// Whether `--cfg pyramid_backend` has left this set of the target's out of the build.
+pub fn is_left_out(name: &str) -> bool {
+    env!("PYRAMID_LEFT_OUT").split(',').any(|left_out| left_out == name)
+}
+
 /// Runs a sweep that the core could not check, as one on the lists of a caller in C.
 ///
 /// # Safety
@@ -50,7 +55,7 @@ pub fn kernel_places(cpu: &Cpu) -> Range<u8> {
 #[cfg(feature = "unstable-model")]
 pub fn model() -> Option<Cpu> {
     cfg_if::cfg_if! {
-        if #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))] {
+        if #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(portable_only)))] {
             Some(Cpu::with_set(&arch::MODEL))
         } else {
             None

@@ -12,6 +12,7 @@
 //! # Ok::<(), pyramid_codec_core::Error>(())
 //! ```
 #![no_std]
+#![cfg_attr(left_out, allow(unused, reason = "only the sets that are left out may use an item"))]
 
 mod cpu;
 #[allow(dead_code, reason = "a target that can ask its processor does not use this")]
@@ -27,7 +28,10 @@ mod words;
 
 // Targets that forbid vector registers, such as kernels, get the portable back end alone.
 cfg_if::cfg_if! {
-    if #[cfg(any(
+    if #[cfg(portable_only)] {
+        #[path = "other.rs"]
+        mod arch;
+    } else if #[cfg(any(
         all(any(target_arch = "x86", target_arch = "x86_64"), target_feature = "sse2"),
         all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"),
         all(target_arch = "wasm32", target_feature = "simd128"),

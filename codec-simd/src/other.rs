@@ -1,4 +1,4 @@
-//! An architecture with no vector back end.
+//! A build with no vector back end.
 
 pub(crate) use crate::fixed::Platform;
 use crate::set::Sets;

@@ -16,6 +16,7 @@ use crate::set::{Kernel, TABLE_LEN, place};
 /// module, since the compiler gives a module to one thread.
 macro_rules! compile_set {
     ($name:literal, $multiplier:ty, $features:literal) => {
+        #[cfg(not(left_out = $name))]
         pub(crate) static SET: crate::set::InstructionSet = {
             use core::ops::Range;
 

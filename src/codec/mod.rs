@@ -140,6 +140,7 @@ impl Codec {
     ///
     /// - [`Error::BackendUnavailable`] if this processor lacks the instructions, or this build
     ///   lacks the back end.
+    /// - [`Error::BackendLeftOut`] if `--cfg pyramid_backend` named only other instruction sets.
     /// - [`Error::Device`] if no GPU opens, or if the one that does fails its first test.
     pub fn with_backend(self, backend: Backend) -> Result<Self, Error> {
         Self::assemble(self.code, Dispatcher::new(backend)?)

@@ -5,6 +5,7 @@ mod guard_pages;
 
 use pyramid_codec_core::{Code, CodeBuf, MdsMatrix, PreparedBuf, Spec, reference};
 use pyramid_codec_simd::Cpu;
+use pyramid_codec_simd::internal::is_left_out;
 
 fn prepared(code: Code<'_>, cpu: Cpu, update: bool) -> PreparedBuf<Cpu> {
     let workspace = &mut vec![0; code.workspace_len(code.m())];
@@ -53,10 +54,10 @@ fn the_expected_back_ends_are_the_ones_that_run() {
     for (name, is_there) in
         [("ssse3", is_x86_feature_detected!("ssse3")), ("avx2", is_x86_feature_detected!("avx2"))]
     {
-        assert_eq!(cpus().any(|cpu| cpu.name() == name), is_there, "{name}");
+        assert_eq!(cpus().any(|cpu| cpu.name() == name), is_there && !is_left_out(name), "{name}");
     }
     #[cfg(target_arch = "aarch64")]
-    assert_eq!(Cpu::detect().name(), "neon");
+    assert_eq!(Cpu::detect().name() == "neon", !is_left_out("neon"));
     if let Ok(expected) = std::env::var("PYRAMID_EXPECT_BACKENDS") {
         assert_eq!(names, expected);
     }
