@@ -7,7 +7,7 @@ use pyramid_codec_core::Pass;
 use pyramid_codec_core::internal::{Mode, Outcome, Sweep};
 
 use crate::multiply::Multiplier;
-use crate::operands::{self, HEADER_LEN};
+use crate::operands::{self, HEADER_LEN, field};
 use crate::set::{InstructionSet, Kernel};
 use crate::vector::copy_short;
 
@@ -25,10 +25,10 @@ pub(crate) unsafe fn by_row_groups<M: Multiplier>(
     whole: &Sweep<'_>,
     range: Range<usize>,
 ) -> Outcome {
-    let Some((&[_, share @ (1..), ..], all)) = whole.operands.split_first_chunk::<HEADER_LEN>()
-    else {
+    let Some((header, all)) = whole.operands.split_first_chunk::<HEADER_LEN>() else {
         return Outcome::Refused;
     };
+    let share @ 1.. = header[field::ROWS_IN_A_GROUP] else { return Outcome::Refused };
     let (mut start, share) = (range.start, usize::from(share));
     let stride = operands::len::<M>(share, whole.inputs.len());
     while start < range.end {

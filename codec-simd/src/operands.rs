@@ -8,11 +8,22 @@ use pyramid_codec_core::Pass;
 
 use crate::multiply::Multiplier;
 
-/// The kernel, then three flags, padded to keep the operands aligned. The first says that the first
-/// column is all ones, and so has no operands; or it is, ahead of row groups, the rows in each but the
-/// last. The second says that the rows add up to all ones, so that the first takes no product. The third
-/// says that the first row is all ones.
+/// The fields of a header, padded to keep the operands aligned.
 pub(crate) const HEADER_LEN: usize = 16;
+
+/// Where each field of a header is. Each is a byte, and a flag is true unless it is zero.
+pub(crate) mod field {
+    /// The kernel's place in the table. It comes first in any operands.
+    pub(crate) const PLACE: usize = 0;
+    /// The first column is all ones, and so has no operands.
+    pub(crate) const SKIPS_PLAIN_COLUMN: usize = 1;
+    /// The rows add up to all ones, so that the first takes no product.
+    pub(crate) const ADDS_UP_TO_ONES: usize = 2;
+    /// The first row is all ones.
+    pub(crate) const HAS_PLAIN_ROW: usize = 3;
+    /// The rows in each group but the last. The header ahead of row groups has this, and no flags.
+    pub(crate) const ROWS_IN_A_GROUP: usize = 1;
+}
 
 /// On any instruction set, a pass is at most three groups.
 pub(crate) const HEADERS_LEN: usize = (1 + 3) * HEADER_LEN;
@@ -93,9 +104,10 @@ impl<'a> RowGroup<'a> {
         let ((header, operands), columns) =
             (operands.split_at_mut(HEADER_LEN), self.pass.columns());
         let is_plain = self.has_plain_column && pick.skips_plain_column;
-        let flags = [is_plain, self.adds_up_to_ones, self.has_plain_row];
-        header[0] = pick.place;
-        header[1..4].copy_from_slice(&flags.map(u8::from));
+        header[field::PLACE] = pick.place;
+        header[field::SKIPS_PLAIN_COLUMN] = is_plain.into();
+        header[field::ADDS_UP_TO_ONES] = self.adds_up_to_ones.into();
+        header[field::HAS_PLAIN_ROW] = self.has_plain_row.into();
         if !pick.has_products {
             return;
         }

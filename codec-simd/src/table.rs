@@ -9,7 +9,7 @@ use crate::forms::dyadic::Fours;
 use crate::forms::for_each_form;
 use crate::kernel::form::{Form, Instructions};
 use crate::multiply::Multiplier;
-use crate::operands::{self, HEADER_LEN, RowGroup};
+use crate::operands::{self, HEADER_LEN, RowGroup, field};
 use crate::set::{Kernel, TABLE_LEN, place};
 
 /// Defines `SET` for a name, a multiplier and the target features that those need. Give each its own
@@ -143,9 +143,9 @@ const fn add<I: Instructions, F: Form<I>>(table: &mut [Kernel; TABLE_LEN], next:
 pub(crate) fn prepare<I: Instructions>(pass: &Pass<'_>, mut operands: &mut [u8]) {
     let (rows, share) = (pass.rows(), share::<I>(pass));
     if share != rows || rows == 0 {
-        let Some([picked, detail, ..]) = operands.split_off_mut(..HEADER_LEN) else { return };
-        (*picked, *detail) =
-            (if rows == 0 { place::NO_ROWS } else { place::ROW_GROUPS }, share as u8);
+        let Some(header) = operands.split_off_mut(..HEADER_LEN) else { return };
+        header[field::PLACE] = if rows == 0 { place::NO_ROWS } else { place::ROW_GROUPS };
+        header[field::ROWS_IN_A_GROUP] = share as u8;
     }
     for group in groups(pass, share) {
         let len = operands::len::<I::Multiplier>(group.rows, pass.columns());

@@ -117,43 +117,45 @@ pub(super) struct Runs {
 /// The bytes of an operation before its list.
 const HEAD_LEN: usize = 8;
 
+/// The first byte of each operation.
+mod opcode {
+    pub(super) const READ: u8 = 0;
+    pub(super) const WRITE: u8 = 1;
+    pub(super) const INTERPOLATE: u8 = 2;
+    pub(super) const EVALUATE: u8 = 3;
+    pub(super) const SUM: u8 = 4;
+    pub(super) const DERIVE: u8 = 5;
+    pub(super) const COMPLETE: u8 = 6;
+    pub(super) const TWO_SUMS: u8 = 7;
+}
+
 impl<'a> Operation<'a> {
-    /// Its head, whose last byte is the length of its list, and that list.
+    /// Its head and its list. The head is the opcode, six fields, and the length of the list.
     #[inline(always)]
     pub(super) fn bytes(self) -> ([u8; HEAD_LEN], &'a [u8]) {
-        let edge =
-            |kind, Edge { slots, first, len, is_at_origin, is_scaled }, extra: Option<usize>| {
-                let flags = usize::from(is_at_origin) | usize::from(is_scaled) << 1;
-                (
-                    [
-                        kind,
-                        first,
-                        len - 1,
-                        flags,
-                        extra.is_some().into(),
-                        extra.unwrap_or(0),
-                        0,
-                        slots.len(),
-                    ],
-                    slots,
-                )
-            };
-        let runs = |kind, Runs { count, len, stride, from, to, is_at_origin }| {
-            ([kind, count, len, stride, from, to, is_at_origin.into(), 0], &[][..])
+        let edge = |Edge { first, len, is_at_origin, is_scaled, .. }, extra: Option<usize>| {
+            let flags = usize::from(is_at_origin) | usize::from(is_scaled) << 1;
+            [first, len - 1, flags, extra.is_some().into(), extra.unwrap_or(0), 0]
         };
-        let (head, list) = match self {
-            Self::Read { edge: own, plus } => edge(0, own, plus),
-            Self::Write(own) => edge(1, own, None),
-            Self::Complete { edge: own, low } => edge(6, own, low),
-            Self::Interpolate(own) => runs(2, own),
-            Self::Evaluate(own) => runs(3, own),
+        let runs = |Runs { count, len, stride, from, to, is_at_origin }| {
+            [count, len, stride, from, to, is_at_origin.into()]
+        };
+        let (opcode, fields, list): (_, _, &[u8]) = match self {
+            Self::Read { edge: own, plus } => (opcode::READ, edge(own, plus), own.slots),
+            Self::Write(own) => (opcode::WRITE, edge(own, None), own.slots),
+            Self::Complete { edge: own, low } => (opcode::COMPLETE, edge(own, low), own.slots),
+            Self::Interpolate(own) => (opcode::INTERPOLATE, runs(own), &[]),
+            Self::Evaluate(own) => (opcode::EVALUATE, runs(own), &[]),
             Self::Sum { to, len, plain, terms } => {
-                ([4, to, len - 1, plain, 0, 0, 0, terms.len()], terms)
+                (opcode::SUM, [to, len - 1, plain, 0, 0, 0], terms)
             }
-            Self::TwoSums { from, to, len, terms } => ([7, from, to, len, terms, 0, 0, 0], &[][..]),
-            Self::Derive { from, to, levels } => ([5, from, to, levels, 0, 0, 0, 0], &[][..]),
+            Self::TwoSums { from, to, len, terms } => {
+                (opcode::TWO_SUMS, [from, to, len, terms, 0, 0], &[])
+            }
+            Self::Derive { from, to, levels } => (opcode::DERIVE, [from, to, levels, 0, 0, 0], &[]),
         };
-        (head.map(|field| field as u8), list)
+        let [a, b, c, d, e, f] = fields.map(|field| field as u8);
+        ([opcode, a, b, c, d, e, f, list.len() as u8], list)
     }
 
     /// Takes one off the front of `code`.
@@ -179,14 +181,20 @@ impl<'a> Operation<'a> {
             is_at_origin: head[6] != 0,
         };
         Some(match head[0] {
-            0 => Self::Read { edge: edge(), plus: (head[4] != 0).then_some(field(5)) },
-            1 => Self::Write(edge()),
-            2 => Self::Interpolate(runs()),
-            3 => Self::Evaluate(runs()),
-            4 => Self::Sum { to: field(1), len: field(2) + 1, plain: field(3), terms: list },
-            5 => Self::Derive { from: field(1), to: field(2), levels: field(3) },
-            6 => Self::Complete { edge: edge(), low: (head[4] != 0).then_some(field(5)) },
-            7 => Self::TwoSums { from: field(1), to: field(2), len: field(3), terms: field(4) },
+            opcode::READ => Self::Read { edge: edge(), plus: (head[4] != 0).then_some(field(5)) },
+            opcode::WRITE => Self::Write(edge()),
+            opcode::INTERPOLATE => Self::Interpolate(runs()),
+            opcode::EVALUATE => Self::Evaluate(runs()),
+            opcode::SUM => {
+                Self::Sum { to: field(1), len: field(2) + 1, plain: field(3), terms: list }
+            }
+            opcode::DERIVE => Self::Derive { from: field(1), to: field(2), levels: field(3) },
+            opcode::COMPLETE => {
+                Self::Complete { edge: edge(), low: (head[4] != 0).then_some(field(5)) }
+            }
+            opcode::TWO_SUMS => {
+                Self::TwoSums { from: field(1), to: field(2), len: field(3), terms: field(4) }
+            }
             _ => return None,
         })
     }

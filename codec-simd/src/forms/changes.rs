@@ -17,7 +17,7 @@ use crate::kernel::step::Position;
 use crate::kernel::sums::Sums;
 use crate::kernel::walk::Walk;
 use crate::multiply::Multiplier;
-use crate::operands::{HEADER_LEN, RowGroup};
+use crate::operands::{HEADER_LEN, RowGroup, field};
 use crate::steer::keep_rolled;
 use crate::vector::Vector;
 
@@ -54,7 +54,7 @@ impl<I: Instructions> Form<I> for Changes {
             first: (*first, old.first().copied()),
             others: new.iter().zip(old.get(1..).unwrap_or_default()),
             operands: operands.as_ptr(),
-            has_plain_row: header[3] != 0,
+            has_plain_row: header[field::HAS_PLAIN_ROW] != 0,
             multiplier: PhantomData,
         };
         // SAFETY: all four invariants hold, and the sums are of the walk's inputs.

@@ -7,7 +7,7 @@ use super::step::Position;
 use super::sums::Sums;
 use crate::loops::{each, each_lane};
 use crate::multiply::Multiplier;
-use crate::operands::HEADER_LEN;
+use crate::operands::{HEADER_LEN, field};
 use crate::steer::keep_rolled;
 use crate::vector::Vector;
 
@@ -32,14 +32,14 @@ impl<'a, M: Multiplier, const PLAIN_ROW: bool> Products<'a, M, PLAIN_ROW> {
     pub(crate) fn new(inputs: &'a [*const u8], with_header: &'a [u8]) -> Self {
         let (header, operands) = with_header.split_at(HEADER_LEN);
         let (plain, weighted) = match inputs {
-            [first, rest @ ..] if header[1] != 0 => (Some(*first), rest),
+            [first, rest @ ..] if header[field::SKIPS_PLAIN_COLUMN] != 0 => (Some(*first), rest),
             _ => (None, inputs),
         };
         Self {
             plain,
             weighted,
             operands: operands.as_ptr(),
-            is_folded: header[2] != 0,
+            is_folded: header[field::ADDS_UP_TO_ONES] != 0,
             multiplier: PhantomData,
         }
     }
