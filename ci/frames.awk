@@ -20,7 +20,7 @@ function finish() {
   role = ""
   frame = 0
   if (match($0, /pyramid_codec_simd::arch::[a-z0-9_]+::SET::/)) sets[substr($0, RSTART, RLENGTH)]
-  else if ($0 !~ /pyramid_codec_simd::(table::cost(_of_all)?|fft::run::Strip>::run)>:$/) next
+  else if ($0 !~ /pyramid_codec_simd::(table::(estimate|cost_of_all)|fft::run::Strip>::run)>:$/) next
   role = $0
   sub(/>:$/, "", role)
   sub(/.*::/, "", role)
@@ -41,7 +41,7 @@ END {
   failed = set_count != 5
   print set_count " instruction sets, of 5"
   chain_count = split("by_fft run enabled, by_fft by_row_groups kernel kernel, " \
-    "prepare_fft prepare cost, choose_fft cost_of_all cost", chains, ", ")
+    "prepare_fft prepare estimate, choose_fft cost_of_all estimate", chains, ", ")
   for (chain = 1; chain <= chain_count; chain++) {
     difference = 0
     for (at = split(chains[chain], roles, " "); at > 0; at--) {

@@ -41,9 +41,9 @@ pub fn fft_products(prepared: &Prepared<'_, Cpu>) -> Option<usize> {
     (prepared.backend().fft().filter(|_| is_fft(prepared))?.products)(operands_of(prepared))
 }
 
-/// Whether `cpu` runs any rows of a pass as dyadic blocks.
+/// Whether `cpu` runs any rows of a pass as dyadic blocks, whose forms alone arrange their weights.
 pub fn has_dyadic_blocks(cpu: &Cpu, pass: &Pass<'_>) -> bool {
-    cpu.set().is_some_and(|set| (set.has_dyadic_blocks)(pass))
+    cpu.set().is_some_and(|set| (set.is_arranged)(pass))
 }
 
 /// The first operand bytes that pick a copy of the kernel on `cpu`: one for each form and number of rows.

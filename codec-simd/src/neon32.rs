@@ -29,7 +29,7 @@ static NEON: InstructionSet = InstructionSet {
     prepare: |pass, operands| Compact.prepare(pass, operands),
     table: [run; _],
     kernel_places: 0..0,
-    has_dyadic_blocks: |_| false,
+    is_arranged: |_| false,
     fft: None,
 };
 

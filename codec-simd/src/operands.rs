@@ -66,13 +66,6 @@ pub(crate) type WeightRoom = [u8; ROOM];
 /// Writes the weights that a form wants as operands, and returns how many there are.
 pub(crate) type Arrange = fn(&RowGroup<'_>, &mut WeightRoom) -> usize;
 
-/// Whether rows of so many columns start with a dyadic block of two, as few others do.
-#[inline(always)]
-pub(crate) fn starts_with_a_pair(weights: &[u8], columns: usize) -> bool {
-    columns > 1
-        && matches!((weights, weights.get(columns..)), (&[a, b, ..], Some(&[c, d, ..])) if (a, b) == (d, c))
-}
-
 impl<'a> RowGroup<'a> {
     #[inline(always)]
     pub(crate) fn new(pass: &'a Pass<'a>, rows: usize, weights: &'a [u8]) -> Self {

@@ -30,8 +30,8 @@ pub(crate) struct InstructionSet {
     /// The bytes in a vector, which is a power of two.
     pub(crate) vector_len: usize,
     pub(crate) prepare: unsafe fn(&Pass<'_>, &mut [u8]),
-    /// Whether `prepare` finds any in a pass, and takes them as such.
-    pub(crate) has_dyadic_blocks: fn(&Pass<'_>) -> bool,
+    /// Whether `prepare` gives any rows of a pass to a form that works out weights of its own.
+    pub(crate) is_arranged: fn(&Pass<'_>) -> bool,
     pub(crate) table: [Kernel; TABLE_LEN],
     /// The places of the copies of the kernel.
     pub(crate) kernel_places: Range<u8>,

@@ -5,7 +5,6 @@ use pyramid_codec_core::Pass;
 use pyramid_codec_core::internal::{Cauchy, Outcome};
 
 use crate::cost::Costs;
-use crate::forms::dyadic::Fours;
 use crate::forms::for_each_form;
 use crate::kernel::form::{Form, Instructions};
 use crate::multiply::Multiplier;
@@ -104,7 +103,7 @@ macro_rules! compile_set {
                 operand_len: <$multiplier>::OPERAND_LEN,
                 vector_len: Register::<Enabled>::BYTES,
                 prepare,
-                has_dyadic_blocks: table::has_dyadic_blocks::<Enabled>,
+                is_arranged: table::is_arranged::<Enabled>,
                 table,
                 kernel_places: place::FIRST_KERNEL..end,
                 fft,
@@ -162,11 +161,14 @@ fn share<I: Instructions>(pass: &Pass<'_>) -> usize {
         true => rows.div_ceil(rows.div_ceil(I::Multiplier::MOST_ROWS)),
         false => rows,
     };
-    // The forms for dyadic blocks take four rows, which must start where a block does.
-    let has_blocks = const { <Fours as Form<I>>::ROWS.end > 4 };
-    let may_be_dyadic =
-        has_blocks && rows > 4 && operands::starts_with_a_pair(pass.coefficients(), pass.columns());
-    if may_be_dyadic && cost::<I>(pass, 4) < cost::<I>(pass, even) { 4 } else { even }
+    for_each_form!(F => {
+        if let Some(cut) = <F as Form<I>>::proposed_cut(pass)
+            && estimate::<I>(pass, cut).cost < estimate::<I>(pass, even).cost
+        {
+            return cut;
+        }
+    });
+    even
 }
 
 #[inline(always)]
@@ -182,22 +184,35 @@ fn groups<'a>(pass: &'a Pass<'a>, share: usize) -> impl Iterator<Item = RowGroup
     )
 }
 
-/// What a pass costs in groups of so many rows. Each group loads the inputs again.
+/// What would come of preparing a pass.
+struct Estimate {
+    cost: usize,
+    /// Some group takes a form that works out weights of its own.
+    is_arranged: bool,
+}
+
+/// For groups of so many rows. Each group loads the inputs again.
 #[inline(never)]
-fn cost<I: Instructions>(pass: &Pass<'_>, share: usize) -> usize {
+fn estimate<I: Instructions>(pass: &Pass<'_>, share: usize) -> Estimate {
     let loads = pass.columns() * const { Costs::of::<I::Multiplier>().trip } / 4;
-    groups(pass, share).map(|group| pick::<I>(&group).cost + loads).sum()
+    let mut all = Estimate { cost: 0, is_arranged: false };
+    for group in groups(pass, share) {
+        let pick = pick::<I>(&group);
+        all.cost += pick.cost + loads;
+        all.is_arranged |= pick.arrange.is_some();
+    }
+    all
 }
 
 /// What the passes of a matrix cost, if they are all like the first.
 pub(crate) fn cost_of_all<I: Instructions>(matrix: &Cauchy<'_>) -> usize {
     let (pass, inputs) = (&matrix.first_pass, matrix.inputs);
-    let all = cost::<I>(pass, share::<I>(pass)) * inputs * (matrix.entries.len() - inputs);
+    let all = estimate::<I>(pass, share::<I>(pass)).cost * inputs * (matrix.entries.len() - inputs);
     all / pass.coefficients().len().max(1)
 }
 
-pub(crate) fn has_dyadic_blocks<I: Instructions>(pass: &Pass<'_>) -> bool {
-    groups(pass, share::<I>(pass)).any(|group| pick::<I>(&group).arrange.is_some())
+pub(crate) fn is_arranged<I: Instructions>(pass: &Pass<'_>) -> bool {
+    estimate::<I>(pass, share::<I>(pass)).is_arranged
 }
 
 /// The copy of the first form that suits `group`. It counts places as [`build`] does.

@@ -18,6 +18,7 @@
 use core::marker::PhantomData;
 use core::ops::Range;
 
+use pyramid_codec_core::Pass;
 use pyramid_codec_core::internal::{Outcome, Sweep};
 
 use crate::cost::Costs;
@@ -30,7 +31,7 @@ use crate::kernel::sums::Sums;
 use crate::kernel::walk::Walk;
 use crate::loops::each_lane;
 use crate::multiply::Multiplier;
-use crate::operands::{Arrange, HEADER_LEN, RowGroup, WeightRoom, starts_with_a_pair};
+use crate::operands::{Arrange, HEADER_LEN, RowGroup, WeightRoom};
 use crate::set::LINE;
 use crate::steer::{afresh, keep_rolled};
 use crate::vector::Vector;
@@ -63,7 +64,15 @@ impl<I: Instructions, const SIDE: usize, const HEIGHT: usize, const IS_UNIT: boo
         let has_cheaper_form = SIDE == 2 && group.adds_up_to_ones || group.pass.rows() == 2;
         starts_with_a_pair(group.weights, group.columns())
             && !has_cheaper_form
-            && blocks::<SIDE>(group).all(|h| h.is_some_and(|h| !IS_UNIT || h[0] == 1))
+            && has_blocks::<SIDE, IS_UNIT>(group)
+    }
+
+    /// A group must start where a block does. One form speaks for them all, so that the cut is costed once.
+    #[inline(always)]
+    fn proposed_cut(pass: &Pass<'_>) -> Option<usize> {
+        let speaks = const { !I::Multiplier::IS_ONE_INSTRUCTION && SIDE == 4 && !IS_UNIT };
+        (speaks && pass.rows() > SIDE && starts_with_a_pair(pass.coefficients(), pass.columns()))
+            .then_some(SIDE)
     }
 
     fn cost(group: &RowGroup<'_>, &Costs { product, split, xor, .. }: &Costs) -> usize {
@@ -103,6 +112,13 @@ impl<I: Instructions, const SIDE: usize, const HEIGHT: usize, const IS_UNIT: boo
     }
 }
 
+/// Whether rows of so many columns start with a dyadic block of two, as few others do.
+#[inline(always)]
+fn starts_with_a_pair(weights: &[u8], columns: usize) -> bool {
+    columns > 1
+        && matches!((weights, weights.get(columns..)), (&[a, b, ..], Some(&[c, d, ..])) if (a, b) == (d, c))
+}
+
 /// The `r` of the block that starts at this row and column, if that is dyadic. The group may end within it.
 fn first_row<const SIDE: usize>(
     group: &RowGroup<'_>,
@@ -120,22 +136,38 @@ fn first_row<const SIDE: usize>(
     Some(known.map(|weight| weight.unwrap_or(free)))
 }
 
-/// The `h` of each block, column by column. Its first entry is the sum of `r`.
-fn blocks<'a, const SIDE: usize>(
-    group: &'a RowGroup<'_>,
-) -> impl Iterator<Item = Option<[u8; SIDE]>> + 'a {
-    let rows = move |column| {
-        (0..group.rows).step_by(SIDE).map(move |row| first_row::<SIDE>(group, row, column))
-    };
-    let spread = |r: [u8; SIDE]| {
-        core::array::from_fn(|i| (0..SIDE).filter(|j| j & i == i).fold(0, |sum, j| sum ^ r[j]))
-    };
-    (0..group.columns()).step_by(SIDE).flat_map(rows).map(move |r| r.map(spread))
+/// Gives `take` the `h` of each block, column by column, and returns whether all were dyadic and taken. The first
+/// entry of an `h` is the sum of `r`.
+#[inline(always)]
+fn for_each_block<const SIDE: usize>(
+    group: &RowGroup<'_>,
+    mut take: impl FnMut([u8; SIDE]) -> bool,
+) -> bool {
+    for column in 0..group.columns().div_ceil(SIDE) {
+        for row in 0..group.rows.div_ceil(SIDE) {
+            let Some(r) = first_row::<SIDE>(group, row * SIDE, column * SIDE) else { return false };
+            let spread = |i| (0..SIDE).filter(|j| j & i == i).fold(0, |sum, j| sum ^ r[j]);
+            if !take(core::array::from_fn(spread)) {
+                return false;
+            }
+        }
+    }
+    true
+}
+
+/// Whether all its blocks are dyadic, and if `IS_UNIT`, whether their first rows add up to 1.
+fn has_blocks<const SIDE: usize, const IS_UNIT: bool>(group: &RowGroup<'_>) -> bool {
+    for_each_block::<SIDE>(group, |h| !IS_UNIT || h[0] == 1)
 }
 
 fn arrange<const SIDE: usize>(group: &RowGroup<'_>, room: &mut WeightRoom) -> usize {
-    let places = room.as_chunks_mut().0.iter_mut();
-    places.zip(blocks::<SIDE>(group).flatten()).map(|(place, h)| *place = h).count() * SIDE
+    let (places, mut count) = (room.as_chunks_mut().0, 0);
+    for_each_block::<SIDE>(group, |h| {
+        let Some(place) = places.get_mut(count) else { return false };
+        (*place, count) = (h, count + 1);
+        true
+    });
+    count * SIDE
 }
 
 /// The order in which a step takes its blocks: straight through, or from both ends in turn.

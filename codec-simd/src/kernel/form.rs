@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use pyramid_codec_core::Pass;
 use pyramid_codec_core::internal::{Outcome, Sweep};
 
 use super::modes::Modes;
@@ -53,6 +54,12 @@ pub(crate) trait Form<I: Instructions> {
 
     /// Whether it can take these rows, if there are as many as it is compiled for.
     fn suits(group: &RowGroup<'_>) -> bool;
+
+    /// The rows to a group that might let it take this pass. That cut is made if it costs less than an even one.
+    #[inline(always)]
+    fn proposed_cut(_: &Pass<'_>) -> Option<usize> {
+        None
+    }
 
     /// What rows that it suits cost, for one vector.
     #[inline(always)]
