@@ -35,7 +35,7 @@ pub(crate) fn opaque_address(mut address: usize) -> usize {
 /// The same for a reference.
 #[inline(always)]
 pub(crate) fn opaque<T>(value: &T) -> &T {
-    // SAFETY: the address is as it was.
+    // SAFETY: the assembly leaves the address alone, so this is still `value`.
     unsafe { &*core::ptr::from_ref(value).map_addr(opaque_address) }
 }
 

@@ -46,7 +46,7 @@ pub(crate) trait Vector: Copy {
     /// Two tables that lie one after another.
     #[inline(always)]
     unsafe fn load_tables(from: *const u8) -> [Self; 2] {
-        // SAFETY: the caller vouches for both.
+        // SAFETY: supported, and the caller vouches for the 32 bytes of both tables.
         unsafe { [Self::load_table(from), Self::load_table(from.add(16))] }
     }
 
@@ -55,14 +55,14 @@ pub(crate) trait Vector: Copy {
 
     #[inline(always)]
     unsafe fn xor3(self, second: Self, third: Self) -> Self {
-        // SAFETY: supported, and the pointers are valid as the trait asks.
+        // SAFETY: supported.
         unsafe { self.xor(second).xor(third) }
     }
 
     /// `LANES` vectors that lie one after another.
     #[inline(always)]
     unsafe fn load_lanes<const LANES: usize>(from: *const u8) -> [Self; LANES] {
-        // SAFETY: the caller vouches for them all.
+        // SAFETY: supported, and the caller vouches for `LANES` vectors at that address.
         unsafe {
             let mut lanes = [Self::load(from); LANES];
             each_lane!(lane < LANES => {
@@ -81,7 +81,7 @@ pub(crate) trait Vector: Copy {
         from: *const u8,
     ) -> [Self; LANES] {
         each_lane!(lane < LANES => {
-            // SAFETY: the caller vouches for them all.
+            // SAFETY: supported, and the caller vouches for `LANES` vectors at that address.
             sum[lane] = unsafe { sum[lane].xor(Self::load(from.add(lane * Self::BYTES))) };
         });
         sum
@@ -96,7 +96,7 @@ pub(crate) trait Vector: Copy {
     #[inline(always)]
     unsafe fn store_lanes<const LANES: usize>(lanes: [Self; LANES], to: *mut u8) {
         each_lane!(lane < LANES => {
-            // SAFETY: the caller vouches for them all.
+            // SAFETY: supported, and the caller vouches for `LANES` vectors at that address.
             unsafe { lanes[lane].store(to.add(lane * Self::BYTES)) };
         });
     }
@@ -114,7 +114,7 @@ pub(crate) trait Vector: Copy {
     /// A store that may bypass the cache. `to` is aligned, and [`Vector::fence`] must follow.
     #[inline(always)]
     unsafe fn stream(self, to: *mut u8) {
-        // SAFETY: supported, and the pointers are valid as the trait asks.
+        // SAFETY: supported, and the caller vouches for a vector at `to`.
         unsafe { self.store(to) }
     }
 

@@ -36,7 +36,7 @@ impl Places {
     ) {
         repeat!(index < N => {
             if start <= index && index < end {
-                // SAFETY: the caller vouches for it.
+                // SAFETY: supported, and the caller vouches for a vector at each place that it asks for.
                 held[index] = unsafe { V::load(self.at(index - start)) };
             }
         });
@@ -47,7 +47,7 @@ impl Places {
     pub(super) unsafe fn store<V: Vector, const N: usize>(mut self, held: &[V; N], count: usize) {
         repeat!(index < N => {
             if index < count {
-                // SAFETY: the caller vouches for it.
+                // SAFETY: supported, and the caller vouches for a vector at each place that it asks for.
                 unsafe { held[index].store(self.at(index)) };
             }
         });

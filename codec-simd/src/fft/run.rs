@@ -208,7 +208,7 @@ impl Strip<'_> {
             ([ZEROS.0.as_ptr().cast_mut(); N], self.sweep.inputs, self.start);
         if self.is_short {
             core::hint::cold_path();
-            // SAFETY: sound.
+            // SAFETY: the sweep is sound, so each input holds its `len` bytes, and they are under a vector.
             unsafe { self.copy_in(slots) };
             return self.spares();
         }
@@ -249,7 +249,7 @@ impl Strip<'_> {
     /// Copies short outputs from the spare values, or compares the two.
     #[inline(always)]
     pub(super) unsafe fn deliver(&self, slots: &[u8]) -> Outcome {
-        // SAFETY: sound.
+        // SAFETY: the sweep is sound and short, and the operation has filled a spare value for each slot.
         if !self.is_short || unsafe { self.copy_out(slots) } {
             Outcome::Done
         } else {

@@ -24,7 +24,7 @@ impl<const ALIGNED: bool> Buffer for Pointer<ALIGNED> {
 impl<const ALIGNED: bool> Target for Pointer<ALIGNED> {
     #[inline(always)]
     fn write<L: Lanes>(&mut self, at: usize, lanes: L) -> Option<()> {
-        // SAFETY: as above, and they write nothing where they are to compare.
+        // SAFETY: the kernels keep to the range and to its words, and write nothing where they are to compare.
         unsafe {
             let to = self.0.add(at).cast::<L>();
             debug_assert!(!ALIGNED || to.is_aligned());

@@ -49,7 +49,7 @@ impl Vector for __m512i {
     #[cfg_attr(not(fuzzing), inline(always))]
     #[cfg_attr(fuzzing, inline(never))]
     unsafe fn store_masked(self, to: *mut u8, len: usize) {
-        // SAFETY: as above.
+        // SAFETY: the caller vouches for the processor and for `len` bytes, and the mask spares all others.
         unsafe { _mm512_mask_storeu_epi8(to.cast(), u64::MAX >> (64 - len), self) }
     }
 }

@@ -52,20 +52,20 @@ impl Vector for Model {
 
     #[inline(never)]
     unsafe fn load(from: *const u8) -> Self {
-        // SAFETY: the pointer is valid as the trait asks.
+        // SAFETY: the caller vouches for 64 bytes, which need no alignment here.
         Self(unsafe { from.cast::<[u64; 8]>().read_unaligned() })
     }
 
     #[inline(never)]
     unsafe fn store(self, to: *mut u8) {
-        // SAFETY: the pointer is valid as the trait asks.
+        // SAFETY: the caller vouches for 64 bytes, which need no alignment here.
         unsafe { to.cast::<[u64; 8]>().write_unaligned(self.0) }
     }
 
     #[inline(never)]
     unsafe fn stream(self, to: *mut u8) {
         assert!(to.addr().is_multiple_of(64), "a non-temporal store would fault");
-        // SAFETY: the pointer is valid as the trait asks.
+        // SAFETY: the caller vouches for 64 bytes, which need no alignment here.
         unsafe { self.store(to) }
     }
 

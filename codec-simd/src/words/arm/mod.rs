@@ -40,7 +40,7 @@ impl Kernels for Assembly {
         effect: Effect,
         Range { start, end }: Range<usize>,
     ) -> Option<()> {
-        // SAFETY: the trait's promises are what the routine needs.
+        // SAFETY: `Kernels` promises an input, and that each buffer holds the range in whole steps.
         unsafe { routines::xor(inputs.as_ptr(), inputs.len(), *output, effect as u32, start, end) }
             .then_some(())
     }
@@ -53,7 +53,7 @@ impl Kernels for Assembly {
         Range { start, end }: Range<usize>,
     ) -> Option<()> {
         let inputs = inputs.as_ptr_range();
-        // SAFETY: as above.
+        // SAFETY: `Kernels` promises an input, and that each buffer holds the range in whole steps.
         unsafe { routines::p_and_q(inputs.start, inputs.end, p, q, effect as u32, start, end) }
             .then_some(())
     }
@@ -73,7 +73,8 @@ impl Kernels for Assembly {
             (None, _) => (core::slice::from_ref(&*output), *output, &[0, END][..]),
         };
         let effect = terms.effect as u32;
-        // SAFETY: as above, and a program names columns that are there, and comes to its end.
+        // SAFETY: `Kernels` promises that each buffer holds the range in whole steps. A program names
+        // columns that are there, and comes to its end.
         unsafe {
             #[cfg(thumb_1)]
             let inputs = inputs.as_ptr();
@@ -92,7 +93,7 @@ impl Kernels for Assembly {
     ) -> Option<()> {
         let at = |buffer: Buffer| buffer.0.wrapping_add(start);
         let other = if let Some(other) = other { at(other) } else { core::ptr::null_mut() };
-        // SAFETY: as above.
+        // SAFETY: `Kernels` promises that each buffer holds the range in whole steps. Null is no `other`.
         unsafe { routines::add(at(first), other, at(*output), weight.into(), end - start) };
         Some(())
     }
@@ -107,7 +108,8 @@ impl Kernels for Assembly {
         Range { start, end }: Range<usize>,
     ) -> Option<()> {
         let (inputs, rows, tables) = (inputs.as_ptr_range(), outputs.len(), tables.as_ptr());
-        // SAFETY: as above.
+        // SAFETY: `Kernels` promises a table for each input, one to four outputs, and that each buffer
+        // holds the range in whole steps.
         unsafe {
             routines::four_rows(
                 inputs.start,
