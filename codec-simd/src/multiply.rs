@@ -46,7 +46,79 @@ pub(crate) trait Multiplier {
         // SAFETY: supported.
         unsafe { sum.xor(Self::product(data, factor)) }
     }
+
+    /// The product of an input that has no other.
+    #[inline(always)]
+    unsafe fn times(data: Self::Vector, factor: Self::Factor) -> Self::Vector {
+        // SAFETY: supported.
+        unsafe { Self::product(Self::split(data), factor) }
+    }
+
+    /// `sum` plus such a product, [pinned](Vector::pinned).
+    #[inline(always)]
+    unsafe fn add_times(
+        sum: Self::Vector,
+        data: Self::Vector,
+        factor: Self::Factor,
+    ) -> Self::Vector {
+        // SAFETY: supported.
+        unsafe { Self::add_product(sum, Self::split(data), factor).pinned() }
+    }
+
+    /// `sum` plus two such products.
+    #[inline(always)]
+    unsafe fn add_two(
+        sum: Self::Vector,
+        first: Self::Vector,
+        second: Self::Vector,
+        factors: [Self::Factor; 2],
+    ) -> Self::Vector {
+        // SAFETY: supported.
+        unsafe { sum.xor3(Self::times(first, factors[0]), Self::times(second, factors[1])) }
+    }
 }
+
+/// Makes `name` a multiplier that is `inner` with the target features enabled in each method.
+///
+/// On x86 an intrinsic is a call until it lies in a function that enables it. So here each is inlined once, and
+/// a kernel has a few calls to inline where it would have many. A method must stay within a dozen instructions,
+/// since Rust cannot force the inlining of one that enables features.
+macro_rules! enable {
+    ($name:ty, $inner:ty, $features:literal) => {
+        impl Multiplier for $name {
+            type Vector = <$inner as Multiplier>::Vector;
+            type Factor = <$inner as Multiplier>::Factor;
+            type Split = <$inner as Multiplier>::Split;
+
+            const OPERAND_LEN: usize = <$inner>::OPERAND_LEN;
+            const IS_ONE_INSTRUCTION: bool = <$inner>::IS_ONE_INSTRUCTION;
+
+            #[inline(always)]
+            fn write_operands(coefficients: &[u8], operands: &mut [u8]) {
+                <$inner>::write_operands(coefficients, operands);
+            }
+
+            crate::multiply::enable! { @ $inner, $features,
+                factor(operand: *const u8) -> Factor;
+                split(data: Self::Vector) -> Split;
+                product(data: Self::Split, factor: Self::Factor) -> Vector;
+                add_product(sum: Self::Vector, data: Self::Split, factor: Self::Factor) -> Vector;
+                times(data: Self::Vector, factor: Self::Factor) -> Vector;
+                add_times(sum: Self::Vector, data: Self::Vector, factor: Self::Factor) -> Vector;
+                add_two(sum: Self::Vector, a: Self::Vector, b: Self::Vector, factors: [Self::Factor; 2]) -> Vector;
+            }
+        }
+    };
+    (@ $inner:ty, $features:literal, $($method:ident($($name:ident: $type:ty),*) -> $result:ident;)*) => {$(
+        #[cfg_attr(any(target_arch = "x86", target_arch = "x86_64"), inline, target_feature(enable = $features))]
+        #[cfg_attr(not(any(target_arch = "x86", target_arch = "x86_64")), inline(always))]
+        unsafe fn $method($($name: $type),*) -> Self::$result {
+            // SAFETY: the caller vouches for what the same method of `inner` needs.
+            unsafe { <$inner>::$method($($name),*) }
+        }
+    )*};
+}
+pub(crate) use enable;
 
 /// An operand is linear in its coefficient, so it is the XOR of those for the bits that are set.
 #[inline(always)]

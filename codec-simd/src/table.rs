@@ -32,8 +32,10 @@ macro_rules! compile_set {
 
             struct Enabled;
 
+            crate::multiply::enable!(Enabled, $multiplier, $features);
+
             impl Instructions for Enabled {
-                type Multiplier = $multiplier;
+                type Multiplier = Self;
 
                 #[target_feature(enable = $features)]
                 #[inline(never)]

@@ -65,7 +65,7 @@ unsafe fn around<M: Multiplier, const HALF: usize, const INTERPOLATES: bool>(
             if const { INTERPOLATES } {
                 *high = (*high).xor(*low);
             }
-            *low = M::add_product(*low, M::split(*high), skew).pinned();
+            *low = M::add_times(*low, *high, skew);
             if const { !INTERPOLATES } {
                 *high = (*high).xor(*low);
             }

@@ -46,7 +46,7 @@ impl Strip<'_> {
                     repeat!(slot < N => {
                         // Else the compiler would split them all before this loop, and run out of registers.
                         held[slot] = held[slot].pinned();
-                        let (multiple, place) = (M::product(M::split(held[slot]), weight), places.at(slot));
+                        let (multiple, place) = (M::times(held[slot], weight), places.at(slot));
                         (if adds { multiple.xor(M::Vector::load(place.wrapping_add(to_term))) } else { multiple }).store(place);
                     });
                     run = run.add(N * width);
@@ -90,8 +90,7 @@ impl Strip<'_> {
                         if slot >= left {
                             break 'runs;
                         }
-                        let term = M::split(M::Vector::load(places.at(slot)));
-                        held[slot] = M::add_product(held[slot], term, weight).pinned();
+                        held[slot] = M::add_times(held[slot], M::Vector::load(places.at(slot)), weight);
                     });
                     weights = weights.add(M::OPERAND_LEN);
                     keep_rolled();
@@ -217,7 +216,7 @@ unsafe fn scale<M: Multiplier, const N: usize>(
             // SAFETY: supported, and there is a scale for each slot.
             unsafe {
                 let scale = M::factor(factors.add((N - 1 + slot) * M::OPERAND_LEN));
-                held[slot] = M::product(M::split(held[slot]), scale).pinned();
+                held[slot] = M::times(held[slot], scale).pinned();
             }
         }
     });

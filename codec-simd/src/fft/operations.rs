@@ -228,7 +228,7 @@ impl Strip<'_> {
                         let slope = M::factor(slopes.add(level * M::OPERAND_LEN));
                         let mut term = from.add(at + (width << level));
                         each_lane!(index < 8 => {
-                            sums[index] = M::add_product(sums[index], M::split(M::Vector::load(term)), slope).pinned();
+                            sums[index] = M::add_times(sums[index], M::Vector::load(term), slope);
                             term = term.wrapping_add(width);
                         });
                         clear_bits &= clear_bits - 1;

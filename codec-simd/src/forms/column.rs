@@ -117,7 +117,7 @@ impl<M: Multiplier, const ROWS: usize> Sums<M::Vector, ROWS> for Column<M, ROWS>
         each_lane!(lane < LANES => {
             // SAFETY: `new` wrote every factor.
             data[lane] =
-                unsafe { M::product(M::split(data[lane]), self.factors[row].assume_init()) };
+                unsafe { M::times(data[lane], self.factors[row].assume_init()) };
         });
         data
     }

@@ -167,13 +167,12 @@ pub(crate) unsafe fn add_both<V: Vector, const LANES: usize>(
 pub(crate) unsafe fn add_products<M: Multiplier, const LANES: usize>(
     sum: &mut [M::Vector; LANES],
     [first, second]: &[[M::Vector; LANES]; 2],
-    [first_factor, second_factor]: [M::Factor; 2],
+    factors: [M::Factor; 2],
 ) {
     // SAFETY: supported.
     unsafe {
         each_lane!(lane < LANES => {
-            let first = M::product(M::split(first[lane]), first_factor);
-            sum[lane] = sum[lane].xor3(first, M::product(M::split(second[lane]), second_factor));
+            sum[lane] = M::add_two(sum[lane], first[lane], second[lane], factors);
         });
     }
 }

@@ -13,8 +13,8 @@ impl Vector for __m256i {
 
     intrinsics! {
         fn splat(byte: u8) -> Self { _mm256_set1_epi8(byte as i8) }
-        fn load(from: *const u8) -> Self { _mm256_loadu_si256(from.cast()) }
-        fn store(self, to: *mut u8) { _mm256_storeu_si256(to.cast(), self) }
+        fn load(from: *const u8) -> Self { from.cast::<Self>().read_unaligned() }
+        fn store(self, to: *mut u8) { to.cast::<Self>().write_unaligned(self) }
         fn stream(self, to: *mut u8) { _mm256_stream_si256(to.cast(), self) }
         fn fence() { _mm_sfence() }
         fn prefetch(address: *const u8, cache: Cache) { prefetch(address, cache) }

@@ -13,8 +13,8 @@ impl Vector for __m128i {
 
     intrinsics! {
         fn splat(byte: u8) -> Self { _mm_set1_epi8(byte as i8) }
-        fn load(from: *const u8) -> Self { _mm_loadu_si128(from.cast()) }
-        fn store(self, to: *mut u8) { _mm_storeu_si128(to.cast(), self) }
+        fn load(from: *const u8) -> Self { from.cast::<Self>().read_unaligned() }
+        fn store(self, to: *mut u8) { to.cast::<Self>().write_unaligned(self) }
         fn stream(self, to: *mut u8) { _mm_stream_si128(to.cast(), self) }
         fn fence() { _mm_sfence() }
         fn prefetch(address: *const u8, cache: Cache) { prefetch(address, cache) }
