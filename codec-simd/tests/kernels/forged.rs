@@ -1,9 +1,12 @@
 //! What a safe back end can do to one that it wraps.
 
+use std::io::{Write, stderr};
+
 use pyramid_codec_core::backend::Job;
 use pyramid_codec_core::internal::{is_fft, operands_of};
 use pyramid_codec_core::{Backend, CodeBuf, Error, MdsMatrix, Pass, Spec, const_code};
 use pyramid_codec_simd::Cpu;
+use pyramid_codec_simd::internal::kernel_places;
 
 use crate::{cpus, prepared};
 
@@ -52,10 +55,27 @@ fn a_shorter_output_is_refused() {
     }
 }
 
+/// The back ends that have row groups and programs. If there is none, `test` checks nothing, and says so.
+fn cpus_with_the_kernel(test: &str) -> Vec<Cpu> {
+    let found = Vec::from_iter(cpus().filter(|cpu| !kernel_places(cpu).is_empty()));
+    if found.is_empty() {
+        let _ = writeln!(stderr(), "skipped {test}: no back end here has the generic kernel");
+    }
+    found
+}
+
+/// The program that encodes a code, which must be so wide that every instruction set writes one.
+fn honest_program(k: usize, m: usize, matrix: MdsMatrix, cpu: Cpu) -> Vec<u8> {
+    let code = CodeBuf::new(Spec::reed_solomon(k, m).with_matrix(matrix)).unwrap();
+    let owned = prepared(code.as_code(), cpu, false);
+    assert!(is_fft(&owned.as_prepared()), "{cpu:?} has no program for {k}+{m}");
+    operands_of(&owned.as_prepared()).to_vec()
+}
+
 #[test]
 fn row_groups_do_not_nest() {
     // Each header then names row groups of two rows, a million deep.
-    for cpu in cpus().filter(|cpu| cpu.name() != "portable") {
+    for cpu in cpus_with_the_kernel("row_groups_do_not_nest") {
         assert!(
             Meddler { forge: |operands| operands.fill(2), ..Meddler::new(cpu) }.encode().is_err()
         );
@@ -83,15 +103,10 @@ impl Backend for Stranger<'_> {
 fn programs_do_not_nest() {
     let workspace = &mut [0; 1024];
     let plan = const_code!(Spec::reed_solomon(9, 5)).encode_plan(workspace).unwrap();
-    let code = CodeBuf::new(Spec::reed_solomon(16, 8).with_matrix(MdsMatrix::Subspace)).unwrap();
-    for cpu in cpus() {
-        let owned = prepared(code.as_code(), cpu, false);
-        if !is_fft(&owned.as_prepared()) {
-            continue;
-        }
+    for cpu in cpus_with_the_kernel("programs_do_not_nest") {
         // A header's last two fields are the length of its pass, and the shortest buffers that do not take that.
         // The innermost program is whole, so only the check for nesting can refuse this.
-        let inner = operands_of(&owned.as_prepared());
+        let inner = &honest_program(32, 16, MdsMatrix::Subspace, cpu)[..];
         let fields = [inner.len() as u16, u16::MAX].map(u16::to_le_bytes);
         let nested = [&inner[..12], fields.as_flattened(), inner].concat();
         let run = |program: &[u8]| {
@@ -107,20 +122,17 @@ fn programs_do_not_nest() {
 fn a_damaged_program_stays_within_its_buffers() {
     let (rng, workspace) = (&mut fastrand::Rng::with_seed(3), &mut [0; 1024]);
     let plan = const_code!(Spec::reed_solomon(9, 5)).encode_plan(workspace).unwrap();
+    let cpus = cpus_with_the_kernel("a_damaged_program_stays_within_its_buffers");
     for (k, m, matrix) in [
         (43, 21, MdsMatrix::Backblaze),
         (77, 33, MdsMatrix::Jerasure),
         (32, 16, MdsMatrix::IsalCauchy),
     ] {
-        let code = CodeBuf::new(Spec::reed_solomon(k, m).with_matrix(matrix)).unwrap();
-        for cpu in cpus() {
-            let (owned, mut refusals) = (prepared(code.as_code(), cpu, false), 0);
-            if !is_fft(&owned.as_prepared()) {
-                continue;
-            }
+        for &cpu in &cpus {
+            let (honest, mut refusals) = (honest_program(k, m, matrix, cpu), 0);
             for _ in 0..1500 {
                 // The header comes first, and the code last.
-                let mut program = operands_of(&owned.as_prepared()).to_vec();
+                let mut program = honest.clone();
                 let (end, len) = (program.len(), rng.usize(..200));
                 let at =
                     if rng.u8(..8) == 0 { rng.usize(1..16) } else { rng.usize(end - 100..end) };
@@ -165,16 +177,9 @@ fn a_made_up_program_cannot_read_the_stack() {
     const VALUES: u8 = 64;
     let (rng, workspace) = (&mut fastrand::Rng::with_seed(4), &mut [0; 1024]);
     let plan = const_code!(Spec::reed_solomon(9, 5)).encode_plan(workspace).unwrap();
-    let code =
-        CodeBuf::new(Spec::reed_solomon(128, 128).with_matrix(MdsMatrix::Backblaze)).unwrap();
-    for cpu in cpus() {
-        let (owned, mut accepted) = (prepared(code.as_code(), cpu, false), 0);
-        assert_eq!(is_fft(&owned.as_prepared()), cpu.name() != "portable");
-        if cpu.name() == "portable" {
-            continue;
-        }
+    for cpu in cpus_with_the_kernel("a_made_up_program_cannot_read_the_stack") {
         // An honest program lends its header and its factors. The fourth field is the length of its code.
-        let honest = operands_of(&owned.as_prepared());
+        let (honest, mut accepted) = (honest_program(128, 128, MdsMatrix::Backblaze, cpu), 0);
         let lent =
             &honest[..honest.len() - usize::from(u16::from_le_bytes([honest[6], honest[7]]))];
         for _ in 0..3000 {
