@@ -24,7 +24,7 @@ build() {
     # but one to the flags.
     RUSTC_BOOTSTRAP=1 RUSTC_WRAPPER=$PWD/instrument \
       RUSTFLAGS="${RUSTFLAGS:-} -Cmetadata=$(cksum <instrument | tr ' ' -)" \
-      cargo fuzz build --no-trace-compares --no-default-features --features "${features[*]}" --target "$host" \
+      cargo fuzz build --no-trace-compares --features "${features[*]}" --target "$host" \
       --target-dir "$build_folder" "$target" 2>&1 | tee target/build.log |
       { grep --line-buffered -E '^ +Compiling pyramid' >&2 || true; } ||
       fail "$target did not build:"$'\n'"$(tail -40 target/build.log)"

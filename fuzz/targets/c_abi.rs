@@ -1,5 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = pyramid_codec_checks::c_abi::check(bytes);
-});
+pyramid_codec_fuzz::target!(c_abi);

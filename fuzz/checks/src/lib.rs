@@ -1,4 +1,4 @@
-//! What the fuzz targets check. It is a library so that `cargo test` can replay their corpus.
+//! What the fuzz targets check. It is a library so that `cargo test` can replay their seeds.
 //!
 //! Each `check` draws a case from its bytes, and panics if the product gets that case wrong. It
 //! returns an error if the bytes make no case.
@@ -16,6 +16,7 @@ pub mod planning;
 pub mod round_trip;
 #[cfg(feature = "rse")]
 pub mod rse;
+pub mod seeds;
 #[cfg(feature = "shards")]
 pub mod shards;
 pub mod spec;

@@ -1,14 +1,10 @@
-//! Replays the committed corpus, so that every machine and emulator gets the same cases.
+//! Replays the fuzzers' seeds, so that every machine and emulator gets the same cases.
 
-use std::fs;
-use std::path::Path;
-
-fn replay(target: &str, check: fn(&[u8]) -> arbitrary::Result<()>) {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../corpus").join(target);
+fn replay(target: &str, seeds: &str, check: fn(&[u8]) -> arbitrary::Result<()>) {
     let mut cases = 0;
-    for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-        println!("{}", path.display());
-        cases += usize::from(check(&fs::read(path).unwrap()).is_ok());
+    for (line, seed) in pyramid_codec_checks::seeds::parse(seeds) {
+        println!("fuzz/seeds/{target}.hex:{line}");
+        cases += usize::from(check(&seed).is_ok());
     }
     assert!(cases >= 20, "only {cases} inputs of {target} still make a case");
 }
@@ -18,7 +14,8 @@ macro_rules! replay {
         $(
             #[test]
             fn $target() {
-                replay(stringify!($target), pyramid_codec_checks::$target::check);
+                let seeds = include_str!(concat!("../../seeds/", stringify!($target), ".hex"));
+                replay(stringify!($target), seeds, pyramid_codec_checks::$target::check);
             }
         )*
     };

@@ -1,4 +1,4 @@
-//! The `gpu` check on seeded random inputs, which unlike the corpus are long enough to keep a stream
+//! The `gpu` check on seeded random inputs, which unlike the fuzzer's seeds are long enough to keep a stream
 //! busy. `PYRAMID_GPU_CASES` says how many.
 #![cfg(feature = "gpu")]
 
