@@ -19,6 +19,18 @@
 //! The string is a [`Spec`], which names a code. Store it with your data, since it gives the same
 //! code in every later release. The calls are the same for every code.
 //!
+//! # Debug builds
+//!
+//! Unoptimized, the kernels are over a hundred times slower. These lines in the `Cargo.toml` at the
+//! root of your workspace give them their speed in a debug build too:
+//!
+//! ```toml
+//! [profile.dev.package.pyramid-codec-simd]
+//! opt-level = 3
+//! debug = false
+//! debug-assertions = false
+//! ```
+//!
 //! # Which plan type do I need?
 //!
 //! Often none: [`Codec::encode`] and [`Codec::rebuild`] plan for you. A *plan* names the shards that

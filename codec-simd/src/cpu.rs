@@ -135,7 +135,7 @@ impl Cpu {
         }
     }
 
-    /// `portable`, `ssse3`, `avx2`, `avx2-gfni`, `avx512`, `avx512-gfni` or `neon`.
+    /// `portable`, `ssse3`, `avx2`, `avx2-gfni`, `avx512`, `avx512-gfni`, `neon` or `simd128`.
     pub fn name(&self) -> &'static str {
         self.set.map_or("portable", |set| set.name)
     }
