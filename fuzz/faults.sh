@@ -57,8 +57,8 @@ fault "LESS range off by one" round_trip codec-core/src/family/less/plans.rs \
 fault "dropped GPU batch" gpu codec-gpu/src/stream/mod.rs \
   'self.in_flight.push_back(Submitted { buffers, flight, stripes });' \
   'if !(ON && self.in_flight.len() == 1) { self.in_flight.push_back(Submitted { buffers, flight, stripes }); }'
-fault "skipped overlap check: an input" c_abi codec-ffi/src/screen.rs \
-  '|| is_written(extent(input.addr(), inputs.len))' '|| !ON && is_written(extent(input.addr(), inputs.len))'
+fault "skipped overlap check: an input" c_abi codec-ffi/src/overlap.rs \
+  'spare!(buffer(*input, inputs.len)?);' 'let own = buffer(*input, inputs.len)?; if !ON { spare!(own); }'
 fault "skipped overlap check: two outputs" c_abi codec-ffi/src/overlap.rs \
   'if hull.may_meet(own)' 'if !ON && hull.may_meet(own)'
 fault "skipped overlap check: fragments" controller codec-ffi/src/extents.rs \

@@ -1,9 +1,8 @@
 use core::fmt;
 
 use pyramid_codec_core::Prepared;
-use pyramid_codec_core::internal::is_fft;
 use pyramid_codec_simd::Cpu;
-use pyramid_codec_simd::internal::has_dyadic_blocks;
+use pyramid_codec_simd::internal::{fft_products, has_dyadic_blocks};
 
 /// How a CPU back end works out a plan's sums. It takes whichever it expects to be fastest, and all give
 /// the same bytes. A later release may choose otherwise.
@@ -21,7 +20,7 @@ pub enum Arithmetic {
 
 impl Arithmetic {
     pub(crate) fn of(prepared: &Prepared<'_, Cpu>) -> Self {
-        if is_fft(prepared) {
+        if fft_products(prepared).is_some() {
             Self::Butterflies
         } else if prepared.plan().passes().any(|pass| has_dyadic_blocks(prepared.backend(), &pass))
         {

@@ -1,7 +1,7 @@
 use alloc::vec;
 
 use pyramid_codec_core::PreparedBuf;
-use pyramid_codec_core::internal::is_fft;
+use pyramid_codec_core::internal::is_wide;
 use pyramid_codec_simd::Cpu;
 
 use crate::dispatch::Dispatcher;
@@ -142,8 +142,8 @@ impl PreparedPlan {
         let len = prepared.fragments_workspace_len(options);
         let mut run =
             |workspace: &mut [u8]| prepared.run_fragments(inputs, outputs, options, workspace);
-        // An FFT needs the stack for itself.
-        if is_fft(&prepared) { run(&mut vec![0; len]) } else { with_scratch(len, run) }
+        // A wide pass needs the stack for itself.
+        if is_wide(&prepared) { run(&mut vec![0; len]) } else { with_scratch(len, run) }
     }
 
     /// Starts a stream of batches on the codec's GPU, which spares the CPU the copies that
@@ -213,6 +213,6 @@ impl PreparedPlan {
     ///   do not all follow from one valid shard length.
     /// - [`Error::Device`] if the codec was moved to a GPU, and that fails.
     pub fn run_in_place(&self, stripe: &mut [impl AsMut<[u8]>]) -> Result<(), Error> {
-        self.dispatcher.run_in_stripe(&self.prepared, stripe)
+        self.dispatcher.run_in_stripe(&self.prepared.as_prepared(), stripe)
     }
 }

@@ -53,10 +53,7 @@ impl<const INPUTS: usize> Change<'_, INPUTS> {
             && direct.takes(INPUTS, parity.len())
             && dispatcher.is_small(&inputs[..])
         {
-            return match offset {
-                None => direct.run(&inputs[..], parity),
-                Some(offset) => direct.run_at(offset, &inputs[..], parity),
-            };
+            return direct.run(offset, &inputs[..], parity);
         }
         Self { plan, inputs, offset }.apply_to_covering(dispatcher, k, parity)
     }

@@ -82,6 +82,13 @@ pub(crate) struct Sublist<L> {
     pub(crate) count: usize,
 }
 
+impl<'a, I: Inputs + ?Sized> Sublist<&'a I> {
+    #[inline(always)]
+    pub(crate) fn all(list: &'a I) -> Self {
+        Self { list, start: 0, count: list.count() }
+    }
+}
+
 impl<I: Inputs + ?Sized> Inputs for Sublist<&I> {
     #[inline]
     fn count(&self) -> usize {

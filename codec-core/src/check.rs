@@ -26,6 +26,31 @@ impl Counts {
     }
 }
 
+/// Only a plan that accumulates can run from an offset, and only one that does not can be compared.
+#[inline(always)]
+pub(crate) fn must_apply<const WRITES: bool>(
+    accumulates: bool,
+    offset: Option<usize>,
+) -> Result<(), Error> {
+    match accumulates {
+        false if offset.is_some() => Err(Error::NotApplicable { needs: "an update or add plan" }),
+        true if !WRITES => {
+            Err(Error::NotApplicable { needs: "a plan that overwrites its outputs" })
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Checks that `len` bytes from `offset` on lie within a shard.
+#[inline(always)]
+pub(crate) fn write_fits(offset: usize, len: usize, shard_len: usize) -> Result<(), Error> {
+    if offset > shard_len || len > shard_len - offset {
+        core::hint::cold_path();
+        return Err(Error::WriteOutOfBounds { offset, len, shard_len });
+    }
+    Ok(())
+}
+
 /// The shards of a code with these, if there can be one.
 pub(crate) const fn shard_count(k: usize, parities: usize) -> Result<usize, Error> {
     let shards = k.saturating_add(parities);

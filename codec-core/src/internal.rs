@@ -10,45 +10,31 @@
 //! [`Job`](crate::backend::Job), on slices. [`words`] has the portable loops, for a back end to run
 //! on pointers of its own.
 //!
-//! # For the C library
+//! # For the dispatcher, the GPU and the C library
 //!
-//! A C caller's buffers are lists of pointers already, which the core cannot vouch for. So
-//! [`run_raw`], [`run_raw_without_plan`] and [`Direct::run_raw`] hand each sweep to a closure, in
-//! which the caller does the unsafe part. [`run_by_passes`] and the plans that are made without a
-//! family's help spare it flash. [`run_lists`] takes its lists of fragments.
+//! [`Direct`] is the short path for a plan that runs as one pass, and [`run_by_passes`] takes any other.
+//! A C caller's buffers are pointers, which the core cannot vouch for. So [`Direct::run_raw`] and [`run_raw`]
+//! hand each sweep to a closure, in which the caller does the unsafe part.
 //!
-//! # For the dispatcher and the GPU
-//!
-//! [`Direct`] is the short path for a plan of one pass. [`slots_read`] and [`cut_input`] divide a
-//! call among threads or lanes.
-//!
-//! # For all of them
-//!
-//! [`firmware`] says what a build for bare metal gives up to be small.
+//! [`slots_read`] and [`cut_input`] divide a call among threads or lanes. [`run_lists`] takes C's lists of
+//! fragments. [`run_without_plan`] and the plans that are made without a family's help spare firmware flash.
 
-pub use crate::job::sweep_job;
-pub use crate::one_pass::{Work, run_raw_without_plan};
-pub use crate::plan::{Cauchy, cauchy, cut_input, slots_read};
+pub use crate::logs::Logs;
+pub use crate::one_pass::{Work, run_without_plan};
+pub use crate::plan::{Cauchy, cut_input, slots_read, takes};
 pub use crate::planner::{encode_plan_by_rows, outputs_for_a_write, plan_by_elimination_tersely};
 pub use crate::portable::words;
 pub use crate::run::direct::Direct;
-pub use crate::run::fft::run_fft_in_stripe;
 pub use crate::run::fragments::{InputLists, OutputLists, Stepping, run_lists};
 pub use crate::run::in_place::with_buffers;
-pub use crate::run::prepared::{is_fft, operands_of};
-pub use crate::run::raw::{RawLists, matches_raw, run_raw, takes};
+pub use crate::run::lists::{RawLists, sweep_job};
+pub use crate::run::prepared::{is_wide, operands_of};
+pub use crate::run::raw::run_raw;
 pub use crate::run::stripe::run_by_passes;
-pub use crate::sweep::{
-    CheckedSweep, Effect, FftChoice, GatheredSweep, Hints, Mode, Outcome, Sweep, Sweeper,
-};
+pub use crate::sweep::{CheckedSweep, Effect, Mode, Outcome, Sweep, Sweeper};
 pub use crate::{listed_enum, one_copy_in_firmware};
 
 pub mod firmware {
     //! What a build for bare metal gives up to be small.
-    pub use crate::firmware::*;
-}
-
-pub mod logs {
-    //! Logarithms, for work that multiplies enough to fill a table of them.
-    pub use crate::logs::{Logs, difference, sum};
+    pub use crate::firmware::{IS_FIRMWARE, SPEEDS_UP_WIDE_CODES};
 }

@@ -1,16 +1,9 @@
 //! A sweep on slices, for a back end in safe Rust or from another crate.
 
-use core::mem::MaybeUninit;
-
-use heapless::Vec;
-
-use crate::Pass;
-use crate::sweep::{CheckedSweep, Hints, Mode, Outcome, Sweep, Sweeper};
-
 /// One pass over one run of bytes. Only a [`Prepared`](crate::Prepared) plan makes one.
 ///
 /// Unsafe code may rely on this: every input has exactly [`Job::len`] bytes, and there are at most
-/// [`Pass::MAX_COLUMNS`] inputs and [`Pass::MAX_ROWS`] outputs.
+/// [`Pass::MAX_COLUMNS`](crate::Pass::MAX_COLUMNS) inputs and [`Pass::MAX_ROWS`](crate::Pass::MAX_ROWS) outputs.
 ///
 /// Every output has that length too when the job is made. But a back end that passes the job on may
 /// first put another slice in an output's place, so **unsafe code must check the outputs' lengths**.
@@ -64,22 +57,4 @@ impl<'a, 'b> Job<'a, 'b> {
     pub fn buffers(&mut self) -> (&'a [&'b [u8]], &mut [&'b mut [u8]]) {
         (self.inputs, self.outputs)
     }
-}
-
-/// [`Backend::run`](crate::Backend::run) for a [`Sweeper`]. Only a back end that wraps one calls that.
-pub fn sweep_job(sweeper: &impl Sweeper, job: &mut Job<'_, '_>) {
-    let &mut Job { operands, len, accumulates, is_final, footprint, .. } = job;
-    let (mut inputs, mut outputs) =
-        (Vec::<_, { Pass::MAX_COLUMNS }>::new(), Vec::<_, { Pass::MAX_ROWS }>::new());
-    let is_sound =
-        job.inputs
-            .iter()
-            .all(|input| inputs.push(MaybeUninit::new(input.as_ptr().cast_mut())).is_ok())
-            && job.outputs.iter_mut().all(|at| {
-                at.len() == len && outputs.push(MaybeUninit::new(at.as_mut_ptr())).is_ok()
-            });
-    let mode = Mode::OVERWRITE.with(Mode::ADD, accumulates);
-    let hints = Hints { footprint, is_final, ..Hints::NONE };
-    let sweep = Sweep { inputs: &inputs, outputs: &outputs, operands, len, mode, hints };
-    job.is_refused |= !is_sound || sweeper.sweep(&CheckedSweep(sweep)) != Outcome::Done;
 }

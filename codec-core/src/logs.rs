@@ -36,26 +36,26 @@ impl Logs {
     /// The logarithm of `a / b`, of which neither is zero. For 1 it is 0.
     #[inline(always)]
     pub(crate) const fn ratio(&self, a: u8, b: u8) -> u8 {
-        difference(self.of(a), self.of(b))
+        Self::difference(self.of(a), self.of(b))
     }
 
     /// `value` times the number that has this logarithm.
     #[inline(always)]
     pub const fn times(&self, value: u8, log: u8) -> u8 {
-        if value == 0 { 0 } else { self.power(sum(self.of(value), log)) }
+        if value == 0 { 0 } else { self.power(Self::sum(self.of(value), log)) }
     }
-}
 
-/// The sum modulo 255, in which 255 may stand for 0.
-#[inline(always)]
-pub const fn sum(a: u8, b: u8) -> u8 {
-    let (sum, carries) = a.overflowing_add(b);
-    sum.wrapping_add(carries as u8)
-}
+    /// The sum of two logarithms, modulo 255, in which 255 may stand for 0.
+    #[inline(always)]
+    pub const fn sum(a: u8, b: u8) -> u8 {
+        let (sum, carries) = a.overflowing_add(b);
+        sum.wrapping_add(carries as u8)
+    }
 
-/// The difference modulo 255.
-#[inline(always)]
-pub const fn difference(a: u8, b: u8) -> u8 {
-    let (difference, borrows) = a.overflowing_sub(b);
-    difference.wrapping_sub(borrows as u8)
+    /// Their difference.
+    #[inline(always)]
+    pub const fn difference(a: u8, b: u8) -> u8 {
+        let (difference, borrows) = a.overflowing_sub(b);
+        difference.wrapping_sub(borrows as u8)
+    }
 }

@@ -2,10 +2,10 @@
 
 use crate::buffers::first_output_len;
 use crate::check::Counts;
-use crate::run::lists::{Breach, Call, Lengths};
-use crate::run::raw::RawLists;
+use crate::run::lists::{Call, Lengths};
+use crate::run::targets::Targets;
 use crate::solver::{Relations, Role};
-use crate::sweep::{Hints, Outcome, Sweep};
+use crate::sweep::Hints;
 use crate::workspace::SHORT;
 use crate::{Backend, Code, Error, Inputs, Outputs, Pass, ShardSet, one_copy_in_firmware};
 
@@ -98,7 +98,7 @@ impl<'a, B: Backend> OnePass<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        self.run(Work::Encode, data, parity, workspace)
+        self.run(&Work::Encode, data, parity, workspace)
     }
 
     /// Updates the `m` parity shards for a write at `offset` in data shard `shard`. The two inputs
@@ -124,7 +124,13 @@ impl<'a, B: Backend> OnePass<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        self.run(Work::Update { shard, offset, inputs: 2 }, old_and_new, parity, workspace)
+        run_without_plan(
+            self,
+            &Work::Update { shard, offset, inputs: 2 },
+            old_and_new,
+            parity,
+            workspace,
+        )
     }
 
     /// [`OnePass::update`] for a caller that has old XOR new, which is the one input.
@@ -145,7 +151,13 @@ impl<'a, B: Backend> OnePass<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        self.run(Work::Update { shard, offset, inputs: 1 }, difference, parity, workspace)
+        run_without_plan(
+            self,
+            &Work::Update { shard, offset, inputs: 1 },
+            difference,
+            parity,
+            workspace,
+        )
     }
 
     /// Rebuilds the `lost` shards of a stripe of `n` into `rebuilt`, in that order. Their places in
@@ -174,7 +186,7 @@ impl<'a, B: Backend> OnePass<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        self.run(Work::Rebuild { lost }, stripe, rebuilt, workspace).map_err(|error| {
+        self.run(&Work::Rebuild { lost }, stripe, rebuilt, workspace).map_err(|error| {
             match (error.available(), ShardSet::of(lost)) {
                 (Some(_), Ok(lost)) => {
                     self.code.unrecoverable(self.code.all().without(lost), workspace)
@@ -272,85 +284,49 @@ impl<'a, B: Backend> OnePass<'a, B> {
     }
 
     one_copy_in_firmware!(
-        fn run<I, O>(
+        fn run(
             &self,
-            work: Work<'_>,
-            inputs: &I,
-            outputs: &mut O,
+            work: &Work<'_>,
+            inputs: &(impl Inputs + ?Sized),
+            outputs: &mut (impl Outputs + ?Sized),
             workspace: &mut [u8],
-        ) -> Result<(), Error>
-        where
-            I: Inputs + ?Sized,
-            O: Outputs + ?Sized,
-        {
-            let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
-            let Product { picked, operands, offset } = self.product(&work, found, workspace)?;
-            let first_input = inputs.buffer(picked.trailing_zeros() as usize).map(<[u8]>::len);
-            let first_output = first_output_len(outputs);
-            let mut lengths = Lengths::all(first_input.or(first_output).unwrap_or(0));
-            if let (Some(offset), Some(output)) = (offset, first_output) {
-                lengths = Lengths { output, offset, ..lengths };
-            }
-            let call = Call { backend: &self.backend, operands, lengths, hints: Hints::NONE };
-            call.run::<MOST_DATA, MOST_PARITIES>(
-                offset.is_some(),
-                #[inline(always)]
-                |lists| {
-                    for index in 0..inputs.count().min(MOST_DATA + MOST_PARITIES) {
-                        if (picked >> index) & 1 == 1 {
-                            lists.input(inputs.buffer(index).unwrap_or_default())?;
-                        }
-                    }
-                    for output in outputs.buffers() {
-                        lists.output(output)?;
-                    }
-                    Ok(())
-                },
-            )
+        ) -> Result<(), Error> {
+            run_without_plan(self, work, inputs, outputs, workspace)
         }
     );
 }
 
-/// Any of the work on the lists of a caller in C, where `run` vouches for the pointers. For a
-/// rebuild, both lists are the whole stripe. A refusal does not say which shards can still be had.
+/// Any of the work of a [`OnePass`]. A refusal to rebuild does not say which shards can still be had.
 ///
 /// # Errors
 ///
-/// As for the method of [`OnePass`] that does the same work.
+/// As for the method that does the same work.
 #[inline(always)]
-pub fn run_raw_without_plan<B: Backend>(
-    codec: &OnePass<'_, B>,
+pub fn run_without_plan(
+    codec: &OnePass<'_, impl Backend>,
     work: &Work<'_>,
-    lists: &RawLists<'_>,
+    inputs: &(impl Inputs + ?Sized),
+    outputs: &mut (impl Outputs + ?Sized),
     workspace: &mut [u8],
-    run: impl FnOnce(&B, &Sweep<'_>) -> Outcome,
 ) -> Result<(), Error> {
-    let lost = if let Work::Rebuild { lost } = *work { Some(lost) } else { None };
-    let rows = if let Some(lost) = lost { lost.len() } else { lists.outputs.len() };
-    let Product { picked, operands, offset } =
-        codec.product(work, Counts { inputs: lists.inputs.len(), outputs: rows }, workspace)?;
-    let (len, accumulates, offset) = (lists.input_len, offset.is_some(), offset.unwrap_or(0));
-    if rows != 0 {
-        Lengths { input: len, output: lists.output_len, offset }.check_bounds()?;
-    }
-    let (mut outputs, mut inputs, mut room) =
-        ([core::ptr::null_mut(); MOST_PARITIES], lists.inputs, None);
-    let outputs = outputs.get_mut(..rows).ok_or(Breach)?;
-    for (row, output) in outputs.iter_mut().enumerate() {
-        let index = if let Some(lost) = lost { *lost.get(row).ok_or(Breach)? } else { row };
-        *output = lists.outputs.get(index).ok_or(Breach)?.wrapping_add(offset);
-    }
-    if lost.is_some() {
-        let (room, mut count) = (room.insert([core::ptr::null(); MOST_DATA]), 0);
-        for (index, &input) in inputs.iter().enumerate() {
-            if picked.wrapping_shr(index as u32) & 1 == 1 {
-                *room.get_mut(count).ok_or(Breach)? = input;
-                count += 1;
+    let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
+    let Product { picked, operands, offset } = codec.product(work, found, workspace)?;
+    let first_input = inputs.buffer(picked.trailing_zeros() as usize).map(<[u8]>::len);
+    let first_output = first_output_len(outputs);
+    let len = first_input.or(first_output).unwrap_or(0);
+    let lengths = Lengths::new(first_output.and(offset), len, || first_output.unwrap_or(0));
+    let (backend, accumulates) = (&codec.backend, offset.is_some());
+    let call = Call { backend, operands, accumulates, lengths, hints: Hints::NONE };
+    let done = call.run::<MOST_DATA, MOST_PARITIES, true>(
+        #[inline(always)]
+        |lists| {
+            for index in 0..inputs.count().min(MOST_DATA + MOST_PARITIES) {
+                if (picked >> index) & 1 == 1 {
+                    lists.input(inputs.buffer(index).unwrap_or_default())?;
+                }
             }
-        }
-        inputs = room.get(..count).ok_or(Breach)?;
-    }
-    let call =
-        Call { backend: &codec.backend, operands, lengths: Lengths::all(len), hints: Hints::NONE };
-    call.run_raw(accumulates, inputs, outputs, run)
+            outputs.list_all(lists)
+        },
+    );
+    done.map(|_| ())
 }

@@ -143,9 +143,11 @@ pub struct PreparedBuf<B> {
 impl<B: Backend + Copy> PreparedBuf<B> {
     /// Readies `plan` for `backend`.
     pub fn new(plan: PlanBuf, backend: B) -> Self {
-        let fft = plan.as_plan().choose_fft(&backend);
-        let mut operands = vec![0; plan.as_plan().operands_len_with(&backend, fft)];
-        plan.as_plan().write_operands(&backend, fft, &mut operands);
+        let mut operands = Vec::new();
+        plan.as_plan().write_operands(&backend, |len| {
+            operands = vec![0; len];
+            Some(&mut operands)
+        });
         Self { plan, operands, backend }
     }
 

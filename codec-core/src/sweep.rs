@@ -3,7 +3,7 @@
 use core::convert::Infallible;
 use core::mem::MaybeUninit;
 
-use crate::plan::Cauchy;
+use crate::Plan;
 
 /// Each output is a weighted sum of the inputs, over `len` bytes. The operands hold the weights.
 ///
@@ -22,7 +22,7 @@ pub struct Sweep<'a, Input = *const u8, Output = *mut u8> {
     pub inputs: &'a [Input],
     /// Where each output starts.
     pub outputs: &'a [Output],
-    /// What [`Backend::prepare`](crate::Backend::prepare) or [`Sweeper::prepare_fft`] wrote.
+    /// What [`Backend::prepare`](crate::Backend::prepare) or [`Sweeper::prepare_wide`] wrote.
     pub operands: &'a [u8],
     /// The bytes of each buffer.
     pub len: usize,
@@ -48,21 +48,19 @@ impl Hints<'_> {
     pub(crate) const NONE: Self = Self { footprint: 0, is_final: false, upcoming: &[] };
 }
 
-/// A sweep whose lists were gathered into room that had not been cleared. To clear it would slow a
-/// call on a sector by a tenth, and the core has no `unsafe` with which to say that it is filled.
-pub type GatheredSweep<'a> = Sweep<'a, Gathered, Gathered>;
-
-/// An input or an output. With one type, the two lists can share their room. No input is written through it.
+/// An input or an output, in room that had not been cleared. To clear it would slow a call on a sector by a
+/// tenth, and the core has no `unsafe` with which to say that it is filled. With one type, the two lists can
+/// share their room. No input is written through it.
 pub(crate) type Gathered = MaybeUninit<*mut u8>;
 
 /// A sweep that is known to be sound. Only the core makes one, from slices that it has checked.
 #[derive(Debug)]
-pub struct CheckedSweep<'a>(pub(crate) GatheredSweep<'a>);
+pub struct CheckedSweep<'a>(pub(crate) Sweep<'a, Gathered, Gathered>);
 
 impl<'a> CheckedSweep<'a> {
     /// The sweep. Every entry of its lists is written, and it is sound for as long as this is borrowed.
     #[inline(always)]
-    pub fn get(&self) -> &GatheredSweep<'a> {
+    pub fn get(&self) -> &Sweep<'a, Gathered, Gathered> {
         &self.0
     }
 }
@@ -138,42 +136,41 @@ pub enum Outcome {
     Refused,
 }
 
-/// The FFT that a back end has chosen for a plan.
-#[derive(Clone, Copy, Debug)]
-pub struct FftChoice {
-    /// The size of its operands.
-    pub operands_len: usize,
-    /// Which it is, in the back end's own terms.
-    pub recipe: u8,
-    /// How many factors it multiplies by.
-    pub factors: u16,
-    /// Buffers that are shorter than this are better served by the plan's one pass. 0 if it has several.
-    pub shortest: u16,
-}
-
-/// A back end that takes sweeps. It may also replace all the passes of a plan with one FFT.
+/// A back end that takes sweeps. The operands of each pass name the kernel that runs it.
+///
+/// It may replace all the passes of a plan that overwrites its outputs with one *wide pass*, as it does to run
+/// an FFT. The sweeps of that pass have every slot of the plan, in order.
 pub trait Sweeper {
+    /// A wide pass that it has chosen, and not yet prepared.
+    type Wide;
+
     /// Runs one.
     fn sweep(&self, sweep: &CheckedSweep<'_>) -> Outcome;
 
-    /// An FFT, if one is cheaper than the passes and its operands fit in `room` bytes.
+    /// The size of a wide pass's operands, if one is cheaper than the plan's passes and those fit in `room` bytes.
     #[inline(always)]
-    fn choose_fft(&self, _matrix: &Cauchy<'_>, _room: usize) -> Option<FftChoice> {
+    fn choose_wide(
+        &self,
+        _plan: &Plan<'_>,
+        _room: impl FnOnce() -> usize,
+    ) -> Option<(usize, Self::Wide)> {
         None
     }
 
-    /// Writes its operands. One sweep then has every input and output of the plan.
-    fn prepare_fft(&self, _matrix: &Cauchy<'_>, _choice: FftChoice, _operands: &mut [u8]) {}
+    /// Writes its operands.
+    fn prepare_wide(&self, _plan: &Plan<'_>, _wide: Self::Wide, _operands: &mut [u8]) {}
 
-    /// Whether these operands are an FFT's.
+    /// Whether these operands are those of a wide pass.
     #[inline(always)]
-    fn is_fft(&self, _operands: &[u8]) -> bool {
+    fn is_wide(&self, _operands: &[u8]) -> bool {
         false
     }
 }
 
 /// The sweeper of a back end that has none.
 impl Sweeper for Infallible {
+    type Wide = Self;
+
     fn sweep(&self, _: &CheckedSweep<'_>) -> Outcome {
         match *self {}
     }

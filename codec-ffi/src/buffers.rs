@@ -76,67 +76,52 @@ impl<'a> Buffers<'a> {
 
     /// No output of the same run may overlap one that it reads.
     #[inline(always)]
-    pub(crate) unsafe fn readable(&self, picked: Picked<'a>) -> Readable<'a> {
-        Readable { pointers: self.pointers, len: self.len, picked }
+    pub(crate) unsafe fn readable(self) -> Readable<'a> {
+        Readable(self)
     }
 
-    /// They must have been opened as outputs, or claimed. Picked indices must differ, and no input of the
-    /// same run may have one of them.
     #[inline(always)]
-    pub(crate) unsafe fn writable(&self, picked: Picked<'a>) -> Writable<'a> {
-        Writable(Readable { pointers: self.pointers, len: self.len, picked })
-    }
-}
-
-/// Which buffers of a list are in use. One type for all keeps a single copy of the code in flash.
-#[derive(Clone, Copy)]
-pub(crate) enum Picked<'a> {
-    All,
-    Shards(&'a [u8]),
-}
-
-pub(crate) struct Readable<'a> {
-    pointers: &'a [*const u8],
-    len: usize,
-    picked: Picked<'a>,
-}
-
-impl Readable<'_> {
-    #[inline]
     fn pointer(&self, index: usize) -> Option<*const u8> {
-        let index = match self.picked {
-            Picked::All => index,
-            Picked::Shards(indices) => (*indices.get(index)?).into(),
-        };
         let pointer = *self.pointers.get(index)?;
-        // SAFETY: `open` checked it.
+        // SAFETY: `open` refuses a null pointer.
         unsafe { core::hint::assert_unchecked(!pointer.is_null()) };
         Some(pointer)
     }
+
+    /// They must have been opened as outputs, or claimed. The indices in `lost` must differ, and no input of the
+    /// same run may have one of them.
+    #[inline(always)]
+    pub(crate) unsafe fn writable(self, lost: Option<&'a [usize]>) -> Writable<'a> {
+        Writable { buffers: self, lost }
+    }
 }
+
+pub(crate) struct Readable<'a>(Buffers<'a>);
 
 impl Inputs for Readable<'_> {
-    #[inline]
+    #[inline(always)]
     fn count(&self) -> usize {
-        match self.picked {
-            Picked::All => self.pointers.len(),
-            Picked::Shards(indices) => indices.len(),
-        }
+        self.0.pointers.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn buffer(&self, index: usize) -> Option<&[u8]> {
         // SAFETY: `open` checked the pointer, and no output overlaps it.
-        Some(unsafe { slice::from_raw_parts(self.pointer(index)?, self.len) })
+        Some(unsafe { slice::from_raw_parts(self.0.pointer(index)?, self.0.len) })
     }
 }
 
-pub(crate) struct Writable<'a>(Readable<'a>);
+/// One type for whole lists and for parts keeps a single copy of the code in flash.
+pub(crate) struct Writable<'a> {
+    buffers: Buffers<'a>,
+    /// Which of them are written, unless all are.
+    lost: Option<&'a [usize]>,
+}
 
 impl Outputs for Writable<'_> {
     #[inline]
     fn count(&self) -> usize {
-        self.0.count()
+        self.lost.map_or(self.buffers.pointers.len(), <[_]>::len)
     }
 
     #[inline]
@@ -147,10 +132,11 @@ impl Outputs for Writable<'_> {
     #[inline]
     fn buffers_from(&mut self, mut index: usize) -> impl Iterator<Item = &mut [u8]> {
         core::iter::from_fn(move || {
-            let pointer = self.0.pointer(index)?.cast_mut();
+            let shard = if let Some(lost) = self.lost { *lost.get(index)? } else { index };
+            let pointer = self.buffers.pointer(shard)?.cast_mut();
             index += 1;
             // SAFETY: `open` checked the pointer, and that nothing else in its stripe overlaps it.
-            Some(unsafe { slice::from_raw_parts_mut(pointer, self.0.len) })
+            Some(unsafe { slice::from_raw_parts_mut(pointer, self.buffers.len) })
         })
     }
 }

@@ -1,9 +1,9 @@
 use core::ffi::{CStr, c_char, c_void};
 
-use pyramid_codec_core::internal::firmware::TAKES_MANY_GROUPS_FROM_C;
 use pyramid_codec_core::{Code, Error, Group, MAX_SHARDS, Spec};
 use pyramid_codec_simd::Cpu;
 
+use crate::firmware::TAKES_MANY_GROUPS;
 use crate::handle::Handle;
 use crate::memory::{Extent, Memory, list, put};
 use crate::status::*;
@@ -48,7 +48,7 @@ pub(crate) fn with_groups<T>(spec: &str, then: impl FnOnce(&mut [Group]) -> T) -
 
     const FEW: usize = 16;
     // A comma comes before each group.
-    if TAKES_MANY_GROUPS_FROM_C && spec.bytes().filter(|&byte| byte == b',').count() > FEW {
+    if TAKES_MANY_GROUPS && spec.bytes().filter(|&byte| byte == b',').count() > FEW {
         return with_many(then);
     }
     then(&mut [Group::default(); FEW])

@@ -4,8 +4,7 @@ use core::ffi::c_void;
 use core::marker::PhantomData;
 use core::slice;
 
-use pyramid_codec_core::internal::firmware::SORTS_QUICKLY;
-
+use crate::firmware::SORTS_QUICKLY;
 use crate::memory::Extent;
 use crate::status::*;
 

@@ -1,6 +1,6 @@
 use core::ffi::c_void;
 
-use pyramid_codec_core::internal::{Work, one_copy_in_firmware, run_raw_without_plan};
+use pyramid_codec_core::internal::{Work, one_copy_in_firmware, run_without_plan};
 use pyramid_codec_core::{MAX_SHARDS, OnePass};
 use pyramid_codec_simd::internal::SmallCpu;
 
@@ -39,26 +39,23 @@ impl Arguments<'_> {
                 let [handle, matrix] = code.extents();
                 let mut used = [handle, matrix, Extent::of(lost), Extent::of(all)];
                 used[3] = self.scratch.claim(codec.workspace_len(), &used)?;
-                let [inputs, mut outputs] = Buffers::open(
+                let [inputs, outputs] = Buffers::open(
                     &BufferList::of(reads, self.changed_len),
                     &BufferList::of(writes, self.shards.len),
                     &used,
                 )?;
                 inputs.apart_from(used[3])?;
-                if let Work::Rebuild { .. } = self.work {
-                    lost.iter().try_for_each(|&shard| inputs.claim(shard, &used))?;
-                    outputs = inputs;
-                }
+                let mut outputs = match self.work {
+                    Work::Rebuild { .. } => {
+                        lost.iter().try_for_each(|&shard| inputs.claim(shard, &used))?;
+                        inputs.writable(Some(lost))
+                    }
+                    _ => outputs.writable(None),
+                };
                 let scratch =
                     core::slice::from_raw_parts_mut(self.scratch.start.cast(), used[3].len());
-                checked!(run_raw_without_plan(
-                    &codec,
-                    &self.work,
-                    &inputs.raw(&outputs),
-                    scratch,
-                    #[inline(always)]
-                    |cpu, sweep| cpu.sweep_unchecked(sweep)
-                ));
+                let inputs = &inputs.readable();
+                checked!(run_without_plan(&codec, &self.work, inputs, &mut outputs, scratch));
                 Ok(())
             }
         }

@@ -3,9 +3,9 @@
 
 use core::slice;
 
-use pyramid_codec_core::internal::firmware::UNROLLS_LOOPS;
 use pyramid_codec_core::internal::one_copy_in_firmware;
 
+use crate::firmware::UNROLLS_LOOPS;
 use crate::memory::{BufferList, Extent};
 use crate::status::*;
 

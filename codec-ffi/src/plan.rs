@@ -1,6 +1,5 @@
 use core::ffi::c_void;
 
-use pyramid_codec_core::internal::firmware::ENCODES_IN_STAGES;
 use pyramid_codec_core::internal::{
     encode_plan_by_rows, operands_of, outputs_for_a_write, plan_by_elimination_tersely,
 };
@@ -8,6 +7,7 @@ use pyramid_codec_core::{Code, Error, Plan, Prepared, Request};
 use pyramid_codec_simd::Cpu;
 
 use crate::code::{CodeHandle, pyramid_code};
+use crate::firmware::ENCODES_IN_STAGES;
 use crate::handle::Handle;
 use crate::memory::{Extent, Memory, list, put};
 use crate::status::*;

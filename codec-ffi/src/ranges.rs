@@ -5,7 +5,7 @@ use core::slice;
 use pyramid_codec_core::internal::takes;
 use pyramid_codec_core::{Inputs, Plan};
 
-use crate::buffers::{Buffers, Picked, run_on_any};
+use crate::buffers::{Buffers, run_on_any};
 use crate::memory::{BufferList, Extent, list, put};
 use crate::plan::{PlanHandle, pyramid_plan};
 use crate::status::*;
@@ -74,6 +74,6 @@ pub unsafe extern "C" fn pyramid_run_ranges(
             outputs.apart_from(Extent::checked(*pointer, range.len())?)?;
         }
         let inputs = &RangeInputs { plan, shard_len, pointers };
-        run_on_any(&handle.value, inputs, &mut outputs.writable(Picked::All))
+        run_on_any(&handle.value, inputs, &mut outputs.writable(None))
     })
 }

@@ -1,11 +1,9 @@
-use pyramid_codec_core::internal::firmware::HAS_SHORT_PATH_FROM_C;
-use pyramid_codec_core::internal::{Direct, run_raw, takes};
+use pyramid_codec_core::internal::{Direct, RawLists, one_copy_in_firmware, run_raw, takes};
 use pyramid_codec_simd::internal::sweep_unchecked;
 
-use crate::buffers::{Buffers, Picked, Readable, Writable};
+use crate::buffers::{Buffers, Readable, Writable};
 use crate::memory::{BufferList, Extent, list};
 use crate::plan::{PlanHandle, pyramid_plan};
-use crate::screen::screen;
 use crate::status::*;
 
 /// What a batch works on, once its pointers have been checked.
@@ -19,7 +17,7 @@ impl<'a> CheckedBatch<'a> {
     #[inline(always)]
     fn lists(&self) -> (Readable<'a>, Writable<'a>) {
         // SAFETY: the outputs have been shown to be apart from all else in their stripe.
-        unsafe { (self.inputs.readable(Picked::All), self.outputs.writable(Picked::All)) }
+        unsafe { (self.inputs.readable(), self.outputs.writable(None)) }
     }
 
     unsafe fn open(
@@ -55,65 +53,56 @@ impl<'a> CheckedBatch<'a> {
     }
 }
 
-/// Runs a plan on whole shards, or from `offset` on.
-#[inline(always)]
-unsafe fn run(
-    plan: *const pyramid_plan,
-    offset: Option<usize>,
-    inputs: BufferList,
-    outputs: BufferList,
-) -> pyramid_status {
-    // The usual plan with sound arguments. What is wrong with others is named out of line.
-    // SAFETY: the crate's contract holds, and a sweep lies within the checked buffers.
-    unsafe {
-        if HAS_SHORT_PATH_FROM_C
-            && let Ok(plan) = PlanHandle::open(plan)
-            && let Some(direct) = Direct::of(&plan.value)
-            && direct.takes(inputs.count, outputs.count)
-            && (offset.is_none() || direct.accumulates())
-            && let Some(lists) = screen(inputs, outputs, plan.extent)
-        {
-            // Not through `status`, whose closure the compiler would leave out of line.
-            return match direct.run_raw(
-                offset,
-                lists,
-                #[inline(always)]
-                |cpu, sweep| sweep_unchecked(cpu, sweep),
-            ) {
-                Ok(()) => PYRAMID_OK,
-                Err(error) => Refusal::from(error).status(),
+one_copy_in_firmware!(
+    /// Runs a plan on whole shards, or from `offset` on.
+    unsafe fn run(
+        plan: *const pyramid_plan,
+        inputs: &BufferList,
+        outputs: &BufferList,
+        offset: Option<usize>,
+    ) -> Result<()> {
+        // SAFETY: the crate's contract holds, the outputs are shown to be apart from all else, and the sweep
+        // lies within the buffers.
+        unsafe {
+            let plan = PlanHandle::open(plan)?;
+            require(takes(&plan.value.plan(), inputs.count, outputs.count), PYRAMID_BAD_COUNT)?;
+            let [inputs, outputs] =
+                Buffers::open(inputs, outputs, core::slice::from_ref(&plan.extent))?;
+            let lists = inputs.raw(&outputs);
+            let Some(direct) = Direct::of(&plan.value) else {
+                // With a copy to pass on, the usual call keeps its lists in registers.
+                return run_by_slots(plan, offset, &RawLists { ..lists });
             };
+            checked!(direct.run_raw::<true>(
+                offset,
+                &lists,
+                #[inline(always)]
+                |cpu, sweep| sweep_unchecked(cpu, sweep)
+            ));
+            Ok(())
         }
-        // With copies to pass on, the way above keeps its lists in registers.
-        let lists = (inputs, outputs);
-        let (inputs, outputs) =
-            if HAS_SHORT_PATH_FROM_C { core::hint::black_box(lists) } else { lists };
-        run_any(plan, &inputs, &outputs, offset).map_or_else(Refusal::status, |()| PYRAMID_OK)
     }
-}
+);
 
-#[inline(never)]
-unsafe fn run_any(
-    plan: *const pyramid_plan,
-    inputs: &BufferList,
-    outputs: &BufferList,
+/// # Safety
+///
+/// The two lists must have been opened together.
+#[cfg_attr(target_os = "none", inline(always))]
+#[cfg_attr(not(target_os = "none"), inline(never))]
+unsafe fn run_by_slots(
+    plan: &PlanHandle,
     offset: Option<usize>,
+    lists: &RawLists<'_>,
 ) -> Result<()> {
-    // SAFETY: the crate's contract holds, and each sweep lies within the checked buffers.
-    unsafe {
-        let plan = PlanHandle::open(plan)?;
-        require(takes(&plan.value.plan(), inputs.count, outputs.count), PYRAMID_BAD_COUNT)?;
-        let [inputs, outputs] =
-            Buffers::open(inputs, outputs, core::slice::from_ref(&plan.extent))?;
-        checked!(run_raw(
-            &plan.value,
-            offset,
-            &inputs.raw(&outputs),
-            #[inline(always)]
-            |cpu, sweep| sweep_unchecked(cpu, sweep)
-        ));
-        Ok(())
-    }
+    checked!(run_raw(
+        &plan.value,
+        offset,
+        lists,
+        #[inline(always)]
+        // SAFETY: each sweep lies within the buffers, and opening them has shown the outputs to be apart.
+        |cpu, sweep| unsafe { sweep_unchecked(cpu, sweep) }
+    ));
+    Ok(())
 }
 
 /// Runs a plan on one stripe. Buffers may have any alignment.
@@ -136,7 +125,7 @@ pub unsafe extern "C" fn pyramid_run(
     let inputs = BufferList { pointers: inputs, count: input_count, len: input_len };
     let outputs = BufferList { pointers: outputs.cast(), count: output_count, len: output_len };
     // SAFETY: the crate's contract holds.
-    unsafe { run(plan, None, inputs, outputs) }
+    unsafe { run(plan, &inputs, &outputs, None) }.map_or_else(Refusal::status, |()| PYRAMID_OK)
 }
 
 /// Runs an update or add plan for part of a shard. The inputs hold the `input_len` bytes from
@@ -155,7 +144,8 @@ pub unsafe extern "C" fn pyramid_run_at(
     let inputs = BufferList { pointers: inputs, count: input_count, len: input_len };
     let outputs = BufferList { pointers: outputs.cast(), count: output_count, len: output_len };
     // SAFETY: the crate's contract holds.
-    unsafe { run(plan, Some(offset), inputs, outputs) }
+    unsafe { run(plan, &inputs, &outputs, Some(offset)) }
+        .map_or_else(Refusal::status, |()| PYRAMID_OK)
 }
 
 /// Runs a plan on many stripes, and prefetches each while it works on the one before.

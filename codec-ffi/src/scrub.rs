@@ -1,9 +1,9 @@
 use core::ffi::c_void;
 
 use pyramid_codec_core::internal::plan_by_elimination_tersely;
-use pyramid_codec_core::{Code, Request, Scrub, ShardSet};
+use pyramid_codec_core::{Code, Inputs, Request, Scrub, ShardSet};
 
-use crate::buffers::{Buffers, Picked, run_on_any};
+use crate::buffers::{Buffers, Readable, run_on_any};
 use crate::code::{CodeHandle, pyramid_code};
 use crate::memory::{BufferList, Extent, Memory};
 use crate::plan::{PlanHandle, PlanKind, pyramid_plan};
@@ -70,15 +70,12 @@ pub unsafe extern "C" fn pyramid_scrub(
         stripe.apart_from(flags).and(stripe.apart_from(scratch))?;
 
         let memory = core::ptr::slice_from_raw_parts_mut(memory.cast::<u8>(), len);
-        let culprits = match code.value.0.diagnose(
-            &encode.value,
-            &stripe.readable(Picked::All),
-            &mut *memory,
-        )? {
-            Scrub::Clean => Default::default(),
-            Scrub::Corrupt(shards) => shards,
-            _ => return Err(Refusal::new(PYRAMID_AMBIGUOUS)),
-        };
+        let culprits =
+            match code.value.0.diagnose(&encode.value, &stripe.readable(), &mut *memory)? {
+                Scrub::Clean => Default::default(),
+                Scrub::Corrupt(shards) => shards,
+                _ => return Err(Refusal::new(PYRAMID_AMBIGUOUS)),
+            };
         if fix != 0 && !culprits.is_empty() {
             culprits.iter().try_for_each(|shard| stripe.claim(shard, &used))?;
             rebuild(code, &stripe, &culprits, memory.cast())?;
@@ -102,7 +99,7 @@ unsafe fn rebuild(
     memory: *mut u8,
 ) -> Result<()> {
     // SAFETY: the memory holds an aligned list of the culprits, and then their plan. A plan by elimination reads
-    // no lost shard, and lists each output once.
+    // no lost shard, and a set has each once.
     unsafe {
         let lost = memory.add(memory.addr().wrapping_neg() % align_of::<usize>()).cast::<usize>();
         culprits.iter().enumerate().for_each(|(index, shard)| lost.add(index).write(shard));
@@ -110,14 +107,24 @@ unsafe fn rebuild(
             lost.add(culprits.len()).cast::<u8>(),
             code.plan_len(PlanKind::Shards(culprits.len())),
         );
-        let request = Request::new(core::slice::from_raw_parts(lost, culprits.len()));
+        let lost = core::slice::from_raw_parts(lost, culprits.len());
+        let request = Request::new(lost);
         let make = |code: &Code<'_>, room| plan_by_elimination_tersely(code, &request, room);
         let (rebuild, _) = code.prepare(room, &make)?;
-        let (inputs, outputs) = (rebuild.plan().inputs(), rebuild.plan().outputs());
-        run_on_any(
-            &rebuild,
-            &stripe.readable(Picked::Shards(inputs)),
-            &mut stripe.writable(Picked::Shards(outputs)),
-        )
+        let inputs = &Listed(stripe.readable(), rebuild.plan().inputs());
+        run_on_any(&rebuild, inputs, &mut stripe.writable(Some(lost)))
+    }
+}
+
+/// Some shards of a stripe.
+struct Listed<'a>(Readable<'a>, &'a [u8]);
+
+impl Inputs for Listed<'_> {
+    fn count(&self) -> usize {
+        self.1.len()
+    }
+
+    fn buffer(&self, index: usize) -> Option<&[u8]> {
+        self.0.buffer((*self.1.get(index)?).into())
     }
 }

@@ -4,9 +4,9 @@ use core::ffi::{CStr, c_char};
 use core::fmt::{self, Write};
 
 use pyramid_codec_core::Spec;
-use pyramid_codec_core::internal::firmware::EXPLAINS_SPECS;
 
 use crate::code::with_groups;
+use crate::firmware::EXPLAINS_SPECS;
 use crate::memory::Extent;
 use crate::status::*;
 

@@ -3,10 +3,10 @@
 use core::ffi::c_void;
 use core::slice;
 
-use pyramid_codec_core::internal::{matches_raw, takes};
+use pyramid_codec_core::internal::{Direct, takes};
 use pyramid_codec_simd::internal::sweep_unchecked;
 
-use crate::buffers::{Buffers, Picked};
+use crate::buffers::Buffers;
 use crate::memory::{BufferList, Extent};
 use crate::overlap::check_read_only;
 use crate::plan::{PlanHandle, pyramid_plan};
@@ -52,8 +52,11 @@ pub unsafe extern "C" fn pyramid_verify(
         check_read_only(&expected, written)?;
 
         let (inputs, expected) = (Buffers::unchecked(&inputs), Buffers::unchecked(&expected));
-        let lists = &inputs.raw(&expected);
-        if matches_raw(&handle.value, lists, |cpu, sweep| sweep_unchecked(cpu, sweep)) {
+        if let Some(direct) = Direct::of(&handle.value)
+            && let Ok(true) = direct.run_raw::<false>(None, &inputs.raw(&expected), |cpu, sweep| {
+                sweep_unchecked(cpu, sweep)
+            })
+        {
             // For so few bytes, a call of `memset` takes longer.
             (0..expected_count).for_each(|index| differs.add(index).write_volatile(0));
             return Ok(());
@@ -73,7 +76,7 @@ unsafe fn name_mismatches(
 ) -> Result<()> {
     // SAFETY: the buffers were checked and are only read, and the plan has an output for each byte of `differs`.
     unsafe {
-        let (inputs, expected) = (inputs.readable(Picked::All), expected.readable(Picked::All));
+        let (inputs, expected) = (inputs.readable(), expected.readable());
         let wrong = checked!(plan.value.mismatches(&inputs, &expected, scratch));
         for (index, &shard) in plan.value.plan().outputs().iter().enumerate() {
             differs.add(index).write(wrong.contains(shard.into()).into());

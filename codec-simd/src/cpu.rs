@@ -6,11 +6,11 @@ use core::slice::from_raw_parts;
 use pyramid_codec_core::backend::Job;
 use pyramid_codec_core::internal::firmware::SPEEDS_UP_WIDE_CODES;
 use pyramid_codec_core::internal::{
-    Cauchy, CheckedSweep, FftChoice, Hints, Mode, Outcome, Sweep, Sweeper, sweep_job,
+    Cauchy, CheckedSweep, Mode, Outcome, Sweep, Sweeper, sweep_job,
 };
-use pyramid_codec_core::{Backend, Pass, Portable};
+use pyramid_codec_core::{Backend, Pass, Plan, Portable};
 
-use crate::set::{FAR, Fft, InstructionSet, LINE, place};
+use crate::set::{FAR, Fft, FftChoice, InstructionSet, LINE, place};
 use crate::{arch, words};
 
 /// The cache size assumed where the processor does not say.
@@ -103,13 +103,13 @@ impl Cpu {
     /// Judges where the bytes are, and takes those before the first aligned store on their own.
     #[inline(never)]
     unsafe fn launch_large(&self, set: &InstructionSet, sweep: &mut Sweep<'_>) -> Outcome {
-        let Sweep { len, mode, hints: Hints { footprint, is_final, .. }, .. } = *sweep;
+        let Sweep { len, mode, hints, .. } = *sweep;
         let own = len.saturating_mul(sweep.inputs.len() + sweep.outputs.len());
-        let (footprint, is_batch) = (footprint.max(own), mode.has(Mode::BATCH));
+        let (footprint, is_batch) = (hints.footprint.max(own), mode.has(Mode::BATCH));
         // Streaming stores can halve the speed of small stripes that lie one after another.
         let stripe = if is_batch { own } else { footprint };
         let cache = usize::from(self.last_level_cache) * CACHE_UNIT;
-        let streams = stripe > cache && is_final && len >= LONG;
+        let streams = stripe > cache && hints.is_final && len >= LONG;
         let is_followed = self.follows_long_buffers && set.vector_len == LINE && !streams;
         // Other cores have their share of the cache too.
         let is_far = stripe > cache / 2 && !is_followed
@@ -175,25 +175,33 @@ impl Backend for Cpu {
 }
 
 impl Sweeper for Cpu {
+    type Wide = FftChoice;
+
     #[inline(always)]
     fn sweep(&self, sweep: &CheckedSweep<'_>) -> Outcome {
         // SAFETY: a checked sweep is sound.
         unsafe { self.launch::<true>(open(sweep)) }
     }
 
-    fn choose_fft(&self, matrix: &Cauchy<'_>, room: usize) -> Option<FftChoice> {
-        (self.fft()?.choose)(matrix, room)
+    #[inline(always)]
+    fn choose_wide(
+        &self,
+        plan: &Plan<'_>,
+        room: impl FnOnce() -> usize,
+    ) -> Option<(usize, FftChoice)> {
+        let choice = (self.fft()?.choose)(&Cauchy::of(plan)?, room())?;
+        Some((choice.operands_len, choice))
     }
 
-    fn prepare_fft(&self, matrix: &Cauchy<'_>, choice: FftChoice, operands: &mut [u8]) {
-        if let Some(fft) = self.fft() {
+    fn prepare_wide(&self, plan: &Plan<'_>, choice: FftChoice, operands: &mut [u8]) {
+        if let (Some(fft), Some(matrix)) = (self.fft(), Cauchy::of(plan)) {
             // SAFETY: a `Cpu` holds only a set that is supported.
-            unsafe { (fft.prepare)(matrix, choice, operands) }
+            unsafe { (fft.prepare)(&matrix, choice, operands) }
         }
     }
 
     #[inline(always)]
-    fn is_fft(&self, operands: &[u8]) -> bool {
+    fn is_wide(&self, operands: &[u8]) -> bool {
         SPEEDS_UP_WIDE_CODES && operands.first() == Some(&place::FFT)
     }
 }

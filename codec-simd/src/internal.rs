@@ -4,7 +4,7 @@
 
 use core::ops::Range;
 
-use pyramid_codec_core::internal::{Outcome, Sweep, is_fft, operands_of};
+use pyramid_codec_core::internal::{Outcome, Sweep, is_wide, operands_of};
 use pyramid_codec_core::{Pass, Prepared};
 
 pub use crate::small::SmallCpu;
@@ -38,7 +38,7 @@ pub unsafe fn sweep_unchecked(cpu: &Cpu, sweep: &Sweep<'_>) -> Outcome {
 
 /// If the plan runs by FFT, how many products of a dense pass take as long.
 pub fn fft_products(prepared: &Prepared<'_, Cpu>) -> Option<usize> {
-    (prepared.backend().fft().filter(|_| is_fft(prepared))?.products)(operands_of(prepared))
+    (prepared.backend().fft().filter(|_| is_wide(prepared))?.products)(operands_of(prepared))
 }
 
 /// Whether `cpu` runs any rows of a pass as dyadic blocks, whose forms alone arrange their weights.

@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use pyramid_codec_core::Pass;
-use pyramid_codec_core::internal::{Cauchy, FftChoice, Outcome, Sweep};
+use pyramid_codec_core::internal::{Cauchy, Outcome, Sweep};
 
 /// Takes a range of a sweep. It must be supported and in bounds, as the kernel's invariants say.
 pub(crate) type Kernel = unsafe fn(&Sweep<'_>, Range<usize>) -> Outcome;
@@ -45,6 +45,17 @@ pub(crate) mod place {
     pub(crate) const FIRST_KERNEL: u8 = 3;
     /// It takes a whole sweep, whatever the range. The portable operands never start with this.
     pub(crate) const FFT: u8 = super::TABLE_LEN as u8 - 1;
+}
+
+/// The program that has been chosen for a plan.
+#[derive(Clone, Copy, Debug)]
+pub struct FftChoice {
+    pub(crate) operands_len: usize,
+    pub(crate) recipe: u8,
+    /// How many factors it multiplies by.
+    pub(crate) factors: u16,
+    /// Buffers that are shorter than this are better served by the plan's one pass. 0 if it has several.
+    pub(crate) shortest: u16,
 }
 
 pub(crate) struct Fft {

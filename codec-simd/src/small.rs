@@ -1,7 +1,7 @@
 //! The back end of the C calls that have no plan.
 
 use pyramid_codec_core::backend::Job;
-use pyramid_codec_core::internal::{CheckedSweep, Outcome, Sweep, Sweeper, sweep_job};
+use pyramid_codec_core::internal::{CheckedSweep, Outcome, Sweeper, sweep_job};
 use pyramid_codec_core::{Backend, Compact, Pass};
 
 use crate::cpu::{Cpu, open};
@@ -9,19 +9,6 @@ use crate::cpu::{Cpu, open};
 /// A [`Cpu`] that has `Compact` where that has `Portable`, and so links less code.
 #[derive(Clone, Copy, Debug)]
 pub struct SmallCpu(pub Cpu);
-
-impl SmallCpu {
-    /// As [`sweep_unchecked`](crate::internal::sweep_unchecked).
-    ///
-    /// # Safety
-    ///
-    /// The sweep must be sound.
-    #[inline(always)]
-    pub unsafe fn sweep_unchecked(&self, sweep: &Sweep<'_>) -> Outcome {
-        // SAFETY: the caller vouches that it is sound.
-        unsafe { self.0.launch::<false>(*sweep) }
-    }
-}
 
 impl Backend for SmallCpu {
     #[inline]
@@ -51,9 +38,11 @@ impl Backend for SmallCpu {
 }
 
 impl Sweeper for SmallCpu {
+    type Wide = ();
+
     #[inline(always)]
     fn sweep(&self, sweep: &CheckedSweep<'_>) -> Outcome {
         // SAFETY: a checked sweep is sound.
-        unsafe { self.sweep_unchecked(&open(sweep)) }
+        unsafe { self.0.launch::<false>(open(sweep)) }
     }
 }

@@ -21,12 +21,12 @@ macro_rules! compile_set {
 
             use pyramid_codec_core::Pass;
             use pyramid_codec_core::internal::firmware::SPEEDS_UP_WIDE_CODES;
-            use pyramid_codec_core::internal::{Cauchy, FftChoice, Mode, Outcome, Sweep};
+            use pyramid_codec_core::internal::{Cauchy, Mode, Outcome, Sweep};
 
             use crate::cost::Costs;
             use crate::kernel::form::{Form, Instructions, Register};
             use crate::multiply::Multiplier;
-            use crate::set::{Fft, InstructionSet, place};
+            use crate::set::{Fft, FftChoice, InstructionSet, place};
             use crate::vector::Vector;
             use crate::{divide, fft, kernel, operands, table};
 

@@ -11,7 +11,7 @@ mod policy;
 #[cfg(feature = "rayon")]
 mod pool;
 
-use pyramid_codec_core::internal::{Direct, is_fft, run_fft_in_stripe, with_buffers};
+use pyramid_codec_core::internal::{Direct, with_buffers};
 use pyramid_codec_core::{Inputs, Outputs, Prepared, PreparedBuf};
 use pyramid_codec_simd::Cpu;
 use pyramid_codec_simd::internal::fft_products;
@@ -130,7 +130,7 @@ impl Dispatcher {
         O: Outputs + ?Sized,
     {
         match Direct::of_buf(plan) {
-            Some(direct) if self.is_small(inputs) => direct.run(inputs, outputs),
+            Some(direct) if self.is_small(inputs) => direct.run(None, inputs, outputs),
             _ => self.run_any(&plan.as_prepared(), inputs, outputs),
         }
     }
@@ -169,18 +169,17 @@ impl Dispatcher {
     #[inline]
     pub(crate) fn run_in_stripe(
         &self,
-        plan: &PreparedBuf<Cpu>,
+        plan: &Prepared<'_, Cpu>,
         stripe: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let prepared = &plan.as_prepared();
-        if is_fft(prepared) {
-            let inputs = prepared.plan().inputs();
+        if let Some(direct) = Direct::of(plan) {
+            let inputs = plan.plan().inputs();
             let first = inputs.first().and_then(|&first| stripe.get_mut(usize::from(first)));
             let len = first.map_or(0, |first| first.as_mut().len());
             if self.is_small_len(|| len.saturating_mul(inputs.len()))
-                || self.decide(prepared, len).engine == Engine::OneThread
+                || self.decide(plan, len).engine == Engine::OneThread
             {
-                return run_fft_in_stripe(prepared, stripe);
+                return direct.run_in_stripe(&plan.plan(), stripe);
             }
         }
         self.run_listed(plan, stripe)
@@ -189,12 +188,10 @@ impl Dispatcher {
     #[inline(never)]
     fn run_listed(
         &self,
-        plan: &PreparedBuf<Cpu>,
+        plan: &Prepared<'_, Cpu>,
         stripe: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        with_buffers(&plan.as_prepared().plan(), stripe, |inputs, outputs| {
-            self.run(plan, inputs, outputs)
-        })
+        with_buffers(&plan.plan(), stripe, |inputs, outputs| self.run_any(plan, inputs, outputs))
     }
 
     /// Runs any number of stripes.

@@ -6,7 +6,7 @@ mod kept;
 use alloc::boxed::Box;
 
 use pyramid_codec_core::PreparedBuf;
-use pyramid_codec_core::internal::{cauchy, with_buffers};
+use pyramid_codec_core::internal::Cauchy;
 use pyramid_codec_simd::Cpu;
 
 use crate::dispatch::Dispatcher;
@@ -34,13 +34,13 @@ impl Rebuild<'_> {
         stripe: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         #[cfg(feature = "std")]
-        if let Some(result) =
-            kept::with_plan(codec, self, |plan| self.dispatcher.run_in_stripe(plan, stripe))
-        {
+        if let Some(result) = kept::with_plan(codec, self, |plan| {
+            self.dispatcher.run_in_stripe(&plan.as_prepared(), stripe)
+        }) {
             return result;
         }
         match self.run_unless_wide(stripe)? {
-            Some(plan) => self.dispatcher.run_in_stripe(&plan, stripe),
+            Some(plan) => self.dispatcher.run_in_stripe(&plan.as_prepared(), stripe),
             None => Ok(()),
         }
     }
@@ -54,14 +54,11 @@ impl Rebuild<'_> {
     ) -> Result<Option<Box<PreparedBuf<Cpu>>>, Error> {
         let cpu = self.dispatcher.cpu;
         self.with_plan(|plan| {
-            if cauchy(&plan).is_some() {
+            if Cauchy::of(&plan).is_some() {
                 return Ok(Some(Box::new(PreparedBuf::new(plan.into(), cpu))));
             }
             with_scratch(plan.operands_len(&cpu), |operands| {
-                let prepared = plan.prepare(cpu, operands)?;
-                with_buffers(&plan, stripe, |inputs, outputs| {
-                    self.dispatcher.run_any(&prepared, inputs, outputs).map(|()| None)
-                })
+                self.dispatcher.run_in_stripe(&plan.prepare(cpu, operands)?, stripe).map(|()| None)
             })
         })
     }

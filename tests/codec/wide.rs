@@ -2,7 +2,7 @@
 
 use pyramid_codec::{Backend, Code, Codec, Request, Scrub, ShardSet};
 use pyramid_codec_checks::oracle;
-use pyramid_codec_core::internal::cauchy;
+use pyramid_codec_core::internal::Cauchy;
 
 use crate::{codec, rng};
 
@@ -22,7 +22,7 @@ fn every_matrix_gives_the_bytes_of_the_reference() {
         ] {
             let (codec, rng) = (codec(&format!("rs:{k}+{m},matrix={matrix}")), &mut rng());
             let stripe = oracle::stripe(codec.code(), len, rng);
-            assert!(cauchy(&codec.encode_plan().plan()).is_some(), "{k}+{m}, {matrix}");
+            assert!(Cauchy::of(&codec.encode_plan().plan()).is_some(), "{k}+{m}, {matrix}");
             for backend in Backend::cpus() {
                 let codec = codec.clone().with_backend(backend).unwrap();
                 assert_eq!(codec.verify(&stripe[..k], &stripe[k..]), Ok(true));
@@ -70,7 +70,7 @@ fn the_formula_gives_the_weights_that_elimination_does() {
             (0..inputs).map(|one| (0..inputs).map(|at| u8::from(at == one)).collect()).collect();
         let mut rows = vec![vec![0; inputs]; lost.len()];
         plan.run(&units, &mut rows).unwrap();
-        (cauchy(&plan.plan()).is_some(), rows)
+        (Cauchy::of(&plan.plan()).is_some(), rows)
     };
     for matrix in MATRICES {
         let codec =

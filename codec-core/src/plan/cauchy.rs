@@ -23,7 +23,7 @@ pub struct Cauchy<'a> {
 impl Plan<'_> {
     /// Whether its matrix follows its lists, as a [`Cauchy`].
     #[inline(always)]
-    pub(crate) fn is_cauchy(&self) -> bool {
+    fn is_cauchy(&self) -> bool {
         SPEEDS_UP_WIDE_CODES && self.header.is_cauchy
     }
 
@@ -33,15 +33,17 @@ impl Plan<'_> {
     }
 }
 
-/// The plan's matrix as points, if it has any.
-#[inline(always)]
-pub fn cauchy<'a>(plan: &Plan<'a>) -> Option<Cauchy<'a>> {
-    plan.is_cauchy().then_some(())?;
-    let bytes = plan.bytes.get(plan.lists_len()..)?.get(..plan.cauchy_len())?;
-    let (&[is_infinite, which], entries) = bytes.as_chunks().0.split_first()?;
-    let infinite = (is_infinite != 0).then_some(which.into());
-    let first_pass = Pass::read(&mut plan.pass_bytes())?;
-    Some(Cauchy { entries, inputs: plan.header.inputs.into(), infinite, first_pass })
+impl<'a> Cauchy<'a> {
+    /// The plan's matrix as points, if it has any.
+    #[inline(always)]
+    pub fn of(plan: &Plan<'a>) -> Option<Self> {
+        plan.is_cauchy().then_some(())?;
+        let bytes = plan.bytes.get(plan.lists_len()..)?.get(..plan.cauchy_len())?;
+        let (&[is_infinite, which], entries) = bytes.as_chunks().0.split_first()?;
+        let infinite = (is_infinite != 0).then_some(which.into());
+        let first_pass = Pass::read(&mut plan.pass_bytes())?;
+        Some(Self { entries, inputs: plan.header.inputs.into(), infinite, first_pass })
+    }
 }
 
 impl Builder<'_> {

@@ -7,6 +7,12 @@ use crate::buffers::lengths;
 use crate::check::{Counts, part_len, same_lengths};
 use crate::{Error, Inputs, Outputs};
 
+/// Whether a stripe of `plan` has so many buffers.
+#[inline(always)]
+pub fn takes(plan: &Plan<'_>, inputs: usize, outputs: usize) -> bool {
+    Counts { inputs, outputs }.must_be(plan.counts()).is_ok()
+}
+
 impl Plan<'_> {
     /// The buffers of one stripe.
     #[inline]
@@ -69,7 +75,8 @@ impl Plan<'_> {
         let mut output_lens = output_lens.peekable();
         if let (true, Some(&shard_len)) = (self.takes_short_inputs(), output_lens.peek()) {
             same_lengths(output_lens, shard_len)?;
-            return self.check_ranges(inputs, shard_len);
+            let len_of = &|index| inputs.buffer(index).map_or(0, <[u8]>::len);
+            return self.check_ranges(inputs.count(), len_of, shard_len);
         }
         let len = match (inputs.buffer(0), output_lens.peek()) {
             (Some(first), _) => part_len(first.len(), self.input_parts())?,
@@ -80,15 +87,16 @@ impl Plan<'_> {
         Ok(len)
     }
 
-    /// Each input is a whole shard, or else its own range.
+    /// Each input is a whole shard, or else its own range. One copy of this serves every kind of list.
     #[inline(never)]
-    fn check_ranges<I: Inputs + ?Sized>(
+    fn check_ranges(
         &self,
-        inputs: &I,
+        inputs: usize,
+        len_of: &dyn Fn(usize) -> usize,
         shard_len: usize,
     ) -> Result<usize, Error> {
         let len = part_len(shard_len, self.output_parts())?;
-        for (found, index) in lengths(inputs).zip((0..self.header.inputs.into()).cycle()) {
+        for (found, index) in (0..inputs).map(len_of).zip((0..self.header.inputs.into()).cycle()) {
             let expected = self.parts_read(index).len() * len;
             if found != expected && found != shard_len {
                 return Err(Error::LengthMismatch { expected, found });

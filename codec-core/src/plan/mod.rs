@@ -11,7 +11,8 @@ use core::fmt;
 use core::num::{NonZeroU8, NonZeroU32};
 use core::ops::Range;
 
-pub use cauchy::{Cauchy, cauchy};
+pub use cauchy::Cauchy;
+pub use check::takes;
 pub use pass::Pass;
 
 use crate::check::part_len;

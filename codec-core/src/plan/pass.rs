@@ -1,3 +1,5 @@
+use crate::firmware::SPEEDS_UP_WIDE_CODES;
+
 /// One dense block of a plan: a few outputs, computed from the same few inputs in one sweep.
 ///
 /// Sub-blocks are named by slot: the buffer's position times its sub-blocks, plus the sub-block.
@@ -25,7 +27,7 @@ impl<'a> Pass<'a> {
 
     pub(super) const HEADER_LEN: usize = 5;
 
-    /// A pass that belongs to no plan, for a back end alone, which has no use for slots.
+    /// A pass that no plan stores. As a wide pass, it takes the slots of the inputs and outputs in order.
     #[inline(always)]
     pub(crate) fn dense(rows: usize, columns: usize, weights: &'a [u8], accumulates: bool) -> Self {
         let coefficients = weights.get(..rows * columns).unwrap_or_default();
@@ -59,7 +61,11 @@ impl<'a> Pass<'a> {
     /// The slot at `index`, counting the inputs, the feedback, then the outputs.
     #[inline(always)]
     pub(crate) fn slot(&self, index: usize) -> usize {
-        if let Some(&slot) = self.slots.get(index) { u16::from_le_bytes(slot).into() } else { 0 }
+        match self.slots.get(index) {
+            Some(&slot) => u16::from_le_bytes(slot).into(),
+            None if SPEEDS_UP_WIDE_CODES => index.checked_sub(self.columns()).unwrap_or(index),
+            None => 0,
+        }
     }
 
     #[inline(always)]

@@ -16,7 +16,7 @@ pub mod words {
     pub use super::kernels::Kernels;
     pub use super::lanes::{Eight, Four, Lanes, Two};
     pub use super::memory::{Access, Buffer, Target};
-    pub use super::operands::{Operands, Row};
+    pub use super::operands::Operands;
     pub use super::packed::PackedTable;
     pub use super::run::run;
     pub use super::scaled::Table;

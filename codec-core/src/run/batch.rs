@@ -58,11 +58,9 @@ impl<B: Backend> Prepared<'_, B> {
             let (start, count) = (stripe * counts.outputs, counts.outputs);
             let outputs = &mut Sublist { list: &mut *outputs, start, count };
             match Direct::of(self) {
-                Some(direct) => {
-                    direct.run_call(&self.call(self.operands, len, *hints), inputs, outputs)?
-                }
-                None => self.run_passes(inputs, outputs, &Block::whole(plan, len), hints)?,
-            }
+                Some(direct) => direct.sweep::<true>(None, *hints, inputs, outputs)?,
+                None => self.walk::<true>(inputs, outputs, &Block::whole(plan, len), hints)?,
+            };
         }
         Ok(())
     }

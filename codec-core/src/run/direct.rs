@@ -1,21 +1,24 @@
 //! The usual plan: one pass, whose lists are the caller's own, so that no slot is looked up.
 
-use super::lists::{Breach, Call, Lengths};
-use super::raw::RawLists;
-use crate::buffers::{each, first_len, first_output_len};
-use crate::check::Counts;
+use super::in_place::Places;
+use super::lists::{Breach, Call, Lengths, Lists, RawLists};
+use super::targets::Targets;
+use crate::buffers::first_len;
+use crate::check::{Counts, must_apply};
 use crate::plan::Header;
-use crate::sweep::{Hints, Outcome, Sweep};
-use crate::{Backend, Error, Inputs, Outputs, Pass, Prepared};
+use crate::sweep::{Hints, Outcome, Sweep, Sweeper};
+use crate::{Backend, Error, Inputs, Outputs, Pass, Plan, Prepared};
 
-/// The short path for a plan of one pass, which takes the caller's lists as they are. It is inlined,
-/// and lives in registers.
+/// The short path for a plan that runs as one pass, which takes the caller's lists as they are. It is
+/// inlined, and lives in registers.
 #[derive(Debug)]
 pub struct Direct<'a, B> {
     operands: &'a [u8],
     backend: &'a B,
     counts: Counts,
     accumulates: bool,
+    /// It has no more buffers than a [`Pass`] can.
+    is_narrow: bool,
 }
 
 impl<'a, B: Backend> Direct<'a, B> {
@@ -28,9 +31,10 @@ impl<'a, B: Backend> Direct<'a, B> {
     /// For a back end that takes slices, the nanoseconds saved are not worth the code.
     #[inline(always)]
     pub(crate) fn new(header: &Header, operands: &'a [u8], backend: &'a B) -> Option<Self> {
+        let (sweeper, is_narrow) = (backend.sweeper()?, header.direct);
         let counts = Counts { inputs: header.inputs.into(), outputs: header.outputs.into() };
-        let direct = Self { operands, backend, counts, accumulates: header.accumulates };
-        (header.direct && backend.sweeper().is_some()).then_some(direct)
+        let direct = Self { operands, backend, counts, accumulates: header.accumulates, is_narrow };
+        (is_narrow || sweeper.is_wide(operands) && header.alpha.get() == 1).then_some(direct)
     }
 
     /// Whether a stripe has so many buffers.
@@ -39,132 +43,124 @@ impl<'a, B: Backend> Direct<'a, B> {
         Counts { inputs, outputs }.must_be(self.counts).is_ok()
     }
 
-    /// Whether it is an update or add plan.
-    #[inline(always)]
-    pub fn accumulates(&self) -> bool {
-        self.accumulates
-    }
-
-    /// Checks the number of buffers.
-    #[inline(always)]
-    fn call(&self, found: Counts, lengths: Lengths) -> Result<Call<'a, B>, Error> {
-        found.must_be(self.counts)?;
-        let hints = Hints { is_final: !self.accumulates, ..Hints::NONE };
-        Ok(Call { backend: self.backend, operands: self.operands, lengths, hints })
-    }
-
-    /// As [`Prepared::run_on`](crate::Prepared::run_on).
-    ///
-    /// # Errors
-    ///
-    /// If the buffers differ from the plan in number, or from each other in length.
-    #[inline(always)]
-    pub fn run<I, O>(&self, inputs: &I, outputs: &mut O) -> Result<(), Error>
-    where
-        I: Inputs + ?Sized,
-        O: Outputs + ?Sized,
-    {
-        let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
-        self.run_call(&self.call(found, Lengths::all(first_len(inputs)))?, inputs, outputs)
-    }
-
-    /// As [`Prepared::run_at`](crate::Prepared::run_at), for a plan that accumulates.
-    ///
-    /// # Errors
-    ///
-    /// If the buffers differ from the plan in number, or the range does not fit the outputs.
-    #[inline(always)]
-    pub fn run_at<I, O>(&self, offset: usize, inputs: &I, outputs: &mut O) -> Result<(), Error>
-    where
-        I: Inputs + ?Sized,
-        O: Outputs + ?Sized,
-    {
-        let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
-        let (input, output) = (first_len(inputs), first_output_len(outputs).unwrap_or(0));
-        self.run_call(&self.call(found, Lengths { input, output, offset })?, inputs, outputs)
-    }
-
-    /// [`Direct::run`], or with an offset [`Direct::run_at`], where `run` vouches for the pointers.
+    /// As [`Prepared::run_on`], or with an offset [`Prepared::run_at`].
     ///
     /// # Errors
     ///
     /// As for those two.
     #[inline(always)]
-    pub fn run_raw(
-        &self,
-        offset: Option<usize>,
-        lists: RawLists<'_>,
-        run: impl FnOnce(&B, &Sweep<'_>) -> Outcome,
-    ) -> Result<(), Error> {
-        let found = Counts { inputs: lists.inputs.len(), outputs: lists.outputs.len() };
-        let lengths = match offset {
-            None => Lengths::all(lists.input_len),
-            Some(offset) => Lengths { input: lists.input_len, output: lists.output_len, offset },
-        };
-        let (call, RawLists { inputs, mut outputs, output_len, .. }) =
-            (self.call(found, lengths)?, lists);
-        if output_len != lengths.output {
-            return Err(Error::LengthMismatch { expected: lengths.output, found: output_len });
-        }
-        lengths.check_bounds()?;
-        let mut room;
-        if lengths.offset != 0 {
-            room = [core::ptr::null_mut(); Pass::MAX_ROWS];
-            let parts = room.get_mut(..outputs.len()).ok_or(Breach)?;
-            for (part, output) in parts.iter_mut().zip(outputs) {
-                *part = output.wrapping_add(lengths.offset);
-            }
-            outputs = parts;
-        }
-        call.run_raw(self.accumulates, inputs, outputs, run)
-    }
-
-    #[inline(always)]
-    pub(super) fn run_call<I, O>(
-        &self,
-        call: &Call<'_, B>,
-        inputs: &I,
-        outputs: &mut O,
-    ) -> Result<(), Error>
+    pub fn run<I, O>(&self, offset: Option<usize>, inputs: &I, outputs: &mut O) -> Result<(), Error>
     where
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        call.run::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }>(
-            self.accumulates,
-            #[inline(always)]
-            |lists| {
-                lists.inputs(inputs)?;
-                for output in outputs.buffers() {
-                    lists.output(output)?;
-                }
-                Ok(())
-            },
-        )
+        self.sweep::<true>(offset, self.hints::<true>(), inputs, outputs).map(|_| ())
     }
 
-    /// Whether a plan that overwrites gives `expected`.
+    /// As [`Prepared::verify`].
     ///
     /// # Errors
     ///
-    /// If the buffers differ from the plan in number, or from each other in length.
+    /// As for that.
     #[inline(always)]
-    pub fn compare<I, E>(&self, inputs: &I, expected: &E) -> Result<bool, Error>
+    pub fn compare<I, E>(&self, inputs: &I, mut expected: &E) -> Result<bool, Error>
     where
         I: Inputs + ?Sized,
         E: Inputs + ?Sized,
     {
-        let found = Counts { inputs: inputs.count(), outputs: expected.count() };
-        self.call(found, Lengths::all(first_len(inputs)))?
-            .compare::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }>(
-                #[inline(always)]
-                |lists| {
-                    lists.inputs(inputs)?;
-                    for output in each(expected) {
-                        lists.expected(output)?;
-                    }
-                    Ok(())
-                },
-            )
+        self.sweep::<false>(None, Hints::NONE, inputs, &mut expected)
+    }
+
+    /// [`Direct::run`] if `WRITES`, and else [`Direct::compare`], on the lists of a caller in C. The sweep
+    /// that `run` gets lies within the buffers, so it is sound if those are there, and none that is written
+    /// overlaps another.
+    ///
+    /// # Errors
+    ///
+    /// As for those two.
+    #[inline(always)]
+    pub fn run_raw<const WRITES: bool>(
+        &self,
+        offset: Option<usize>,
+        lists: &RawLists<'_>,
+        run: impl FnOnce(&B, &Sweep<'_>) -> Outcome,
+    ) -> Result<bool, Error> {
+        let found = Counts { inputs: lists.inputs.len(), outputs: lists.outputs.len() };
+        let lengths = Lengths::new(offset, lists.input_len, || lists.output_len);
+        self.call::<WRITES>(offset, found, lengths, self.hints::<WRITES>())?
+            .run_raw::<WRITES>(lists, run)
+    }
+
+    /// Runs its `plan` within a stripe that is indexed by shard, with no list of slices on the stack.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Plan::with_stripe`] and [`Direct::run`].
+    #[inline(never)]
+    pub fn run_in_stripe(
+        &self,
+        plan: &Plan<'_>,
+        stripe: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        let (places, inputs) = (&mut Places::blank(), self.counts.inputs);
+        places.fill(plan, stripe.len())?;
+        let lengths = Lengths::all(stripe.get_mut(places.first).ok_or(Breach)?.as_mut().len());
+        let call = self.call::<true>(None, plan.counts(), lengths, self.hints::<true>())?;
+        self.run_call(call, |lists| lists.placed(inputs, places.of(stripe))).map(|_| ())
+    }
+
+    /// Writes or compares. Returns whether it found no difference.
+    #[inline(always)]
+    pub(super) fn sweep<const WRITES: bool>(
+        &self,
+        offset: Option<usize>,
+        hints: Hints<'_>,
+        inputs: &(impl Inputs + ?Sized),
+        targets: &mut (impl Targets<WRITES> + ?Sized),
+    ) -> Result<bool, Error> {
+        let found = Counts { inputs: inputs.count(), outputs: targets.number() };
+        let lengths =
+            Lengths::new(offset, first_len(inputs), || targets.lengths().next().unwrap_or(0));
+        self.run_call(
+            self.call::<WRITES>(offset, found, lengths, hints)?,
+            #[inline(always)]
+            move |lists| {
+                lists.inputs(inputs)?;
+                targets.list_all(lists)
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn hints<const WRITES: bool>(&self) -> Hints<'static> {
+        Hints { is_final: WRITES && !self.accumulates, ..Hints::NONE }
+    }
+
+    /// Checks that the plan can do this, on so many buffers.
+    #[inline(always)]
+    fn call<'c, const WRITES: bool>(
+        &'c self,
+        offset: Option<usize>,
+        found: Counts,
+        lengths: Lengths,
+        hints: Hints<'c>,
+    ) -> Result<Call<'c, B>, Error> {
+        let &Self { backend, operands, accumulates, .. } = self;
+        must_apply::<WRITES>(accumulates, offset)?;
+        found.must_be(self.counts)?;
+        Ok(Call { backend, operands, accumulates, lengths, hints })
+    }
+
+    #[inline(always)]
+    fn run_call<'b, const WRITES: bool>(
+        &self,
+        call: Call<'_, B>,
+        list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
+    ) -> Result<bool, Error> {
+        match self.is_narrow {
+            true => call.run::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }, WRITES>(list),
+            // With a copy to pass on, the way above keeps its call in registers.
+            false => Call { ..call }.run_wide(self.counts.inputs, list),
+        }
     }
 }

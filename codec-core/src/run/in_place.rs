@@ -63,6 +63,48 @@ fn with_many_buffers<R>(
     pick(plan, stripe, &mut Vec::<_, MAX_SHARDS>::new(), run)
 }
 
+/// Each shard's place in a plan's lists, which are its inputs and then its outputs.
+pub(super) struct Places {
+    /// A shard that is not listed has 0, like the first that is.
+    by_shard: [u8; MAX_SHARDS],
+    pub(super) first: usize,
+}
+
+impl Places {
+    /// It is filled where it stands, since a move would take its size in stack again.
+    #[inline(always)]
+    pub(super) fn blank() -> Self {
+        Self { by_shard: [0; _], first: usize::MAX }
+    }
+
+    /// Checks that the plan lists each shard once, and only those of a stripe of `limit`.
+    #[inline(always)]
+    pub(super) fn fill(&mut self, plan: &Plan<'_>, limit: usize) -> Result<(), Error> {
+        for (place, &shard) in plan.lists().iter().enumerate() {
+            let index = usize::from(shard);
+            if index >= limit {
+                return Err(Error::ShardIndex { index, limit });
+            } else if self.by_shard[index] != 0 || index == self.first {
+                return Err(Error::DuplicateShard { index });
+            }
+            self.by_shard[index] = place as u8;
+            self.first = if place == 0 { index } else { self.first };
+        }
+        Ok(())
+    }
+
+    /// The listed shards of `stripe`, each with its place.
+    #[inline(always)]
+    pub(super) fn of<'b>(
+        &self,
+        stripe: &'b mut [impl AsMut<[u8]>],
+    ) -> impl Iterator<Item = (usize, &'b mut [u8])> {
+        let all = stripe.iter_mut().zip(&self.by_shard).enumerate();
+        all.filter(|&(shard, (_, &place))| place != 0 || shard == self.first)
+            .map(|(_, (buffer, &place))| (place.into(), buffer.as_mut()))
+    }
+}
+
 /// Fills the list where it stands, since moving a long one costs more than a small rebuild.
 #[inline(always)]
 fn pick<'b, R>(
@@ -71,27 +113,13 @@ fn pick<'b, R>(
     buffers: &mut VecView<&'b mut [u8]>,
     run: impl FnOnce(&[&mut [u8]], &mut [&mut [u8]]) -> Result<R, Error>,
 ) -> Result<R, Error> {
-    let (listed, limit) = (plan.lists(), stripe.len());
-    // A shard that is not listed has place 0, where another one is.
-    let mut places = [0u8; MAX_SHARDS];
-    for (place, &shard) in listed.iter().enumerate() {
-        let index = usize::from(shard);
-        if index >= limit {
-            return Err(Error::ShardIndex { index, limit });
-        } else if places[index] != 0 || place > 0 && listed[0] == shard {
-            return Err(Error::DuplicateShard { index });
-        }
-        places[index] = place as u8;
-    }
-    for _ in listed {
+    let places = &mut Places::blank();
+    places.fill(plan, stripe.len())?;
+    for _ in plan.lists() {
         buffers.push(&mut []).map_err(|_| TOO_MANY)?;
     }
-    for (shard, (buffer, &place)) in stripe.iter_mut().zip(&places).enumerate() {
-        if (place != 0 || listed.first() == Some(&(shard as u8)))
-            && let Some(place) = buffers.get_mut(usize::from(place))
-        {
-            *place = buffer.as_mut();
-        }
+    for (place, buffer) in places.of(stripe) {
+        *buffers.get_mut(place).ok_or(TOO_MANY)? = buffer;
     }
     let (inputs, outputs) = buffers.split_at_mut_checked(plan.inputs().len()).ok_or(TOO_MANY)?;
     if plan.header.has_ranges

@@ -1,10 +1,13 @@
-//! Where the buffers of a pass become a sweep, or a job for a back end that takes no sweeps.
+//! Where the buffers of a pass become a sweep, or a job for a back end that takes no sweeps. No other file
+//! makes either, or offsets a pointer, so this is the one that must get their bounds right.
 
 use core::mem::MaybeUninit;
 
 use heapless::{Vec, VecView};
 
+use super::cut::{Block, Place};
 use crate::buffers::each;
+use crate::check::write_fits;
 use crate::job::Job;
 use crate::sweep::{CheckedSweep, Gathered, Hints, Mode, Outcome, Sweep, Sweeper};
 use crate::{Backend, Error, Inputs, MAX_SHARDS, Pass, ShardSet};
@@ -24,10 +27,10 @@ impl From<Breach> for Error {
 /// The lengths that a pass's buffers must have.
 #[derive(Clone, Copy)]
 pub(crate) struct Lengths {
-    pub(crate) input: usize,
+    input: usize,
     /// Of this, the pass takes as much as an input has, from `offset` on.
-    pub(crate) output: usize,
-    pub(crate) offset: usize,
+    output: usize,
+    offset: usize,
 }
 
 impl Lengths {
@@ -36,22 +39,39 @@ impl Lengths {
         Self { input: len, output: len, offset: 0 }
     }
 
-    /// Checks that the part that is taken lies within an output.
+    /// With an offset the outputs have a length of their own, and without one they have that of the inputs.
     #[inline(always)]
-    pub(crate) fn check_bounds(self) -> Result<(), Error> {
-        let Self { input: len, output: shard_len, offset } = self;
-        if offset > shard_len || len > shard_len - offset {
-            core::hint::cold_path();
-            return Err(Error::WriteOutOfBounds { offset, len, shard_len });
+    pub(crate) fn new(offset: Option<usize>, input: usize, output: impl FnOnce() -> usize) -> Self {
+        match offset {
+            Some(offset) => Self { input, output: output(), offset },
+            None => Self::all(input),
         }
-        Ok(())
     }
+
+    #[inline(always)]
+    fn check_bounds(self) -> Result<(), Error> {
+        write_fits(self.offset, self.input, self.output)
+    }
+}
+
+/// The buffers of a caller in C. Whoever makes this vouches for them.
+#[derive(Clone, Copy, Debug)]
+pub struct RawLists<'a> {
+    /// Where each input starts.
+    pub inputs: &'a [*const u8],
+    /// The bytes of each input.
+    pub input_len: usize,
+    /// Where each output starts.
+    pub outputs: &'a [*mut u8],
+    /// The bytes of each output.
+    pub output_len: usize,
 }
 
 /// A pass that is ready for its buffers.
 pub(crate) struct Call<'a, B> {
     pub(crate) backend: &'a B,
     pub(crate) operands: &'a [u8],
+    pub(crate) accumulates: bool,
     pub(crate) lengths: Lengths,
     pub(crate) hints: Hints<'a>,
 }
@@ -145,24 +165,27 @@ impl<'b> Lists<'_, 'b, true> {
         self.outputs.slices.push(part).map_err(|_| Breach)
     }
 
-    /// Takes the inputs in order, each with no place, and among them each output with its own place.
+    /// Takes buffers in any order, each with its place among the `inputs` and then the outputs.
     #[inline(always)]
-    pub(super) fn mixed(
+    pub(super) fn placed(
         &mut self,
-        buffers: impl Iterator<Item = (Option<u8>, &'b mut [u8])>,
+        inputs: usize,
+        buffers: impl Iterator<Item = (usize, &'b mut [u8])>,
     ) -> Result<(), Breach> {
         let mut written = ShardSet::EMPTY;
         for (place, buffer) in buffers {
-            let Some(place) = place.map(usize::from) else {
+            if place < inputs {
+                self.inputs.count = place;
                 self.input(buffer)?;
-                continue;
-            };
-            self.outputs.count = place;
-            self.output(buffer)?;
+            } else {
+                self.outputs.count = place - inputs;
+                self.output(buffer)?;
+            }
             written.insert(place);
         }
-        self.outputs.count = written.len();
-        (self.as_pointers && written == ShardSet::below(written.len())).then_some(()).ok_or(Breach)
+        let all = written.len();
+        (self.inputs.count, self.outputs.count) = (inputs, all.checked_sub(inputs).ok_or(Breach)?);
+        (self.as_pointers && written == ShardSet::below(all)).then_some(()).ok_or(Breach)
     }
 }
 
@@ -174,104 +197,127 @@ impl<'b> Lists<'_, 'b, false> {
     }
 }
 
-/// Out of line, so that a narrow code does not have the frame of a wide one.
-#[inline(never)]
-fn with_pointers<const COUNT: usize, R>(work: impl FnOnce(&mut [Gathered]) -> R) -> R {
-    work(&mut [MaybeUninit::uninit(); COUNT])
+/// For the pointers of the inputs, and for those of the outputs.
+pub(super) type Room<'r> = (&'r mut [Gathered], &'r mut [Gathered]);
+
+/// Gives `work` room for so many columns and rows, or else for a wide pass that has `wide_columns`.
+#[inline(always)]
+pub(super) fn with_room<const COLUMNS: usize, const ROWS: usize, R>(
+    wide_columns: Option<usize>,
+    work: impl FnOnce(Room<'_>) -> R,
+) -> R {
+    /// Out of line, so that a narrow code does not have the frame of a wide one.
+    #[inline(never)]
+    fn with_wide_room<R>(columns: usize, work: impl FnOnce(Room<'_>) -> R) -> R {
+        work([MaybeUninit::uninit(); MAX_SHARDS].split_at_mut_checked(columns).unwrap_or_default())
+    }
+    match wide_columns {
+        Some(columns) => with_wide_room(columns, work),
+        // Each is a variable of its own, so that none is cleared and the rest stays in registers.
+        None => work((&mut [MaybeUninit::uninit(); COLUMNS], &mut [MaybeUninit::uninit(); ROWS])),
+    }
 }
 
+/// Each way to run a call writes its sums if `WRITES`, and else compares them, for which the back end must take
+/// sweeps. Each returns whether it found no difference.
 impl<B: Backend> Call<'_, B> {
     /// Runs the pass on what `list` gives, if that fits. The numbers size the lists on the stack.
     #[inline(always)]
-    pub(crate) fn run<'b, const COLUMNS: usize, const ROWS: usize>(
+    pub(crate) fn run<'b, const COLUMNS: usize, const ROWS: usize, const WRITES: bool>(
         &self,
-        accumulates: bool,
-        list: impl FnOnce(&mut Lists<'_, 'b, true>) -> Result<(), Breach>,
-    ) -> Result<(), Error> {
-        let mode = Mode::OVERWRITE.with(Mode::ADD, accumulates);
-        self.by_pass::<COLUMNS, ROWS, true>(mode, list).map(|_| ())
-    }
-
-    /// Whether the pass gives what `list` expects. The back end must take sweeps.
-    #[inline(always)]
-    pub(super) fn compare<'b, const COLUMNS: usize, const ROWS: usize>(
-        &self,
-        list: impl FnOnce(&mut Lists<'_, 'b, false>) -> Result<(), Breach>,
+        list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
     ) -> Result<bool, Error> {
-        self.by_pass::<COLUMNS, ROWS, false>(Mode::COMPARE, list)
+        with_room::<COLUMNS, ROWS, _>(
+            None,
+            #[inline(always)]
+            |room| self.run_in::<COLUMNS, ROWS, WRITES>(room, list),
+        )
     }
 
-    /// Has `run` do the pass on the pointers of a C caller, for which it vouches.
+    /// The same for a pass of any width that has so many inputs. The back end must take sweeps.
     #[inline(always)]
-    pub(crate) fn run_raw(
+    pub(super) fn run_wide<'b, const WRITES: bool>(
+        self,
+        inputs: usize,
+        list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
+    ) -> Result<bool, Error> {
+        with_room::<0, 0, _>(Some(inputs), move |room| self.run_in::<0, 0, WRITES>(room, list))
+    }
+
+    /// Has `run` do the pass on the lists of a caller in C, for which it vouches. The call's lengths must have
+    /// been made from theirs.
+    #[inline(always)]
+    pub(super) fn run_raw<const WRITES: bool>(
         &self,
-        accumulates: bool,
-        inputs: &[*const u8],
-        outputs: &[*mut u8],
+        &RawLists { inputs, mut outputs, output_len: found, .. }: &RawLists<'_>,
         run: impl FnOnce(&B, &Sweep<'_>) -> Outcome,
-    ) -> Result<(), Error> {
-        let mode = Mode::OVERWRITE.with(Mode::ADD, accumulates);
-        match run(self.backend, &self.sweep(mode, inputs, outputs)) {
-            Outcome::Done => Ok(()),
-            _ => Err(Breach.into()),
+    ) -> Result<bool, Error> {
+        let Lengths { output: expected, offset, .. } = self.lengths;
+        if found != expected {
+            return Err(Error::LengthMismatch { expected, found });
         }
+        self.lengths.check_bounds()?;
+        let mut room;
+        if offset != 0 {
+            room = [core::ptr::null_mut(); Pass::MAX_ROWS];
+            let parts = room.get_mut(..outputs.len()).ok_or(Breach)?;
+            for (part, output) in parts.iter_mut().zip(outputs) {
+                *part = output.wrapping_add(offset);
+            }
+            outputs = parts;
+        }
+        verdict::<WRITES>(run(self.backend, &self.sweep::<WRITES, _, _>(inputs, outputs)))
+    }
+
+    /// The same on the slots of `pass`. The lists must have been checked to hold `block` of each.
+    #[inline(always)]
+    pub(super) fn run_raw_slots(
+        &self,
+        pass: &Pass<'_>,
+        block: &Block,
+        lists: &RawLists<'_>,
+        run: &impl Fn(&B, &Sweep<'_>) -> Outcome,
+    ) -> Result<bool, Error> {
+        let mut inputs = Vec::<*const u8, { Pass::MAX_COLUMNS }>::new();
+        let mut outputs = Vec::<*mut u8, { Pass::MAX_ROWS }>::new();
+        for index in 0..pass.columns() + pass.rows() {
+            let is_input = index < pass.input_count();
+            let cut = if is_input { block.inputs } else { block.outputs };
+            let Place { buffer, start } = cut.locate(pass.slot(index));
+            let pointer = match is_input {
+                true => lists.inputs.get(buffer).ok_or(Breach)?.cast_mut(),
+                false => *lists.outputs.get(buffer).ok_or(Breach)?,
+            };
+            let pointer = pointer.wrapping_add(start);
+            match index < pass.columns() {
+                true => inputs.push(pointer).map_err(|_| Breach)?,
+                false => outputs.push(pointer).map_err(|_| Breach)?,
+            }
+        }
+        verdict::<true>(run(self.backend, &self.sweep::<true, _, _>(&inputs, &outputs)))
     }
 
     #[inline(always)]
-    fn sweep<'s, I, O>(&'s self, mode: Mode, inputs: &'s [I], outputs: &'s [O]) -> Sweep<'s, I, O> {
-        let &Self { operands, lengths, hints, .. } = self;
+    fn sweep<'s, const WRITES: bool, I, O>(
+        &'s self,
+        inputs: &'s [I],
+        outputs: &'s [O],
+    ) -> Sweep<'s, I, O> {
+        let &Self { operands, accumulates, lengths, hints, .. } = self;
+        let mode =
+            if WRITES { Mode::OVERWRITE.with(Mode::ADD, accumulates) } else { Mode::COMPARE };
         let mode = mode.with(Mode::BATCH, !hints.upcoming.is_empty());
         Sweep { inputs, outputs, operands, len: lengths.input, mode, hints }
     }
 
-    /// Writes or compares by an FFT, which has so many inputs and outputs. It takes no slices, and has little
-    /// stack to spare, so all its pointers share one list. Returns whether it found no difference.
+    /// [`Call::run`], with room for the pointers of the inputs and of the outputs.
     #[inline(always)]
-    pub(super) fn by_fft<'b, const WRITES: bool>(
+    pub(super) fn run_in<'b, const COLUMNS: usize, const ROWS: usize, const WRITES: bool>(
         &self,
-        [inputs, outputs]: [usize; 2],
+        pointers: Room<'_>,
         list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
     ) -> Result<bool, Error> {
-        let work = |room: &mut [Gathered]| {
-            self.gather_and_run(
-                if WRITES { Mode::OVERWRITE } else { Mode::COMPARE },
-                room.split_at_mut_checked(inputs).ok_or(Breach)?,
-                (&mut Vec::<_, 0>::new(), &mut Vec::<_, 0>::new()),
-                list,
-            )
-        };
-        match inputs + outputs <= Pass::MAX_BUFFERS {
-            true => with_pointers::<{ Pass::MAX_BUFFERS }, _>(work),
-            false => with_pointers::<MAX_SHARDS, _>(work),
-        }
-    }
-
-    #[inline(always)]
-    fn by_pass<'b, const COLUMNS: usize, const ROWS: usize, const WRITES: bool>(
-        &self,
-        mode: Mode,
-        list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
-    ) -> Result<bool, Error> {
-        // Each is a variable of its own, so that none is cleared and the rest stays in registers.
-        let (inputs, outputs) =
-            (&mut [MaybeUninit::uninit(); COLUMNS], &mut [MaybeUninit::uninit(); ROWS]);
-        self.gather_and_run(
-            mode,
-            (inputs, outputs),
-            (&mut Vec::<_, COLUMNS>::new(), &mut Vec::<_, ROWS>::new()),
-            list,
-        )
-    }
-
-    /// Takes room for the inputs and the outputs, in both forms. Returns whether it found no difference.
-    #[inline(always)]
-    fn gather_and_run<'b, const WRITES: bool>(
-        &self,
-        mode: Mode,
-        pointers: (&mut [Gathered], &mut [Gathered]),
-        slices: (&mut VecView<&'b [u8]>, &mut VecView<&'b mut [u8]>),
-        list: impl FnOnce(&mut Lists<'_, 'b, WRITES>) -> Result<(), Breach>,
-    ) -> Result<bool, Error> {
+        let slices = (&mut Vec::<_, COLUMNS>::new(), &mut Vec::<_, ROWS>::new());
         let (lengths, sweeper) = (self.lengths, self.backend.sweeper());
         let inputs =
             List { pointers: pointers.0, count: 0, slices: slices.0, odd_len: lengths.input };
@@ -282,34 +328,47 @@ impl<B: Backend> Call<'_, B> {
         lists.check()?;
 
         let Lists { inputs, outputs, .. } = lists;
-        let outcome = match sweeper {
-            Some(sweeper) => sweeper.sweep(&CheckedSweep(self.sweep(
-                mode,
-                inputs.written()?,
-                outputs.written()?,
-            ))),
-            None if WRITES => self.run_job(mode, inputs.slices, outputs.slices),
+        verdict::<WRITES>(match sweeper {
+            Some(sweeper) => {
+                let sweep = self.sweep::<WRITES, _, _>(inputs.written()?, outputs.written()?);
+                sweeper.sweep(&CheckedSweep(sweep))
+            }
+            None if WRITES => self.run_job(inputs.slices, outputs.slices),
             None => Outcome::Refused,
-        };
-        if outcome == Outcome::Refused {
-            core::hint::cold_path();
-            return Err(Breach.into());
-        }
-        Ok(outcome == Outcome::Done)
+        })
     }
 
     #[inline(always)]
-    fn run_job<'b>(
-        &self,
-        mode: Mode,
-        inputs: &[&'b [u8]],
-        outputs: &mut [&'b mut [u8]],
-    ) -> Outcome {
-        let &Self { backend, operands, lengths, hints: Hints { is_final, footprint, .. } } = self;
-        let (len, accumulates, is_refused) = (lengths.input, mode.has(Mode::ADD), false);
+    fn run_job<'b>(&self, inputs: &[&'b [u8]], outputs: &mut [&'b mut [u8]]) -> Outcome {
+        let &Self { backend, operands, accumulates, lengths, hints } = self;
+        let (len, Hints { is_final, footprint, .. }, is_refused) = (lengths.input, hints, false);
         let mut job =
             Job { operands, inputs, outputs, len, accumulates, is_final, footprint, is_refused };
         backend.run(&mut job);
         if job.is_refused { Outcome::Refused } else { Outcome::Done }
     }
+}
+
+#[inline(always)]
+fn verdict<const WRITES: bool>(outcome: Outcome) -> Result<bool, Error> {
+    match outcome {
+        Outcome::Done => Ok(true),
+        Outcome::Differs if !WRITES => Ok(false),
+        _ => {
+            core::hint::cold_path();
+            Err(Breach.into())
+        }
+    }
+}
+
+/// [`Backend::run`] for a back end that takes sweeps. Only a back end that wraps one calls that.
+pub fn sweep_job(backend: &impl Backend, job: &mut Job<'_, '_>) {
+    let &mut Job { operands, len, accumulates, is_final, footprint, .. } = job;
+    let hints = Hints { footprint, is_final, ..Hints::NONE };
+    let call = Call { backend, operands, accumulates, lengths: Lengths::all(len), hints };
+    let done = call.run::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }, true>(|lists| {
+        lists.inputs(job.inputs)?;
+        job.outputs.iter_mut().try_for_each(|output| lists.output(output))
+    });
+    job.is_refused |= done.is_err();
 }

@@ -1,8 +1,7 @@
 //! Readying a plan for a back end.
 
-use super::lists::{Call, Lengths};
-use crate::plan::cauchy;
-use crate::sweep::{FftChoice, Hints, Sweeper};
+use super::cut::Block;
+use crate::sweep::{Hints, Sweeper};
 use crate::{Backend, Error, Pass, Plan};
 
 /// A plan, with what one back end derived from it. Running it allocates nothing.
@@ -17,31 +16,7 @@ impl<'a> Plan<'a> {
     /// The size of the buffer that [`Plan::prepare`] needs.
     #[inline]
     pub fn operands_len(&self, backend: &impl Backend) -> usize {
-        self.operands_len_with(backend, self.choose_fft(backend))
-    }
-
-    #[inline]
-    pub(crate) fn operands_len_with(
-        &self,
-        backend: &impl Backend,
-        fft: Option<FftChoice>,
-    ) -> usize {
-        if let Some(fft) = fft {
-            return fft.operands_len;
-        }
-        let (mut passes, mut len) = (self.pass_bytes(), 0);
-        while let Some(pass) = Pass::read(&mut passes) {
-            len += backend.operands_len(pass.rows(), pass.columns());
-        }
-        len
-    }
-
-    #[inline(always)]
-    pub(crate) fn choose_fft(&self, backend: &impl Backend) -> Option<FftChoice> {
-        let (sweeper, matrix) = (backend.sweeper()?, cauchy(self)?);
-        // `Code::operands_len` allows each row at least this: a weight for every shard, in three passes.
-        let row = backend.operands_len(1, matrix.entries.len()) + 2 * backend.operands_len(1, 0);
-        sweeper.choose_fft(&matrix, self.outputs().len() * row)
+        self.write_operands(backend, |_| None)
     }
 
     /// Readies the plan for `backend`, keeping what that derives in `operands`.
@@ -55,31 +30,43 @@ impl<'a> Plan<'a> {
         backend: B,
         operands: &'a mut [u8],
     ) -> Result<Prepared<'a, B>, Error> {
-        let fft = self.choose_fft(&backend);
-        let (needed, found) = (self.operands_len_with(&backend, fft), operands.len());
-        let operands =
-            operands.get_mut(..needed).ok_or(Error::WorkspaceTooSmall { needed, found })?;
-        self.write_operands(&backend, fft, operands);
+        let (needed, found) =
+            (self.write_operands(&backend, |len| operands.get_mut(..len)), operands.len());
+        let operands = operands.get(..needed).ok_or(Error::WorkspaceTooSmall { needed, found })?;
         Ok(Prepared { plan: self, operands, backend })
     }
 
-    pub(crate) fn write_operands(
+    /// Returns the size of the operands, and writes them if `room` gives that much.
+    #[inline]
+    pub(crate) fn write_operands<'o>(
         &self,
         backend: &impl Backend,
-        fft: Option<FftChoice>,
-        mut operands: &mut [u8],
-    ) {
-        if let (Some(sweeper), Some(matrix), Some(fft)) = (backend.sweeper(), cauchy(self), fft) {
-            return sweeper.prepare_fft(&matrix, fft, operands);
+        room: impl FnOnce(usize) -> Option<&'o mut [u8]>,
+    ) -> usize {
+        // `Code::operands_len` allows each row at least this: a weight for every shard, in three passes.
+        let row = || backend.operands_len(1, self.lists().len()) + 2 * backend.operands_len(1, 0);
+        if let Some(sweeper) = backend.sweeper()
+            && let Some((len, wide)) = sweeper.choose_wide(self, || self.outputs().len() * row())
+        {
+            if let Some(operands) = room(len) {
+                sweeper.prepare_wide(self, wide, operands);
+            }
+            return len;
         }
-        let mut passes = self.pass_bytes();
+        let own_len = |pass: &Pass<'_>| backend.operands_len(pass.rows(), pass.columns());
+        let (mut passes, mut len) = (self.pass_bytes(), 0);
+        while let Some(pass) = Pass::read(&mut passes) {
+            len += own_len(&pass);
+        }
+        let Some(mut operands) = room(len) else { return len };
+        passes = self.pass_bytes();
         while let Some(pass) = Pass::read(&mut passes)
-            && let Some((own, rest)) =
-                operands.split_at_mut_checked(backend.operands_len(pass.rows(), pass.columns()))
+            && let Some((own, rest)) = operands.split_at_mut_checked(own_len(&pass))
         {
             backend.prepare(&pass, own);
             operands = rest;
         }
+        len
     }
 }
 
@@ -95,15 +82,13 @@ impl<'a, B: Backend> Prepared<'a, B> {
         &self.backend
     }
 
-    /// For a pass with these operands, on buffers of `len` bytes.
+    /// For a call that takes `whole`. A write has one run of bytes in each buffer, and not one in each slot.
     #[inline(always)]
-    pub(super) fn call<'c>(
-        &'c self,
-        operands: &'c [u8],
-        len: usize,
-        hints: Hints<'c>,
-    ) -> Call<'c, B> {
-        Call { backend: &self.backend, operands, lengths: Lengths::all(len), hints }
+    pub(super) fn hints_for(&self, whole: &Block) -> Hints<'static> {
+        let counts = self.plan.counts();
+        let runs =
+            if whole.is_write { counts.inputs + counts.outputs } else { self.plan.all_slots() };
+        self.hints(whole.len.saturating_mul(runs))
     }
 
     /// For a call that touches `footprint` bytes in all.
@@ -120,9 +105,8 @@ pub fn operands_of<'a, B>(prepared: &Prepared<'a, B>) -> &'a [u8] {
     prepared.operands
 }
 
-/// Whether the back end has replaced the plan's passes with an FFT.
+/// Whether the back end runs one wide pass in place of the plan's own. That may take most of a small stack.
 #[inline(always)]
-pub fn is_fft(prepared: &Prepared<'_, impl Backend>) -> bool {
-    let Prepared { plan, operands, backend } = prepared;
-    plan.is_cauchy() && backend.sweeper().is_some_and(|sweeper| sweeper.is_fft(operands))
+pub fn is_wide(prepared: &Prepared<'_, impl Backend>) -> bool {
+    prepared.backend.sweeper().is_some_and(|sweeper| sweeper.is_wide(prepared.operands))
 }

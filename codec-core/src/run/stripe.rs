@@ -1,9 +1,10 @@
-//! Running a plan on one whole stripe.
+//! Running a plan on one stripe, or an update or add plan on a part of one.
 
 use super::cut::Block;
 use super::direct::Direct;
-use crate::buffers::lengths;
-use crate::check::{Counts, same_lengths};
+use super::targets::Targets;
+use crate::buffers::{first_len, lengths};
+use crate::check::{Counts, must_apply, part_len, same_lengths, write_fits};
 use crate::{Backend, Error, Inputs, Outputs, Prepared};
 
 impl<B: Backend> Prepared<'_, B> {
@@ -40,9 +41,54 @@ impl<B: Backend> Prepared<'_, B> {
         O: Outputs + ?Sized,
     {
         match Direct::of(self) {
-            Some(direct) => direct.run(inputs, outputs),
+            Some(direct) => direct.run(None, inputs, outputs),
             None => run_by_passes(self, inputs, outputs),
         }
+    }
+
+    /// Runs an update or add plan for a write of part of a shard. `inputs` hold the bytes from
+    /// `offset` on, and `outputs` are whole parity shards. Given old XOR new, an add plan updates.
+    ///
+    /// Where `alpha` is 1, the matching parts of the parities with an offset of 0 do as well.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the plan does not [accumulate](crate::Plan::accumulates).
+    /// - [`Error::InputCount`] or [`Error::OutputCount`] if the lists do not have a buffer for each
+    ///   shard that the plan names.
+    /// - [`Error::LengthMismatch`] if the inputs differ in length, or the outputs do.
+    /// - [`Error::LengthNotDivisible`] if the length of the outputs is not a multiple of
+    ///   [`Code::alpha`](crate::Code::alpha).
+    /// - [`Error::WriteOutOfBounds`] if the write reaches past the end of the shard.
+    #[inline(always)]
+    pub fn run_at<I, O>(&self, offset: usize, inputs: &I, outputs: &mut O) -> Result<(), Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
+        match Direct::of(self) {
+            Some(direct) => direct.run(Some(offset), inputs, outputs),
+            None => self.run_sub_blocks(offset, inputs, outputs),
+        }
+    }
+
+    /// Runs the passes of each sub-block that the write touches.
+    #[inline(never)]
+    fn run_sub_blocks<I, O>(&self, offset: usize, inputs: &I, outputs: &mut O) -> Result<(), Error>
+    where
+        I: Inputs + ?Sized,
+        O: Outputs + ?Sized,
+    {
+        let (plan, len) = (&self.plan, first_len(inputs));
+        must_apply::<true>(plan.accumulates(), Some(offset))?;
+        Counts { inputs: inputs.count(), outputs: outputs.count() }.must_be(plan.counts())?;
+        same_lengths(lengths(inputs), len)?;
+        let Some(shard_len) = outputs.lengths().next() else { return Ok(()) };
+        same_lengths(outputs.lengths(), shard_len)?;
+        write_fits(offset, len, shard_len)?;
+        let mut write = Block::whole(plan, part_len(shard_len, plan.output_parts())?);
+        write.narrow_to_write(offset, len);
+        self.walk::<true>(inputs, outputs, &write, &self.hints_for(&write)).map(|_| ())
     }
 
     /// Runs the plan on one buffer a slot: every input sub-block, and every output sub-block, in
@@ -68,7 +114,33 @@ impl<B: Backend> Prepared<'_, B> {
         let len = lengths(inputs).chain(lengths(outputs)).next().unwrap_or(0);
         same_lengths(lengths(inputs).chain(lengths(outputs)), len)?;
         let hints = self.hints(whole_len.saturating_mul(self.plan.all_slots()));
-        self.run_passes(inputs, outputs, &Block::of_slots(len), &hints)
+        self.walk::<true>(inputs, outputs, &Block::of_slots(len), &hints).map(|_| ())
+    }
+
+    /// Checks the buffers of a stripe, and returns the bytes of them that the plan is to take.
+    #[inline(always)]
+    pub(super) fn check<const WRITES: bool>(
+        &self,
+        inputs: &(impl Inputs + ?Sized),
+        targets: &mut (impl Targets<WRITES> + ?Sized),
+    ) -> Result<Block, Error> {
+        let plan = &self.plan;
+        must_apply::<WRITES>(plan.accumulates(), None)?;
+        Counts { inputs: inputs.count(), outputs: targets.number() }.must_be(plan.counts())?;
+        Ok(Block::whole(plan, plan.check_lengths(inputs, targets.lengths())?))
+    }
+
+    /// Checks the buffers of a stripe, and walks over them. Returns whether it found no difference.
+    #[inline(never)]
+    pub(super) fn check_and_walk<const WRITES: bool>(
+        &self,
+        inputs: &(impl Inputs + ?Sized),
+        targets: &mut (impl Targets<WRITES> + ?Sized),
+    ) -> Result<bool, Error> {
+        let whole = &self.check::<WRITES>(inputs, targets)?;
+        let mut hints = self.hints_for(whole);
+        hints.is_final &= WRITES;
+        self.walk(inputs, targets, whole, &hints)
     }
 }
 
@@ -77,18 +149,11 @@ impl<B: Backend> Prepared<'_, B> {
 /// # Errors
 ///
 /// As for [`Prepared::run_on`].
-#[inline(never)]
-pub fn run_by_passes<I, O>(
+#[inline(always)]
+pub fn run_by_passes(
     prepared: &Prepared<'_, impl Backend>,
-    inputs: &I,
-    outputs: &mut O,
-) -> Result<(), Error>
-where
-    I: Inputs + ?Sized,
-    O: Outputs + ?Sized,
-{
-    let plan = &prepared.plan;
-    let len = plan.check(inputs, outputs)?;
-    let hints = prepared.hints(len.saturating_mul(plan.all_slots()));
-    prepared.run_passes(inputs, outputs, &Block::whole(plan, len), &hints)
+    inputs: &(impl Inputs + ?Sized),
+    outputs: &mut (impl Outputs + ?Sized),
+) -> Result<(), Error> {
+    prepared.check_and_walk::<true>(inputs, outputs).map(|_| ())
 }

@@ -5,9 +5,7 @@ use core::num::NonZeroUsize;
 use super::cut::{Block, Cut};
 use super::direct::Direct;
 use super::passes::BLOCK_UNIT;
-use super::prepared::is_fft;
-use crate::buffers::lengths;
-use crate::check::Counts;
+use crate::buffers::Sublist;
 use crate::sweep::Hints;
 use crate::workspace::Workspace;
 use crate::{Backend, Error, Inputs, Pass, Prepared, ShardSet};
@@ -71,31 +69,24 @@ impl<B: Backend> Prepared<'_, B> {
         E: Inputs + ?Sized,
     {
         Workspace::new(scratch, self.plan.slots()[1])?;
-        match self.agrees_in_registers(inputs, expected)? {
+        // As a scrub passes them, so that the two calls share their code.
+        let (all_inputs, all_expected) = (&Sublist::all(inputs), &Sublist::all(expected));
+        match self.agrees_in_registers(all_inputs, all_expected) {
             true => Ok(ShardSet::EMPTY),
             false => mismatches_in_scratch(self, inputs, expected, scratch),
         }
     }
 
-    /// Out of line where there are FFTs, so that its lists are not on the stack beneath that of a closer look.
+    /// Whether the back end finds no difference. If not, a closer look must follow, which also names any error.
+    ///
+    /// Out of line on a host, so that its lists are not on the stack beneath the wide pass of a closer look.
     #[cfg_attr(not(target_os = "none"), inline(never))]
-    pub(crate) fn agrees_in_registers<I, E>(&self, inputs: &I, expected: &E) -> Result<bool, Error>
+    pub(crate) fn agrees_in_registers<I, E>(&self, inputs: &I, expected: &E) -> bool
     where
         I: Inputs + ?Sized,
         E: Inputs + ?Sized,
     {
-        Ok(self.compare_in_registers(inputs, expected)? == Some(true))
-    }
-
-    /// Checks the buffers of a comparison, and returns the length of a sub-block.
-    #[inline(always)]
-    pub(super) fn check_expected<I, E>(&self, inputs: &I, expected: &E) -> Result<usize, Error>
-    where
-        I: Inputs + ?Sized,
-        E: Inputs + ?Sized,
-    {
-        Counts { inputs: inputs.count(), outputs: expected.count() }.must_be(self.plan.counts())?;
-        self.plan.check_lengths(inputs, lengths(expected))
+        matches!(self.compare_in_registers(inputs, expected), Ok(Some(true)))
     }
 
     /// Out of line, so that the usual way stays short.
@@ -120,44 +111,23 @@ impl<B: Backend> Prepared<'_, B> {
         I: Inputs + ?Sized,
         E: Inputs + ?Sized,
     {
-        if self.backend.sweeper().is_none() || self.plan.accumulates() {
-            return Ok(None);
-        }
         match Direct::of(self) {
             Some(direct) => direct.compare(inputs, expected).map(Some),
-            None if is_fft(self) => self.compare_by_fft(inputs, expected).map(Some),
-            None => self.compare_passes(inputs, expected),
+            None if self.needs_scratch() => Ok(None),
+            None => self.check_and_walk::<false>(inputs, &mut &*expected).map(Some),
         }
     }
 
-    #[inline(never)]
-    fn compare_passes<I, E>(&self, inputs: &I, expected: &E) -> Result<Option<bool>, Error>
-    where
-        I: Inputs + ?Sized,
-        E: Inputs + ?Sized,
-    {
-        // A sum that takes several passes has to be kept somewhere between them.
-        if self.plan.header.revisits && self.plan.passes().any(|pass| pass.accumulates()) {
-            return Ok(None);
+    /// A sum that takes several passes has to be kept somewhere between them.
+    #[inline]
+    fn needs_scratch(&self) -> bool {
+        let mut passes = if self.plan.header.revisits { self.plan.pass_bytes() } else { &[] };
+        while let Some(pass) = Pass::read(&mut passes) {
+            if pass.accumulates() {
+                return true;
+            }
         }
-        let len = self.check_expected(inputs, expected)?;
-        let hints = Hints { footprint: len.saturating_mul(self.plan.all_slots()), ..Hints::NONE };
-        let matches = self.walk(&Block::whole(&self.plan, len), &hints, |call, pass, block| {
-            call.compare::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }>(|lists| {
-                for slot in pass.inputs() {
-                    lists.input(block.inputs.read(inputs, slot, block.len))?;
-                }
-                // An earlier pass has found these stored bytes to be what it would have written.
-                for slot in pass.feedback() {
-                    lists.input(block.outputs.read(expected, slot, block.len))?;
-                }
-                for slot in pass.outputs() {
-                    lists.expected(block.outputs.read(expected, slot, block.len))?;
-                }
-                Ok(())
-            })
-        });
-        matches.map(Some)
+        self.backend.sweeper().is_none()
     }
 
     /// Computes the outputs a block at a time. Where a block differs from `expected`, calls `differs`
@@ -174,10 +144,7 @@ impl<B: Backend> Prepared<'_, B> {
         I: Inputs + ?Sized,
         E: Inputs + ?Sized,
     {
-        if self.plan.accumulates() {
-            return Err(Error::NotApplicable { needs: "a plan that overwrites its outputs" });
-        }
-        let len = self.check_expected(inputs, expected)?;
+        let whole = self.check::<false>(inputs, &mut &*expected)?;
         let [_, rows] = self.plan.slots();
         let Some(rows) = NonZeroUsize::new(rows) else { return Ok(true) };
         let too_small = Error::WorkspaceTooSmall { needed: rows.get(), found: scratch.len() };
@@ -186,15 +153,14 @@ impl<B: Backend> Prepared<'_, B> {
             most @ BLOCK_UNIT.. => most / BLOCK_UNIT * BLOCK_UNIT,
             most => most,
         };
-        let footprint = len.saturating_mul(self.plan.all_slots());
-        let (whole, mut done) = (Block::whole(&self.plan, len), 0);
+        let (footprint, mut done) = (whole.len.saturating_mul(self.plan.all_slots()), 0);
         while let Some((stored, _)) = whole.piece(done, most) {
             done += stored.len;
             let size = stored.len.max(1);
             let computed = scratch.get_mut(..rows.get() * size).ok_or(too_small)?;
             let block = Block { outputs: Cut::new(rows, size, 0), ..stored };
             let hints = Hints { footprint, ..Hints::NONE };
-            self.run_passes(inputs, [&mut *computed].as_mut_slice(), &block, &hints)?;
+            self.walk::<true>(inputs, [&mut *computed].as_mut_slice(), &block, &hints)?;
             let mut any = 0;
             for (slot, run) in computed.chunks_mut(size).enumerate() {
                 let stored = stored.outputs.read(expected, slot, size);

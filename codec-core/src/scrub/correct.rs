@@ -21,7 +21,7 @@ use crate::{Backend, Code, Error, Inputs, Matrix, Outputs, Plan, Prepared, Shard
 impl Code<'_> {
     /// The most sub-blocks that can be named as wrong at one position.
     const fn most_wrong_sub_blocks(&self) -> usize {
-        (if self.tolerance() < 2 { 1 } else { self.tolerance() / 2 }) * self.alpha()
+        self.most_suspects() * self.alpha()
     }
 
     /// The least workspace for [`Code::correct`]. A few kilobytes more make it faster.
@@ -171,7 +171,7 @@ impl<B: Backend> Scan<'_, B> {
         while let Some((piece, _)) = whole.piece(done, self.scratch.len() / rows / BLOCK * BLOCK) {
             let sums = self.scratch.get_mut(..rows.get() * piece.len).ok_or(Breach)?;
             let piece = Block { outputs: Cut::new(rows, piece.len, 0), ..piece };
-            self.syndromes.run_passes(stripe, [&mut *sums].as_mut_slice(), &piece, &hints)?;
+            self.syndromes.walk::<true>(stripe, [&mut *sums].as_mut_slice(), &piece, &hints)?;
             let sums = if sums.iter().fold(0, |any, sum| any | sum) == 0 { &[][..] } else { sums };
             for position in 0..piece.len.min(sums.len()) {
                 let syndrome = |row| sums.get(row * piece.len + position).copied().unwrap_or(0);

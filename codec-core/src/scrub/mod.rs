@@ -79,7 +79,7 @@ impl Code<'_> {
             (workspace.len(), Workspace::new(workspace, self.diagnose_len())?);
         let data = Sublist { list: stripe, start: 0, count: self.k() };
         let parity = Sublist { list: stripe, start: self.k(), count: self.m() };
-        if encode.agrees_in_registers(&data, &parity)? {
+        if encode.agrees_in_registers(&data, &parity) {
             return Ok(Scrub::Clean);
         }
 
@@ -124,8 +124,8 @@ impl Code<'_> {
         Scrub::Ambiguous
     }
 
-    fn most_suspects(&self) -> usize {
-        (self.tolerance() / 2).max(1)
+    const fn most_suspects(&self) -> usize {
+        if self.tolerance() < 2 { 1 } else { self.tolerance() / 2 }
     }
 
     fn is_encoded_by<B>(&self, encode: &Prepared<'_, B>) -> bool {

@@ -34,11 +34,12 @@ mod transforms;
 mod truncated;
 mod writer;
 
-use pyramid_codec_core::internal::{Cauchy, FftChoice};
+use pyramid_codec_core::internal::Cauchy;
 
 use crate::cost::Costs;
 use crate::multiply::Multiplier;
 use crate::operands::{HEADER_LEN, HEADERS_LEN};
+use crate::set::FftChoice;
 use points::Points;
 use program::Header;
 pub(crate) use run::run;

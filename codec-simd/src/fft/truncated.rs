@@ -3,7 +3,7 @@
 //! The outputs are then values of the one polynomial that the inputs give. Where their number is no
 //! power of two, its higher coefficients are known to be zero, and take the place of the missing inputs.
 
-use pyramid_codec_core::internal::logs::{Logs, difference, sum};
+use pyramid_codec_core::internal::Logs;
 
 use super::basis::{LEVELS, skew, vanishing};
 use super::points::{Coset, INFINITY, Points};
@@ -45,21 +45,21 @@ fn rescaled(points: &Points) -> Points {
     let distances = |point: usize| {
         bits(known).fold(0, |product, level| {
             let value = vanishing(level, point ^ (known & !1 << level));
-            sum(product, logs.of(if value == 0 { LEVELS[level].slope } else { value }))
+            Logs::sum(product, logs.of(if value == 0 { LEVELS[level].slope } else { value }))
         })
     };
-    let unit = sum(logs.of(points.inputs.scales[0]), distances(0));
+    let unit = Logs::sum(logs.of(points.inputs.scales[0]), distances(0));
     for (point, scale) in points.inputs.scales[..known].iter_mut().enumerate() {
-        *scale = logs.times(*scale, difference(distances(point), unit));
+        *scale = logs.times(*scale, Logs::difference(distances(point), unit));
     }
     for point in known..=INFINITY {
         if points.outputs.slots[point] != ABSENT {
             // At infinity it is the highest coefficient that counts, whose polynomial is scaled.
-            let own = |product, level| sum(product, logs.of(vanishing(level, 1 << level)));
+            let own = |product, level| Logs::sum(product, logs.of(vanishing(level, 1 << level)));
             let divisor =
                 if point == INFINITY { bits(known - 1).fold(0, own) } else { distances(point) };
             let scale = &mut points.outputs.scales[point];
-            *scale = logs.times(*scale, difference(unit, divisor));
+            *scale = logs.times(*scale, Logs::difference(unit, divisor));
         }
     }
     points

@@ -1,6 +1,6 @@
 //! Asking the processor what it has, and the operating system what it has enabled.
 
-use pyramid_codec_core::internal::firmware::KEEPS_DETECTION;
+use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
 
 use super::intrinsics::{__cpuid, __cpuid_count, _xgetbv};
 
@@ -44,7 +44,8 @@ impl Platform {
 
         if cfg!(target_env = "sgx") {
             return Self::AS_BUILT;
-        } else if !KEEPS_DETECTION {
+        } else if IS_FIRMWARE {
+            // Bare metal has no static RAM to keep the answer in.
             return Self::detect();
         }
         // One word, so that threads which race here need no order. Its lowest bit says it is set.

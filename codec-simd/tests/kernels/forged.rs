@@ -3,7 +3,7 @@
 use std::io::{Write, stderr};
 
 use pyramid_codec_core::backend::Job;
-use pyramid_codec_core::internal::{is_fft, operands_of};
+use pyramid_codec_core::internal::{is_wide, operands_of};
 use pyramid_codec_core::{Backend, CodeBuf, Error, MdsMatrix, Pass, Spec, const_code};
 use pyramid_codec_simd::Cpu;
 use pyramid_codec_simd::internal::kernel_places;
@@ -68,7 +68,7 @@ fn cpus_with_the_kernel(test: &str) -> Vec<Cpu> {
 fn honest_program(k: usize, m: usize, matrix: MdsMatrix, cpu: Cpu) -> Vec<u8> {
     let code = CodeBuf::new(Spec::reed_solomon(k, m).with_matrix(matrix)).unwrap();
     let owned = prepared(code.as_code(), cpu, false);
-    assert!(is_fft(&owned.as_prepared()), "{cpu:?} has no program for {k}+{m}");
+    assert!(is_wide(&owned.as_prepared()), "{cpu:?} has no program for {k}+{m}");
     operands_of(&owned.as_prepared()).to_vec()
 }
 

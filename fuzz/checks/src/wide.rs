@@ -1,7 +1,7 @@
 //! Reed-Solomon codes, by programs of butterflies on every back end, against the dense reference.
 
 use arbitrary::{Result, Unstructured};
-use pyramid_codec_core::internal::is_fft;
+use pyramid_codec_core::internal::is_wide;
 use pyramid_codec_core::{Backend, Plan, PlanBuf, Portable, PreparedBuf, Request};
 
 use crate::draw;
@@ -83,7 +83,7 @@ impl Case<'_> {
             prepared.run(&inputs, &mut outputs).unwrap();
         }
         assert!(outputs == expected && inputs == data, "{backend:?} is wrong");
-        if is_fft(&prepared) {
+        if is_wide(&prepared) {
             assert_eq!(
                 prepared.verify(&inputs[..], &outputs[..], &mut []),
                 Ok(true),

@@ -3,7 +3,7 @@
 //! Each shard is a scale times the value of one polynomial at the shard's own point. So any `k` give
 //! any other by Lagrange's formula, whose weights are a Cauchy matrix with scaled rows and columns.
 
-use crate::logs::{Logs, difference, sum};
+use crate::logs::Logs;
 use crate::plan::builder::{Builder, Slots};
 use crate::{Code, MAX_SHARDS, ShardSet};
 
@@ -66,11 +66,11 @@ impl<'a> Points<'a> {
         };
         let mut points = Self { logs, of: core::array::from_fn(point), infinite, scales: [0; _] };
         let scaled = |points: &Self, parity, data| {
-            sum(logs.of(code.weight(parity, data)), points.distance(parity, data))
+            Logs::sum(logs.of(code.weight(parity, data)), points.distance(parity, data))
         };
         (k..n).for_each(|parity| points.scales[parity] = scaled(&points, parity, 0));
         (0..k).for_each(|data| {
-            points.scales[data] = difference(points.scales[k], scaled(&points, k, data))
+            points.scales[data] = Logs::difference(points.scales[k], scaled(&points, k, data))
         });
         points
     }
@@ -106,7 +106,7 @@ impl<'a> Points<'a> {
         }
         let scales_and_masks = columns.scales[first..].iter().zip(&columns.masks[first..]);
         for (log, (&scale, &mask)) in weights.iter_mut().zip(scales_and_masks) {
-            *log = difference(own_scale, sum(scale, *log & mask & own_mask));
+            *log = Logs::difference(own_scale, Logs::sum(scale, *log & mask & own_mask));
         }
         weights.iter_mut().for_each(|weight| *weight = self.logs.power(*weight));
     }
@@ -140,7 +140,7 @@ impl<'a> Points<'a> {
         // That leaves 256 times the sums, and 256 is 1 modulo 255.
         for shard in (0..code.n()).filter(|&shard| Some(shard) != self.infinite) {
             let gain = signs[usize::from(self.of[shard])].rem_euclid(255) as u8;
-            self.scales[shard] = sum(self.scales[shard], gain);
+            self.scales[shard] = Logs::sum(self.scales[shard], gain);
         }
     }
 }

@@ -4,7 +4,7 @@
 use heapless::Vec;
 
 use super::lists::{InputLists, OutputLists};
-use crate::run::lists::Breach;
+use crate::run::lists::{Breach, Call, Lengths};
 use crate::sweep::Hints;
 use crate::{Backend, Error, Pass, Prepared};
 
@@ -25,6 +25,8 @@ pub(super) fn run<B: Backend>(
     for list in outputs.lists() {
         writes.push((&mut [][..], list)).map_err(|_| Breach)?;
     }
+    let (backend, operands, accumulates) =
+        (&prepared.backend, prepared.operands, prepared.plan.accumulates());
     while len != 0 {
         let mut span = len;
         for (rest, list) in &mut reads {
@@ -39,21 +41,19 @@ pub(super) fn run<B: Backend>(
             }
             span = span.min(rest.len());
         }
-        prepared
-            .call(prepared.operands, span, hints)
-            .run::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }>(
-                prepared.plan.accumulates(),
-                #[inline(always)]
-                |lists| {
-                    for (rest, _) in &mut reads {
-                        lists.input(rest.split_off(..span).ok_or(Breach)?)?;
-                    }
-                    for (rest, _) in &mut writes {
-                        lists.output(rest.split_off_mut(..span).ok_or(Breach)?)?;
-                    }
-                    Ok(())
-                },
-            )?;
+        let call = Call { backend, operands, accumulates, lengths: Lengths::all(span), hints };
+        call.run::<{ Pass::MAX_COLUMNS }, { Pass::MAX_ROWS }, true>(
+            #[inline(always)]
+            |lists| {
+                for (rest, _) in &mut reads {
+                    lists.input(rest.split_off(..span).ok_or(Breach)?)?;
+                }
+                for (rest, _) in &mut writes {
+                    lists.output(rest.split_off_mut(..span).ok_or(Breach)?)?;
+                }
+                Ok(())
+            },
+        )?;
         len -= span;
     }
     Ok(())

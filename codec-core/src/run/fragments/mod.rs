@@ -16,7 +16,7 @@ use self::lists::Listed;
 use self::span::{SpanInputs, SpanOutputs};
 use super::cut::Block;
 use super::lists::Breach;
-use super::prepared::is_fft;
+use super::prepared::is_wide;
 use crate::check::{Counts, part_len};
 use crate::firmware::HAS_SHORT_PATH_FOR_FRAGMENTS;
 use crate::plan::part::{Part, PartRoom};
@@ -127,9 +127,10 @@ pub fn run_lists<B: Backend + Copy>(
     let (room, operands) = (workspace.take(room.plan)?, workspace.take(room.operands)?);
     let are_whole = cursors.start(plan, inputs, outputs, options.allows_short)?;
     let footprint = len.saturating_mul(plan.all_slots());
+    // A wide pass needs the stack that the short path would take.
     if HAS_SHORT_PATH_FOR_FRAGMENTS
         && plan.header.direct
-        && !is_fft(whole)
+        && !is_wide(whole)
         && are_whole
         && !options.adds
     {
@@ -149,7 +150,7 @@ pub fn run_lists<B: Backend + Copy>(
             let span = end.checked_sub(start).filter(|&span| span != 0).ok_or(Breach)?;
             let reads = &SpanInputs { cursors, lists: inputs, start, len: span };
             let writes = &mut SpanOutputs { cursors, lists: outputs, start, len: span };
-            part.run_passes(reads, writes, &Block::of_slots(span), hints)?;
+            part.walk::<true>(reads, writes, &Block::of_slots(span), hints)?;
             reach = cursors.advance(end, inputs, outputs);
             if reach.start == len || reach.drops_a_slot {
                 break;
@@ -160,7 +161,7 @@ pub fn run_lists<B: Backend + Copy>(
 }
 
 impl<B: Backend + Copy> Prepared<'_, B> {
-    /// Out of line, so that its stack is not beneath that of an FFT.
+    /// Out of line, so that its stack is not beneath that of a wide pass.
     #[inline(never)]
     fn part<'w>(
         &self,
