@@ -84,7 +84,7 @@ impl Tables {
     pub fn update(&self, stripe: &mut Stripe<'_>, shard: usize) {
         let (input, outputs) = (stripe.pointers[shard], &stripe.pointers[self.k..][..self.rows]);
         let [len, k, rows, shard] = [stripe.len, self.k, self.rows, shard].map(|n| n as c_int);
-        // SAFETY: as in `run_on`.
+        // SAFETY: the pointers are a stripe's, and there is an output for each row.
         unsafe { (self.update)(len, k, rows, shard, self.tables.as_ptr(), input, outputs.as_ptr()) }
     }
 }

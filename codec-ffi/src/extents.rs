@@ -49,7 +49,7 @@ impl<'a> Extents<'a> {
 
     /// Fails if two overlap.
     pub(crate) fn into_disjoint(self) -> Result<Disjoint<'a>> {
-        // SAFETY: so many have been written.
+        // SAFETY: `push` has written the first `len` places, and the room is this list's alone.
         let all = unsafe { slice::from_raw_parts_mut(self.start, self.len) };
         match SORTS_QUICKLY {
             true => all.sort_unstable_by_key(|extent| extent.start),

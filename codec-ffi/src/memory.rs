@@ -74,7 +74,7 @@ pub(crate) unsafe fn list<'a, T>(items: *const T, count: usize) -> Result<&'a [T
 
 pub(crate) unsafe fn put<T>(place: *mut T, value: T) -> Result<()> {
     Extent::checked(place, 1)?;
-    // SAFETY: as in `list`.
+    // SAFETY: the pointer is aligned and not null, and the caller vouches that it may be written.
     unsafe { place.write(value) };
     Ok(())
 }

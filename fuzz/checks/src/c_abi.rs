@@ -166,7 +166,7 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let stripe = oracle::stripe(model, part_len, &mut draw::rng(u)?);
     let mut session = Session { model, code, stripe, arena };
     for _ in 0..6 {
-        // SAFETY: as above.
+        // SAFETY: the code is null or valid, and each call passes only null or valid pointers.
         let status = unsafe {
             match u.int_in_range(0..=3)? {
                 0 => session.without_a_plan(u)?,
