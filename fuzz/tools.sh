@@ -22,7 +22,7 @@ build() {
     echo "building $target, which the first time takes a few minutes" >&2
     # RUSTC_BOOTSTRAP lets a stable compiler use the sanitizer. Cargo does not notice a change to a wrapper,
     # but one to the flags.
-    RUSTC_BOOTSTRAP=1 RUSTC_WRAPPER=$PWD/instrument \
+    RUSTC_BOOTSTRAP=1 RUSTC_WRAPPER=$PWD/instrument CARGO_PROFILE_RELEASE_OPT_LEVEL=3 \
       RUSTFLAGS="${RUSTFLAGS:-} -Cmetadata=$(cksum <instrument | tr ' ' -)" \
       cargo fuzz build --no-trace-compares --features "${features[*]}" --target "$host" \
       --target-dir "$build_folder" "$target" 2>&1 | tee target/build.log |
