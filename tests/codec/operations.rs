@@ -131,10 +131,15 @@ fn running_a_plan_does_not_allocate() {
 
 #[test]
 fn a_million_loss_patterns_take_constant_memory() {
-    let (codec, mut stripe) = (codec("rs:3+190"), [[0u8; 1]; 193]);
+    // A plan for the wide code takes the more memory, but far longer to make.
+    let runs = [(codec("rs:3+42"), 5, 1_000_000), (codec("rs:3+190"), 3, 20_000)];
     let counted = allocation_counter::measure(|| {
-        for lost in oracle::patterns(193, 3).take(1_000_000) {
-            codec.rebuild(&mut stripe, &lost).unwrap();
+        for (codec, size, count) in &runs {
+            let stripe = &mut [[0u8; 1]; 193][..codec.code().n()];
+            let mut patterns = oracle::patterns(stripe.len(), *size);
+            for _ in 0..*count {
+                codec.rebuild(stripe, &patterns.next().unwrap()).unwrap();
+            }
         }
     });
     // What remains is the thread's table of the losses that it has met.

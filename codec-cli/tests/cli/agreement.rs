@@ -103,7 +103,6 @@ impl Case {
         let is_whole = lost.range(range.clone()).next().is_none();
         assert_eq!(output.status.code(), Some(if is_whole { 0 } else { 3 }), "{line}");
         assert!(output.stdout == if is_whole { &self.site.bytes[range.clone()] } else { &[] });
-        assert!(self.lost(range.clone()).iter().eq(lost.range(range)), "{line} --partial");
     }
 }
 
@@ -121,7 +120,9 @@ fn all_three_recover_the_same_bytes_and_all_that_can_be_solved() {
             case.check_range(0..len, &lost);
             for _ in 0..4 {
                 let start = rng.usize(..len);
-                case.check_range(start..len.min(start + rng.usize(..3000)), &lost);
+                let range = start..len.min(start + rng.usize(..3000));
+                case.check_range(range.clone(), &lost);
+                assert!(case.lost(range.clone()).iter().eq(lost.range(range.clone())), "{range:?}");
             }
             outcomes.insert(lost.is_empty());
         }

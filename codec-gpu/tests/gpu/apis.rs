@@ -15,17 +15,23 @@ pub fn turn() -> MutexGuard<'static, ()> {
 
 pub fn on_each_api(options: Options, test: impl Fn(&Gpu)) {
     let _turn = turn();
+    open_each(options).for_each(|gpu| test(&gpu));
+}
+
+/// Opens one API after the other. The caller must have its turn.
+pub fn open_each(options: Options) -> impl Iterator<Item = Gpu> {
     let required = std::env::var("PYRAMID_REQUIRE_GPU").unwrap_or_default();
     let native = if cfg!(target_vendor = "apple") { "metal" } else { "vulkan" };
     let apis = [native, "gl"].into_iter().chain(cfg!(windows).then_some("dx12"));
-    for api in apis {
+    apis.filter_map(move |api| {
         match Gpu::open(options.allow_software(true).backends(Backends::from_comma_list(api))) {
-            Ok(gpu) => test(&gpu),
+            Ok(gpu) => Some(gpu),
             Err(Error::Device(DeviceError::NoAdapter)) if !required.contains(api) => {
                 // Straight to the stream, since the test harness hides what is printed.
                 let _ = writeln!(std::io::stderr(), "SKIPPED on {api}: there is no adapter");
+                None
             }
             Err(error) => panic!("{api}: {error}"),
         }
-    }
+    })
 }

@@ -28,6 +28,17 @@ fn skip(reason: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr(), "SKIPPED: {reason}");
 }
 
+/// For tests that mostly compile shaders, which takes a driver only one core.
+fn on_all_apis_at_once(options: Options, test: impl Fn(&Gpu) + Sync) {
+    let _turn = apis::turn();
+    let gpus: Vec<_> = apis::open_each(options).collect();
+    std::thread::scope(|scope| {
+        for gpu in &gpus {
+            scope.spawn(|| test(gpu));
+        }
+    });
+}
+
 fn code(spec: &str) -> CodeBuf {
     CodeBuf::new(spec.parse::<SpecBuf>().unwrap().as_spec()).unwrap()
 }
@@ -70,12 +81,13 @@ fn every_family_encodes_rebuilds_and_updates() {
         "msr:8,4,6",
         "less:4+3",
     ];
+    let codes = specs.map(code);
     for specialize_from in [u64::MAX, 0] {
-        on_each_api(Options::new().chunk_len(8192).specialize_from(specialize_from), |gpu| {
-            for spec in specs {
-                let owned = code(spec);
-                let (code, (data, parity)) = (owned.as_code(), stripes(&owned, 5, 333));
-                assert!(gives(&encoder(gpu, &owned), &data, &parity), "{spec} on {gpu}");
+        let options = Options::new().chunk_len(8192).specialize_from(specialize_from);
+        on_all_apis_at_once(options, |gpu| {
+            for (spec, owned) in specs.iter().zip(&codes) {
+                let (code, (data, parity)) = (owned.as_code(), stripes(owned, 5, 333));
+                assert!(gives(&encoder(gpu, owned), &data, &parity), "{spec} on {gpu}");
 
                 let stripe = [&data[..code.k()], &parity[..code.m()]].concat();
                 for lost in [&[0][..], &[code.k() - 1], &[code.n() - 1, 0, 1]] {
@@ -269,7 +281,7 @@ fn outputs_on_the_device_may_be_mapped_where_they_are() {
 
 #[test]
 fn passes_that_share_a_shader_and_plans_that_share_buffers() {
-    on_each_api(Options::new().specialize_from(0), |gpu| {
+    on_all_apis_at_once(Options::new().specialize_from(0), |gpu| {
         // The wide code has two stages of two passes. Only it copies its inputs on a discrete card.
         for spec in ["rs:3+2", "rs:35+13", "rs:3+2"] {
             let code = code(spec);

@@ -7,7 +7,7 @@ use pyramid_codec_core::internal::slots_read;
 use pyramid_codec_core::{Code, DeviceError, Error, Plan, PlanBuf, Portable, PreparedBuf, Request};
 use pyramid_codec_gpu::{Finished, Gpu, GpuPlan, Options, Stream, StreamOptions, wgpu};
 
-use crate::{Shards, code, cramped, encoder, gives, on_each_api, stripes};
+use crate::{Shards, code, cramped, encoder, gives, on_all_apis_at_once, on_each_api, stripes};
 
 const LOST: Error = Error::Device(DeviceError::Lost);
 
@@ -120,7 +120,7 @@ fn passes_with_the_same_matrix_do_not_share_a_shader_if_only_one_adds() {
 
 #[test]
 fn a_short_last_batch_has_only_its_own_stripes() {
-    on_each_api(Options::new().chunk_len(4096).specialize_from(0), |gpu| {
+    on_all_apis_at_once(Options::new().chunk_len(4096).specialize_from(0), |gpu| {
         let code = code("rs:4+2");
         let plan = encoder(gpu, &code);
         for len in [1, 15, 16, 48, 1000, 5000] {
