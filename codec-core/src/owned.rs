@@ -159,9 +159,11 @@ impl<B: Backend + Copy> PreparedBuf<B> {
 }
 
 impl<'a, B: Backend> Direct<'a, B> {
-    /// [`Direct::of`], without the copy that a view is.
+    /// [`Direct::of`] for inlining into a user's loop: without the copy that a view is, and only where the plan
+    /// has no more buffers than a [`Pass`](crate::Pass) can, so that no other lists are compiled there.
     #[inline(always)]
     pub fn of_buf(prepared: &'a PreparedBuf<B>) -> Option<Self> {
-        Self::new(&prepared.plan.header, &prepared.operands, &prepared.backend)
+        let header = &prepared.plan.header;
+        Self::new(header, &prepared.operands, &prepared.backend, true).filter(|_| header.direct)
     }
 }

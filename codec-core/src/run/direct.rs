@@ -2,11 +2,12 @@
 
 use super::in_place::Places;
 use super::lists::{Breach, Call, Lengths, Lists, RawLists};
+use super::prepared::is_wide;
 use super::targets::Targets;
 use crate::buffers::first_len;
 use crate::check::{Counts, must_apply};
 use crate::plan::Header;
-use crate::sweep::{Hints, Outcome, Sweep, Sweeper};
+use crate::sweep::{Hints, Outcome, Sweep};
 use crate::{Backend, Error, Inputs, Outputs, Pass, Plan, Prepared};
 
 /// The short path for a plan that runs as one pass, which takes the caller's lists as they are. It is
@@ -22,19 +23,25 @@ pub struct Direct<'a, B> {
 }
 
 impl<'a, B: Backend> Direct<'a, B> {
-    /// The plan, if it is of that kind.
+    /// The plan, if it is of that kind. A wide pass is, unless its buffers have sub-blocks.
     #[inline(always)]
     pub fn of(prepared: &'a Prepared<'_, B>) -> Option<Self> {
-        Self::new(&prepared.plan.header, prepared.operands, &prepared.backend)
+        let header = &prepared.plan.header;
+        (header.direct || is_wide(prepared) && header.alpha.get() == 1).then_some(())?;
+        Self::new(header, prepared.operands, &prepared.backend, header.direct)
     }
 
     /// For a back end that takes slices, the nanoseconds saved are not worth the code.
     #[inline(always)]
-    pub(crate) fn new(header: &Header, operands: &'a [u8], backend: &'a B) -> Option<Self> {
-        let (sweeper, is_narrow) = (backend.sweeper()?, header.direct);
+    pub(crate) fn new(
+        header: &Header,
+        operands: &'a [u8],
+        backend: &'a B,
+        is_narrow: bool,
+    ) -> Option<Self> {
         let counts = Counts { inputs: header.inputs.into(), outputs: header.outputs.into() };
         let direct = Self { operands, backend, counts, accumulates: header.accumulates, is_narrow };
-        (is_narrow || sweeper.is_wide(operands) && header.alpha.get() == 1).then_some(direct)
+        backend.sweeper().map(|_| direct)
     }
 
     /// Whether a stripe has so many buffers.
