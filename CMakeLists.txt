@@ -20,6 +20,9 @@ else()
   # GNU ld leaves the needs of the code that it drops, and makes the weak ones strong for any other Rust library.
   set(tidy --strip-unneeded)
 endif()
+foreach(backend IN LISTS PYRAMID_BACKENDS)
+  string(APPEND rustflags " --cfg pyramid_backend=\"${backend}\"")
+endforeach()
 pyramid_find_cargo(cargo "${target}" "${rustflags}" ${crates})
 
 # Cargo knows what is out of date, so it is always asked.
