@@ -32,8 +32,12 @@ compile() {
   done | xargs -0 -n 2 -P "$(nproc)" "${CXX:-g++}" "${flags[@]}" -O2 -fPIC -fvisibility=hidden -fdata-sections -c
 }
 
+# What the programs have in common, until one of them has compiled it.
+shared=(ceph/tests/host.cc)
+
 # program NAME [OBJECTS...]: builds ceph/tests/NAME.cc, which may load plugins as a daemon does, as $out/NAME.
 program() {
-  compile ceph/tests/{"$1",host}.cc
+  compile "ceph/tests/$1.cc" "${shared[@]}"
+  shared=()
   "${CXX:-g++}" -rdynamic "$out"/objects/{"$1",host}.o "${@:2}" -lrados -ldl -lpthread -o "$out/$1"
 }

@@ -13,7 +13,7 @@ apt_get() {
   as_root env DEBIAN_FRONTEND=noninteractive flock /var/lock/pyramid-ci apt-get -qq "$@"
 }
 
-# Installs those of the given Debian packages that are missing.
+# Installs those of the given Debian packages that are missing. .ci/run collects the lines that start with this call.
 need_packages() {
   local missing=() package
   for package in "$@"; do
@@ -26,12 +26,27 @@ need_packages() {
 
 has_rustup_target() { grep -qx "$1" <<<"$(rustup target list --installed 2>/dev/null)"; }
 
-# Debian's Rust has the source of the standard library, and so builds for any target.
-need_debian_rust() { need_packages rustc-web cargo-web rust-web-src rust-web-clippy; }
+# Sets `rust_bin` to the programs of Rust 1.96 with the source of its library, which builds for any target.
+# conda-forge has the official build, which takes two thirds of the time of Debian's, and three targets ready-made.
+need_rust_source() {
+  local folder=$root/target/tools/rust
+  local packages=(rust{,-src,-std-{"$(uname -m)-unknown-linux-gnu",aarch64-apple-darwin,x86_64-pc-windows-msvc,wasm32-unknown-unknown}}"=1.96.0")
+  mkdir -p "$root/target/tools"
+  rust_bin=$folder/bin
+  if type -p micromamba >/dev/null; then
+    (flock 9 && [ -e "$folder/complete" ] || {
+      micromamba create -qy --no-deps -p "$folder" --override-channels -c conda-forge "${packages[@]}" >&2 && touch "$folder/complete"
+    }) 9>"$folder.lock" && return
+  fi
+  rust_bin=/usr/bin && need_packages rustc-web cargo-web rust-web-src rust-web-clippy
+}
+
+# has_library TARGET: whether cross_cargo finds Rust's library ready-made.
+has_library() { has_rustup_target "$1" || { need_rust_source && [ -d "$rust_bin/../lib/rustlib/$1" ]; }; }
 
 # cross_cargo TARGET CRATES COMMAND ARGS...
-# Runs cargo for another target, with output under target/cross. It uses rustup's standard library
-# if that is installed, and otherwise builds CRATES (core, "core,alloc" or std) with Debian's Rust.
+# Runs cargo for another target, with output under target/cross. If Rust's library is not there, it builds CRATES (core,
+# "core,alloc" or std). That takes half a minute for each target, profile and RUSTFLAGS, so checks share them where they can.
 cross_cargo() {
   local target=$1 crates=$2 command=$3
   shift 3
@@ -40,8 +55,11 @@ cross_cargo() {
   if has_rustup_target "$target"; then
     cargo "$command" "${common[@]}" "$@"
   else
-    need_debian_rust
-    PATH=/usr/bin:$PATH RUSTC_BOOTSTRAP=1 cargo "$command" -Zbuild-std="$crates" "${common[@]}" "$@"
+    need_rust_source
+    ! has_library "$target" || crates=''
+    # This leaves out the crates that name the functions in a backtrace.
+    [[ $crates != std* ]] || common+=(-Zbuild-std-features=panic-unwind)
+    PATH=$rust_bin:$PATH RUSTC_BOOTSTRAP=1 cargo "$command" ${crates:+"-Zbuild-std=$crates"} "${common[@]}" "$@"
   fi
 }
 
@@ -50,16 +68,40 @@ with_rust_for() {
   if has_rustup_target "$1" && [ -d "$(rustc --print sysroot)/lib/rustlib/src" ]; then
     "${@:2}"
   else
-    need_debian_rust
-    PATH=/usr/bin:$PATH "${@:2}"
+    need_rust_source
+    PATH=$rust_bin:$PATH "${@:2}"
   fi
+}
+
+# For builds that say nothing about the vector kernels, which are slow to compile. Such builds share a folder of their own.
+leave_out_kernels() {
+  export CARGO_TARGET_DIR=$root/target/portable CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_DEBUG=false
+  # As a flag, the level also overrides those that Cargo.toml gives to single crates.
+  export CARGO_BUILD_RUSTFLAGS='--cfg pyramid_backend="portable" -Copt-level=0'
+}
+
+# c_matrix SPEC: prints a code as a C array, by the manual's command.
+c_matrix() (leave_out_kernels && cargo run -q -p pyramid-codec-cli --no-default-features -- matrix "$1" --emit c)
+
+# with_clippy DENIED COMMAND...: lints as it builds. `cargo clippy` would compile each dependency once more.
+with_clippy() { RUSTC_WORKSPACE_WRAPPER=clippy-driver CLIPPY_ARGS=-D$1 "${@:2}"; }
+
+# Puts the command, the libraries and an example in target/debug. With an example among them, each has the features
+# that it has in the tests, and so is not compiled again.
+build_as_tested() { cargo build -q --workspace --lib --bins --example gpu_stream; }
+
+# optimized_test NAME: builds the tests `stack` and `kernels` for release, and prints the path of one of them.
+optimized_test() {
+  need_packages jq
+  cargo test --release -p pyramid-codec -p pyramid-codec-simd --features pyramid-codec/rayon --test stack --test kernels \
+    --no-run -q --message-format json-render-diagnostics | jq -r "select(.target.name == \"$1\").executable // empty"
 }
 
 # unpack_package PACKAGE PATH...: puts those paths of a Debian package under target/tools, and installs nothing.
 unpack_package() {
-  apt_get update
+  local download=(flock . apt-get download -qq "$1")
   mkdir -p target/tools
-  (cd target/tools && flock . sh -c "apt-get download -qq $1 2>/dev/null" &&
+  (cd target/tools && { "${download[@]}" 2>/dev/null || { apt_get update && "${download[@]}"; }; } &&
     dpkg --fsys-tarfile "$1"_*.deb | tar -x --skip-old-files "${@:2}")
 }
 
@@ -67,8 +109,8 @@ unpack_package() {
 need_qemu() {
   local package=qemu-system-$1 programs=("${@:2}")
   PATH=$PATH:$root/target/tools/usr/bin "${programs[-1]}" --version >/dev/null 2>&1 && return
-  need_packages qemu-user libfdt1 libpmem1 librdmacm1 libibverbs1 libslirp0 libvdeplug2 libpixman-1-0 \
-    libpng16-16 libjpeg62-turbo libsasl2-2 libaio1 libfuse3-3 libnuma1 libseccomp2 libbpf1 libudev1
+  need_packages qemu-user libfdt1 libpmem1 librdmacm1 libibverbs1 libslirp0 libvdeplug2 libpixman-1-0
+  need_packages libpng16-16 libjpeg62-turbo libsasl2-2 libaio1 libfuse3-3 libnuma1 libseccomp2 libbpf1 libudev1
   unpack_package "$package" "${programs[@]/#/./usr/bin/}"
 }
 

@@ -21,8 +21,8 @@ jobs:
       image: rust:1.95-bookworm
       # Ceph's servers run in a network namespace that has only loopback. These let ci/ceph make it and bring it up.
       options: --cap-add SYS_ADMIN --cap-add NET_ADMIN
-    # It takes about an hour on two fast cores, and a runner's two may be threads of one core.
-    timeout-minutes: 150
+    # It takes about 40 minutes on two fast cores with Debian's Rust, and a runner's two may be threads of one core.
+    timeout-minutes: 120
     steps:
       - uses: actions/checkout@v5
       # The checkout belongs to the runner's user, and the container runs as root.

@@ -46,7 +46,8 @@ await() {
   until "$@" >/dev/null 2>&1; do
     check_alive
     ((SECONDS < deadline)) || fail "timed out on: $*"
-    sleep 0.2
+    # Each question starts Python, and so takes the processor from the daemons.
+    sleep 1
   done
 }
 

@@ -36,3 +36,9 @@ use_core() {
   cc+=(-std=c99 -O2 -Wall -Wextra -Werror -Wno-unused-const-variable -ffreestanding -nostdlib -fno-strict-aliasing
     -Icodec-ffi/include -Ifirmware -Itarget/firmware "-Wl,--gc-sections,-z,noexecstack")
 }
+
+# cargo_for_core COMMAND ARGS...: with the profile and flags of firmware/build-library, and so its build of Rust's library.
+cargo_for_core() {
+  RUSTFLAGS="${RUSTFLAGS:-} $rustflags ${features:+-Ctarget-feature=$features} -Cllvm-args=-enable-machine-outliner=never" \
+    cross_cargo "$target" core "$@" --profile firmware
+}

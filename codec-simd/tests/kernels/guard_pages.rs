@@ -143,7 +143,9 @@ fn every_kernel_stays_between_guard_pages() {
     }
     #[cfg(feature = "unstable-model")]
     let cpus = || cpus().chain(internal::model());
-    for cpu in cpus() {
+    // An emulated old processor has nothing to add for the back ends that an older one has run.
+    let most = std::env::var_os("PYRAMID_FASTEST_BACKEND_ONLY").map_or(usize::MAX, |_| 1);
+    for cpu in cpus().take(most) {
         let mut trial = Trial { cpu, reached: BTreeSet::new(), operands: vec![0; 1 << 20] };
         // A pass has at most 32 inputs and 12 outputs.
         let shapes = (1..=34).flat_map(|k| (1..=14).map(move |m| (k, m)));
