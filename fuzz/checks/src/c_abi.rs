@@ -389,6 +389,12 @@ impl Session<'_> {
         stripe[shard][u.choose_index(len)?] ^= u.arbitrary::<u8>()?;
         let (before, (shards, _), mut corrupt) =
             (stripe.concat(), pointers(u, &mut stripe)?, vec![9; n]);
+        // A pointer that repeats hides one buffer from the library, and shows it another in that place.
+        let wrong = |stripe: &Stripe| -> Vec<u8> {
+            let shown = shards.iter().map(|&at| stripe.iter().find(|buffer| buffer.as_ptr() == at));
+            shown.zip(&self.stripe).map(|(shown, sound)| u8::from(shown != Some(sound))).collect()
+        };
+        let expected = wrong(&stripe);
         // SAFETY: each pointer is null or valid for the length beside it.
         let status = unsafe {
             let (at, size) = self.arena.take(u, pyramid_plan_size(code, self.model.m()))?;
@@ -407,10 +413,10 @@ impl Session<'_> {
             )
         };
         assert!((status == PYRAMID_OK && fix == 1) || stripe.concat() == before);
-        if status == PYRAMID_OK && self.model.tolerance() >= 2 {
-            assert!((0..n).all(|index| corrupt[index]
-                == u8::from(before[index * len..][..len] != self.stripe[index])));
-            assert!(fix == 0 || stripe == self.stripe);
+        let damage = expected.iter().filter(|&&flag| flag == 1).count();
+        if status == PYRAMID_OK && 2 * damage <= self.model.tolerance() {
+            assert_eq!(corrupt, expected);
+            assert!(fix == 0 || wrong(&stripe) == vec![0; n]);
         }
         Ok(status)
     }
