@@ -55,7 +55,7 @@ pub fn kernel_places(cpu: &Cpu) -> Range<u8> {
 #[cfg(feature = "unstable-model")]
 pub fn model() -> Option<Cpu> {
     cfg_if::cfg_if! {
-        if #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(portable_only)))] {
+        if #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(any(portable_only, test))))] {
             Some(Cpu::with_set(&arch::MODEL))
         } else {
             None

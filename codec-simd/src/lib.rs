@@ -12,7 +12,7 @@
 //! # Ok::<(), pyramid_codec_core::Error>(())
 //! ```
 #![no_std]
-#![cfg_attr(left_out, allow(unused, reason = "only the sets that are left out may use an item"))]
+#![cfg_attr(any(left_out, test), allow(unused, reason = "an item may serve only absent sets"))]
 
 mod cpu;
 #[allow(dead_code, reason = "a target that can ask its processor does not use this")]
@@ -26,9 +26,19 @@ mod small;
 mod steer;
 mod words;
 
+// The unit tests are of detection alone, and would otherwise compile every kernel a second time.
+#[cfg(all(test, any(target_arch = "x86", target_arch = "x86_64")))]
+mod x86 {
+    mod detect;
+    #[cfg(target_arch = "x86")]
+    use core::arch::x86 as intrinsics;
+    #[cfg(target_arch = "x86_64")]
+    use core::arch::x86_64 as intrinsics;
+}
+
 // Targets that forbid vector registers, such as kernels, get the portable back end alone.
 cfg_if::cfg_if! {
-    if #[cfg(portable_only)] {
+    if #[cfg(any(portable_only, test))] {
         #[path = "other.rs"]
         mod arch;
     } else if #[cfg(any(
