@@ -44,14 +44,21 @@ pub fn apply(
         return None;
     }
     for (shard, output) in outputs.iter_mut().enumerate() {
-        for (index, byte) in output.as_mut().iter_mut().enumerate() {
-            let (row, position) = (shard * alpha + index / part_len, index % part_len);
-            *byte = 0;
+        for (part, sum) in output.as_mut().chunks_mut(part_len.max(1)).enumerate() {
+            sum.fill(0);
             for column in 0..columns {
-                let input = inputs[column / alpha].as_ref()[column % alpha * part_len + position];
-                *byte ^= mul(matrix[row * columns + column], input);
+                let input = &inputs[column / alpha].as_ref()[column % alpha * part_len..];
+                add_product(sum, matrix[(shard * alpha + part) * columns + column], input);
             }
         }
     }
     Some(())
+}
+
+/// Out of line and not generic, so that it is optimized with this crate even where its caller is not.
+#[inline(never)]
+fn add_product(sum: &mut [u8], weight: u8, input: &[u8]) {
+    for (sum, &byte) in sum.iter_mut().zip(input) {
+        *sum ^= mul(weight, byte);
+    }
 }

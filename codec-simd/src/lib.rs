@@ -26,7 +26,8 @@ mod small;
 mod steer;
 mod words;
 
-// The unit tests are of detection alone, and would otherwise compile every kernel a second time.
+// The unit tests are of detection alone, and would otherwise compile every kernel a second time. So a test
+// of a kernel belongs in `tests/`: beside the kernel it would not run.
 #[cfg(all(test, any(target_arch = "x86", target_arch = "x86_64")))]
 mod x86 {
     mod detect;
