@@ -111,9 +111,14 @@ impl<'a, B: Backend> Direct<'a, B> {
     ) -> Result<(), Error> {
         let (places, inputs) = (&mut Places::blank(), self.counts.inputs);
         places.fill(plan, stripe.len())?;
-        let lengths = Lengths::all(stripe.get_mut(places.first).ok_or(Breach)?.as_mut().len());
+        let lengths = Lengths::all(stripe.get_mut(places.first()).ok_or(Breach)?.as_mut().len());
         let call = self.call::<true>(None, plan.counts(), lengths, self.hints::<true>())?;
-        self.run_call(call, |lists| lists.placed(inputs, places.of(stripe))).map(|_| ())
+        let done = self.run_call(
+            call,
+            #[inline(always)]
+            move |lists| lists.placed(inputs, places, stripe),
+        );
+        done.map(|_| ())
     }
 
     /// Writes or compares. Returns whether it found no difference.

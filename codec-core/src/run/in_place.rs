@@ -67,30 +67,45 @@ fn with_many_buffers<R>(
 pub(super) struct Places {
     /// A shard that is not listed has 0, like the first that is.
     by_shard: [u8; MAX_SHARDS],
-    pub(super) first: usize,
+    first: usize,
+    len: usize,
 }
 
 impl Places {
     /// It is filled where it stands, since a move would take its size in stack again.
     #[inline(always)]
     pub(super) fn blank() -> Self {
-        Self { by_shard: [0; _], first: usize::MAX }
+        Self { by_shard: [0; _], first: usize::MAX, len: 0 }
     }
 
     /// Checks that the plan lists each shard once, and only those of a stripe of `limit`.
     #[inline(always)]
     pub(super) fn fill(&mut self, plan: &Plan<'_>, limit: usize) -> Result<(), Error> {
-        for (place, &shard) in plan.lists().iter().enumerate() {
+        let listed = plan.lists();
+        let first = listed.first().map_or(usize::MAX, |&shard| shard.into());
+        for (place, &shard) in listed.iter().enumerate() {
             let index = usize::from(shard);
             if index >= limit {
                 return Err(Error::ShardIndex { index, limit });
-            } else if self.by_shard[index] != 0 || index == self.first {
+            } else if self.by_shard[index] != 0 || place > 0 && index == first {
                 return Err(Error::DuplicateShard { index });
             }
             self.by_shard[index] = place as u8;
-            self.first = if place == 0 { index } else { self.first };
         }
+        (self.first, self.len) = (first, listed.len());
         Ok(())
+    }
+
+    /// The shard that has place 0.
+    #[inline(always)]
+    pub(super) fn first(&self) -> usize {
+        self.first
+    }
+
+    /// The shards have the places below this, one each.
+    #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.len
     }
 
     /// The listed shards of `stripe`, each with its place.
@@ -99,8 +114,8 @@ impl Places {
         &self,
         stripe: &'b mut [impl AsMut<[u8]>],
     ) -> impl Iterator<Item = (usize, &'b mut [u8])> {
-        let all = stripe.iter_mut().zip(&self.by_shard).enumerate();
-        all.filter(|&(shard, (_, &place))| place != 0 || shard == self.first)
+        let (all, first) = (stripe.iter_mut().zip(&self.by_shard).enumerate(), self.first);
+        all.filter(move |&(shard, (_, &place))| place != 0 || shard == first)
             .map(|(_, (buffer, &place))| (place.into(), buffer.as_mut()))
     }
 }

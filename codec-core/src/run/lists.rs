@@ -6,11 +6,12 @@ use core::mem::MaybeUninit;
 use heapless::{Vec, VecView};
 
 use super::cut::{Block, Place};
+use super::in_place::Places;
 use crate::buffers::each;
 use crate::check::write_fits;
 use crate::job::Job;
 use crate::sweep::{CheckedSweep, Gathered, Hints, Mode, Outcome, Sweep, Sweeper};
-use crate::{Backend, Error, Inputs, MAX_SHARDS, Pass, ShardSet};
+use crate::{Backend, Error, Inputs, MAX_SHARDS, Pass};
 
 /// A list had more buffers than it said, or the back end refused the operands. Only a caller's own
 /// implementation of a trait can do either.
@@ -165,15 +166,16 @@ impl<'b> Lists<'_, 'b, true> {
         self.outputs.slices.push(part).map_err(|_| Breach)
     }
 
-    /// Takes buffers in any order, each with its place among the `inputs` and then the outputs.
+    /// Takes the listed shards of `stripe`, of which the first `inputs` are read.
     #[inline(always)]
     pub(super) fn placed(
         &mut self,
         inputs: usize,
-        buffers: impl Iterator<Item = (usize, &'b mut [u8])>,
+        places: &Places,
+        stripe: &'b mut [impl AsMut<[u8]>],
     ) -> Result<(), Breach> {
-        let mut written = ShardSet::EMPTY;
-        for (place, buffer) in buffers {
+        let mut taken = 0;
+        for (place, buffer) in places.of(stripe) {
             if place < inputs {
                 self.inputs.count = place;
                 self.input(buffer)?;
@@ -181,11 +183,13 @@ impl<'b> Lists<'_, 'b, true> {
                 self.outputs.count = place - inputs;
                 self.output(buffer)?;
             }
-            written.insert(place);
+            taken += 1;
         }
-        let all = written.len();
-        (self.inputs.count, self.outputs.count) = (inputs, all.checked_sub(inputs).ok_or(Breach)?);
-        (self.as_pointers && written == ShardSet::below(all)).then_some(()).ok_or(Breach)
+        // No two shards have one place, so every entry is written if none was missed.
+        (self.as_pointers && taken == places.len()).then_some(()).ok_or(Breach)?;
+        (self.inputs.count, self.outputs.count) =
+            (inputs, taken.checked_sub(inputs).ok_or(Breach)?);
+        Ok(())
     }
 }
 
