@@ -21,7 +21,7 @@ jobs:
       image: rust:1.95-bookworm
       # Ceph's servers run in a network namespace that has only loopback. These let ci/ceph make it and bring it up.
       options: --cap-add SYS_ADMIN --cap-add NET_ADMIN
-    # It takes about 40 minutes on two fast cores with Debian's Rust, and a runner's two may be threads of one core.
+    # It takes half an hour on two fast cores. Debian's Rust is slower, and a runner's two may be threads of one core.
     timeout-minutes: 120
     steps:
       - uses: actions/checkout@v5
