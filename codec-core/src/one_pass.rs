@@ -124,13 +124,7 @@ impl<'a, B: Backend> OnePass<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        run_without_plan(
-            self,
-            &Work::Update { shard, offset, inputs: 2 },
-            old_and_new,
-            parity,
-            workspace,
-        )
+        self.run(&Work::Update { shard, offset, inputs: 2 }, old_and_new, parity, workspace)
     }
 
     /// [`OnePass::update`] for a caller that has old XOR new, which is the one input.
@@ -151,13 +145,7 @@ impl<'a, B: Backend> OnePass<'a, B> {
         I: Inputs + ?Sized,
         O: Outputs + ?Sized,
     {
-        run_without_plan(
-            self,
-            &Work::Update { shard, offset, inputs: 1 },
-            difference,
-            parity,
-            workspace,
-        )
+        self.run(&Work::Update { shard, offset, inputs: 1 }, difference, parity, workspace)
     }
 
     /// Rebuilds the `lost` shards of a stripe of `n` into `rebuilt`, in that order. Their places in
