@@ -1,5 +1,21 @@
-// Any matrix, read from the pass. Each input is loaded once and doubled as far as its coefficients
-// reach. Every branch is uniform, so a coefficient of 0 costs no arithmetic.
+// The general shader. It runs one stage of a plan: some passes that do not depend on each other, with
+// a row of workgroups each. Each input is loaded once and doubled as far as its coefficients reach.
+// Every branch is uniform, so a coefficient of 0 costs no arithmetic.
+
+struct Pass {
+    rows: u32,
+    columns: u32,
+    // Columns from here on are outputs of earlier passes.
+    inputs: u32,
+    accumulates: u32,
+    // The slot of each column and of each row, four to an element.
+    sources: array<vec4<u32>, 8>,
+    targets: array<vec4<u32>, 3>,
+    // For each column, a byte for each row.
+    weights: array<vec4<u32>, 32>,
+}
+
+@group(0) @binding(4) var<uniform> passes: array<Pass, 8>;
 
 // The sums of four rows. They have names, because an array indexed by row would leave the registers.
 struct Four {
@@ -18,17 +34,19 @@ fn add(sums: ptr<function, Four>, weights: u32, term: Bytes) {
 }
 
 fn load(place: Place, which: u32, column: u32) -> Bytes {
+    let slot = passes[which].sources[column / 4u][column % 4u];
     if column < passes[which].inputs {
-        return load_input(place, which, column);
+        return load_input(place, slot);
     }
-    return load_feedback(place, which, column);
+    return load_output(place, slot);
 }
 
 fn put(place: Place, which: u32, row: u32, sum: Bytes) {
+    let slot = passes[which].targets[row / 4u][row % 4u];
     if passes[which].accumulates != 0u {
-        add_to_output(place, which, row, sum);
+        store(place, slot, sum ^ load_output(place, slot));
     } else {
-        set_output(place, which, row, sum);
+        store(place, slot, sum);
     }
 }
 

@@ -157,7 +157,29 @@ impl PreparedPlan {
     /// - [`Error::Device`] if the device fails, or has no memory for the batches.
     #[cfg(feature = "gpu")]
     pub fn stream(&self, options: crate::gpu::StreamOptions) -> Result<crate::gpu::Stream, Error> {
-        self.dispatcher.gpu_plan(self.plan())?.stream(options)
+        self.dispatcher.on_named_gpu(self.plan())?.stream(options)
+    }
+
+    /// This plan on the GPU that its jobs go to, which tells the adapter and the shader that ran.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotApplicable`] if the codec has not been moved to a GPU, and the automatic choice
+    ///   has not looked for one.
+    /// - [`Error::Device`] if the automatic choice found none, or if the device has failed.
+    #[cfg(feature = "gpu")]
+    pub fn gpu_plan(&self) -> Result<crate::gpu::GpuPlan, Error> {
+        self.dispatcher.gpu_plan(self.plan())
+    }
+
+    /// The failure of a GPU that has made the CPU do its work, if there was one.
+    ///
+    /// Such a job succeeds, so nothing else reports it. With [`Backend::Auto`](crate::Backend::Auto)
+    /// it is any failure in this process. On a GPU that you named, it is one in the middle of an
+    /// update, and a codec's own calls count as those of its [`encode_plan`](crate::Codec::encode_plan).
+    #[cfg(feature = "gpu")]
+    pub fn gpu_failure(&self) -> Option<Error> {
+        self.dispatcher.gpu_failure()
     }
 
     /// Where a job of `stripes` stripes with input buffers of `len` bytes runs, and why.

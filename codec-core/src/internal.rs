@@ -34,6 +34,13 @@ pub use crate::run::stripe::run_by_passes;
 pub use crate::sweep::{CheckedSweep, Effect, Mode, Outcome, Sweep, Sweeper};
 pub use crate::{listed_enum, one_copy_in_firmware};
 
+pub mod program {
+    //! Straight-line programs, which the GPU prints as shaders.
+    #[cfg(feature = "alloc")]
+    pub use crate::program::interpret;
+    pub use crate::program::{Block, Op, Program};
+}
+
 pub mod firmware {
     //! What a build for bare metal gives up to be small.
     pub use crate::firmware::{IS_FIRMWARE, SPEEDS_UP_WIDE_CODES};

@@ -78,6 +78,7 @@ mod owned;
 mod plan;
 mod planner;
 mod portable;
+mod program;
 pub mod reference;
 mod run;
 mod scrub;

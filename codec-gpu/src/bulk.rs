@@ -6,6 +6,7 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::future::poll_fn;
 use std::ops::Range;
+use std::sync::Arc;
 use std::task::Poll;
 
 use pyramid_codec_core::Error;
@@ -14,6 +15,7 @@ use pyramid_codec_core::internal::{cut_input, slots_read};
 use crate::GpuPlan;
 use crate::flight::{Cargo, Flight};
 use crate::mapping::Waiter;
+use crate::placement::Launches;
 use crate::plan::VECTOR;
 use crate::staging::{IN_FLIGHT, StagedLanes, Staging};
 
@@ -146,14 +148,16 @@ impl<'a> Bulk<'a> {
 
     async fn pump(&mut self, waiter: Waiter) -> Result<(), Error> {
         let total = self.outputs.len().checked_div(self.slots[1]).unwrap_or(0) * self.slot_len;
-        let (lane_len, pipelines) =
-            (self.plan.chunk_lane_len() as usize, self.plan.pipelines(total as u64));
+        let (lane_len, launches) = (
+            self.plan.chunk_lane_len() as usize,
+            self.plan.launches(&self.plan.packed, total as u64),
+        );
         let (mut sent, mut in_flight) = (0, VecDeque::new());
         loop {
             while sent < total && in_flight.len() < IN_FLIGHT {
                 let positions = sent..total.min(sent + lane_len);
                 sent = positions.end;
-                in_flight.push_back(self.send(positions, &pipelines)?);
+                in_flight.push_back(self.send(positions, &launches)?);
             }
             let Some(mut chunk) = in_flight.pop_front() else { return Ok(()) };
             let results = chunk.flight.land(self.plan, &chunk.staging, waiter).await?;
@@ -178,11 +182,7 @@ impl<'a> Bulk<'a> {
         })
     }
 
-    fn send(
-        &self,
-        positions: Range<usize>,
-        pipelines: &[wgpu::ComputePipeline],
-    ) -> Result<Chunk, Error> {
+    fn send(&self, positions: Range<usize>, launches: &Arc<Launches>) -> Result<Chunk, Error> {
         let (gpu, [inputs, outputs], pitch) = (&self.plan.gpu, self.slots, pitch(&positions));
         // The device computes the change alone, so the old outputs need not be copied to it.
         let lanes = StagedLanes { inputs, outputs, old_outputs: 0, pitch, len: positions.len() };
@@ -195,9 +195,9 @@ impl<'a> Bulk<'a> {
             }
         }
         drop(upload);
-        let dispatches = &staging.bind(self.plan, &lanes)?;
+        let dispatches = &staging.bind(self.plan, &lanes, Arc::clone(launches))?;
         let sample = self.sample(&positions);
-        let cargo = Cargo { lanes, sample, dispatches, pipelines, stopwatch: None };
+        let cargo = Cargo { lanes, sample, dispatches, stopwatch: None };
         Ok(Chunk { flight: Flight::send(self.plan, &staging, cargo)?, positions, staging })
     }
 

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use pyramid_codec_core::{Code, DeviceError, Error, Pass, reference};
 
-use crate::fault::guarded;
+use crate::Tuning;
+use crate::adapters::{self, PassedOver, is_software};
+use crate::fault::{REFUSED, guarded};
 use crate::memory::{MAPPED_STORAGE, Memory};
 use crate::pipelines::Pipelines;
 use crate::staging::Idle;
@@ -18,12 +20,19 @@ pub struct Options {
     allow_software: bool,
     pub(crate) chunk_len: Option<u64>,
     pub(crate) specialize_from: u64,
+    pub(crate) tuning: Tuning,
 }
 
 impl Options {
     /// Hardware adapters only, on the graphics APIs that `WGPU_BACKEND` lists, or on any.
     pub const fn new() -> Self {
-        Self { backends: None, allow_software: false, chunk_len: None, specialize_from: 32 << 20 }
+        Self {
+            backends: None,
+            allow_software: false,
+            chunk_len: None,
+            specialize_from: 32 << 20,
+            tuning: Tuning::USUAL,
+        }
     }
 
     /// Limits the search to these graphics APIs.
@@ -56,6 +65,13 @@ impl Options {
     pub const fn specialize_from(self, bytes: u64) -> Self {
         Self { specialize_from: bytes, ..self }
     }
+
+    /// For benchmarks.
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn tuning(self, tuning: Tuning) -> Self {
+        Self { tuning, ..self }
+    }
 }
 
 impl Default for Options {
@@ -79,60 +95,51 @@ pub(crate) struct Shared {
     pub(crate) idle: Idle,
     pub(crate) memory: Memory,
     pub(crate) is_gl: bool,
+    pub(crate) is_discrete: bool,
     is_software: bool,
+    passed_over: Vec<PassedOver>,
 }
 
 impl Gpu {
-    /// Opens the most powerful adapter that can run compute shaders.
+    /// Opens the most powerful adapter that can run compute shaders, and passes a known-answer test.
+    /// [`Gpu::passed_over`] lists any that failed. Several threads may call this at once.
     ///
     /// # Errors
     ///
     /// [`Error::Device`] if there is no adapter that `options` allows, or if none opens and passes
     /// a known-answer test.
     pub fn open(options: Options) -> Result<Self, Error> {
-        const NO_ADAPTER: Error = Error::Device(DeviceError::NoAdapter);
-        if wgpu::Instance::enabled_backend_features().is_empty() {
-            return Err(NO_ADAPTER);
-        }
-        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-        descriptor.backends = options.backends.unwrap_or(descriptor.backends);
-        let backends = descriptor.backends;
-        let mut adapters =
-            pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
-        adapters.retain(|adapter| {
-            let flags = adapter.get_downlevel_capabilities().flags;
-            flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
-                && (options.allow_software || !is_software(&adapter.get_info()))
-        });
-        adapters.sort_by_key(|adapter| {
+        let mut passed_over = Vec::new();
+        for adapter in adapters::best_first(options.backends) {
             let info = adapter.get_info();
-            let is_discrete = info.device_type == wgpu::DeviceType::DiscreteGpu;
-            (is_software(&info), !is_discrete, info.backend == wgpu::Backend::Gl)
-        });
-        let mut opened = Err(NO_ADAPTER);
-        for adapter in adapters {
+            if is_software(&info) && !options.allow_software {
+                continue;
+            }
             let mut helpful = adapter.features() & wgpu::Features::TIMESTAMP_QUERY;
-            let memory = Memory::of(&adapter.get_info(), adapter.features());
-            helpful.set(MAPPED_STORAGE, memory != Memory::Separate);
+            helpful.set(MAPPED_STORAGE, Memory::of(&info, adapter.features()) != Memory::Separate);
             // A driver that gets these wrong may still do without them.
             let helpful = Some(helpful).filter(|features| !features.is_empty());
-            for required_features in helpful.into_iter().chain([wgpu::Features::empty()]) {
+            for features in helpful.into_iter().chain([wgpu::Features::empty()]) {
                 let request = adapter.request_device(&wgpu::DeviceDescriptor {
-                    required_features,
+                    required_features: features,
                     required_limits: adapter.limits(),
                     // The default reserves 128 MiB at a time, for buffers of 8 MiB.
                     memory_hints: wgpu::MemoryHints::MemoryUsage,
                     ..Default::default()
                 });
-                if let Ok((device, queue)) = pollster::block_on(request) {
-                    opened = Self::from_device(device, queue, options);
-                }
-                if opened.is_ok() {
-                    return opened;
+                let opened =
+                    pollster::block_on(request).map_err(|_| REFUSED).and_then(|(device, queue)| {
+                        Self::checked(device, queue, options, passed_over.clone())
+                    });
+                match opened {
+                    Ok(gpu) => return Ok(gpu),
+                    Err(cause) => {
+                        passed_over.push(PassedOver { adapter: info.clone(), features, cause });
+                    }
                 }
             }
         }
-        opened
+        Err(passed_over.last().map_or(Error::Device(DeviceError::NoAdapter), |last| last.cause))
     }
 
     /// Uses the caller's device, which needs no features and no more than wgpu's downlevel limits.
@@ -149,15 +156,26 @@ impl Gpu {
         queue: wgpu::Queue,
         options: Options,
     ) -> Result<Self, Error> {
+        Self::checked(device, queue, options, Vec::new())
+    }
+
+    fn checked(
+        device: wgpu::Device,
+        queue: wgpu::Queue,
+        options: Options,
+        passed_over: Vec<PassedOver>,
+    ) -> Result<Self, Error> {
         let info = device.adapter_info();
         let gpu = Self(Arc::new(Shared {
             limits: device.limits(),
-            pipelines: guarded(&device, || Pipelines::new(&device))?,
+            pipelines: guarded(&device, || Pipelines::new(&device, options.tuning))?,
             idle: Idle::default(),
             watcher: Watcher::start(&device),
             memory: Memory::of(&info, device.features()),
             is_gl: info.backend == wgpu::Backend::Gl,
+            is_discrete: info.device_type == wgpu::DeviceType::DiscreteGpu,
             is_software: is_software(&info),
+            passed_over,
             device,
             queue,
             options,
@@ -190,6 +208,12 @@ impl Gpu {
         &self.0.queue
     }
 
+    /// The attempts that failed before this device opened. If there are any, a better adapter, or a
+    /// faster way to use this one, has a faulty driver.
+    pub fn passed_over(&self) -> &[PassedOver] {
+        &self.0.passed_over
+    }
+
     /// Whether the adapter runs on the CPU.
     pub fn is_software(&self) -> bool {
         self.0.is_software
@@ -219,13 +243,6 @@ impl Gpu {
         let most = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 31);
         most.saturating_sub(limits.min_storage_buffer_offset_alignment.into())
     }
-}
-
-/// GL drivers do not say what kind of device they are, so their names have to.
-fn is_software(info: &wgpu::AdapterInfo) -> bool {
-    let name = info.name.to_lowercase();
-    info.device_type == wgpu::DeviceType::Cpu
-        || ["llvmpipe", "softpipe", "swiftshader"].iter().any(|known| name.contains(known))
 }
 
 /// Prints the adapter's name and graphics API, and whether it is software.

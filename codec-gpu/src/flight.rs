@@ -18,7 +18,6 @@ pub(crate) struct Cargo<'a> {
     /// them, and upload memory must not be read.
     pub(crate) sample: Vec<u8>,
     pub(crate) dispatches: &'a Dispatches,
-    pub(crate) pipelines: &'a [wgpu::ComputePipeline],
     pub(crate) stopwatch: Option<&'a Stopwatch>,
 }
 
@@ -109,7 +108,7 @@ fn record(
         encoder.clear_buffer(staging.outputs(), 0, Some(output_size));
     }
     let timestamps = cargo.stopwatch.map(Stopwatch::around_pass);
-    let workgroups = cargo.dispatches.record(encoder, cargo.pipelines, timestamps);
+    let workgroups = cargo.dispatches.record(encoder, timestamps);
     if let Some(outputs) = &staging.device_outputs {
         copy_lanes(encoder, lanes, outputs, 0..lanes.outputs, download);
     }

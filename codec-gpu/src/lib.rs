@@ -23,6 +23,8 @@
 //! the device already.
 #![forbid(unsafe_code)]
 
+mod adapters;
+mod blocks;
 mod bulk;
 mod device;
 mod dispatches;
@@ -31,14 +33,17 @@ mod flight;
 mod mapping;
 mod memory;
 mod pipelines;
+mod placement;
 mod plan;
 mod replies;
 mod resident;
-mod specialize;
+mod shader;
+mod specialized;
 mod stages;
 mod staging;
 mod stopwatch;
 mod stream;
+mod tuning;
 mod uniforms;
 mod watcher;
 
@@ -49,11 +54,17 @@ extern crate self as pyramid_codec_gpu;
 mod apis;
 #[cfg(all(test, target_os = "linux"))]
 mod radeon;
+#[cfg(test)]
+mod sample_plans;
 
+pub use adapters::PassedOver;
 pub use bulk::Interrupted;
 pub use device::{Gpu, Options};
 pub use plan::GpuPlan;
 pub use resident::Receipt;
+pub use shader::{Shader, WhyGeneral};
 pub use stream::{Batch, Finished, Input, Output, Stream, StreamError, StreamOptions};
+#[doc(hidden)]
+pub use tuning::Tuning;
 /// The version of wgpu whose types this crate takes.
 pub use wgpu;

@@ -1,27 +1,40 @@
 //! The pipeline for any matrix, and a bounded cache of those compiled for one.
 
 use std::num::NonZeroUsize;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use lru::LruCache;
+use pyramid_codec_core::Error;
 use pyramid_codec_shaders::{ANY_MATRIX, FRAME};
 
+use crate::Tuning;
 use crate::fault::guarded;
-use crate::specialize::{self, PassShape};
-use crate::stages::Stage;
+use crate::specialized::Programs;
 
-/// The most specialised pipelines that are kept. A plan with more passes than this uses none.
-pub(crate) const CAPACITY: NonZeroUsize = NonZeroUsize::new(64).unwrap();
+/// For how many plans the pipelines are kept, beside those of plans that are still in use.
+const CAPACITY: NonZeroUsize = NonZeroUsize::new(64).unwrap();
+
+/// The words of each slot that an invocation of the general shader takes.
+pub(crate) const GENERAL_WORDS: u64 = 4;
 
 pub(crate) struct Pipelines {
     pub(crate) bindings: wgpu::BindGroupLayout,
     layout: wgpu::PipelineLayout,
+    tuning: Tuning,
     pub(crate) any_matrix: wgpu::ComputePipeline,
-    specialized: Mutex<LruCache<Vec<PassShape>, wgpu::ComputePipeline>>,
+    specialized: Mutex<LruCache<Arc<Programs>, Result<Compiled, Error>>>,
+}
+
+/// A pipeline for each of a plan's programs.
+#[derive(Clone)]
+pub(crate) struct Compiled {
+    pub(crate) pipelines: Vec<wgpu::ComputePipeline>,
+    /// The words of each slot that an invocation takes.
+    pub(crate) words: u64,
 }
 
 impl Pipelines {
-    pub(crate) fn new(device: &wgpu::Device) -> Self {
+    pub(crate) fn new(device: &wgpu::Device, tuning: Tuning) -> Self {
         use wgpu::BufferBindingType::{Storage, Uniform};
         let [read, write] = [true, false].map(|read_only| Storage { read_only });
         let entry = |(ty, binding)| wgpu::BindGroupLayoutEntry {
@@ -44,39 +57,46 @@ impl Pipelines {
             bind_group_layouts: &[Some(&bindings)],
             ..Default::default()
         });
-        let any_matrix = compile(device, &layout, ANY_MATRIX);
-        Self { bindings, layout, any_matrix, specialized: Mutex::new(LruCache::new(CAPACITY)) }
+        let any_matrix = compile(device, &layout, &source(ANY_MATRIX, GENERAL_WORDS, tuning));
+        let specialized = Mutex::new(LruCache::new(CAPACITY));
+        Self { bindings, layout, tuning, any_matrix, specialized }
     }
 
-    /// The best pipeline at hand for `stage`, after compiling one for it if that `pays`.
+    /// What came of compiling `programs`, which is done now if it has not been and it `pays`.
     pub(crate) fn get(
         &self,
         device: &wgpu::Device,
-        stage: &Stage,
+        programs: &Arc<Programs>,
         pays: bool,
-    ) -> wgpu::ComputePipeline {
+    ) -> Option<Result<Compiled, Error>> {
         let cache = || self.specialized.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(pipeline) = cache().get(&stage.shapes) {
-            return pipeline.clone();
+        let kept = cache().get(programs).cloned();
+        if kept.is_some() || !pays {
+            return kept;
         }
-        if !pays {
-            return self.any_matrix.clone();
-        }
-        let source = specialize::source(&stage.shapes);
-        // A driver that chokes on this shader can still run the general one.
-        let pipeline = guarded(device, || compile(device, &self.layout, &source))
-            .unwrap_or_else(|_| self.any_matrix.clone());
-        cache().put(stage.shapes.clone(), pipeline.clone());
-        pipeline
+        let words = self.tuning.words.unwrap_or_else(|| programs.words());
+        let sources = programs.sources().map(|compute| source(&compute, words, self.tuning));
+        let pipelines =
+            sources.map(|text| guarded(device, || compile(device, &self.layout, &text)));
+        let compiled =
+            pipelines.collect::<Result<_, _>>().map(|pipelines| Compiled { pipelines, words });
+        cache().put(Arc::clone(programs), compiled.clone());
+        Some(compiled)
     }
+}
+
+/// A whole shader, round its `compute` function.
+pub(crate) fn source(compute: &str, words: u64, Tuning { workgroup, .. }: Tuning) -> String {
+    let bytes = if words == 1 { "u32".into() } else { format!("vec{words}<u32>") };
+    format!("alias Bytes = {bytes};\nconst WORKGROUP = {workgroup};\n{FRAME}{compute}")
 }
 
 fn compile(
     device: &wgpu::Device,
     layout: &wgpu::PipelineLayout,
-    compute: &str,
+    source: &str,
 ) -> wgpu::ComputePipeline {
-    let source = wgpu::ShaderSource::Wgsl([FRAME, compute].concat().into());
+    let source = wgpu::ShaderSource::Wgsl(source.into());
     device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
         label: Some("pyramid-codec"),
         layout: Some(layout),
@@ -93,22 +113,19 @@ mod tests {
     use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
 
     use super::*;
+    use crate::sample_plans::plans_of;
 
     #[test]
     fn naga_accepts_every_shader_with_either_line_ending() {
-        let dense: Vec<_> = (0..12 * 32).map(|cell| (cell * 37) as u8).collect();
-        let shapes = [(1, 0), (1, 1), (12, 2), (4, 10), (12, 32)];
-        let shapes = shapes.map(|(rows, columns)| PassShape {
-            rows,
-            inputs: columns / 2,
-            accumulates: rows > 4,
-            weights: dense[..rows * columns].to_vec(),
-        });
-        let stages = shapes.chunks(1).chain([&shapes[..]]);
-        let specialized: Vec<_> = stages.map(specialize::source).collect();
-        for compute in specialized.iter().map(String::as_str).chain([ANY_MATRIX]) {
+        let mut shaders = vec![source(ANY_MATRIX, GENERAL_WORDS, Tuning::USUAL)];
+        for (plan, words) in plans_of("less:4+2").iter().zip([1, 2, 4]) {
+            let (plan, slots) = (plan.as_plan(), plan.as_plan().slots()[0]);
+            let programs = Programs::of(plan, &Vec::from_iter(0..slots)).unwrap();
+            shaders.extend(programs.sources().map(|text| source(&text, words, Tuning::USUAL)));
+        }
+        for shader in shaders {
             for ending in ["\n", "\r\n"] {
-                let text = [FRAME, compute].concat().lines().collect::<Vec<_>>().join(ending);
+                let text = shader.lines().collect::<Vec<_>>().join(ending);
                 let module =
                     parse_str(&text).unwrap_or_else(|e| panic!("{}", e.emit_to_string(&text)));
                 Validator::new(ValidationFlags::all(), Capabilities::empty())

@@ -1,17 +1,15 @@
 //! A plan on a device.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pyramid_codec_core::internal::slots_read;
 use pyramid_codec_core::{Error, Plan, Portable, PreparedBuf};
 
-use crate::fault::guarded;
-use crate::stages::{MOST_PASSES, Stage, schedule};
-use crate::uniforms::{PassUniform, Uniforms};
-use crate::{Gpu, pipelines};
+use crate::placement::{Launches, Placement};
+use crate::{Gpu, Shader};
 
-/// The bytes that one invocation takes of each slot.
+/// The most bytes that an invocation takes of each slot.
 pub(crate) const VECTOR: u64 = 16;
 
 /// The input or output of a chunk, by default.
@@ -33,35 +31,10 @@ pub struct GpuPlan {
     pub(crate) whole: Arc<Placement>,
     /// For lanes, which only the slots that are read get.
     pub(crate) packed: Arc<Placement>,
-    pub(crate) stages: Arc<[Stage]>,
     /// Whether the shaders read a copy of the upload buffer.
     pub(crate) copies_inputs: bool,
     bytes_seen: Arc<AtomicU64>,
-}
-
-/// The order in which a stripe's input slots lie on the device, and the passes in those terms.
-#[derive(Debug)]
-pub(crate) struct Placement {
-    /// They ascend.
-    pub(crate) slots: Vec<usize>,
-    /// A list for each stage.
-    pub(crate) passes: Uniforms,
-}
-
-impl Placement {
-    fn new(
-        gpu: &Gpu,
-        plan: Plan<'_>,
-        stages: &[Stage],
-        slots: Vec<usize>,
-    ) -> Result<Arc<Self>, Error> {
-        let passes: Vec<_> = plan.passes().collect();
-        let place = |slot| slots.partition_point(|&earlier| earlier < slot);
-        let uniform = |&position: &usize| PassUniform::new(passes[position], place);
-        let lists = stages.iter().map(|stage| stage.passes.iter().map(uniform));
-        let passes = guarded(gpu.device(), || Uniforms::new(gpu, MOST_PASSES, lists))??;
-        Ok(Arc::new(Self { passes, slots }))
-    }
+    last_shader: Arc<Mutex<Option<Shader>>>,
 }
 
 impl Gpu {
@@ -71,22 +44,24 @@ impl Gpu {
     ///
     /// [`Error::Device`] if the device has been lost, or has no memory for the plan's coefficients.
     pub fn prepare(&self, plan: Plan<'_>) -> Result<GpuPlan, Error> {
-        let most_rows = self.0.limits.max_compute_workgroups_per_dimension as usize;
-        let stages = schedule(plan, MOST_PASSES.min(most_rows));
-        let packed = Placement::new(self, plan, &stages, slots_read(&plan).flatten().collect())?;
+        let packed = Placement::new(self, plan, slots_read(&plan).flatten().collect())?;
         let whole = match plan.slots() {
             [all, _] if all == packed.slots.len() => Arc::clone(&packed),
-            [all, _] => Placement::new(self, plan, &stages, (0..all).collect())?,
+            [all, _] => Placement::new(self, plan, (0..all).collect())?,
         };
-        let loads: usize = plan.passes().map(|pass| pass.inputs().len()).sum();
+        // The few jobs before a plan has its own shaders do not count.
+        let loads = match &packed.programs {
+            Some(programs) if self.0.options.specialize_from < u64::MAX => programs.input_loads(),
+            _ => plan.passes().map(|pass| pass.inputs().len()).sum(),
+        };
         Ok(GpuPlan {
             gpu: self.clone(),
             witness: Arc::new(PreparedBuf::new(plan.into(), Portable)),
             copies_inputs: self.0.memory.copies_inputs(loads <= packed.slots.len()),
             whole,
             packed,
-            stages: stages.into(),
             bytes_seen: Arc::default(),
+            last_shader: Arc::default(),
         })
     }
 }
@@ -97,11 +72,14 @@ impl GpuPlan {
         self.witness.as_prepared().plan()
     }
 
-    /// Whether every stage has a shader of its own.
-    #[doc(hidden)]
-    pub fn is_specialized(&self) -> bool {
-        let (pipelines, device) = (&self.gpu.0.pipelines, self.gpu.device());
-        self.stages.iter().all(|stage| pipelines.get(device, stage, false) != pipelines.any_matrix)
+    /// The device that it runs on.
+    pub fn gpu(&self) -> &Gpu {
+        &self.gpu
+    }
+
+    /// The kind of shader that its latest job, batch or recording was given, if it has had one.
+    pub fn last_shader(&self) -> Option<Shader> {
+        *self.last_shader.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The lanes of a stripe's inputs, and of its outputs.
@@ -127,12 +105,13 @@ impl GpuPlan {
         (bytes.min(self.gpu.window_len()) / inputs.max(outputs).max(1) / VECTOR).max(1) * VECTOR
     }
 
-    /// A pipeline for each stage, for a job with `slot_bytes` in each slot.
-    pub(crate) fn pipelines(&self, slot_bytes: u64) -> Vec<wgpu::ComputePipeline> {
-        let (shared, bytes) = (&self.gpu.0, slot_bytes.saturating_mul(self.lanes()[0] as u64));
+    /// The shaders for a job with `slot_bytes` in each slot of `placement`, which is one of its own.
+    pub(crate) fn launches(&self, placement: &Placement, slot_bytes: u64) -> Arc<Launches> {
+        let bytes = slot_bytes.saturating_mul(self.lanes()[0] as u64);
         let seen = self.bytes_seen.fetch_add(bytes, Ordering::Relaxed).saturating_add(bytes);
-        let pays = seen >= shared.options.specialize_from
-            && self.plan().passes().count() <= pipelines::CAPACITY.get();
-        self.stages.iter().map(|stage| shared.pipelines.get(&shared.device, stage, pays)).collect()
+        let pays = seen >= self.gpu.0.options.specialize_from;
+        let (launches, shader) = placement.launches(&self.gpu, pays);
+        *self.last_shader.lock().unwrap_or_else(PoisonError::into_inner) = Some(shader);
+        launches
     }
 }

@@ -4,32 +4,23 @@ use std::collections::HashSet;
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use pyramid_codec_core::{CodeBuf, PlanBuf, Request, SpecBuf};
-use pyramid_codec_shaders::{ANY_MATRIX, FRAME};
+use pyramid_codec_shaders::ANY_MATRIX;
 use wgpu::naga::back::spv;
 use wgpu::naga::proc::{BoundsCheckPolicies, BoundsCheckPolicy};
 use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
 
-use crate::specialize;
-use crate::stages::{MOST_PASSES, schedule};
+use crate::Tuning;
+use crate::pipelines::{GENERAL_WORDS, source};
+use crate::sample_plans::job;
+use crate::specialized::Programs;
 
-/// Each is a spec, which is to be encoded, or a spec and `/` and a number of shards to rebuild.
-/// `PYRAMID_RADEON_JOBS` replaces them.
-const JOBS: &str = "raid6:8 rs:10+4 rs:10+4/4 rs:20+8 rs:32+12 rs:64+16 rs:64+16/16 msr:8,4,6";
-
-fn plan(job: &str) -> PlanBuf {
-    let (spec, lost) = job.split_once('/').unwrap_or((job, "0"));
-    let owned = CodeBuf::new(spec.parse::<SpecBuf>().unwrap().as_spec()).unwrap();
-    let (code, lost) = (owned.as_code(), Vec::from_iter(0..lost.parse().unwrap()));
-    match lost[..] {
-        [] => code.encode_plan(&mut vec![0; code.workspace_len(code.m())]).unwrap().into(),
-        _ => PlanBuf::new(code, &Request::new(&lost)).unwrap(),
-    }
-}
+/// Each is the name of a [`job`]. `PYRAMID_RADEON_JOBS` replaces them.
+const JOBS: &str =
+    "raid6:8 rs:10+4 rs:10+4/4 rs:20+8 rs:32+12 rs:64+16 rs:64+16/16 less:10+4 msr:17,8,15";
 
 /// With the options that wgpu takes for RADV, where the hardware checks the bounds of buffers.
-fn spirv(compute: &str) -> Vec<u32> {
-    let module = wgpu::naga::front::wgsl::parse_str(&[FRAME, compute].concat()).unwrap();
+fn spirv(source: &str) -> Vec<u32> {
+    let module = wgpu::naga::front::wgsl::parse_str(source).unwrap();
     let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module);
     let (index, buffer) = (BoundsCheckPolicy::Restrict, BoundsCheckPolicy::Unchecked);
     let options = spv::Options {
@@ -64,12 +55,17 @@ fn compile(family: &str, spirv: &[u32]) -> impl Fn(&str) -> u32 + use<> {
 #[ignore = "needs Mesa's Radeon driver, and a program to drive it: run ci/gpu-shaders"]
 fn shaders_are_short_and_do_not_spill() {
     let jobs = std::env::var("PYRAMID_RADEON_JOBS").unwrap_or(JOBS.into());
-    let specialized = jobs.split_whitespace().flat_map(|job| {
-        let stages = schedule(plan(job).as_plan(), MOST_PASSES);
-        stages.into_iter().map(move |stage| (job, specialize::source(&stage.shapes)))
+    let specialized = jobs.split_whitespace().flat_map(|name| {
+        let plan = job(name);
+        let slots = Vec::from_iter(0..plan.as_plan().slots()[0]);
+        let programs = Programs::of(plan.as_plan(), &slots).expect("the plan is too large");
+        let whole = |compute: String| (name, source(&compute, programs.words(), Tuning::USUAL));
+        Vec::from_iter(programs.sources().map(whole))
     });
     let (mut seen, mut faults) = (HashSet::new(), Vec::new());
-    let shaders = [("general", ANY_MATRIX.into())].into_iter().chain(specialized);
+    let shaders = [("general", source(ANY_MATRIX, GENERAL_WORDS, Tuning::USUAL))]
+        .into_iter()
+        .chain(specialized);
     for (job, source) in shaders.filter(|(_, source)| seen.insert(source.clone())) {
         let spirv = spirv(&source);
         for family in ["navi21", "gfx1100"] {

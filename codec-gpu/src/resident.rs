@@ -57,19 +57,19 @@ impl GpuPlan {
                 found: found as usize,
             });
         }
-        let (gpu, pipelines) = (&self.gpu, self.pipelines(slot_len * stripes));
+        let (gpu, placement, len) = (&self.gpu, &self.whole, slot_len * stripes);
+        let launches = self.launches(placement, len);
         let [counter, copy] = guarded(gpu.device(), || {
             [Usage::STORAGE | Usage::COPY_SRC, Usage::MAP_READ | Usage::COPY_DST]
                 .map(|usage| gpu.buffer(4, usage))
         })?;
         // Whatever can fail comes first, since a bad command spoils the encoder that records it.
-        let stripes =
-            StripeRun { buffers, placement: &self.whole, slot_len, len: slot_len * stripes };
+        let stripes = StripeRun { buffers, placement, launches, slot_len, len };
         let bound = guarded(gpu.device(), || Dispatches::new(self, &stripes, &counter));
         needs(!matches!(bound, Err(REFUSED)), "buffers of this device that are not destroyed")?;
         let dispatches = bound??;
         guarded(gpu.device(), || {
-            let expected = dispatches.record(encoder, &pipelines, None);
+            let expected = dispatches.record(encoder, None);
             encoder.copy_buffer_to_buffer(&counter, 0, &copy, 0, 4);
             show_to_host(encoder, &copy);
             if outputs.buffer().usage().contains(Usage::MAP_READ) {

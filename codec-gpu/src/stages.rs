@@ -1,4 +1,4 @@
-//! Grouping a plan's passes into *stages*, each of which is one dispatch.
+//! Grouping a plan's passes into *stages*, each of which is one dispatch of the general shader.
 //!
 //! wgpu puts a barrier between any two dispatches that can write the same buffer, and the device
 //! drains at each. So passes that do not depend on each other share a dispatch, in which each has a
@@ -6,12 +6,10 @@
 
 use pyramid_codec_core::{Pass, Plan};
 
-use crate::specialize::PassShape;
-
-/// The length of `passes` in `frame.wgsl`.
+/// The length of `passes` in `any_matrix.wgsl`.
 pub(crate) const MOST_PASSES: usize = 8;
 
-/// A stage's passes are compiled as one shader, which this keeps to four of the largest.
+/// Heavy stages make for narrow dispatches, so a stage has at most four of the largest passes.
 const MOST_WORK: u64 = 4 * work(Pass::MAX_ROWS, Pass::MAX_COLUMNS);
 
 /// What a byte of each slot costs a pass, in multiplies. Moving a byte counts as two.
@@ -24,7 +22,6 @@ const fn work(rows: usize, columns: usize) -> u64 {
 pub(crate) struct Stage {
     /// Their positions in the plan.
     pub(crate) passes: Vec<usize>,
-    pub(crate) shapes: Vec<PassShape>,
     /// The sum of their [`work`].
     pub(crate) work: u64,
 }
@@ -49,7 +46,6 @@ pub(crate) fn schedule(plan: Plan<'_>, most_passes: usize) -> Vec<Stage> {
             stages.len() - 1
         });
         stages[at].passes.push(position);
-        stages[at].shapes.push(PassShape::of(&pass));
         stages[at].work += work;
         first_open += stages[first_open..].iter().take_while(|stage| is_full(stage)).count();
         pass.feedback().for_each(|slot| writable[slot] = writable[slot].max(at + 1));
@@ -60,31 +56,15 @@ pub(crate) fn schedule(plan: Plan<'_>, most_passes: usize) -> Vec<Stage> {
 
 #[cfg(test)]
 mod tests {
-    use pyramid_codec_core::{CodeBuf, PlanBuf, Request, SpecBuf};
-
     use super::*;
-
-    /// The encode plan, an update, and some rebuilds.
-    fn plans(spec: &str) -> Vec<PlanBuf> {
-        let owned = CodeBuf::new(spec.parse::<SpecBuf>().unwrap().as_spec()).unwrap();
-        let code = owned.as_code();
-        let room = &mut vec![0; code.workspace_len(code.n())];
-        let mut plans: Vec<PlanBuf> = vec![code.encode_plan(room).unwrap().into()];
-        plans.push(code.update_plan(1, room).unwrap().into());
-        let mut rng = fastrand::Rng::with_seed(1);
-        for count in (1..=code.m()).cycle().take(20) {
-            let lost = rng.choose_multiple(0..code.n(), count);
-            plans.extend(PlanBuf::new(code, &Request::new(&lost).effort(1000)));
-        }
-        plans
-    }
+    use crate::sample_plans::{job, plans_of};
 
     /// A software adapter runs a dispatch's rows nearly in order, so results alone would not tell.
     #[test]
     fn passes_that_share_an_output_keep_their_order_in_different_stages() {
         let (mut shared, mut fed_back) = (0, 0);
         for spec in ["rs:70+30", "lrc:18,2,4", "simplex:4", "msr:12,6,10", "less:10+4"] {
-            for (plan, most) in plans(spec).iter().zip([MOST_PASSES, 2].into_iter().cycle()) {
+            for (plan, most) in plans_of(spec).iter().zip([MOST_PASSES, 2].into_iter().cycle()) {
                 let passes: Vec<_> = plan.as_plan().passes().collect();
                 let mut stage_of = vec![None; passes.len()];
                 for (at, stage) in schedule(plan.as_plan(), most).iter().enumerate() {
@@ -113,7 +93,7 @@ mod tests {
     fn a_wide_code_takes_a_stage_for_each_32_inputs() {
         for (spec, widths) in [("rs:10+4", &[1][..]), ("rs:64+16", &[2, 2]), ("rs:96+48", &[4; 3])]
         {
-            let stages = schedule(plans(spec)[0].as_plan(), MOST_PASSES);
+            let stages = schedule(job(spec).as_plan(), MOST_PASSES);
             assert_eq!(stages.iter().map(|stage| stage.passes.len()).collect::<Vec<_>>(), widths);
         }
     }

@@ -3,7 +3,7 @@
 //! A plan treats every byte position alike, so the same slot of many stripes is one long *lane*. To
 //! the device, some lanes are a single stripe.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pyramid_codec_core::Error;
 use wgpu::BufferUsages as Usage;
@@ -11,6 +11,7 @@ use wgpu::BufferUsages as Usage;
 use crate::dispatches::{Dispatches, StripeRun};
 use crate::fault::{LOST, NO_MEMORY, guarded, is_alive};
 use crate::memory::Memory;
+use crate::placement::Launches;
 use crate::plan::VECTOR;
 use crate::stopwatch::READING_LEN;
 use crate::{Gpu, GpuPlan};
@@ -138,10 +139,16 @@ impl Staging {
     }
 
     /// The dispatches that run `plan` on these buffers.
-    pub(crate) fn bind(&self, plan: &GpuPlan, lanes: &StagedLanes) -> Result<Dispatches, Error> {
+    pub(crate) fn bind(
+        &self,
+        plan: &GpuPlan,
+        lanes: &StagedLanes,
+        launches: Arc<Launches>,
+    ) -> Result<Dispatches, Error> {
         let stripes = StripeRun {
             buffers: [(self.input_copy(plan).unwrap_or(&self.upload), 0), (self.outputs(), 0)],
             placement: &plan.packed,
+            launches,
             slot_len: lanes.size(1),
             len: lanes.computed_len(),
         };

@@ -6,7 +6,7 @@ use pyramid_codec_core::{Error, Pass};
 use crate::Gpu;
 use crate::fault::NO_MEMORY;
 
-/// `Pass` in `frame.wgsl`.
+/// `Pass` in `any_matrix.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct PassUniform {
@@ -19,7 +19,7 @@ pub(crate) struct PassUniform {
     weights: [[u8; 16]; Pass::MAX_COLUMNS],
 }
 
-/// `Span` in `frame.wgsl`.
+/// `Span` in `frame.wgsl`, whose fourth word is padding.
 pub(crate) type SpanUniform = [u32; 8];
 
 impl PassUniform {

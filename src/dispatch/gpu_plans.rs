@@ -15,11 +15,18 @@ const CAPACITY: usize = 64;
 /// A GPU plan counts the bytes that it has seen, so many small jobs earn a plan its own shaders as one
 /// large job does. The last used comes first. All are on one device, and clones share them.
 #[derive(Clone, Default)]
-pub(super) struct GpuPlans(Arc<Mutex<VecDeque<GpuPlan>>>);
+pub(super) struct GpuPlans(Arc<Mutex<State>>);
+
+#[derive(Default)]
+struct State {
+    plans: VecDeque<GpuPlan>,
+    /// Why the CPU last had to finish a job of theirs.
+    failure: Option<Error>,
+}
 
 impl GpuPlans {
     pub(super) fn get(&self, gpu: &Gpu, plan: Plan<'_>) -> Result<GpuPlan, Error> {
-        let mut gpu_plans = self.lock();
+        let gpu_plans = &mut self.lock().plans;
         let kept = gpu_plans.iter().position(|on_gpu| on_gpu.plan() == plan);
         let on_gpu =
             kept.and_then(|at| gpu_plans.remove(at)).map_or_else(|| gpu.prepare(plan), Ok)?;
@@ -30,17 +37,25 @@ impl GpuPlans {
 
     /// Lets go of a device that has failed.
     pub(super) fn clear(&self) {
-        self.lock().clear();
+        self.lock().plans.clear();
     }
 
-    fn lock(&self) -> MutexGuard<'_, VecDeque<GpuPlan>> {
+    pub(super) fn note_failure(&self, cause: Error) {
+        self.lock().failure = Some(cause);
+    }
+
+    pub(super) fn failure(&self) -> Option<Error> {
+        self.lock().failure
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl fmt::Debug for GpuPlans {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "GpuPlans({})", self.lock().len())
+        write!(f, "GpuPlans({})", self.lock().plans.len())
     }
 }
 
@@ -50,7 +65,7 @@ pub(super) mod tests {
     use std::vec;
 
     use super::*;
-    use crate::gpu::Options;
+    use crate::gpu::{Options, Shader, WhyGeneral};
     use crate::{Codec, Request};
 
     /// Any adapter. Without one, a test says that it is skipped.
@@ -66,20 +81,24 @@ pub(super) mod tests {
     #[test]
     fn many_small_jobs_earn_a_plan_its_own_shader() {
         let Some(gpu) = open(Options::new().specialize_from(1000)) else { return };
-        let codec = Codec::new("rs:3+2".parse().unwrap()).unwrap().with_gpu(gpu.clone()).unwrap();
+        let codec = Codec::new("rs:3+2".parse().unwrap()).unwrap().with_gpu(gpu).unwrap();
         let rebuild = codec.plan(&Request::new(&[0, 1])).unwrap();
         let workspace = &mut [0; 1024];
         let add = codec.code().add_plan(2, workspace).unwrap();
         let (data, mut parity) = ([[7; 60]; 3], [[0; 60]; 2]);
-        let specialized = || {
-            [codec.encode_plan().plan(), rebuild.plan(), add]
-                .map(|plan| gpu.prepare(plan).unwrap().is_specialized())
+        let shaders = || {
+            let add = codec.encode_plan().dispatcher.gpu_plan(add);
+            [codec.encode_plan().gpu_plan(), rebuild.gpu_plan(), add]
+                .map(|on_gpu| on_gpu.unwrap().last_shader())
         };
+        let [early, own] = [Shader::General(WhyGeneral::TooLittleInput), Shader::Specialized];
+        assert_eq!(shaders(), [None; 3]);
         for round in 1..=17 {
             codec.encode(&data, &mut parity).unwrap();
             rebuild.clone().run(&data, &mut parity).unwrap();
             codec.add_shard(2, &data[2], &mut parity).unwrap();
-            assert_eq!(specialized(), [round >= 6, round >= 6, round >= 17], "round {round}");
+            let expected = [6, 6, 17].map(|first| Some(if round >= first { own } else { early }));
+            assert_eq!(shaders(), expected, "round {round}");
         }
     }
 
@@ -95,7 +114,7 @@ pub(super) mod tests {
             {
                 assert_eq!(gpu_plans.get(&gpu, plan).unwrap().plan(), plan);
             }
-            assert_eq!(gpu_plans.lock().len(), CAPACITY.min(shard + 2));
+            assert_eq!(gpu_plans.lock().plans.len(), CAPACITY.min(shard + 2));
         }
     }
 }

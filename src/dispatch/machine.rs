@@ -5,6 +5,8 @@ use super::calibration;
 use super::policy::{Cost, Engine, Timings};
 #[cfg(feature = "gpu")]
 use super::{batch::SharedBatch, gpu_plans::GpuPlans};
+#[cfg(feature = "gpu")]
+use crate::{Error, gpu::Gpu};
 
 pub(super) static THIS: Machine = Machine::new();
 
@@ -15,9 +17,9 @@ pub(super) struct Machine {
     pool_costs: calibration::PerPool,
     #[cfg(feature = "gpu")]
     gpu_cost: calibration::Once,
-    /// Emptied when the device fails.
+    /// Once it has been looked for, the device, or why there is none to use.
     #[cfg(feature = "gpu")]
-    gpu: std::sync::Mutex<Option<crate::gpu::Gpu>>,
+    gpu: std::sync::Mutex<Option<Result<Gpu, Error>>>,
 }
 
 impl Machine {
@@ -35,8 +37,23 @@ impl Machine {
     }
 
     #[cfg(feature = "gpu")]
-    fn gpu(&self) -> std::sync::MutexGuard<'_, Option<crate::gpu::Gpu>> {
-        self.gpu.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+    pub(super) fn gpu(&self) -> Option<Result<Gpu, Error>> {
+        self.gpu.lock().unwrap_or_else(std::sync::PoisonError::into_inner).clone()
+    }
+
+    #[cfg(feature = "gpu")]
+    fn set_gpu(&self, gpu: Result<Gpu, Error>) {
+        *self.gpu.lock().unwrap_or_else(std::sync::PoisonError::into_inner) = Some(gpu);
+    }
+
+    #[cfg(feature = "gpu")]
+    fn measure_gpu(&self) -> Option<Cost> {
+        let opened = Gpu::open(crate::gpu::Options::new());
+        self.set_gpu(opened.clone());
+        let (gpu, gpu_plans) = (opened.ok()?, GpuPlans::default());
+        calibration::measure(4, |batch| {
+            batch.on_gpu(&gpu, &gpu_plans).inspect_err(|&cause| self.set_gpu(Err(cause)))
+        })
     }
 
     /// If the GPU fails, the CPU does the rest, and the GPU is not chosen again.
@@ -45,12 +62,11 @@ impl Machine {
         &self,
         batch: &mut SharedBatch<'_>,
         gpu_plans: &GpuPlans,
-    ) -> Result<(), crate::Error> {
-        let gpu = self.gpu().clone();
-        if gpu.is_some_and(|gpu| batch.on_gpu(&gpu, gpu_plans).is_ok()) {
-            return Ok(());
+    ) -> Result<(), Error> {
+        if let Some(Ok(gpu)) = self.gpu() {
+            let Err(cause) = batch.on_gpu(&gpu, gpu_plans) else { return Ok(()) };
+            self.set_gpu(Err(cause));
         }
-        *self.gpu() = None;
         gpu_plans.clear();
         batch.on_this_thread()
     }
@@ -70,14 +86,8 @@ impl Timings for Machine {
             }
             #[cfg(feature = "gpu")]
             Engine::Gpu => {
-                let cost = self.gpu_cost.get(|| {
-                    let gpu = crate::gpu::Gpu::open(crate::gpu::Options::new()).ok()?;
-                    let gpu_plans = GpuPlans::default();
-                    let cost = calibration::measure(4, |batch| batch.on_gpu(&gpu, &gpu_plans));
-                    *self.gpu() = Some(gpu);
-                    cost
-                });
-                cost.filter(|_| self.gpu().is_some())
+                let cost = self.gpu_cost.get(|| self.measure_gpu());
+                cost.filter(|_| matches!(self.gpu(), Some(Ok(_))))
             }
             #[cfg(not(all(feature = "rayon", feature = "gpu")))]
             _ => None,
@@ -109,7 +119,7 @@ mod tests {
         let (inputs, mut parity) =
             ([1, 3].map(|byte| vec![byte; 16 << 20]), vec![vec![0; 16 << 20]; 2]);
         let (machine, plan) = (Machine::new(), update.as_prepared());
-        *machine.gpu() = Some(gpu.clone());
+        machine.set_gpu(Ok(gpu.clone()));
         std::thread::scope(|scope| {
             scope.spawn(|| {
                 std::thread::sleep(Duration::from_millis(300));
@@ -119,7 +129,7 @@ mod tests {
             let mut batch = SharedBatch::new(&plan, &inputs[..], &mut parity[..]).unwrap();
             machine.run_on_gpu(&mut batch, &GpuPlans::default()).unwrap();
         });
-        assert!(machine.gpu().is_none());
+        assert!(matches!(machine.gpu(), Some(Err(Error::Device(_)))));
         assert!(parity == [2, 8].map(|byte| vec![byte; 16 << 20]));
     }
 }

@@ -78,10 +78,28 @@ impl Dispatcher {
 
     /// `plan` on the GPU that was named.
     #[cfg(feature = "gpu")]
-    pub(crate) fn gpu_plan(&self, plan: Plan<'_>) -> Result<crate::gpu::GpuPlan, Error> {
+    pub(crate) fn on_named_gpu(&self, plan: Plan<'_>) -> Result<crate::gpu::GpuPlan, Error> {
         match &self.mode {
             Choosing::Gpu(gpu) => self.gpu_plans.get(gpu, plan),
             _ => Err(Error::NotApplicable { needs: "a codec that has been moved to a GPU" }),
+        }
+    }
+
+    /// `plan` on the GPU that was named, or on the one that the automatic choice has opened.
+    #[cfg(feature = "gpu")]
+    pub(crate) fn gpu_plan(&self, plan: Plan<'_>) -> Result<crate::gpu::GpuPlan, Error> {
+        match (&self.mode, machine::THIS.gpu()) {
+            (Choosing::Auto, Some(gpu)) => self.gpu_plans.get(&gpu?, plan),
+            _ => self.on_named_gpu(plan),
+        }
+    }
+
+    #[cfg(feature = "gpu")]
+    pub(crate) fn gpu_failure(&self) -> Option<Error> {
+        const NO_ADAPTER: Error = Error::Device(crate::DeviceError::NoAdapter);
+        match self.mode {
+            Choosing::Auto => machine::THIS.gpu()?.err().filter(|&cause| cause != NO_ADAPTER),
+            _ => self.gpu_plans.failure(),
         }
     }
 
@@ -214,7 +232,10 @@ impl Dispatcher {
                 let mut batch = SharedBatch::new(plan, inputs, outputs)?;
                 match batch.on_gpu(gpu, &self.gpu_plans) {
                     // Half an update is of no use to anyone, and cannot be tried again.
-                    Err(_) if batch.is_half_added() => batch.on_this_thread(),
+                    Err(cause) if batch.is_half_added() => {
+                        self.gpu_plans.note_failure(cause);
+                        batch.on_this_thread()
+                    }
                     result => result,
                 }
             }

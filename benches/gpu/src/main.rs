@@ -1,86 +1,84 @@
-//! Encoding on the GPU, with and without transfers, beside the CPU. The argument is MiB of data;
-//! streams take ten times as much.
+//! Measuring a GPU, one step at a time. `qualify` runs them all.
+//!
+//! A step prints a line of JSON for each result as it has it, so one that hangs loses only the rest.
 
+mod choice;
+mod jobs;
 mod offload;
+mod on_device;
+#[path = "../../../codec-cli/src/commands/gpu/resident.rs"]
+mod resident;
+mod streams;
+mod summary;
 
-use measure::{Memory, race, table};
-use pyramid_codec::gpu::wgpu::util::{BufferInitDescriptor, DeviceExt};
-use pyramid_codec::gpu::{Gpu, GpuPlan, Options, wgpu};
-use pyramid_codec::{Backend, Codec};
+use std::path::PathBuf;
 
-const SHARD_LEN: usize = 256 << 10;
+use clap::{Parser, Subcommand};
+use pyramid_codec::Backend;
+use pyramid_codec::gpu::{Gpu, Options};
+use serde_json::{Value, json};
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let mib: usize =
-        std::env::args().nth(1).map_or(100, |text| text.parse().expect("a number of MiB"));
-    let options = Options::new().allow_software(true);
-    let gpu = Gpu::open(options.specialize_from(0))?;
-    let general = Gpu::from_device(
-        gpu.device().clone(),
-        gpu.queue().clone(),
-        options.specialize_from(u64::MAX),
-    )?;
-    println!("{gpu}; CPU back end {}; {mib} MiB of data; GB/s of data.", Backend::cpus()[0]);
-    if gpu.is_software() {
-        println!("This adapter runs on the CPU: its figures say nothing about a real GPU.");
+type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
+
+#[derive(Parser)]
+struct Arguments {
+    #[command(subcommand)]
+    step: Step,
+    /// The MiB of input in a job
+    #[arg(long, global = true, default_value_t = 1024, value_parser = clap::value_parser!(u16).range(1..))]
+    mib: u16,
+}
+
+#[derive(Subcommand)]
+enum Step {
+    /// Names the adapter
+    Adapter,
+    /// Times data on the device beside a copy. A job is a spec, or SPEC/N to rebuild N shards
+    Resident { jobs: Vec<String> },
+    /// The same with other sizes of workgroups, loads and dispatches, and with the general shader
+    Variants { jobs: Vec<String> },
+    /// Times streams beside plain uploads and read-backs, with more and more threads that fill
+    Streams,
+    /// Times each engine on the caller's own buffers, and says which the automatic choice takes
+    Choice,
+    /// Times what a stream costs the calling thread
+    Offload,
+    /// Joins what `qualify` left in a folder into report.json, and prints its tables
+    Summary { folder: PathBuf },
+}
+
+fn row(result: Value) {
+    println!("{result}");
+}
+
+fn gb_per_second(bytes: usize, seconds: f64) -> f64 {
+    bytes as f64 / seconds / 1e9
+}
+
+fn main() -> Outcome<()> {
+    let Arguments { step, mib } = Arguments::parse();
+    let open = || Gpu::open(Options::new().allow_software(true).specialize_from(0));
+    let len = usize::from(mib) << 20;
+    match step {
+        Step::Adapter => open().map(|gpu| describe(&gpu)).map_err(|error| error.to_string().into()),
+        Step::Resident { jobs } => on_device::measure(&open()?, &jobs, len),
+        Step::Variants { jobs } => on_device::measure_variants(&open()?, &jobs, len),
+        Step::Streams => streams::measure(&open()?, len),
+        Step::Choice => choice::measure(&open()?, len),
+        Step::Offload => offload::measure(&open()?, mib.into()),
+        Step::Summary { folder } => summary::write(&folder),
     }
-    table(&[
-        "Code",
-        "Kernel only",
-        "Kernel only, general shader",
-        "End to end",
-        "One thread",
-        "Automatic",
-        "Its choice",
-    ]);
-    for spec in ["raid6:8", "rs:10+4", "rs:20+8", "msr:8,4,6"] {
-        let auto = Codec::new(spec.parse()?)?;
-        let one = auto.clone().with_backend(Backend::cpus()[0])?;
-        let (k, m, len) = (auto.code().k(), auto.code().m(), SHARD_LEN * auto.code().alpha());
-        let stripes = ((mib << 20) / (k * len)).max(1);
-        let (mut data, mut parity) = (Memory::new(stripes * k, len), Memory::new(stripes * m, len));
-        let (data, mut parity) = (data.shards(true), parity.shards(true));
-        let [fitted, general] =
-            [&gpu, &general].map(|gpu| gpu.prepare(auto.encode_plan().plan()).unwrap());
-        fitted.run(&data, &mut parity)?;
-        assert!(
-            data.chunks(k)
-                .zip(parity.chunks(m))
-                .all(|(data, parity)| one.verify(data, parity) == Ok(true))
-        );
+}
 
-        let [inputs, outputs] = [data.concat(), parity.concat()].map(|contents| {
-            let usage = wgpu::BufferUsages::STORAGE;
-            gpu.device().create_buffer_init(&BufferInitDescriptor {
-                label: None,
-                contents: &contents,
-                usage,
-            })
-        });
-        let resident = |plan: &GpuPlan| {
-            let mut encoder = gpu.device().create_command_encoder(&Default::default());
-            let receipt =
-                plan.record(&mut encoder, inputs.slice(..), outputs.slice(..), stripes as u64);
-            gpu.queue().submit([encoder.finish()]);
-            receipt.unwrap().confirm().unwrap();
-        };
-        let seconds = race(
-            &mut parity,
-            [
-                &mut |_| resident(&fitted),
-                &mut |_| resident(&general),
-                &mut |parity| fitted.run(&data, parity).unwrap(),
-                &mut |parity| one.encode_plan().run_batch(&data, parity).unwrap(),
-                &mut |parity| auto.encode_plan().run_batch(&data, parity).unwrap(),
-            ],
-        );
-        let speeds =
-            seconds.map(|seconds| format!("{:.2}", (stripes * k * len) as f64 / seconds / 1e9));
-        println!(
-            "| `{spec}` | {} | {:?} |",
-            speeds.join(" | "),
-            auto.encode_plan().decide(len, stripes).engine
-        );
-    }
-    offload::report(&gpu, 10 * mib)
+fn describe(gpu: &Gpu) {
+    let info = gpu.device().adapter_info();
+    row(json!({
+        "adapter": info.name,
+        "driver": format!("{} {}", info.driver, info.driver_info),
+        "software": gpu.is_software(),
+        "failed attempts": gpu.passed_over().len(),
+        "CPU back end": Backend::cpus()[0].name(),
+        "threads": rayon::current_num_threads(),
+    }));
+    gpu.passed_over().iter().for_each(|attempt| eprintln!("failed: {attempt}"));
 }

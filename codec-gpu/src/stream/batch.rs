@@ -70,7 +70,8 @@ impl<'s> Batch<'s> {
         read_up_to(self.room(), reader, self)
     }
 
-    /// [`Input::write_in_place`], for a source of whole stripes.
+    /// [`Input::write_in_place`], for a source of whole stripes. The memory must not be read, and does
+    /// not suit `O_DIRECT`.
     ///
     /// # Errors
     ///

@@ -51,6 +51,10 @@ impl Input<'_> {
     /// reading the memory, even what you have just written, and making a reference to it. So do not
     /// give it to a decompressor that reads its own output, as those of LZ4, zstd and zlib do.
     ///
+    /// **Do not read into it from a file that is open with `O_DIRECT`.** On a discrete card it is the
+    /// card's own memory, which the kernel cannot pin, so that read fails with `EFAULT`. Its pieces
+    /// are not aligned to sectors either.
+    ///
     /// # Errors
     ///
     /// Any error of `write`, or one for a `write` that claims more bytes than it was given room

@@ -11,6 +11,7 @@ mod planted_faults;
 use std::collections::VecDeque;
 use std::fmt;
 use std::marker::PhantomData;
+use std::sync::Arc;
 
 use pyramid_codec_core::Error;
 
@@ -153,7 +154,7 @@ impl GpuPlan {
         };
         let free = (0..options.batches).map(buffers).collect::<Result<_, Error>>()?;
         // Compiling now keeps that pause out of `submit`, unless the batches are small.
-        self.pipelines(lanes.size(options.batches));
+        self.launches(&self.packed, lanes.size(options.batches));
         Ok(Stream {
             free,
             in_flight: VecDeque::with_capacity(options.batches),
@@ -239,13 +240,13 @@ impl Stream {
         }
         drop(view);
         let mut buffers = self.free.pop().expect("a batch is lent from the free ones");
+        let launches = self.plan.launches(&self.plan.packed, (lanes.len - PROBE_LEN) as u64);
         let dispatches = match buffers.bound.take() {
-            Some((bound, dispatches)) if bound == lanes => dispatches,
-            _ => buffers.staging.bind(&self.plan, &lanes)?,
+            Some((bound, kept)) if bound == lanes && Arc::ptr_eq(&kept.launches, &launches) => kept,
+            _ => buffers.staging.bind(&self.plan, &lanes, launches)?,
         };
-        let pipelines = &self.plan.pipelines((lanes.len - PROBE_LEN) as u64);
         let stopwatch = buffers.stopwatch.as_ref();
-        let cargo = Cargo { lanes, sample, dispatches: &dispatches, pipelines, stopwatch };
+        let cargo = Cargo { lanes, sample, dispatches: &dispatches, stopwatch };
         let flight = Flight::send(&self.plan, &buffers.staging, cargo)?;
         buffers.bound = Some((lanes, dispatches));
         self.in_flight.push_back(Submitted { buffers, flight, stripes });

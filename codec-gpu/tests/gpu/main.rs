@@ -5,6 +5,7 @@
 mod apis;
 #[cfg(target_os = "linux")]
 mod memory;
+mod opening;
 #[cfg(target_os = "linux")]
 mod process;
 mod stream;
@@ -17,7 +18,7 @@ use std::task::{Context, Waker};
 use pyramid_codec_core::{Code, CodeBuf, DeviceError, Error, PlanBuf, Request, SpecBuf, reference};
 use pyramid_codec_gpu::wgpu::util::DeviceExt;
 use pyramid_codec_gpu::wgpu::{self, Backends, BufferUsages as Usage};
-use pyramid_codec_gpu::{Gpu, GpuPlan, Options};
+use pyramid_codec_gpu::{Gpu, GpuPlan, Options, Shader};
 
 use apis::on_each_api;
 
@@ -280,13 +281,14 @@ fn outputs_on_the_device_may_be_mapped_where_they_are() {
 }
 
 #[test]
-fn passes_that_share_a_shader_and_plans_that_share_buffers() {
+fn a_plan_of_several_shaders_and_plans_that_share_buffers() {
     on_all_apis_at_once(Options::new().specialize_from(0), |gpu| {
-        // The wide code has two stages of two passes. Only it copies its inputs on a discrete card.
-        for spec in ["rs:3+2", "rs:35+13", "rs:3+2"] {
+        // The wide code has two shaders. Only it copies its inputs on a discrete card.
+        for spec in ["rs:3+2", "rs:40+30", "rs:3+2"] {
             let code = code(spec);
             let (plan, (data, parity)) = (encoder(gpu, &code), stripes(&code, 2, 2500));
-            assert!(gives(&plan, &data, &parity) && plan.is_specialized(), "{spec} on {gpu}");
+            assert!(gives(&plan, &data, &parity), "{spec} on {gpu}");
+            assert_eq!(plan.last_shader(), Some(Shader::Specialized));
         }
     });
 }

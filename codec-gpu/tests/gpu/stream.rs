@@ -127,7 +127,7 @@ fn a_short_last_batch_has_only_its_own_stripes() {
             let options = StreamOptions::new(len).batches(2);
             let full = plan.stream(options).unwrap().stripes_per_batch();
             assert_eq!(full, (4080 / len).max(1));
-            assert!(plan.is_specialized());
+            assert_eq!(plan.last_shader(), Some(pyramid_codec_gpu::Shader::Specialized));
             for last in [1, full / 2, full - 1] {
                 let (data, parity) = stripes(&code, 2 * full + last, len);
                 assert!(run(&plan, options, &data.concat()) == parity, "{last} of {len} on {gpu}");

@@ -1,11 +1,12 @@
 //! Checking a GPU, timing it beside the CPU, and saying which to use.
 
 mod check;
+mod resident;
 mod timing;
 
 use std::time::Duration;
 
-use pyramid_codec::gpu::{Gpu, Options};
+use pyramid_codec::gpu::{Gpu, Options, Shader};
 use pyramid_codec::{Backend, Codec, Error};
 use serde_json::json;
 
@@ -13,7 +14,7 @@ use crate::args::GpuTrial;
 use crate::console::{Console, table};
 use crate::failure::{Result, Status};
 use crate::spec::{build, too_large};
-use timing::{Job, Times};
+use timing::{Job, Side, Times};
 
 /// The reference takes a byte at a time, and a driver may take minutes over a plan's shaders.
 const MOST_MATRIX_LEN: usize = 1 << 18;
@@ -40,6 +41,10 @@ pub fn run(args: &GpuTrial, backend: Backend, console: &mut Console<'_>) -> Resu
         Status::Io.because(format!("{error}; {advice}"))
     })?;
 
+    try_out(&gpu, &cpu, &job, &args.spec.to_string(), console)
+}
+
+fn try_out(gpu: &Gpu, cpu: &Codec, job: &Job, spec: &str, console: &mut Console<'_>) -> Result<()> {
     let info = gpu.device().adapter_info();
     let mut report = json!({
         "version": env!("CARGO_PKG_VERSION"),
@@ -50,8 +55,9 @@ pub fn run(args: &GpuTrial, backend: Backend, console: &mut Console<'_>) -> Resu
             "driver_info": info.driver_info, "software": gpu.is_software(),
             "shares_memory": gpu.shares_memory(),
         },
+        "passed_over": Vec::from_iter(gpu.passed_over().iter().map(ToString::to_string)),
         "cpu_backend": cpu.backend().name(),
-        "code": args.spec.to_string(),
+        "code": spec,
         "length": job.len(),
         "sub_block_length": job.sub_block_len,
     });
@@ -59,7 +65,10 @@ pub fn run(args: &GpuTrial, backend: Backend, console: &mut Console<'_>) -> Resu
     if gpu.is_software() {
         text += &format!("         {SOFTWARE}\n");
     }
-    let checked = check_and_time(&gpu, &cpu, &job);
+    for attempt in gpu.passed_over() {
+        text += &format!("Failed:  {attempt}\n");
+    }
+    let checked = check_and_time(gpu, cpu, job);
     report["passed"] = checked.is_ok().into();
     let times = match checked {
         Ok(times) => times,
@@ -77,12 +86,14 @@ pub fn run(args: &GpuTrial, backend: Backend, console: &mut Console<'_>) -> Resu
     let ([sooner, less_cpu, own_buffers], len) = (choices(&times, gpu.is_software()), job.len());
     text += &format!(
         "Check:   passed; encoding and rebuilding agree with the reference\n\
-         Job:     encoding {:.1} MiB by {}, in sub-blocks of {} bytes\n\n{}\n\
+         Job:     encoding {:.1} MiB by {}, in sub-blocks of {} bytes\n\
+         Shader:  {}\n\n{}\n\
          To finish soonest, use the {}.\nTo free the calling thread, use the {}.\n\
          For data in your own buffers, use the {}.",
         len as f64 / f64::from(1 << 20),
-        args.spec,
+        spec,
         job.sub_block_len,
+        times.shader,
         table(&rows(&times, len, cpu.backend())),
         sooner.to_uppercase(),
         less_cpu.to_uppercase(),
@@ -97,6 +108,15 @@ pub fn run(args: &GpuTrial, backend: Backend, console: &mut Console<'_>) -> Resu
             "own_buffers": side.own_buffers.as_secs_f64(),
         });
     }
+    report["gpu_seconds"]["resident"] = times.on_device.job.as_secs_f64().into();
+    report["gpu_seconds"]["copy"] = times.on_device.copy.as_secs_f64().into();
+    report["cpu_threads"] = times.all_threads.count.into();
+    report["all_threads_seconds"] = json!({
+        "end_to_end": times.all_threads.end_to_end.as_secs_f64(),
+        "own_buffers": times.all_threads.own_buffers.as_secs_f64(),
+    });
+    let is_specialized = times.shader == Shader::Specialized;
+    report["shader"] = if is_specialized { "specialized" } else { "general" }.into();
     report["use"] = json!({"to_finish_soonest": sooner, "to_free_the_thread": less_cpu, "for_own_buffers": own_buffers});
     console.report(text, report)
 }
@@ -113,11 +133,11 @@ fn check_and_time(gpu: &Gpu, cpu: &Codec, job: &Job) -> std::result::Result<Time
 
 /// Which to use to finish soonest, to free the thread, and for the caller's own buffers. Filling
 /// counts, since on a discrete card it can be the transfer itself.
-fn choices(Times { gpu, cpu }: &Times, is_software: bool) -> [&'static str; 3] {
+fn choices(Times { gpu, cpu, all_threads, .. }: &Times, is_software: bool) -> [&'static str; 3] {
     let pairs = [
-        (gpu.end_to_end, cpu.end_to_end),
+        (gpu.end_to_end, cpu.end_to_end.min(all_threads.end_to_end)),
         (gpu.thread_with_filling, cpu.thread_with_filling),
-        (gpu.own_buffers, cpu.own_buffers),
+        (gpu.own_buffers, cpu.own_buffers.min(all_threads.own_buffers)),
     ];
     pairs.map(|(gpu, cpu)| if !is_software && gpu < cpu.mul_f64(MARGIN) { "gpu" } else { "cpu" })
 }
@@ -126,34 +146,27 @@ fn rows(times: &Times, len: u64, backend: Backend) -> Vec<Vec<String>> {
     let cell = |time: Option<Duration>| match time.map(|time| time.as_secs_f64()) {
         Some(0.0) => "too short to tell".into(),
         Some(seconds) => format!("{:.2} ms, {:.1} GB/s", seconds * 1e3, len as f64 / seconds / 1e9),
-        None => "no timestamps".into(),
+        None => "-".into(),
     };
-    let names = [
-        "kernel alone",
-        "end to end, with filling",
-        "calling thread, with filling",
-        "calling thread, without",
-        "own buffers, end to end",
+    let Times { gpu, cpu, all_threads: all, on_device, .. } = times;
+    let both = |time: fn(&Side) -> Duration, all| [Some(time(gpu)), Some(time(cpu)), all];
+    let body = [
+        ("data that stays on the device", [Some(on_device.job), None, None]),
+        ("its limit, a plain copy there", [Some(on_device.copy), None, None]),
+        ("kernel alone, in batches", [gpu.kernel, cpu.kernel, None]),
+        ("end to end, with filling", both(|side| side.end_to_end, Some(all.end_to_end))),
+        ("calling thread, with filling", both(|side| side.thread_with_filling, None)),
+        ("calling thread, without", both(|side| side.thread_without_filling, None)),
+        ("own buffers, end to end", both(|side| side.own_buffers, Some(all.own_buffers))),
     ];
-    let [gpu, cpu] = [&times.gpu, &times.cpu].map(|side| {
-        let [total, with, without, own] = [
-            side.end_to_end,
-            side.thread_with_filling,
-            side.thread_without_filling,
-            side.own_buffers,
-        ]
-        .map(Some);
-        [side.kernel, total, with, without, own].map(cell)
-    });
-    let head = vec![String::new(), "GPU".into(), format!("CPU ({backend}, one thread)")];
-    let body =
-        names.into_iter().zip(gpu).zip(cpu).map(|((name, gpu), cpu)| vec![name.into(), gpu, cpu]);
-    [head].into_iter().chain(body).collect()
+    let [one, all] = [format!("CPU ({backend}, one thread)"), format!("CPU (all {})", all.count)];
+    let body = body.map(|(name, times)| [name.into()].into_iter().chain(times.map(cell)).collect());
+    [vec![String::new(), "GPU".into(), one, all]].into_iter().chain(body).collect()
 }
 
 #[cfg(test)]
 mod tests {
-    use super::timing::Side;
+    use super::timing::AllThreads;
     use super::*;
 
     #[test]
@@ -162,7 +175,14 @@ mod tests {
             let [end_to_end, thread_with_filling, own_buffers] = millis.map(Duration::from_millis);
             Side { end_to_end, thread_with_filling, own_buffers, ..Side::default() }
         };
-        let against_100 = |gpu| Times { gpu: side(gpu), cpu: side([100; 3]) };
+        let against = |gpu, all| {
+            let [end_to_end, own_buffers] = [Duration::from_millis(all); 2];
+            let all_threads = AllThreads { count: 2, end_to_end, own_buffers };
+            let (on_device, shader) = (Default::default(), Shader::Specialized);
+            Times { gpu: side(gpu), cpu: side([100; 3]), all_threads, on_device, shader }
+        };
+        let against_100 = |gpu| against(gpu, 200);
+        assert_eq!(choices(&against([60; 3], 50), false), ["cpu", "gpu", "cpu"]);
         assert_eq!(choices(&against_100([80, 90, 200]), false), ["gpu", "cpu", "cpu"]);
         assert_eq!(choices(&against_100([90, 10, 100]), false), ["cpu", "gpu", "cpu"]);
         assert_eq!(choices(&against_100([1, 1, 1]), false), ["gpu"; 3]);

@@ -8,10 +8,11 @@ use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use cpu_time::ThreadTime;
-use pyramid_codec::gpu::{Finished, Gpu, GpuPlan, Stream, StreamOptions};
+use pyramid_codec::gpu::{Finished, Gpu, GpuPlan, Shader, Stream, StreamOptions};
 use pyramid_codec::{Code, Codec, Error};
 
 use super::check::{agree, noise};
+use super::resident::{OnDevice, Resident};
 use crate::failure::{Result, Status};
 
 type Outcome<T> = std::result::Result<T, Error>;
@@ -28,7 +29,17 @@ const RUNS: usize = 3;
 
 pub struct Times {
     pub gpu: Side,
+    /// On one thread.
     pub cpu: Side,
+    pub all_threads: AllThreads,
+    pub on_device: OnDevice,
+    pub shader: Shader,
+}
+
+pub struct AllThreads {
+    pub count: usize,
+    pub end_to_end: Duration,
+    pub own_buffers: Duration,
 }
 
 #[derive(Default)]
@@ -97,14 +108,18 @@ impl Job {
         let trial = Trial { job: self, source: &source, held, cpu, plan: &plan };
         trial.check(&mut stream, &mut parity)?;
 
-        let mut run = || -> Outcome<Times> {
-            let gpu = trial.on_gpu(&mut stream, &mut parity)?;
-            Ok(Times { gpu, cpu: trial.on_cpu(&mut parity)? })
-        };
-        (1..RUNS).try_fold(run()?, |best, _| {
-            let Times { gpu, cpu } = run()?;
-            Ok(Times { gpu: best.gpu.quickest(gpu), cpu: best.cpu.quickest(cpu) })
-        })
+        let mut sides = Vec::new();
+        for _ in 0..RUNS {
+            sides.push((trial.on_gpu(&mut stream, &mut parity)?, trial.on_cpu(&mut parity)?));
+        }
+        let quickest = |a: (Side, Side), b: (Side, Side)| (a.0.quickest(b.0), a.1.quickest(b.1));
+        let (gpu, one_thread) = sides.into_iter().reduce(quickest).expect("there was a run");
+        let all_threads = trial.on_all_threads(&mut parity)?;
+        drop((stream, source, parity));
+        let on_device =
+            Resident::new(&plan, cpu.encode_plan(), self.sub_block_len, self.len())?.time()?;
+        let shader = plan.last_shader().expect("the plan has run");
+        Ok(Times { gpu, cpu: one_thread, all_threads, on_device, shader })
     }
 }
 
@@ -154,10 +169,17 @@ impl Trial<'_> {
     }
 
     fn on_cpu(&self, parity: &mut [u8]) -> Outcome<Side> {
+        let clocks = Clocks::start();
+        let side = clocks.stop(self.fill_and_encode(parity)?);
+        let own_buffers = self.own_buffers_on_cpu(parity)?;
+        Ok(Side { kernel: Some(side.thread_without_filling), own_buffers, ..side })
+    }
+
+    /// Returns the thread's time for filling.
+    fn fill_and_encode(&self, parity: &mut [u8]) -> Outcome<Duration> {
         let (job, plan) = (self.job, self.cpu.encode_plan());
         let step = (CPU_STEP_LEN / job.data_len).clamp(1, self.held);
-        let mut buffer = vec![1; step * job.data_len];
-        let (clocks, mut filling) = (Clocks::start(), Duration::ZERO);
+        let (mut buffer, mut filling) = (vec![1; step * job.data_len], Duration::ZERO);
         for bytes in self.pieces(job.stripes, step) {
             let data = &mut buffer[..bytes.len()];
             filling += thread_time(|| data.copy_from_slice(&self.source[bytes]));
@@ -165,9 +187,41 @@ impl Trial<'_> {
             let data: Vec<_> = data.chunks(job.shard_len).collect();
             plan.run_batch(&data, &mut shards(parity, job.shard_len))?;
         }
-        let side = clocks.stop(filling);
-        let own_buffers = self.own_buffers(parity, |data, parity| plan.run_batch(data, parity))?;
-        Ok(Side { kernel: Some(side.thread_without_filling), own_buffers, ..side })
+        Ok(filling)
+    }
+
+    fn own_buffers_on_cpu(&self, parity: &mut [u8]) -> Outcome<Duration> {
+        self.own_buffers(parity, |data, parity| self.cpu.encode_plan().run_batch(data, parity))
+    }
+
+    /// Each thread does what one does alone, on its share of the stripes.
+    fn on_all_threads(&self, parity: &mut [u8]) -> Outcome<AllThreads> {
+        let count = std::thread::available_parallelism().map_or(1, usize::from).min(self.held);
+        let mut time = |work: &(dyn Fn(&Trial<'_>, &mut [u8]) -> Outcome<Duration> + Sync)| {
+            let share = |all: u64, thread: usize| (all + thread as u64) / count as u64;
+            let (start, mut source, mut parity) = (Instant::now(), self.source, &mut *parity);
+            std::thread::scope(|scope| {
+                let threads = Vec::from_iter((0..count).map(|thread| {
+                    let held = share(self.held as u64, thread) as usize;
+                    let job = Job { stripes: share(self.job.stripes, thread), ..*self.job };
+                    let source = source.split_off(..held * job.data_len).expect("shares add up");
+                    let parity = parity.split_off_mut(..held * job.parity_len).expect("likewise");
+                    scope.spawn(move || work(&Trial { job: &job, source, held, ..*self }, parity))
+                }));
+                threads
+                    .into_iter()
+                    .try_for_each(|thread| thread.join().expect("no panic").map(drop))
+            })?;
+            Ok(start.elapsed())
+        };
+        let mut all = AllThreads { count, end_to_end: Duration::MAX, own_buffers: Duration::MAX };
+        for _ in 0..RUNS {
+            let end_to_end: Outcome<_> = time(&|trial, parity| trial.fill_and_encode(parity));
+            all.end_to_end = all.end_to_end.min(end_to_end?);
+            all.own_buffers =
+                all.own_buffers.min(time(&|trial, parity| trial.own_buffers_on_cpu(parity))?);
+        }
+        Ok(all)
     }
 
     /// Keeps the stream full, and returns the thread's time for filling it.

@@ -1,0 +1,220 @@
+//! The recipe for machine words, where a product is some doublings and XORs.
+//!
+//! A doubling costs six XORs, so the doublings go where there are fewer: on the sums, by Horner's
+//! rule, or on the sources. What is left is many XORs of the same few values. Those are taken four
+//! at a time: each of the 11 XORs of four values is worked out at most once, and a sum then takes
+//! one term from each four, where it would take two on average.
+
+use super::{Program, Sum};
+
+/// A matrix between some slots. It reads all its sources before it writes a target.
+#[derive(Clone, Copy, Debug)]
+pub struct Block<'a> {
+    /// The slot of each column.
+    pub sources: &'a [usize],
+    /// The slot of each row. There are at most [`Block::MAX_ROWS`].
+    pub targets: &'a [usize],
+    /// Row by row.
+    pub weights: &'a [u8],
+    /// Whether it adds to its targets instead of overwriting them.
+    pub accumulates: bool,
+}
+
+impl Block<'_> {
+    /// Horner's rule keeps eight sums for each row, and a GPU has registers for about this many.
+    pub const MAX_ROWS: usize = 16;
+
+    /// A bound on the operations that it adds to a program.
+    pub const fn most_ops(&self) -> usize {
+        let (rows, columns) = (self.targets.len(), self.sources.len());
+        // A column has a load, 7 doublings and 22 shared XORs. A row has 7 doublings with an XOR
+        // each, a last four of 8 terms, and up to 4 operations to store it.
+        30 * columns + 2 * rows * columns + 26 * rows
+    }
+
+    const fn weight(&self, row: usize, column: usize) -> u8 {
+        self.weights[row * self.sources.len() + column]
+    }
+
+    /// The doublings that it takes if they are made on the sums, and if on the sources.
+    const fn doublings(&self) -> [u32; 2] {
+        let (mut of_rows, mut of_columns) = ([1; Self::MAX_ROWS], 0);
+        each!(column in 0, self.sources.len() => {
+            let mut bits = 1u8;
+            each!(row in 0, self.targets.len() => {
+                bits |= self.weight(row, column);
+                of_rows[row] |= self.weight(row, column);
+            });
+            of_columns += bits.ilog2();
+        });
+        let mut total = 0;
+        each!(row in 0, Self::MAX_ROWS => { total += of_rows[row].ilog2() });
+        [total, of_columns]
+    }
+}
+
+/// The XOR of each subset of up to four values, worked out when it is first needed.
+#[derive(Clone, Copy)]
+struct Subsets([Sum; 16]);
+
+impl Subsets {
+    const EMPTY: Self = Self([None; 16]);
+
+    const fn get(&mut self, program: &mut Program<'_>, subset: usize) -> Sum {
+        if self.0[subset].is_some() || subset.count_ones() < 2 {
+            return self.0[subset];
+        }
+        // Two parts that are at hand take one XOR. Failing that, the highest member is split off.
+        let mut part = 1 << subset.ilog2();
+        each!(other in 1, subset => {
+            if other & subset == other && self.0[other].is_some() && self.0[subset ^ other].is_some() {
+                part = other;
+            }
+        });
+        let rest = self.get(program, subset ^ part);
+        self.0[subset] = program.xor(rest, self.0[part]);
+        self.0[subset]
+    }
+}
+
+/// How many fours a sum takes its terms from at once. A GPU XORs three operands in one instruction.
+const FOURS_AT_ONCE: usize = 2;
+
+impl Program<'_> {
+    /// Adds the operations that compute `block` on words.
+    pub const fn add_by_shared_xors(&mut self, block: &Block<'_>) {
+        let [on_sums, on_sources] = block.doublings();
+        // A doubled source has 22 shared XORs to itself, which cost half as much as its doublings.
+        if 3 * on_sources < 2 * on_sums {
+            self.double_sources(block);
+        } else {
+            self.double_sums(block);
+        }
+    }
+
+    const fn double_sums(&mut self, block: &Block<'_>) {
+        let (rows, columns) = (block.targets.len(), block.sources.len());
+        // For each row and bit, the XOR of the sources whose weight has that bit.
+        let mut planes = [[None; 8]; Block::MAX_ROWS];
+        let fours = columns.div_ceil(4);
+        each!(step in 0, fours.div_ceil(FOURS_AT_ONCE) => {
+            // The columns are dealt evenly, since 4 + 3 + 3 share more than 4 + 4 + 2.
+            let mut starts = [columns; FOURS_AT_ONCE + 1];
+            each!(four in 0, starts.len() => {
+                let start = (step * FOURS_AT_ONCE + four) * columns / fours;
+                starts[four] = if start < columns { start } else { columns };
+            });
+            let mut subsets = [Subsets::EMPTY; FOURS_AT_ONCE];
+            each!(four in 0, FOURS_AT_ONCE => {
+                each!(column in starts[four], starts[four + 1] => {
+                    subsets[four].0[1 << (column - starts[four])] = self.load(block.sources[column]);
+                });
+            });
+            each!(plane in 0, 8 * rows => {
+                let (row, bit) = (plane / 8, plane % 8);
+                each!(four in 0, FOURS_AT_ONCE => {
+                    let mut subset = 0;
+                    each!(column in starts[four], starts[four + 1] => {
+                        subset |= (block.weight(row, column) >> bit & 1) << (column - starts[four]);
+                    });
+                    let term = subsets[four].get(self, subset as usize);
+                    planes[row][bit] = self.xor(planes[row][bit], term);
+                });
+            });
+        });
+        each!(row in 0, rows => {
+            let mut sum = None;
+            each!(from_top in 0, 8 => {
+                sum = self.double(sum);
+                sum = self.xor(sum, planes[row][7 - from_top]);
+            });
+            self.put(block, row, sum);
+        });
+    }
+
+    const fn double_sources(&mut self, block: &Block<'_>) {
+        let (rows, mut sums) = (block.targets.len(), [None; Block::MAX_ROWS]);
+        each!(column in 0, block.sources.len() => {
+            let mut bits = 1u8;
+            each!(row in 0, rows => { bits |= block.weight(row, column) });
+            // The source times 1, 2, 4 and 8, and times 16, 32, 64 and 128.
+            let (mut nibbles, mut multiple) = ([Subsets::EMPTY; 2], self.load(block.sources[column]));
+            each!(bit in 0, bits.ilog2() as usize + 1 => {
+                if bit > 0 {
+                    multiple = self.double(multiple);
+                }
+                nibbles[bit / 4].0[1 << (bit % 4)] = multiple;
+            });
+            each!(row in 0, rows => {
+                each!(nibble in 0, 2 => {
+                    let subset = block.weight(row, column) >> (4 * nibble) & 15;
+                    let term = nibbles[nibble].get(self, subset as usize);
+                    sums[row] = self.xor(sums[row], term);
+                });
+            });
+        });
+        each!(row in 0, rows => { self.put(block, row, sums[row]) });
+    }
+
+    const fn put(&mut self, block: &Block<'_>, row: usize, sum: Sum) {
+        let old = if block.accumulates { self.load(block.targets[row]) } else { None };
+        let sum = self.xor(old, sum);
+        self.store(block.targets[row], sum);
+    }
+}
+
+#[cfg(all(test, feature = "alloc"))]
+mod tests {
+    use alloc::vec::Vec;
+
+    use super::super::{Op, interpret};
+    use super::*;
+    use crate::field::mul;
+
+    #[test]
+    fn any_block_gives_its_products() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut ways = [0; 2];
+        for _ in 0..3000 {
+            let (rows, widest) = (rng.usize(1..=Block::MAX_ROWS), rng.choice([3, 40]).unwrap());
+            let (columns, mask) = (rng.usize(..=widest), rng.choice([1, 7, 0x81, 0xff]).unwrap());
+            let weights: Vec<_> = (0..rows * columns).map(|_| rng.u8(..) & mask).collect();
+            // Sources and targets may be the same slots.
+            let [sources, targets] = [columns, rows].map(|count| rng.choose_multiple(0..48, count));
+            let (sources, targets, accumulates) = (&sources[..], &targets[..], rng.bool());
+            let block = Block { sources, targets, weights: &weights, accumulates };
+            let (mut ops, mut known) = (alloc::vec![Op::Zero; block.most_ops()], [Some(0); 48]);
+            let mut program = Program::new(&mut ops, &mut known);
+            program.add_by_shared_xors(&block);
+            let [on_sums, on_sources] = block.doublings();
+            ways[usize::from(3 * on_sources < 2 * on_sums)] += 1;
+
+            let mut slots = [(); 48].map(|()| rng.u8(..));
+            let mut expected = slots;
+            for (row, &target) in targets.iter().enumerate() {
+                let old = if accumulates { slots[target] } else { 0 };
+                let terms = (0..columns).map(|at| mul(block.weight(row, at), slots[sources[at]]));
+                expected[target] = terms.fold(old, |sum, term| sum ^ term);
+            }
+            interpret(program.ops().unwrap(), &mut slots);
+            assert_eq!(slots, expected, "{block:?}");
+        }
+        assert!(ways.iter().all(|&count| count > 100), "{ways:?}");
+    }
+
+    #[test]
+    fn a_program_is_written_at_compile_time_if_it_has_room() {
+        const fn len_of_p_and_q<const ROOM: usize>() -> Option<usize> {
+            let (mut ops, mut known) = ([Op::Zero; ROOM], [None; 4]);
+            let mut program = Program::new(&mut ops, &mut known);
+            let (sources, targets, weights) = (&[0, 1], &[2, 3], &[1, 1, 1, 2]);
+            program.add_by_shared_xors(&Block { sources, targets, weights, accumulates: false });
+            match program.ops() {
+                Some(ops) => Some(ops.len()),
+                None => None,
+            }
+        }
+        // Two loads, two XORs, a doubling and two stores.
+        assert_eq!(const { [len_of_p_and_q::<7>(), len_of_p_and_q::<6>()] }, [Some(7), None]);
+    }
+}
