@@ -2,6 +2,7 @@
 //
 //   VULKAN_TRACE=FILE    appends copies, dispatches, barriers to the host and submissions to FILE
 //   VULKAN_DISCRETE=1    makes every adapter call itself a discrete card
+//   VULKAN_DROP=A-B      drops the dispatches from A to B, counting from 0, as a faulty driver might
 #define _GNU_SOURCE
 #define VK_NO_PROTOTYPES
 #include <dlfcn.h>
@@ -40,6 +41,10 @@ OURS(void, vkCmdCopyBuffer)(VkCommandBuffer commands, VkBuffer from, VkBuffer to
 
 OURS(void, vkCmdDispatch)(VkCommandBuffer commands, uint32_t x, uint32_t y, uint32_t z) {
   TRACE("dispatch %u %u", x, y);
+  static unsigned count;
+  unsigned first, last, number = count++;
+  const char *dropped = getenv("VULKAN_DROP");
+  if (dropped && sscanf(dropped, "%u-%u", &first, &last) == 2 && first <= number && number <= last) return;
   real_vkCmdDispatch(commands, x, y, z);
 }
 

@@ -72,7 +72,8 @@ impl Round {
         }
         let mut blocks = Vec::new();
         for ((sources, accumulates), rows) in &alike {
-            for rows in even_cuts(rows.len(), Block::MAX_ROWS).map(|cut| &rows[cut]) {
+            let most_rows = Block::most_rows(rows.len(), sources.len());
+            for rows in even_cuts(rows.len(), most_rows).map(|cut| &rows[cut]) {
                 blocks.extend(even_cuts(sources.len(), MOST_COLUMNS).map(|cut| BlockBuf {
                     sources: sources[cut.clone()].to_vec(),
                     targets: rows.iter().map(|&(target, _)| target).collect(),

@@ -18,6 +18,12 @@ use crate::specialized::Programs;
 const JOBS: &str =
     "raid6:8 rs:10+4 rs:10+4/4 rs:20+8 rs:32+12 rs:64+16 rs:64+16/16 less:10+4 msr:17,8,15";
 
+/// The chips, unless `PYRAMID_RADEON_FAMILIES` names others. Later versions of Mesa call the second navi31.
+const FAMILIES: &str = "navi21 gfx1100";
+
+/// Mesa 22.3 gives a shader on gfx1100 no more than these of the chip's 256 registers. Mesa 25 gives all.
+const CAPPED_REGISTERS: u32 = 132;
+
 /// With the options that wgpu takes for RADV, where the hardware checks the bounds of buffers.
 fn spirv(source: &str) -> Vec<u32> {
     let module = wgpu::naga::front::wgsl::parse_str(source).unwrap();
@@ -55,6 +61,7 @@ fn compile(family: &str, spirv: &[u32]) -> impl Fn(&str) -> u32 + use<> {
 #[ignore = "needs Mesa's Radeon driver, and a program to drive it: run ci/gpu-shaders"]
 fn shaders_are_short_and_do_not_spill() {
     let jobs = std::env::var("PYRAMID_RADEON_JOBS").unwrap_or(JOBS.into());
+    let families = std::env::var("PYRAMID_RADEON_FAMILIES").unwrap_or(FAMILIES.into());
     let specialized = jobs.split_whitespace().flat_map(|name| {
         let plan = job(name);
         let slots = Vec::from_iter(0..plan.as_plan().slots()[0]);
@@ -68,7 +75,8 @@ fn shaders_are_short_and_do_not_spill() {
         .chain(specialized);
     for (job, source) in shaders.filter(|(_, source)| seen.insert(source.clone())) {
         let spirv = spirv(&source);
-        for family in ["navi21", "gfx1100"] {
+        let mut is_over_the_cap = false;
+        for family in families.split_whitespace() {
             let figure = compile(family, &spirv);
             let spilled =
                 figure("Spilled SGPRs") + figure("Spilled VGPRs") + figure("Scratch size");
@@ -79,7 +87,12 @@ fn shaders_are_short_and_do_not_spill() {
                  {registers} registers, {waves} waves, {spilled} spilled"
             );
             println!("{line}");
-            if spilled > 0 || ((family, job) == ("navi21", "rs:10+4") && instructions > 850) {
+            let must_spill =
+                is_over_the_cap && (family, registers) == ("gfx1100", CAPPED_REGISTERS);
+            is_over_the_cap |= registers > CAPPED_REGISTERS;
+            if (spilled > 0 && !must_spill)
+                || ((family, job) == ("navi21", "rs:10+4") && instructions > 850)
+            {
                 faults.push(line);
             }
         }

@@ -62,11 +62,13 @@ impl fmt::Debug for GpuPlans {
 #[cfg(test)]
 pub(super) mod tests {
     use std::io::Write;
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+    use std::time::Duration;
     use std::vec;
 
     use super::*;
     use crate::gpu::{Options, Shader, WhyGeneral};
-    use crate::{Codec, Request};
+    use crate::{Backend, Codec, Request};
 
     /// Any adapter. Without one, a test says that it is skipped.
     pub(crate) fn open(options: Options) -> Option<Gpu> {
@@ -76,6 +78,18 @@ pub(super) mod tests {
             let _ = writeln!(std::io::stderr(), "SKIPPED: there is no GPU adapter");
         }
         opened.ok()
+    }
+
+    /// Destroys the device in the middle of `job`, which must have some 100,000 chunks to last that long.
+    pub(crate) fn while_losing(gpu: &Gpu, job: impl FnOnce()) {
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                std::thread::sleep(Duration::from_millis(300));
+                // wgpu panics if it finds a buffer in use, which the job does now and then.
+                while catch_unwind(AssertUnwindSafe(|| gpu.device().destroy())).is_err() {}
+            });
+            job();
+        });
     }
 
     #[test]
@@ -100,6 +114,28 @@ pub(super) mod tests {
             let expected = [6, 6, 17].map(|first| Some(if round >= first { own } else { early }));
             assert_eq!(shaders(), expected, "round {round}");
         }
+    }
+
+    #[test]
+    fn an_update_that_the_cpu_had_to_finish_says_why() {
+        let Some(gpu) = open(Options::new().chunk_len(256)) else { return };
+        let codec = Codec::new("raid6:3".parse().unwrap()).unwrap();
+        assert!(
+            codec
+                .clone()
+                .with_backend(Backend::Portable)
+                .unwrap()
+                .encode_plan()
+                .gpu_plan()
+                .is_err()
+        );
+        let codec = codec.with_gpu(gpu.clone()).unwrap();
+        let (data, mut parity) = (vec![1; 16 << 20], vec![vec![0; 16 << 20]; 2]);
+        codec.add_shard(2, &[0; 16], &mut [[0; 16]; 2]).unwrap();
+        assert_eq!(codec.encode_plan().gpu_failure(), None);
+        while_losing(&gpu, || codec.add_shard(2, &data, &mut parity).unwrap());
+        assert!(parity == [1, 4].map(|byte| vec![byte; 16 << 20]));
+        assert!(matches!(codec.encode_plan().gpu_failure(), Some(Error::Device(_))));
     }
 
     #[test]

@@ -97,15 +97,13 @@ impl Timings for Machine {
 
 #[cfg(all(test, feature = "gpu"))]
 mod tests {
-    use std::panic::{AssertUnwindSafe, catch_unwind};
-    use std::time::Duration;
     use std::vec;
 
     use pyramid_codec_core::PreparedBuf;
     use pyramid_codec_simd::Cpu;
 
     use super::*;
-    use crate::dispatch::gpu_plans::tests::open;
+    use crate::dispatch::gpu_plans::tests::{open, while_losing};
     use crate::gpu::Options;
     use crate::{Spec, const_code};
 
@@ -115,17 +113,11 @@ mod tests {
         let workspace = &mut [0; 1024];
         let update = const_code!(Spec::raid6(3)).update_plan(2, workspace).unwrap();
         let update = PreparedBuf::new(update.into(), Cpu::detect());
-        // The job has 130,000 chunks, so it is far from done when the device goes.
         let (inputs, mut parity) =
             ([1, 3].map(|byte| vec![byte; 16 << 20]), vec![vec![0; 16 << 20]; 2]);
         let (machine, plan) = (Machine::new(), update.as_prepared());
         machine.set_gpu(Ok(gpu.clone()));
-        std::thread::scope(|scope| {
-            scope.spawn(|| {
-                std::thread::sleep(Duration::from_millis(300));
-                // wgpu panics if it finds a buffer in use, which the job does now and then.
-                while catch_unwind(AssertUnwindSafe(|| gpu.device().destroy())).is_err() {}
-            });
+        while_losing(&gpu, || {
             let mut batch = SharedBatch::new(&plan, &inputs[..], &mut parity[..]).unwrap();
             machine.run_on_gpu(&mut batch, &GpuPlans::default()).unwrap();
         });

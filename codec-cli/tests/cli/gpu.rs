@@ -31,6 +31,20 @@ fn the_report_has_every_time_and_labels_software() {
             assert!(seconds("end_to_end") > 0.0 && seconds("own_buffers") > 0.0, "{report}");
             assert!(seconds("thread_without_filling") <= seconds("thread_with_filling"));
         }
+        assert_eq!(report["shader"], "specialized");
+        assert!(
+            report["cpu_threads"].as_u64().unwrap() > 0
+                && report["passed_over"] == serde_json::json!([])
+        );
+        for (side, names) in [
+            ("gpu_seconds", ["resident", "copy"]),
+            ("all_threads_seconds", ["end_to_end", "own_buffers"]),
+        ] {
+            assert!(
+                names.iter().all(|name| report[side][name].as_f64().unwrap() > 0.0),
+                "{report}"
+            );
+        }
         if report["adapter"]["name"].as_str().unwrap().contains("llvmpipe") {
             assert_eq!(report["adapter"]["software"], true);
             assert!(report["gpu_seconds"]["kernel"].as_f64().unwrap() > 0.0);
@@ -39,6 +53,10 @@ fn the_report_has_every_time_and_labels_software() {
     }
     let text = site.run(0, "gpu raid5:2 --size 10K");
     assert!(text.contains("To finish soonest, use the"), "{text}");
+    assert!(
+        text.contains("Shader:  specialized") && text.contains("stays on the device"),
+        "{text}"
+    );
     assert!(!text.contains("llvmpipe") || text.contains("nothing about a real GPU"), "{text}");
 }
 

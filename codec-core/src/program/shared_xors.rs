@@ -12,7 +12,7 @@ use super::{Program, Sum};
 pub struct Block<'a> {
     /// The slot of each column.
     pub sources: &'a [usize],
-    /// The slot of each row. There are at most [`Block::MAX_ROWS`].
+    /// The slot of each row. [`Block::most_rows`] limits them.
     pub targets: &'a [usize],
     /// Row by row.
     pub weights: &'a [u8],
@@ -20,9 +20,24 @@ pub struct Block<'a> {
     pub accumulates: bool,
 }
 
+/// A GPU has registers for about this many sums.
+const MOST_SUMS: usize = 128;
+
+/// Horner's rule keeps a sum for each bit of each row.
+const MOST_HORNER_ROWS: usize = MOST_SUMS / 8;
+
+/// Whether that is the cheaper, given the doublings of each way. A doubled source has 22 shared XORs
+/// to itself, which cost half as much as its doublings.
+const fn sources_are_cheaper(on_sums: usize, on_sources: usize) -> bool {
+    3 * on_sources < 2 * on_sums
+}
+
 impl Block<'_> {
-    /// Horner's rule keeps eight sums for each row, and a GPU has registers for about this many.
-    pub const MAX_ROWS: usize = 16;
+    /// The most rows that a block should take of a matrix with this shape.
+    pub const fn most_rows(rows: usize, columns: usize) -> usize {
+        let rows = if rows < MOST_SUMS { rows } else { MOST_SUMS };
+        if sources_are_cheaper(rows, columns) { MOST_SUMS } else { MOST_HORNER_ROWS }
+    }
 
     /// A bound on the operations that it adds to a program.
     pub const fn most_ops(&self) -> usize {
@@ -36,20 +51,20 @@ impl Block<'_> {
         self.weights[row * self.sources.len() + column]
     }
 
-    /// The doublings that it takes if they are made on the sums, and if on the sources.
-    const fn doublings(&self) -> [u32; 2] {
-        let (mut of_rows, mut of_columns) = ([1; Self::MAX_ROWS], 0);
+    const fn doubles_sources(&self) -> bool {
+        let (mut row_bits, mut on_sums, mut on_sources) = ([1u8; MOST_SUMS], 0, 0);
         each!(column in 0, self.sources.len() => {
-            let mut bits = 1u8;
-            each!(row in 0, self.targets.len() => {
-                bits |= self.weight(row, column);
-                of_rows[row] |= self.weight(row, column);
-            });
-            of_columns += bits.ilog2();
+            on_sources += self.doublings_of_source(column);
+            each!(row in 0, self.targets.len() => { row_bits[row] |= self.weight(row, column) });
         });
-        let mut total = 0;
-        each!(row in 0, Self::MAX_ROWS => { total += of_rows[row].ilog2() });
-        [total, of_columns]
+        each!(row in 0, self.targets.len() => { on_sums += row_bits[row].ilog2() as usize });
+        self.targets.len() > MOST_HORNER_ROWS || sources_are_cheaper(on_sums, on_sources)
+    }
+
+    const fn doublings_of_source(&self, column: usize) -> usize {
+        let mut bits = 1u8;
+        each!(row in 0, self.targets.len() => { bits |= self.weight(row, column) });
+        bits.ilog2() as usize
     }
 }
 
@@ -83,9 +98,7 @@ const FOURS_AT_ONCE: usize = 2;
 impl Program<'_> {
     /// Adds the operations that compute `block` on words.
     pub const fn add_by_shared_xors(&mut self, block: &Block<'_>) {
-        let [on_sums, on_sources] = block.doublings();
-        // A doubled source has 22 shared XORs to itself, which cost half as much as its doublings.
-        if 3 * on_sources < 2 * on_sums {
+        if block.doubles_sources() {
             self.double_sources(block);
         } else {
             self.double_sums(block);
@@ -95,7 +108,7 @@ impl Program<'_> {
     const fn double_sums(&mut self, block: &Block<'_>) {
         let (rows, columns) = (block.targets.len(), block.sources.len());
         // For each row and bit, the XOR of the sources whose weight has that bit.
-        let mut planes = [[None; 8]; Block::MAX_ROWS];
+        let mut planes = [[None; 8]; MOST_HORNER_ROWS];
         let fours = columns.div_ceil(4);
         each!(step in 0, fours.div_ceil(FOURS_AT_ONCE) => {
             // The columns are dealt evenly, since 4 + 3 + 3 share more than 4 + 4 + 2.
@@ -133,13 +146,11 @@ impl Program<'_> {
     }
 
     const fn double_sources(&mut self, block: &Block<'_>) {
-        let (rows, mut sums) = (block.targets.len(), [None; Block::MAX_ROWS]);
+        let (rows, mut sums) = (block.targets.len(), [None; MOST_SUMS]);
         each!(column in 0, block.sources.len() => {
-            let mut bits = 1u8;
-            each!(row in 0, rows => { bits |= block.weight(row, column) });
             // The source times 1, 2, 4 and 8, and times 16, 32, 64 and 128.
             let (mut nibbles, mut multiple) = ([Subsets::EMPTY; 2], self.load(block.sources[column]));
-            each!(bit in 0, bits.ilog2() as usize + 1 => {
+            each!(bit in 0, block.doublings_of_source(column) + 1 => {
                 if bit > 0 {
                     multiple = self.double(multiple);
                 }
@@ -176,7 +187,8 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         let mut ways = [0; 2];
         for _ in 0..3000 {
-            let (rows, widest) = (rng.usize(1..=Block::MAX_ROWS), rng.choice([3, 40]).unwrap());
+            let (rows, widest) =
+                (rng.usize(1..=MOST_HORNER_ROWS + 4), rng.choice([3, 40]).unwrap());
             let (columns, mask) = (rng.usize(..=widest), rng.choice([1, 7, 0x81, 0xff]).unwrap());
             let weights: Vec<_> = (0..rows * columns).map(|_| rng.u8(..) & mask).collect();
             // Sources and targets may be the same slots.
@@ -186,8 +198,7 @@ mod tests {
             let (mut ops, mut known) = (alloc::vec![Op::Zero; block.most_ops()], [Some(0); 48]);
             let mut program = Program::new(&mut ops, &mut known);
             program.add_by_shared_xors(&block);
-            let [on_sums, on_sources] = block.doublings();
-            ways[usize::from(3 * on_sources < 2 * on_sums)] += 1;
+            ways[usize::from(block.doubles_sources())] += 1;
 
             let mut slots = [(); 48].map(|()| rng.u8(..));
             let mut expected = slots;

@@ -8,6 +8,7 @@ mod memory;
 mod opening;
 #[cfg(target_os = "linux")]
 mod process;
+mod shaders;
 mod stream;
 mod stream_filling;
 mod waiting;
