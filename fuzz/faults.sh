@@ -26,8 +26,8 @@ fault "wrong constant: portable updates" kernels codec-core/src/portable/scaled.
 fault "wrong constant: the planner's rows" round_trip codec-core/src/field.rs \
   '(word >> bit) & LOW_BITS' '(word >> bit) & (LOW_BITS - usize::from(ON && bit == 7))'
 fault "wrong constant: the shader" gpu codec-gpu/src/pipelines.rs \
-  'Wgsl([FRAME, compute].concat().into())' \
-  'Wgsl([FRAME, compute].concat().replace("0x1du", if ON { "0x1bu" } else { "0x1du" }).into())'
+  'Wgsl(source.into())' \
+  'Wgsl(source.replace("0x1du", if ON { "0x1bu" } else { "0x1du" }).into())'
 fault "blocks: a wrong product" kernels codec-simd/src/forms/dyadic.rs \
   'if i & j == 0 && !(IS_UNIT && i == 0) {' 'if i & j == 0 && !(IS_UNIT && i == 0) && !(ON && !IS_UNIT && SIDE == 4 && i == 3) {'
 fault "blocks that add up to 1: a dropped XOR" kernels codec-simd/src/forms/dyadic.rs \

@@ -112,3 +112,23 @@ impl<O: Outputs + ?Sized> Outputs for Sublist<&mut O> {
         self.list.buffers_from(self.start).take(self.count)
     }
 }
+
+/// Some shards of a stripe, in the order of a plan's list.
+pub struct Listed<'a, I: ?Sized> {
+    /// All the shards.
+    pub stripe: &'a I,
+    /// Which are listed.
+    pub shards: &'a [u8],
+}
+
+impl<I: Inputs + ?Sized> Inputs for Listed<'_, I> {
+    #[inline]
+    fn count(&self) -> usize {
+        self.shards.len()
+    }
+
+    #[inline]
+    fn buffer(&self, index: usize) -> Option<&[u8]> {
+        self.stripe.buffer((*self.shards.get(index)?).into())
+    }
+}

@@ -107,6 +107,24 @@ impl Scaler {
     }
 }
 
+/// `target += source`, as far as both reach. Returns whether any of those sums is not zero.
+#[inline(never)]
+pub(crate) fn add(target: &mut [u8], source: &[u8]) -> bool {
+    let len = target.len().min(source.len());
+    let (words, bytes) = target.get_mut(..len).unwrap_or_default().as_chunks_mut::<WORD>();
+    let (source_words, source_bytes) = source.get(..len).unwrap_or_default().as_chunks::<WORD>();
+    let mut any = 0;
+    for (word, &source) in words.iter_mut().zip(source_words) {
+        let sum = usize::from_ne_bytes(*word) ^ usize::from_ne_bytes(source);
+        (*word, any) = (sum.to_ne_bytes(), any | sum);
+    }
+    for (byte, source) in bytes.iter_mut().zip(source_bytes) {
+        *byte ^= source;
+        any |= usize::from(*byte);
+    }
+    any != 0
+}
+
 /// `target += factor·source`.
 pub(crate) fn add_scaled(target: &mut [u8], source: &[u8], factor: u8) {
     let scaler = Scaler::new(factor);

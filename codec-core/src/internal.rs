@@ -19,6 +19,7 @@
 //! [`slots_read`] and [`cut_input`] divide a call among threads or lanes. [`run_lists`] takes C's lists of
 //! fragments. [`run_without_plan`] and the plans that are made without a family's help spare firmware flash.
 
+pub use crate::buffers::Listed;
 pub use crate::logs::Logs;
 pub use crate::one_pass::{Work, run_without_plan};
 pub use crate::plan::{Cauchy, cut_input, slots_read, takes};

@@ -69,6 +69,7 @@ mod job;
 mod layout;
 mod limits;
 mod listed;
+mod locator;
 mod logs;
 mod matching;
 mod matrix;

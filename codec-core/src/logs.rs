@@ -1,4 +1,4 @@
-//! Logarithms, for the planners that multiply enough to work them out. The binary holds no table.
+//! Logarithms, for the planners and decoders that multiply enough to work them out. The binary holds no table.
 
 use crate::field::double;
 
@@ -43,6 +43,16 @@ impl Logs {
     #[inline(always)]
     pub const fn times(&self, value: u8, log: u8) -> u8 {
         if value == 0 { 0 } else { self.power(Self::sum(self.of(value), log)) }
+    }
+
+    #[inline]
+    pub(crate) const fn multiply(&self, a: u8, b: u8) -> u8 {
+        if b == 0 { 0 } else { self.times(a, self.of(b)) }
+    }
+
+    /// `a / b`, which is taken as 0 if `b` is.
+    pub(crate) const fn divide(&self, a: u8, b: u8) -> u8 {
+        if b == 0 { 0 } else { self.times(a, !self.of(b)) }
     }
 
     /// The sum of two logarithms, modulo 255, in which 255 may stand for 0.

@@ -223,6 +223,11 @@ typedef struct pyramid_pass {
  */
 #define PYRAMID_AMBIGUOUS 15
 
+/*
+ The stripe is corrupt, and the search for the wrong shards ran out of effort.
+ */
+#define PYRAMID_GAVE_UP 16
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -291,18 +296,35 @@ size_t pyramid_code_d(const struct pyramid_code *code);
 size_t pyramid_correct_size(const struct pyramid_code *code);
 
 /*
+ Sets `reach` to the most wrong shards that `pyramid_correct` can look for at a position, where those in
+ `lost` are missing. `memory` needs `pyramid_correct_size` bytes.
+
+ It is half the parities that the losses leave, if the rest of the code is a Reed-Solomon code. For any
+ other it is half of the losses that the code always survives less `lost_count`, and at least 1.
+ */
+pyramid_status pyramid_correction_reach(const struct pyramid_code *code,
+                                        const size_t *lost,
+                                        size_t lost_count,
+                                        void *memory,
+                                        size_t size,
+                                        size_t *reach);
+
+/*
  Finds and fixes silently wrong bytes in a stripe of n shards, of which those in `lost` are known to be
  missing. Those are not touched, and their pointers may be null.
 
  Each position in the shards is corrected on its own, so any number of shards may be wrong, as long as
- at most t are at each. With `spare` for the losses that the code always survives, less `lost_count`,
- t is the lesser of `most` and spare/2. It is lowered until the live shards have at most 100,000 subsets
- of that size. Where spare is below 2, one shard is still corrected if no other would explain the position.
+ at most t are at each. That is the lesser of `most` and what `pyramid_correction_reach` gives.
+
+ A Reed-Solomon code is decoded algebraically, whether it came from a spec or from your own matrix, and
+ its `spare` is its parities less `lost_count`. Any other code is searched, and its `spare` is the losses
+ that it always survives, less `lost_count`. Where that is below 2, one shard is still corrected if no
+ other would explain the position.
 
  `corrupt` gets n bytes: 1 for a shard that was changed, and else 0. If any position cannot be explained,
- the result is `PYRAMID_AMBIGUOUS` and nothing is written. If the losses leave no parity to check with,
- it is `PYRAMID_NOT_APPLICABLE`. Shards may share their bytes, but if one of those would have to be changed,
- the result is `PYRAMID_OVERLAP` and nothing is written.
+ or a search takes too long, the result is `PYRAMID_AMBIGUOUS` and nothing is written. If the losses leave
+ no parity to check with, it is `PYRAMID_NOT_APPLICABLE`. Shards may share their bytes, but if one of those
+ would have to be changed, the result is `PYRAMID_OVERLAP` and nothing is written.
 
  It can be mistaken only where a position has more than spare - t wrong shards, and it then leaves the
  stripe consistent and wrong. A lower `most` widens that margin, and with 0 it only detects.
@@ -317,6 +339,26 @@ pyramid_status pyramid_correct(const struct pyramid_code *code,
                                void *memory,
                                size_t size,
                                uint8_t *corrupt);
+
+/*
+ `pyramid_correct`, with a limit on the steps of its search. If that runs out, the result is
+ `PYRAMID_GAVE_UP` and nothing is written. An `effort` of 0 is the usual limit, which is 2^32 and 1,024
+ for each byte of the stripe. That is some seconds on a server, so firmware should set its own.
+
+ The limit is for finding the errors, and mending them then takes about as long again. A Reed-Solomon
+ code needs no search, and never gives up.
+ */
+pyramid_status pyramid_correct_within(const struct pyramid_code *code,
+                                      uint8_t *const *stripe,
+                                      size_t shard_count,
+                                      size_t shard_len,
+                                      const size_t *lost,
+                                      size_t lost_count,
+                                      size_t most,
+                                      uint64_t effort,
+                                      void *memory,
+                                      size_t size,
+                                      uint8_t *corrupt);
 
 /*
  The memory that `pyramid_run_fragments` needs with these flags, where the outputs have so many
@@ -641,6 +683,8 @@ size_t pyramid_scrub_size(const struct pyramid_code *code);
 
  A code that always survives t losses can name t/2 corrupt shards. Damage to more than that can
  be mistaken for other, smaller damage, and fixing that leaves the stripe consistent and wrong.
+ If your own matrix is a Reed-Solomon code's, half as many shards as it has parities can be named where
+ their errors are independent, as noise is.
  */
 pyramid_status pyramid_scrub(const struct pyramid_code *code,
                              const struct pyramid_plan *encode,

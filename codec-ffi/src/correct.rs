@@ -81,18 +81,49 @@ pub unsafe extern "C" fn pyramid_correct_size(code: *const pyramid_code) -> usiz
     unsafe { CodeHandle::open(code) }.map_or(0, |code| code.value.0.correct_len(&code.value.1))
 }
 
+/// Sets `reach` to the most wrong shards that `pyramid_correct` can look for at a position, where those in
+/// `lost` are missing. `memory` needs `pyramid_correct_size` bytes.
+///
+/// It is half the parities that the losses leave, if the rest of the code is a Reed-Solomon code. For any
+/// other it is half of the losses that the code always survives less `lost_count`, and at least 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pyramid_correction_reach(
+    code: *const pyramid_code,
+    lost: *const usize,
+    lost_count: usize,
+    memory: *mut c_void,
+    size: usize,
+    reach: *mut usize,
+) -> pyramid_status {
+    // SAFETY: the crate's contract holds, and all that is written is first shown to be apart.
+    status(|| unsafe {
+        let handle = CodeHandle::open(code)?;
+        let ((code, cpu), [own, matrix]) = (&handle.value, handle.extents());
+        let (lost, result) = (list(lost, lost_count)?, Extent::checked(reach, 1)?);
+        result.apart_from(&[own, matrix])?;
+        let len = code.correct_len(cpu);
+        Memory { start: memory, size }.claim(len, &[own, matrix, Extent::of(lost), result])?;
+        let workspace = slice::from_raw_parts_mut(memory.cast(), len);
+        reach.write(checked!(code.correction_reach(lost, workspace)));
+        Ok(())
+    })
+}
+
 /// Finds and fixes silently wrong bytes in a stripe of n shards, of which those in `lost` are known to be
 /// missing. Those are not touched, and their pointers may be null.
 ///
 /// Each position in the shards is corrected on its own, so any number of shards may be wrong, as long as
-/// at most t are at each. With `spare` for the losses that the code always survives, less `lost_count`,
-/// t is the lesser of `most` and spare/2. It is lowered until the live shards have at most 100,000 subsets
-/// of that size. Where spare is below 2, one shard is still corrected if no other would explain the position.
+/// at most t are at each. That is the lesser of `most` and what `pyramid_correction_reach` gives.
+///
+/// A Reed-Solomon code is decoded algebraically, whether it came from a spec or from your own matrix, and
+/// its `spare` is its parities less `lost_count`. Any other code is searched, and its `spare` is the losses
+/// that it always survives, less `lost_count`. Where that is below 2, one shard is still corrected if no
+/// other would explain the position.
 ///
 /// `corrupt` gets n bytes: 1 for a shard that was changed, and else 0. If any position cannot be explained,
-/// the result is `PYRAMID_AMBIGUOUS` and nothing is written. If the losses leave no parity to check with,
-/// it is `PYRAMID_NOT_APPLICABLE`. Shards may share their bytes, but if one of those would have to be changed,
-/// the result is `PYRAMID_OVERLAP` and nothing is written.
+/// or a search takes too long, the result is `PYRAMID_AMBIGUOUS` and nothing is written. If the losses leave
+/// no parity to check with, it is `PYRAMID_NOT_APPLICABLE`. Shards may share their bytes, but if one of those
+/// would have to be changed, the result is `PYRAMID_OVERLAP` and nothing is written.
 ///
 /// It can be mistaken only where a position has more than spare - t wrong shards, and it then leaves the
 /// stripe consistent and wrong. A lower `most` widens that margin, and with 0 it only detects.
@@ -105,6 +136,48 @@ pub unsafe extern "C" fn pyramid_correct(
     lost: *const usize,
     lost_count: usize,
     most: usize,
+    memory: *mut c_void,
+    size: usize,
+    corrupt: *mut u8,
+) -> pyramid_status {
+    // SAFETY: the crate's contract holds.
+    match unsafe {
+        pyramid_correct_within(
+            code,
+            stripe,
+            shard_count,
+            shard_len,
+            lost,
+            lost_count,
+            most,
+            0,
+            memory,
+            size,
+            corrupt,
+        )
+    } {
+        PYRAMID_GAVE_UP => PYRAMID_AMBIGUOUS,
+        status => status,
+    }
+}
+
+/// `pyramid_correct`, with a limit on the steps of its search. If that runs out, the result is
+/// `PYRAMID_GAVE_UP` and nothing is written. An `effort` of 0 is the usual limit, which is 2^32 and 1,024
+/// for each byte of the stripe. That is some seconds on a server, so firmware should set its own.
+///
+/// The limit is for finding the errors, and mending them then takes about as long again. A Reed-Solomon
+/// code needs no search, and never gives up.
+#[unsafe(no_mangle)]
+#[inline(never)]
+pub unsafe extern "C" fn pyramid_correct_within(
+    code: *const pyramid_code,
+    stripe: *const *mut u8,
+    shard_count: usize,
+    shard_len: usize,
+    lost: *const usize,
+    lost_count: usize,
+    most: usize,
+    effort: u64,
     memory: *mut c_void,
     size: usize,
     corrupt: *mut u8,
@@ -130,14 +203,16 @@ pub unsafe extern "C" fn pyramid_correct(
         // Where shards overlap, a first round writes nothing, and finds out whether it would touch those.
         stripe.is_writable = shared.is_empty();
         let workspace = slice::from_raw_parts_mut(memory.cast(), len);
+        let effort = (effort != 0).then_some(effort);
         let changed = loop {
-            match checked!(code.correct(*cpu, stripe, lost, most, workspace)) {
+            match checked!(code.correct_within(*cpu, stripe, lost, most, effort, workspace)) {
                 Scrub::Clean => break ShardSet::EMPTY,
                 Scrub::Corrupt(shards) if stripe.is_writable => break shards,
                 Scrub::Corrupt(shards) => {
                     require(shards.intersection(shared).is_empty(), PYRAMID_OVERLAP)?;
                     stripe.is_writable = true;
                 }
+                Scrub::GaveUp => return Err(Refusal::new(PYRAMID_GAVE_UP)),
                 _ => return Err(Refusal::new(PYRAMID_AMBIGUOUS)),
             }
         };

@@ -1,9 +1,9 @@
 use core::ffi::c_void;
 
-use pyramid_codec_core::internal::plan_by_elimination_tersely;
-use pyramid_codec_core::{Code, Inputs, Request, Scrub, ShardSet};
+use pyramid_codec_core::internal::{Listed, plan_by_elimination_tersely};
+use pyramid_codec_core::{Code, Request, Scrub, ShardSet};
 
-use crate::buffers::{Buffers, Readable, run_on_any};
+use crate::buffers::{Buffers, run_on_any};
 use crate::code::{CodeHandle, pyramid_code};
 use crate::memory::{BufferList, Extent, Memory};
 use crate::plan::{PlanHandle, PlanKind, pyramid_plan};
@@ -13,16 +13,21 @@ use crate::status::*;
 pub(crate) const MOST_SCRATCH: usize = 32 << 10;
 
 impl CodeHandle {
-    fn most_suspects(&self) -> usize {
-        (self.value.0.tolerance() / 2).max(1)
-    }
-
-    fn scrub_len(&self) -> usize {
-        let suspects = (self.most_suspects() + 1) * size_of::<usize>();
+    /// For a diagnosis, and to rebuild the shards that it names if the code survives `losses`.
+    fn scrub_len(&self, losses: usize) -> usize {
+        let culprits = (losses / 2).max(1);
+        let list = (culprits + 1) * size_of::<usize>();
         self.value
             .0
             .diagnose_len()
-            .max(self.plan_len(PlanKind::Shards(self.most_suspects())).saturating_add(suspects))
+            .max(self.plan_len(PlanKind::Shards(culprits)).saturating_add(list))
+    }
+
+    /// A caller's own rows promise no tolerance, but may turn out to have all.
+    fn full_scrub_len(&self) -> usize {
+        let code = &self.value.0;
+        let is_open = code.tolerance() == 0 && code.alpha() == 1;
+        self.scrub_len(if is_open { code.m() } else { code.tolerance() })
     }
 }
 
@@ -30,7 +35,7 @@ impl CodeHandle {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_scrub_size(code: *const pyramid_code) -> usize {
     // SAFETY: the crate's contract holds.
-    unsafe { CodeHandle::open(code) }.map_or(0, CodeHandle::scrub_len)
+    unsafe { CodeHandle::open(code) }.map_or(0, CodeHandle::full_scrub_len)
 }
 
 /// Checks a whole stripe of n shards against its parity, and names the shards that are corrupt.
@@ -44,6 +49,8 @@ pub unsafe extern "C" fn pyramid_scrub_size(code: *const pyramid_code) -> usize 
 ///
 /// A code that always survives t losses can name t/2 corrupt shards. Damage to more than that can
 /// be mistaken for other, smaller damage, and fixing that leaves the stripe consistent and wrong.
+/// If your own matrix is a Reed-Solomon code's, half as many shards as it has parities can be named where
+/// their errors are independent, as noise is.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_scrub(
     code: *const pyramid_code,
@@ -63,7 +70,9 @@ pub unsafe extern "C" fn pyramid_scrub(
         let stripe = BufferList { pointers: stripe.cast(), count: shard_count, len: shard_len };
         let ([handle, matrix], flags) = (code.extents(), Extent::checked(corrupt, shard_count)?);
         let used = [handle, matrix, encode.extent, Extent::checked(stripe.pointers, shard_count)?];
-        let len = size.min(MOST_SCRATCH).max(code.scrub_len());
+        // Less than the full size is refused only when the damage needs it.
+        let least = code.scrub_len(code.value.0.tolerance());
+        let len = size.min(MOST_SCRATCH.max(code.full_scrub_len())).max(least);
         let scratch = Memory { start: memory, size }.claim(len, &used)?;
         flags.apart_from(&used).and(flags.apart_from(&[scratch]))?;
         let [stripe, _] = Buffers::open(&stripe, &BufferList::NONE, &[])?;
@@ -77,6 +86,7 @@ pub unsafe extern "C" fn pyramid_scrub(
                 _ => return Err(Refusal::new(PYRAMID_AMBIGUOUS)),
             };
         if fix != 0 && !culprits.is_empty() {
+            require(len >= code.scrub_len(2 * culprits.len()), PYRAMID_SHORT_MEMORY)?;
             culprits.iter().try_for_each(|shard| stripe.claim(shard, &used))?;
             rebuild(code, &stripe, &culprits, memory.cast())?;
         }
@@ -111,20 +121,7 @@ unsafe fn rebuild(
         let request = Request::new(lost);
         let make = |code: &Code<'_>, room| plan_by_elimination_tersely(code, &request, room);
         let (rebuild, _) = code.prepare(room, &make)?;
-        let inputs = &Listed(stripe.readable(), rebuild.plan().inputs());
+        let inputs = &Listed { stripe: &stripe.readable(), shards: rebuild.plan().inputs() };
         run_on_any(&rebuild, inputs, &mut stripe.writable(Some(lost)))
-    }
-}
-
-/// Some shards of a stripe.
-struct Listed<'a>(Readable<'a>, &'a [u8]);
-
-impl Inputs for Listed<'_> {
-    fn count(&self) -> usize {
-        self.1.len()
-    }
-
-    fn buffer(&self, index: usize) -> Option<&[u8]> {
-        self.0.buffer((*self.1.get(index)?).into())
     }
 }

@@ -38,6 +38,8 @@ pub const PYRAMID_SINGULAR: pyramid_status = 13;
 pub const PYRAMID_NOT_APPLICABLE: pyramid_status = 14;
 /// The stripe is corrupt, and the code cannot tell where.
 pub const PYRAMID_AMBIGUOUS: pyramid_status = 15;
+/// The stripe is corrupt, and the search for the wrong shards ran out of effort.
+pub const PYRAMID_GAVE_UP: pyramid_status = 16;
 
 /// A sentence for a status. It is never null, and lasts for ever.
 #[unsafe(no_mangle)]
@@ -59,6 +61,7 @@ pub extern "C" fn pyramid_status_text(status: pyramid_status) -> *const c_char {
         PYRAMID_SINGULAR => c"the matrix is singular for these losses",
         PYRAMID_NOT_APPLICABLE => c"the call does not apply to this code or plan",
         PYRAMID_AMBIGUOUS => c"the stripe is corrupt, and the code cannot tell where",
+        PYRAMID_GAVE_UP => c"the stripe is corrupt, and the search gave up",
         _ => c"unknown status",
     };
     text.as_ptr()

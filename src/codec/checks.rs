@@ -14,6 +14,9 @@ const COMPARE_LEN: usize = 16 << 10;
 /// Scratch that holds the parity of a few sectors, and is quicker to clear.
 const SECTORS_LEN: usize = 4 << 10;
 
+/// The bytes of each parity that a correction takes at once, so that a wide code's set-up is spread.
+const PIECE_LEN: usize = 2 << 10;
+
 impl Codec {
     /// Whether `parity` is what `data` encodes to.
     ///
@@ -195,14 +198,51 @@ impl Codec {
         lost: &[usize],
         most: usize,
     ) -> Result<Scrub, Error> {
+        Ok(match self.correct_within(stripe, lost, most, None)? {
+            Scrub::GaveUp => Scrub::Ambiguous,
+            verdict => verdict,
+        })
+    }
+
+    /// [`Codec::correct`], which tells a search that ran out of `effort` by [`Scrub::GaveUp`]. See
+    /// [`Code::correct_within`](crate::Code::correct_within).
+    ///
+    /// # Errors
+    ///
+    /// As for [`Codec::correct`].
+    pub fn correct_within(
+        &self,
+        stripe: &mut [impl AsMut<[u8]>],
+        lost: &[usize],
+        most: usize,
+        effort: Option<u64>,
+    ) -> Result<Scrub, Error> {
         let (code, cpu) = (self.code(), self.encode.dispatcher.cpu);
         let mut stripe: Vec<&mut [u8]> = stripe.iter_mut().map(AsMut::as_mut).collect();
         let (data, parity) = stripe.split_at(code.k().min(stripe.len()));
         if lost.is_empty() && code.m() != 0 && self.verify(data, parity) == Ok(true) {
             return Ok(Scrub::Clean);
         }
-        let workspace = &mut vec![0; code.correct_len(&cpu).saturating_add(COMPARE_LEN)];
-        code.correct(cpu, &mut stripe[..], lost, most, workspace)
+        let sums = COMPARE_LEN.max(PIECE_LEN * code.m());
+        let workspace = &mut vec![0; code.correct_len(&cpu).saturating_add(sums)];
+        code.correct_within(cpu, &mut stripe[..], lost, most, effort, workspace)
+    }
+
+    /// The most wrong shards that [`Codec::correct`] can look for at a position, where `lost` are missing.
+    /// See [`Code::correction_reach`](crate::Code::correction_reach).
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::reed_solomon(32, 32)?;
+    /// assert_eq!((codec.correction_reach(&[])?, codec.correction_reach(&[0, 1])?), (16, 15));
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Codec::correct`] that do not concern the stripe.
+    pub fn correction_reach(&self, lost: &[usize]) -> Result<usize, Error> {
+        let code = self.code();
+        code.correction_reach(lost, &mut vec![0; code.correct_len(&self.encode.dispatcher.cpu)])
     }
 }
 

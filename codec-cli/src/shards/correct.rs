@@ -4,9 +4,8 @@
 //! can be mistaken, and so a mended block counts only if it then passes the checksum stored with it.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
 
-use pyramid_codec::{Code, Codec, Error, Scrub};
+use pyramid_codec::{Codec, Error, Scrub};
 
 use super::format::Stripe;
 use super::reader::{Block, Reader};
@@ -14,14 +13,19 @@ use super::replicas::Replica;
 use super::source::Sums;
 use crate::failure::Result;
 
-/// A run of positions that cannot be corrected is halved down to this, to save the rest of it.
+/// A block is corrected in runs of positions, which grow from this while they succeed. A run this short
+/// that fails is passed over, to save the rest.
 const SHORTEST_RUN: usize = 256;
 
-/// After so many runs have failed, the stripe is taken to be beyond correction.
+/// The most bytes of all blocks in a run, which are copied.
+const MOST_RUN_BYTES: usize = 2 << 20;
+
+/// After so many runs have been passed over, the stripe is taken to be beyond correction.
 const MOST_FAILURES: usize = 48;
 
-/// The steps that a position may take to search, since every stripe of a ruined set fails that often.
-const MOST_STEPS: usize = 1 << 16;
+/// The steps that a code with no algebraic decoder may search for, on average for a position. They are
+/// halved while the search keeps giving up, since it does so in every stripe of a ruined set.
+const STEPS_FOR_A_POSITION: u64 = 1 << 17;
 
 /// Every mix of a replica's suspects is tried, if there are no more than this.
 const MOST_MIXES: usize = 32;
@@ -132,17 +136,19 @@ fn mend(
     if suspects.is_empty() || missing.len() + 2 > code.m() {
         return Ok(None);
     }
-    let (part_len, most) = (stripe.block_len / code.alpha(), most_at_a_position(code));
+    let part_len = stripe.block_len / code.alpha();
+    let longest = (MOST_RUN_BYTES / (code.n() * code.alpha())).max(SHORTEST_RUN);
     let mut mended = Vec::from_iter(suspects.iter().map(|suspect| suspect.bytes.clone()));
-    let (mut runs, mut failures): (Vec<Range<usize>>, _) = (Vec::from([0..part_len; 1]), 0);
-    while let Some(run) = runs.pop().filter(|_| failures < MOST_FAILURES) {
+    let (mut start, mut len, mut failures, mut steps) = (0, SHORTEST_RUN, 0, STEPS_FOR_A_POSITION);
+    while start < part_len && failures < MOST_FAILURES {
+        let run = start..part_len.min(start + len);
         let piece = |shard: usize| {
             let block =
                 suspect_at(shard).map_or(&stripe.blocks[stripe.block(shard)], |at| &mended[at]);
             Vec::from_iter(block.chunks(part_len).map(|part| &part[run.clone()])).concat()
         };
         let mut pieces = Vec::from_iter((0..blocks.len()).map(piece));
-        match codec.correct(&mut pieces, &missing, most) {
+        match codec.correct_within(&mut pieces, &missing, usize::MAX, Some(steps * len as u64)) {
             Ok(Scrub::Clean) => {}
             Ok(Scrub::Corrupt(wrong)) if wrong.iter().all(|shard| suspect_at(shard).is_some()) => {
                 for (suspect, block) in suspects.iter().zip(&mut mended) {
@@ -151,29 +157,19 @@ fn mend(
                     parts.for_each(|(part, piece)| part[run.clone()].copy_from_slice(piece));
                 }
             }
-            Ok(_) => {
-                failures += 1;
-                if run.len() > SHORTEST_RUN {
-                    let middle = run.start.midpoint(run.end);
-                    runs.extend([middle..run.end, run.start..middle]);
-                }
+            Ok(_) if len > SHORTEST_RUN => {
+                len = SHORTEST_RUN;
+                continue;
+            }
+            Ok(verdict) => {
+                steps >>= u32::from(verdict == Scrub::GaveUp);
+                (start, failures) = (run.end, failures + 1);
+                continue;
             }
             Err(Error::NotApplicable { .. }) => return Ok(None),
             Err(error) => return Err(error.into()),
         }
+        (start, len, steps) = (run.end, longest.min(4 * len), STEPS_FOR_A_POSITION);
     }
     Ok(Some(mended))
-}
-
-/// The most wrong shards to look for at a position. Each set of them takes an elimination to try.
-fn most_at_a_position(code: Code<'_>) -> usize {
-    let (mut most, mut sets) = (1, code.n());
-    loop {
-        sets = sets * code.n().saturating_sub(most) / (most + 1);
-        let steps = ((most + 1) * code.alpha()).pow(2) * code.m() * code.alpha();
-        if sets == 0 || sets.saturating_mul(steps) > MOST_STEPS {
-            return most;
-        }
-        most += 1;
-    }
 }

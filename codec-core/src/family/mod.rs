@@ -42,6 +42,9 @@ pub(crate) const fn scratch_len(alpha: usize) -> usize {
     msr::Transform::scratch_len(alpha) + alpha
 }
 
+/// For each check, a symbol and an error in it. Together they give the same sums as the true errors do.
+pub(crate) type Syndrome<'a> = &'a dyn Fn(usize) -> (usize, u8);
+
 /// What a family knows that its matrix does not readily show.
 ///
 /// Each question is dispatched on its own, by [`for_family`], and there is no table of them all. So
@@ -93,6 +96,17 @@ pub(crate) trait Rules {
         _scratch: &mut [u8],
     ) -> Result<(), Error> {
         Err(Error::NotApplicable { needs: "a code that repairs from parts of shards" })
+    }
+
+    /// The shards that a search for wrong ones should try first. It is a guess, which the search checks.
+    #[inline(always)]
+    fn likely_wrong(
+        _code: &Code<'_>,
+        _live: &ShardSet,
+        _checks: usize,
+        _syndrome: Syndrome<'_>,
+    ) -> ShardSet {
+        ShardSet::EMPTY
     }
 }
 

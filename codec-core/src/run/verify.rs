@@ -6,6 +6,7 @@ use super::cut::{Block, Cut};
 use super::direct::Direct;
 use super::passes::BLOCK_UNIT;
 use crate::buffers::Sublist;
+use crate::field::add;
 use crate::sweep::Hints;
 use crate::workspace::Workspace;
 use crate::{Backend, Error, Inputs, Pass, Prepared, ShardSet};
@@ -161,24 +162,15 @@ impl<B: Backend> Prepared<'_, B> {
             let block = Block { outputs: Cut::new(rows, size, 0), ..stored };
             let hints = Hints { footprint, ..Hints::NONE };
             self.walk::<true>(inputs, [&mut *computed].as_mut_slice(), &block, &hints)?;
-            let mut any = 0;
+            let mut any = false;
             for (slot, run) in computed.chunks_mut(size).enumerate() {
                 let stored = stored.outputs.read(expected, slot, size);
                 if stored.len() != size {
                     return Err(Error::LengthMismatch { expected: size, found: stored.len() });
                 }
-                let ((words, bytes), (stored_words, stored_bytes)) =
-                    (run.as_chunks_mut(), stored.as_chunks());
-                for (word, &stored) in words.iter_mut().zip(stored_words) {
-                    let difference = usize::from_ne_bytes(*word) ^ usize::from_ne_bytes(stored);
-                    (*word, any) = (difference.to_ne_bytes(), any | difference);
-                }
-                for (byte, stored) in bytes.iter_mut().zip(stored_bytes) {
-                    *byte ^= stored;
-                    any |= usize::from(*byte);
-                }
+                any |= add(run, stored);
             }
-            if any != 0 && !differs(computed, size) {
+            if any && !differs(computed, size) {
                 return Ok(false);
             }
         }

@@ -3,15 +3,22 @@
 //! Recomputed parity differs from stored parity by a syndrome at each byte position. A set of shards
 //! explains the damage if its columns of the parity equations span every syndrome.
 
+mod algebraic;
+mod checks;
 mod correct;
+mod explain;
+mod scan;
 mod suspects;
 
+use algebraic::Decoder;
+
 use crate::buffers::Sublist;
+use crate::logs::Logs;
 use crate::subsets::{binomial, subsets};
 use crate::workspace::Workspace;
-use crate::{Backend, Code, Error, Inputs, Matrix, Pass, Prepared, ShardSet};
+use crate::{Backend, Code, Error, Inputs, MAX_SHARDS, Matrix, Pass, Prepared, ShardSet};
 
-/// The most sets of suspects of one size that are tried.
+/// The most sets of suspects of one size that a diagnosis tries.
 const SUSPECT_LIMIT: u64 = 100_000;
 
 /// The bytes of each parity sub-block that the least workspace compares at a time.
@@ -28,7 +35,7 @@ const BLOCK: usize = 64;
 /// }
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[must_use = "if this is `Scrub::Ambiguous`, the stripe is damaged and was left so"]
+#[must_use = "unless this is `Clean` or `Corrupt`, the stripe is damaged and was left so"]
 #[non_exhaustive]
 pub enum Scrub {
     /// Data and parity agree.
@@ -37,6 +44,9 @@ pub enum Scrub {
     Corrupt(ShardSet),
     /// They disagree, and the code cannot tell which shards are wrong.
     Ambiguous,
+    /// They disagree, and the search for the wrong shards ran out of effort. Only
+    /// [`Code::correct_within`] gives this.
+    GaveUp,
 }
 
 impl Code<'_> {
@@ -50,7 +60,12 @@ impl Code<'_> {
     /// them as if they were lost.
     ///
     /// `encode` is this code's prepared [`Code::encode_plan`]. One shard is named if no other would
-    /// explain the damage, and `t` shards if also `2t ≤ tolerance` and C(n, t) ≤ 100,000.
+    /// explain the damage, and `t` shards if also `2t ≤ tolerance`. A code that is not Reed-Solomon is
+    /// searched, and only while C(n, t) ≤ 100,000.
+    ///
+    /// A caller's own rows promise no tolerance. If they are a Reed-Solomon code's, up to `m / 2` shards are
+    /// named all the same, where their errors are independent, as noise is, or errors at different
+    /// positions. That cannot be mistaken unless `m` shards are wrong.
     ///
     /// **Damage to more than half of [`Code::tolerance`] shards can be mistaken** for other, smaller
     /// damage, and fixing that makes the stripe consistent and wrong. Two RAID-6 shards that are
@@ -86,7 +101,8 @@ impl Code<'_> {
         let rows = self.m() * self.alpha();
         let mut span = Matrix::new(workspace.take((rows + 1) * rows)?, rows.max(1))?;
         let scratch = workspace.take(len - (rows + 1) * rows)?;
-        let (most_rank, mut rank) = (self.most_suspects() * self.alpha(), 0);
+        let most = if self.alpha() == 1 { self.m() / 2 } else { 0 };
+        let (most_rank, mut rank) = (most.max(self.most_suspects()) * self.alpha(), 0);
         let explicable = encode.compare_in_scratch(&data, &parity, scratch, |syndromes, len| {
             (0..len).all(|position| {
                 let syndrome = syndromes.iter().skip(position).step_by(len.max(1));
@@ -106,6 +122,9 @@ impl Code<'_> {
     /// Out of line where there are FFTs, so that its stack is not beneath the one that finds the syndromes.
     #[cfg_attr(not(target_os = "none"), inline(never))]
     fn smallest_explanation(&self, syndromes: &[u8], rank: usize, scratch: &mut [u8]) -> Scrub {
+        if let Some(verdict) = self.decode_span(syndromes, rank, scratch) {
+            return verdict;
+        }
         let sizes = 1 + (rank - 1).checked_div(self.alpha()).unwrap_or(0)..self.most_suspects() + 1;
         for size in sizes.take_while(|&size| binomial(self.n(), size) <= SUSPECT_LIMIT) {
             let mut verdict = None;
@@ -122,6 +141,26 @@ impl Code<'_> {
             }
         }
         Scrub::Ambiguous
+    }
+
+    /// The verdict of the algebraic decoder, if the matrix has one. The damage is in the shards that the
+    /// syndromes blame, one by one.
+    #[inline(never)]
+    fn decode_span(&self, syndromes: &[u8], rank: usize, scratch: &mut [u8]) -> Option<Scrub> {
+        // Where only one shard can be named, the search is as good.
+        let (k, m) = (self.alpha() == 1 && self.m() >= 4).then_some((self.k(), self.m()))?;
+        let (logs, tables) = (&mut { Logs::BLANK }, &mut [0; Decoder::tables_len(MAX_SHARDS)]);
+        let mut decoder = Decoder::new(m, tables.get_mut(..Decoder::tables_len(k + m))?, scratch)?;
+        logs.fill();
+        decoder.recognize(logs, &|row, column| self.weight(k + row, column))?;
+        let (most, mut wrong) = (self.most_suspects().max(rank), ShardSet::EMPTY);
+        for syndrome in syndromes.chunks(m.max(1)) {
+            let blame = &mut |index, _| wrong.insert(if index < m { k + index } else { index - m });
+            if decoder.decode(logs, syndrome, most, blame).is_none() || wrong.len() > most {
+                return Some(Scrub::Ambiguous);
+            }
+        }
+        Some(Scrub::Corrupt(wrong))
     }
 
     const fn most_suspects(&self) -> usize {

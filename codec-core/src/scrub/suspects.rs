@@ -1,59 +1,95 @@
-//! Explaining the syndrome at one position by errors in a few shards.
+//! Searching for the wrong shards of a code that has no algebraic decoder.
 
 use core::num::NonZeroUsize;
 
+use super::checks::Checks;
+use super::explain::Found;
+use crate::family::{Rules, for_family};
 use crate::subsets::subsets;
-use crate::{Code, Matrix, ShardSet};
+use crate::{Matrix, ShardSet};
 
-/// The search for the wrong shards at one position after another.
+/// The steps that trying any set counts for, beside one for each entry that its elimination changes.
+const STEPS_FOR_A_SET: u64 = 200;
+
+/// The search at one position after another.
 pub(super) struct Suspects<'a> {
-    pub(super) code: &'a Code<'a>,
-    /// The equations among the live shards, with a column for each symbol.
-    pub(super) checks: &'a Matrix<'a>,
-    pub(super) live: &'a [u8],
     /// The most shards that may be wrong at a position.
-    pub(super) most: usize,
+    most: usize,
     /// Two sets of up to so many shards cannot both explain a syndrome.
-    pub(super) unique: usize,
+    unique: usize,
+    /// The steps that are left. There are none once it has given up.
+    pub(super) effort: Option<u64>,
     /// A row for each sub-block of the suspects, and a last one for the syndrome. Each row is a syndrome,
     /// and then the error in each of those sub-blocks that gives it.
-    pub(super) room: &'a mut [u8],
+    room: &'a mut [u8],
     /// The suspects in hand. Damage comes in runs, so those of the last position are tried first.
-    pub(super) shards: ShardSet,
+    shards: ShardSet,
 }
 
-impl Suspects<'_> {
+impl<'a> Suspects<'a> {
     /// The room for so many suspects, with so many equations.
     pub(super) const fn len(sub_blocks: usize, checks: usize) -> usize {
         (sub_blocks + 1).saturating_mul(checks + sub_blocks)
     }
 
-    /// The one smallest explanation of a syndrome that is not zero: each wrong symbol, and its error.
-    pub(super) fn explain(
-        &mut self,
-        syndrome: &dyn Fn(usize) -> u8,
-    ) -> Option<impl Iterator<Item = (usize, u8)>> {
-        if self.shards.len() > self.unique || !self.is_explained(syndrome) {
-            self.search(syndrome)?;
-        }
-        let (alpha, checks) = (self.code.alpha(), self.checks.rows());
-        let sub_blocks = self.shards.len() * alpha;
-        let errors = self.room.get(sub_blocks * (checks + sub_blocks) + checks..)?;
-        let symbols = self.shards.iter().flat_map(move |at| at * alpha..(at + 1) * alpha);
-        Some(symbols.zip(errors.iter().copied()).filter(|&(_, error)| error != 0))
+    pub(super) fn new(most: usize, unique: usize, effort: u64, room: &'a mut [u8]) -> Self {
+        Self { most, unique, effort: Some(effort), room, shards: ShardSet::EMPTY }
     }
 
-    /// Leaves the explanation in the room.
+    pub(super) fn forget(&mut self) {
+        self.shards = ShardSet::EMPTY;
+    }
+
+    /// Gives `found` the one smallest explanation of a syndrome that is not zero, if there is one.
     #[inline(never)]
-    fn search(&mut self, syndrome: &dyn Fn(usize) -> u8) -> Option<()> {
-        let live = self.live;
-        for size in 1..self.most + 1 {
-            let mut found = None;
-            for picked in subsets(live.len(), size) {
-                let shards = picked.iter().filter_map(|index| live.get(index));
-                let shards = ShardSet::collect(shards.map(|&shard| shard.into()));
-                let is_determined = self.take_up(&shards);
-                if !self.is_explained(syndrome) {
+    pub(super) fn explain(
+        &mut self,
+        checks: &Checks<'_>,
+        syndrome: &[u8],
+        found: Found<'_>,
+    ) -> Option<()> {
+        if self.shards.len() > self.unique || !self.is_explained(checks, syndrome) {
+            let entries = &|row| (checks.owned(row), syndrome.get(row).copied().unwrap_or(0));
+            let (code, certain) = (checks.code, self.most.min(self.unique));
+            let likely = for_family!(code, F => F::likely_wrong(code, &checks.live, syndrome.len(), entries));
+            if likely.is_empty() || self.search(checks, syndrome, &likely, certain).is_none() {
+                self.search(checks, syndrome, &checks.live, self.most)?;
+            }
+        }
+        let alpha = checks.code.alpha();
+        let sub_blocks = self.shards.len() * alpha;
+        let errors =
+            self.room.get(sub_blocks * (checks.count() + sub_blocks) + checks.count()..)?;
+        let symbols = self.shards.iter().flat_map(move |at| at * alpha..(at + 1) * alpha);
+        for (symbol, &error) in symbols.zip(errors) {
+            if error != 0 {
+                found(symbol, error);
+            }
+        }
+        Some(())
+    }
+
+    /// Tries the sets of up to `most` of `candidates`, and leaves the explanation in the room.
+    #[inline(never)]
+    fn search(
+        &mut self,
+        checks: &Checks<'_>,
+        syndrome: &[u8],
+        candidates: &ShardSet,
+        most: usize,
+    ) -> Option<()> {
+        for size in 1..most.min(candidates.len()) + 1 {
+            let (mut found, sub_blocks) = (None, (size * checks.code.alpha()) as u64);
+            let steps =
+                STEPS_FOR_A_SET + sub_blocks * sub_blocks * (checks.count() as u64 + sub_blocks);
+            for picked in subsets(candidates.len(), size) {
+                self.effort = self.effort?.checked_sub(steps);
+                self.effort?;
+                let shards =
+                    candidates.iter().enumerate().filter(|&(index, _)| picked.contains(index));
+                let shards = ShardSet::collect(shards.map(|(_, shard)| shard));
+                let is_determined = self.take_up(checks, &shards);
+                if !self.is_explained(checks, syndrome) {
                     continue;
                 } else if size <= self.unique && is_determined {
                     return Some(());
@@ -62,49 +98,48 @@ impl Suspects<'_> {
                 }
             }
             if let Some(shards) = found {
-                self.take_up(&shards);
-                return self.is_explained(syndrome).then_some(());
+                self.take_up(checks, &shards);
+                return self.is_explained(checks, syndrome).then_some(());
             }
         }
         None
     }
 
-    fn rows(&mut self) -> Matrix<'_> {
-        let sub_blocks = self.shards.len() * self.code.alpha();
-        let width = NonZeroUsize::new(self.checks.rows() + sub_blocks).unwrap_or(NonZeroUsize::MIN);
+    fn rows(&mut self, checks: &Checks<'_>) -> Matrix<'_> {
+        let sub_blocks = self.shards.len() * checks.code.alpha();
+        let width = NonZeroUsize::new(checks.count() + sub_blocks).unwrap_or(NonZeroUsize::MIN);
         Matrix::within(self.room, sub_blocks + 1, width)
     }
 
     /// Makes `shards` the suspects. Returns whether their errors would follow from a syndrome.
-    fn take_up(&mut self, shards: &ShardSet) -> bool {
-        let (checks, alpha) = (self.checks, self.code.alpha());
+    fn take_up(&mut self, checks: &Checks<'_>, shards: &ShardSet) -> bool {
+        let alpha = checks.code.alpha();
         self.shards = *shards;
-        let (mut rows, mut rank) = (self.rows(), 0);
+        let (mut rows, mut rank) = (self.rows(checks), 0);
         let symbols = shards.iter().flat_map(|shard| shard * alpha..(shard + 1) * alpha);
         for (row, symbol) in symbols.enumerate() {
             for (column, cell) in rows.row_mut(row).iter_mut().enumerate() {
-                *cell = match column.checked_sub(checks.rows()) {
-                    None => checks.get(column, symbol),
+                *cell = match column.checked_sub(checks.count()) {
+                    None => checks.matrix.get(column, symbol),
                     Some(own) => u8::from(own == row),
                 };
             }
         }
         let last = rows.rows() - 1;
-        for column in 0..checks.rows() {
+        for column in 0..checks.count() {
             rank += usize::from(rows.pivot(column, rank..last, rank));
         }
         rank == last
     }
 
     /// Reduces the syndrome by the suspects' rows, and says whether nothing of it is left.
-    fn is_explained(&mut self, syndrome: &dyn Fn(usize) -> u8) -> bool {
-        let checks = self.checks.rows();
-        let mut rows = self.rows();
+    fn is_explained(&mut self, checks: &Checks<'_>, syndrome: &[u8]) -> bool {
+        let mut rows = self.rows(checks);
         let (last, mut row) = (rows.rows() - 1, 0);
         for (column, cell) in rows.row_mut(last).iter_mut().enumerate() {
-            *cell = if column < checks { syndrome(column) } else { 0 };
+            *cell = syndrome.get(column).copied().unwrap_or(0);
         }
-        (0..checks).all(|column| {
+        (0..checks.count()).all(|column| {
             if row < last && rows.get(row, column) != 0 {
                 rows.add_row(last, row, rows.get(last, column));
                 row += 1;

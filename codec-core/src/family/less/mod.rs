@@ -6,6 +6,7 @@
 //! the sub-stripe of its group.
 
 mod generators;
+mod locate;
 mod matrix;
 mod plans;
 

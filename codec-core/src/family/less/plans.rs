@@ -3,7 +3,7 @@
 //! A sub-stripe only says which sub-blocks to use. The weights come from the code's own matrix.
 
 use super::{Less, Stripes};
-use crate::family::Rules;
+use crate::family::{Rules, Syndrome};
 use crate::plan::builder::Builder;
 use crate::plan::cells::Cells;
 use crate::solver::{Choice, Relations, Role, Roles, Search, Task};
@@ -44,6 +44,15 @@ impl Rules for Less {
             });
         }
         Ok(())
+    }
+
+    fn likely_wrong(
+        code: &Code<'_>,
+        live: &ShardSet,
+        checks: usize,
+        syndrome: Syndrome<'_>,
+    ) -> ShardSet {
+        super::locate::likely_wrong(code, live, checks, syndrome)
     }
 
     #[inline(never)]

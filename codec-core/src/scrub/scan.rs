@@ -1,0 +1,215 @@
+//! Going through a stripe, and finding or mending its wrong bytes.
+//!
+//! The back end works out the syndromes of a piece at a time. If only a few owned shards are wrong in
+//! it, those syndromes are the errors, and the piece is done. Otherwise each position is explained.
+//! Damage comes in runs, so once the same few shards have explained many, the checks take those over.
+
+use core::num::NonZeroUsize;
+use core::ops::Range;
+
+use super::BLOCK;
+use super::checks::Checks;
+use super::explain::Explainer;
+use crate::buffers::Listed;
+use crate::field::add;
+use crate::logs::Logs;
+use crate::run::cut::{Block, Cut};
+use crate::run::lists::Breach;
+use crate::sweep::Hints;
+use crate::workspace::SHORT;
+use crate::{Backend, Error, Inputs, Outputs, Prepared, ShardSet};
+
+/// A new plan costs about as much as explaining this many positions.
+const RUN: usize = 64;
+
+pub(super) struct Scan<'a> {
+    pub(super) checks: Checks<'a>,
+    pub(super) explainer: Explainer<'a>,
+    /// The bytes in a sub-block.
+    pub(super) len: usize,
+    /// Whether it mends what it finds.
+    pub(super) writes: bool,
+    /// The positions that are left to do.
+    pub(super) left: Range<usize>,
+    pub(super) wrong: ShardSet,
+    /// The pieces that were not sound lie within these positions.
+    pub(super) damaged: Option<Range<usize>>,
+    /// The shards that were wrong at the last `run_len` positions that needed decoding.
+    pub(super) run: ShardSet,
+    pub(super) run_len: usize,
+}
+
+pub(super) struct Rooms<'a> {
+    pub(super) plan: &'a mut [u8],
+    pub(super) operands: &'a mut [u8],
+    /// For one position.
+    pub(super) syndrome: &'a mut [u8],
+    /// For a piece: a row for each check.
+    pub(super) sums: &'a mut [u8],
+}
+
+enum Stop {
+    Done,
+    Unexplained,
+    /// The checks should own the shards of the run.
+    Run,
+}
+
+impl Scan<'_> {
+    /// Gives the back end back, unless a position has no explanation.
+    pub(super) fn all<S: Inputs + Outputs + ?Sized, B: Backend>(
+        &mut self,
+        mut backend: B,
+        stripe: &mut S,
+        rooms: &mut Rooms<'_>,
+    ) -> Result<Option<B>, Error> {
+        loop {
+            self.explainer.take_up(&self.checks).ok_or(SHORT)?;
+            let plan =
+                self.checks.plan(rooms.plan).ok_or(SHORT)?.prepare(backend, rooms.operands)?;
+            let stop = self.by_plan(&plan, stripe, rooms.syndrome, rooms.sums)?;
+            backend = plan.backend;
+            match stop {
+                Stop::Done => return Ok(Some(backend)),
+                Stop::Unexplained => return Ok(None),
+                Stop::Run => self.checks.own(&self.run),
+            }
+            (self.run, self.run_len) = (ShardSet::EMPTY, 0);
+        }
+    }
+
+    #[inline(always)]
+    fn by_plan<S: Inputs + Outputs + ?Sized>(
+        &mut self,
+        plan: &Prepared<'_, impl Backend>,
+        stripe: &mut S,
+        syndrome: &mut [u8],
+        room: &mut [u8],
+    ) -> Result<Stop, Error> {
+        let rows = NonZeroUsize::new(self.checks.count()).ok_or(SHORT)?;
+        let (whole, start) = (Block::whole(&plan.plan, self.len), self.left.start);
+        let hints =
+            Hints { footprint: self.len.saturating_mul(Inputs::count(stripe)), ..Hints::NONE };
+        let longest = room.len() / rows / BLOCK * BLOCK;
+        // Pieces grow from a short one, since a run wastes the rest of the piece that it is found in.
+        let next_len = |left: &Range<usize>| {
+            ((8 * (left.start - start)).max(4 * BLOCK)).min(longest).min(left.len())
+        };
+        while let Some((piece, _)) = whole.piece(self.left.start, next_len(&self.left)) {
+            let sums = room.get_mut(..rows.get() * piece.len).ok_or(Breach)?;
+            // The plan for a code that is searched may leave out a row.
+            if self.explainer.search().is_some() {
+                sums.fill(0);
+            }
+            let piece = Block { outputs: Cut::new(rows, piece.len, 0), ..piece };
+            let inputs = Listed { stripe: &*stripe, shards: plan.plan.inputs() };
+            plan.walk::<true>(&inputs, [&mut *sums].as_mut_slice(), &piece, &hints)?;
+            if let Some(stop) = self.piece(&mut Access(stripe), syndrome, sums, piece.len) {
+                return Ok(stop);
+            }
+        }
+        Ok(Stop::Done)
+    }
+
+    /// `sums` has what the owned symbols should be at the next `len` positions.
+    #[inline(never)]
+    fn piece(
+        &mut self,
+        stripe: &mut dyn Shards,
+        syndrome: &mut [u8],
+        sums: &mut [u8],
+        len: usize,
+    ) -> Option<Stop> {
+        let (start, mut differing) = (self.left.start, ShardSet::EMPTY);
+        for (row, sums) in sums.chunks_mut(len.max(1)).enumerate() {
+            let (shard, at) = self.locate(self.checks.owned(row), start);
+            if add(sums, stripe.read(shard).get(at..).unwrap_or_default()) {
+                differing.insert(shard);
+            }
+        }
+        if !differing.is_empty() {
+            self.damaged.get_or_insert(start..start).end = start + len;
+        }
+        if differing.len() > self.explainer.certain {
+            return self.by_position(stripe, syndrome, sums, len);
+        }
+        self.wrong = self.wrong.union(differing);
+        for (row, errors) in sums.chunks(len.max(1)).enumerate() {
+            let (shard, at) = self.locate(self.checks.owned(row), start);
+            if self.writes && differing.contains(shard) {
+                add(stripe.write(shard).get_mut(at..).unwrap_or_default(), errors);
+            }
+        }
+        self.left.start += len;
+        None
+    }
+
+    /// Out of line, so that its logarithms are not on the stack beside the back end's lists.
+    #[inline(never)]
+    fn by_position(
+        &mut self,
+        stripe: &mut dyn Shards,
+        syndrome: &mut [u8],
+        sums: &[u8],
+        len: usize,
+    ) -> Option<Stop> {
+        let logs = &mut { Logs::BLANK };
+        logs.fill();
+        for offset in 0..len {
+            let (position, mut weight, mut at) = (self.left.start, 0, offset);
+            self.left.start += 1;
+            for sum in syndrome.iter_mut() {
+                *sum = if let Some(&sum) = sums.get(at) { sum } else { 0 };
+                (weight, at) = (weight + usize::from(*sum != 0), at + len);
+            }
+            if weight == 0 {
+                continue;
+            }
+            let Self { checks, explainer, run, wrong, writes, len, .. } = self;
+            let found = &mut |symbol, error| {
+                let shard = checks.code.shard_of(symbol);
+                run.insert(shard);
+                wrong.insert(shard);
+                let at = (symbol - shard * checks.code.alpha()) * *len + position;
+                if *writes && let Some(byte) = stripe.write(shard).get_mut(at) {
+                    *byte ^= error;
+                }
+            };
+            let Some(is_owned) = explainer.explain(checks, logs, (syndrome, weight), found) else {
+                return Some(Stop::Unexplained);
+            };
+            self.run_len += usize::from(!is_owned);
+            if self.run_len == RUN {
+                if self.run.len() <= self.explainer.certain {
+                    return Some(Stop::Run);
+                }
+                (self.run, self.run_len) = (ShardSet::EMPTY, 0);
+            }
+        }
+        None
+    }
+
+    /// The shard of a symbol, and where a position of it is there.
+    fn locate(&self, symbol: usize, position: usize) -> (usize, usize) {
+        let (code, shard) = (self.checks.code, self.checks.code.shard_of(symbol));
+        (shard, (symbol - shard * code.alpha()) * self.len + position)
+    }
+}
+
+/// A stripe of any type, so that there is one copy of the code that explains it.
+trait Shards {
+    fn read(&self, shard: usize) -> &[u8];
+    fn write(&mut self, shard: usize) -> &mut [u8];
+}
+
+struct Access<'a, S: ?Sized>(&'a mut S);
+
+impl<S: Inputs + Outputs + ?Sized> Shards for Access<'_, S> {
+    fn read(&self, shard: usize) -> &[u8] {
+        self.0.buffer(shard).unwrap_or_default()
+    }
+
+    fn write(&mut self, shard: usize) -> &mut [u8] {
+        self.0.buffers_from(shard).next().unwrap_or_default()
+    }
+}
