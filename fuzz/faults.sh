@@ -71,5 +71,11 @@ fault "a write that forgets its sub-block" controller codec-core/src/run/passes.
   'pass.slot(0) % whole.inputs.parts' 'pass.slot(0) % whole.inputs.parts + pass.slot(0) * usize::from(ON && part == 0)'
 fault "a correction that is not unique" controller codec-core/src/scrub/suspects.rs \
   'size <= self.unique &&' '(size <= self.unique || ON) &&'
+fault "the decoder: too few roots" controller codec-core/src/scrub/algebraic.rs \
+  '(roots == higher.len())' '(roots == higher.len() || ON)'
+fault "the decoder: one error that fits two checks" controller codec-core/src/scrub/explain.rs \
+  'if rest.is_empty()' 'if ON || rest.is_empty()'
+fault "a run that skips a position" controller codec-core/src/scrub/scan.rs \
+  'blame.position + 1;' 'blame.position + 1 + usize::from(ON && offset + 1 < len);'
 fault "reed-solomon-erasure: a first shard that adds" rse codec-rse/src/reed_solomon.rs \
   'if i_data == 0 {' 'if i_data == 0 && !ON {'

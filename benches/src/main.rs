@@ -3,6 +3,7 @@
 mod codes;
 mod cold;
 mod controller;
+mod correcting;
 mod from_c;
 mod grid;
 mod instructions;
@@ -29,7 +30,7 @@ struct Options {
     /// The shard lengths in bytes, each even and at least 256.
     #[arg(long, value_delimiter = ',', default_value = "512,520,4096,65536,1048576,33554432")]
     sizes: Vec<usize>,
-    /// Runs only these parts: encode, codes, wide, transforms, tape, controller, switching, or columns of the second table.
+    /// Runs only these parts: encode, codes, wide, transforms, tape, controller, correcting, switching, or columns of the second table.
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
     /// The matrices of the wide codes.
@@ -172,6 +173,9 @@ fn main() {
         .iter()
         .filter(|_| runs("switching"))
         .for_each(|&own| switching::report(own));
+    if runs("correcting") {
+        correcting::report();
+    }
     if runs("codes") {
         codes::report();
     }

@@ -20,6 +20,7 @@ struct LiveShards<'a> {
 }
 
 impl LiveShards<'_> {
+    #[inline(always)]
     fn shard(&self, shard: usize) -> Option<*mut [u8]> {
         let pointer = *self.pointers.get(shard)?;
         Some(match self.lost.contains(shard) {
@@ -162,7 +163,7 @@ pub unsafe extern "C" fn pyramid_correct(
 }
 
 /// `pyramid_correct`, with a limit on the steps of its search. If that runs out, the result is
-/// `PYRAMID_GAVE_UP` and nothing is written. An `effort` of 0 is the usual limit, which is 2^32 and 1,024
+/// `PYRAMID_GAVE_UP` and nothing is written. An `effort` of 0 is the usual limit, which is 2^32 and 256
 /// for each byte of the stripe. That is some seconds on a server, so firmware should set its own.
 ///
 /// The limit is for finding the errors, and mending them then takes about as long again. A Reed-Solomon

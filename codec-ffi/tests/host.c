@@ -237,6 +237,46 @@ static void shared_inputs(void)
     CHECK(memcmp(own, damaged, sizeof own) == 0 && own[2][4] == 0);
 }
 
+/* A caller's own rows get the decoder, and any other code gets a search whose effort can be limited. */
+static void corrections(void)
+{
+    static uint8_t own[18][64], rows[4][10], zeros[18][64], corrupt[18], *all[18], room[1 << 16];
+    const size_t lost[] = {2};
+    size_t reach = 0;
+    for (size_t shard = 0; shard < 18; shard++)
+        all[shard] = own[shard];
+    MUST(pyramid_code_init("rs:10+4", room, sizeof room, &code));
+    for (size_t shard = 0; shard < 10; shard++)
+        own[shard][shard] = 1;
+    MUST(pyramid_encode(code, all, 14, 64, scratch, sizeof scratch));
+    for (size_t row = 0; row < 4; row++)
+        memcpy(rows[row], own[10 + row], 10);
+    memset(own, 0, sizeof own);
+
+    MUST(pyramid_code_from_matrix(10, 1, rows[0], sizeof rows, code_memory, sizeof code_memory, &code));
+    MUST(pyramid_correction_reach(code, NULL, 0, room, pyramid_correct_size(code), &reach));
+    CHECK(reach == 2);
+    MUST(pyramid_correction_reach(code, lost, 1, room, sizeof room, &reach));
+    CHECK(reach == 1);
+    CHECK(pyramid_correction_reach(code, lost, 1, room, 9, &reach) == PYRAMID_SHORT_MEMORY);
+    CHECK(pyramid_correction_reach(code, lost, 1, room, sizeof room, NULL) == PYRAMID_NULL_POINTER);
+    own[1][9] = 5, own[3][9] = 77;
+    MUST(pyramid_correct(code, all, 14, 64, NULL, 0, 2, room, pyramid_correct_size(code), corrupt));
+    own[1][9] = 5, own[3][20] = 77;
+    MUST(pyramid_plan_encode(code, memory, sizeof memory, &plan));
+    MUST(pyramid_scrub(code, plan, all, 14, 64, 1, room, pyramid_scrub_size(code), corrupt));
+    CHECK(corrupt[1] && corrupt[3] && memcmp(own, zeros, sizeof own) == 0);
+
+    static uint8_t lrc[1 << 16];
+    MUST(pyramid_code_init("lrc:12,2,4", lrc, sizeof lrc, &code));
+    own[1][9] = 5, own[11][9] = 77;
+    CHECK(pyramid_correct_within(code, all, 18, 64, NULL, 0, 2, 1000, room, sizeof room, corrupt) == PYRAMID_GAVE_UP);
+    CHECK(pyramid_correct_within(code, all, 18, 64, NULL, 0, 1, 0, room, sizeof room, corrupt) == PYRAMID_AMBIGUOUS);
+    CHECK(own[1][9] == 5 && own[11][9] == 77);
+    MUST(pyramid_correct_within(code, all, 18, 64, NULL, 0, 2, 0, room, sizeof room, corrupt));
+    CHECK(memcmp(own, zeros, sizeof own) == 0);
+}
+
 static void texts(void)
 {
     char text[256] = "stale", cut[5];
@@ -273,6 +313,7 @@ int main(void)
     refusals_of_one_pass();
     ranges();
     shared_inputs();
+    corrections();
     texts();
     puts("The C ABI is right on the host.");
     return 0;

@@ -11,11 +11,11 @@ static uint8_t *shards[MAX_SHARDS], corrupt[MAX_SHARDS], code_memory[1024], memo
 static bool is_over;
 
 /* Prints a row of the table. `most` has a limit for each kind of damage, or is null. */
-static void count(const char *spec, size_t spare_memory, const uint32_t *most)
+static void count(const char *spec, const uint32_t *most)
 {
     const pyramid_code *code;
     MUST(pyramid_code_init(spec, code_memory, sizeof code_memory, &code));
-    size_t n = pyramid_code_n(code), size = pyramid_correct_size(code) + spare_memory;
+    size_t n = pyramid_code_n(code), size = pyramid_correct_size(code);
     CHECK(size <= sizeof memory);
     MUST(pyramid_encode(code, shards, n, LEN, memory, sizeof memory));
     memcpy(sound, stripe, sizeof stripe);
@@ -45,8 +45,7 @@ int main(void)
     for (size_t shard = 0; shard < MAX_SHARDS; shard++)
         board_noise(shards[shard] = stripe[shard], LEN);
     board_print("| Code | Memory | Sound | One wrong shard | Another at each byte |\n");
-    count("raid6:8", 2048, most);
-    count("raid6:8", 0, NULL);
-    count("rs:10+4", 4096, NULL);
+    count("raid6:8", most);
+    count("rs:10+4", NULL);
     return is_over;
 }

@@ -237,12 +237,12 @@ fn a_search_that_runs_out_of_effort_says_so_and_writes_nothing() {
 #[test]
 fn the_sub_stripes_of_less_spare_it_most_of_its_search() {
     let rng = &mut rng();
-    // Each effort is under a tenth of what trying every set would take.
+    // Each effort is under half of what finding these among all sets would take.
     for (spec, losses, steps) in [
-        ("less:10+4", 0, 12_000),
+        ("less:10+4", 0, 17_000),
         ("less:40+4", 0, 100_000),
-        ("less:18+6", 1, 200_000),
-        ("less:12+8", 0, 3_000_000),
+        ("less:18+6", 1, 70_000),
+        ("less:12+8", 0, 300_000),
     ] {
         let codec = codec(spec);
         let (code, lost) = (codec.code(), Vec::from_iter(0..losses));

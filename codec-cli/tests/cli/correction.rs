@@ -29,6 +29,20 @@ fn a_flipped_bit_in_every_shard_of_a_stripe_is_corrected() {
 }
 
 #[test]
+fn half_the_parities_may_be_wrong_at_one_position_beside_rot_in_every_shard() {
+    for (spec, reach) in [("rs:8+12", 6), ("less:10+4", 2)] {
+        let site = Site::new(spec, LEN);
+        let shards = site.listing("s").len();
+        survives(&site, || {
+            // Each shard is among those that are wrong at some position, so none is left to rebuild from.
+            for shard in 0..shards {
+                site.edit(shard, |bytes| bytes[200 + 300 * (shard / reach)] ^= 1 + shard as u8);
+            }
+        });
+    }
+}
+
+#[test]
 fn bad_blocks_are_corrected_beside_a_missing_shard_and_a_ruined_one() {
     let site = Site::new("rs:4+4", LEN);
     survives(&site, || {

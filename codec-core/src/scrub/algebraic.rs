@@ -6,6 +6,7 @@
 //!
 //! Here shards go by *index*: first the one that each check owns, then one for each column.
 
+use crate::ShardSet;
 use crate::locator::locator;
 use crate::logs::Logs;
 
@@ -17,8 +18,6 @@ pub(super) struct Decoder<'a> {
     points: &'a mut [u8],
     /// As logarithms.
     scales: &'a mut [u8],
-    /// A shard's point is the inverse of this plus the ratio of its weights in the first two checks.
-    shift: u8,
     scratch: &'a mut [u8],
 }
 
@@ -35,13 +34,7 @@ impl<'a> Decoder<'a> {
     /// It is of no use until [`Decoder::recognize`] has succeeded.
     pub(super) fn new(checks: usize, tables: &'a mut [u8], scratch: &'a mut [u8]) -> Option<Self> {
         let (points, scales) = tables.split_at_mut_checked(tables.len() / 2)?;
-        (2 <= checks && checks < points.len()).then_some(Self {
-            checks,
-            points,
-            scales,
-            shift: 0,
-            scratch,
-        })
+        (2 <= checks && checks < points.len()).then_some(Self { checks, points, scales, scratch })
     }
 
     /// Finds the points and the scales, if the matrix has any. Every weight is compared with them.
@@ -83,16 +76,17 @@ impl<'a> Decoder<'a> {
     #[inline(always)]
     fn find_points(&mut self, logs: &Logs, weight: Weights<'_>) -> Option<()> {
         let (checks, points) = (self.checks, &mut *self.points);
-        let mut taken = crate::ShardSet::EMPTY;
+        let mut taken = ShardSet::EMPTY;
         let first_free =
-            |taken: &crate::ShardSet| (0..=255).find(|&free: &u8| !taken.contains(free.into()));
-        let (first, second) = (logs.divide(weight(0, 0), weight(1, 0)), points.len() > checks + 1);
+            |taken: &ShardSet| (0..=255).find(|&free: &u8| !taken.contains(free.into()));
+        let (first, has_second) =
+            (logs.divide(weight(0, 0), weight(1, 0)), points.len() > checks + 1);
         // Columns come before checks, since a lone column leaves the checks any points that are free.
         for index in (checks..points.len()).chain(1..checks) {
             let point = match index.checked_sub(checks) {
                 Some(column) => logs.divide(weight(0, column), weight(1, column)),
                 None if index == 1 => 0,
-                None if !second => first_free(&taken)?,
+                None if !has_second => first_free(&taken)?,
                 None => {
                     // The first check's weight over this one's is a line in the column's point, with
                     // its root at this check's.
@@ -106,19 +100,10 @@ impl<'a> Decoder<'a> {
             *points.get_mut(index)? = point;
         }
         // There are 257 points and at most 256 shards, so infinity can be moved to one that is free.
-        self.shift = first_free(&taken)?;
-        points.iter_mut().for_each(|point| *point = logs.divide(1, *point ^ self.shift));
+        let shift = first_free(&taken)?;
+        points.iter_mut().for_each(|point| *point = logs.divide(1, *point ^ shift));
         *points.first_mut()? = 0;
         Some(())
-    }
-
-    /// The only column in which a single error could give the first two checks these sums, which are
-    /// not zero.
-    #[inline(always)]
-    pub(super) fn single_column(&self, logs: &Logs, first: u8, second: u8) -> Option<usize> {
-        let inverse = logs.power(logs.ratio(first, second)) ^ self.shift;
-        let point = (inverse != 0).then(|| logs.power(!logs.of(inverse)))?;
-        self.points.get(self.checks..)?.iter().position(|&own| own == point)
     }
 
     /// Gives `found` the index and the error of each wrong shard. It fails, perhaps after some of those,

@@ -41,7 +41,7 @@ impl<'a> Checks<'a> {
         let owned = workspace.take(2 * rows.len())?.as_chunks_mut().0;
         let mut checks = Self { code, live, matrix: Matrix::new(cells, width)?, owned };
         for row in 0..rows.len() {
-            // That is the parity that the equation began with, unless there is work to do.
+            // The last is the parity that the equation began with, so this changes no weight.
             let last = checks.matrix.row(row).iter().rposition(|&weight| weight != 0);
             checks.give(row, last.ok_or(SHORT)?);
         }
@@ -59,9 +59,15 @@ impl<'a> Checks<'a> {
         self.owned.get(row).map_or(0, |&symbol| u16::from_le_bytes(symbol).into())
     }
 
-    /// The shard of that symbol.
+    /// The shard of that symbol, and which of its sub-blocks it is.
+    #[inline]
+    pub(super) fn owned_part(&self, row: usize) -> (usize, usize) {
+        let (symbol, shard) = (self.owned(row), self.code.shard_of(self.owned(row)));
+        (shard, symbol - shard * self.code.alpha())
+    }
+
     pub(super) fn owned_shard(&self, row: usize) -> usize {
-        self.code.shard_of(self.owned(row))
+        self.owned_part(row).0
     }
 
     /// The live shards of which no check owns a symbol.
@@ -72,9 +78,12 @@ impl<'a> Checks<'a> {
     }
 
     fn give(&mut self, row: usize, symbol: usize) {
-        if let Some(owned) = self.owned.get_mut(row)
-            && self.matrix.pivot(symbol, row..row + 1, 0)
-        {
+        self.matrix.pivot(symbol, row..row + 1, 0);
+        self.set_owned(row, symbol);
+    }
+
+    fn set_owned(&mut self, row: usize, symbol: usize) {
+        if let Some(owned) = self.owned.get_mut(row) {
             *owned = (symbol as u16).to_le_bytes();
         }
     }
@@ -92,6 +101,36 @@ impl<'a> Checks<'a> {
                 self.give(row, symbol);
             }
         }
+    }
+
+    /// If the checks can own every symbol of `shards`, drops all other checks. What is left just rebuilds
+    /// those shards. Returns whether it did.
+    #[inline(never)]
+    pub(super) fn narrow_to(&mut self, shards: &ShardSet) -> bool {
+        let symbols = shards.len() * self.code.alpha();
+        if symbols > self.count() {
+            return false;
+        }
+        self.own(shards);
+        let is_kept = |checks: &Self, row| shards.contains(checks.owned_shard(row));
+        if (0..self.count()).filter(|&row| is_kept(self, row)).count() != symbols {
+            return false;
+        }
+        let mut kept = 0;
+        for row in 0..self.count() {
+            if !is_kept(self, row) {
+                self.live.remove(self.owned_shard(row));
+                continue;
+            }
+            for column in 0..self.matrix.columns() {
+                self.matrix.set(kept, column, self.matrix.get(row, column));
+            }
+            self.set_owned(kept, self.owned(row));
+            kept += 1;
+        }
+        (kept..self.count()).for_each(|row| self.matrix.row_mut(row).fill(0));
+        self.owned = core::mem::take(&mut self.owned).get_mut(..kept).unwrap_or_default();
+        true
     }
 
     /// The plan for what each check's own symbol should be, which for a whole stripe starts as the

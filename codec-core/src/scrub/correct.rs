@@ -12,7 +12,7 @@ use crate::workspace::{SHORT, Workspace};
 use crate::{Backend, Code, Error, Inputs, Outputs, ShardSet};
 
 /// The steps that [`Code::correct`] may search for, and as many more for each byte of the stripe.
-const USUAL_EFFORT: [u64; 2] = [1 << 32, 1 << 10];
+const USUAL_EFFORT: [u64; 2] = [1 << 32, 1 << 8];
 
 impl Code<'_> {
     /// The least workspace for [`Code::correct`]. A few kilobytes more make it faster.
@@ -71,7 +71,7 @@ impl Code<'_> {
     ///
     /// The result names every shard that was changed. If any position cannot be explained, it is
     /// [`Scrub::Ambiguous`], and nothing is written. The same goes for a search that takes over 2³² steps
-    /// and 1,024 for each byte, which [`Code::correct_within`] tells apart.
+    /// and 256 for each byte, which [`Code::correct_within`] tells apart.
     ///
     /// **It can be mistaken only where a position has more than `spare − t` wrong shards.** Such damage
     /// may look like less, and the stripe is then left consistent and wrong. A lower `most` widens that
@@ -149,8 +149,7 @@ impl Code<'_> {
         let rooms = &mut Rooms {
             syndrome: explaining.take(checks.count())?,
             plan: explaining.rest(),
-            operands: workspace.take(self.operands_len(self.m(), &backend))?,
-            sums: workspace.rest(),
+            rest: workspace.rest(),
         };
         let (wrong, run) = (ShardSet::EMPTY, ShardSet::EMPTY);
         let mut scan = Scan {
@@ -158,6 +157,7 @@ impl Code<'_> {
             explainer,
             len,
             writes: false,
+            is_narrowed: false,
             left: 0..len,
             wrong,
             damaged: None,
@@ -172,10 +172,11 @@ impl Code<'_> {
             return Ok(if gave_up { Scrub::GaveUp } else { Scrub::Ambiguous });
         };
         let Some(damaged) = scan.damaged.take() else { return Ok(Scrub::Clean) };
-        (scan.writes, scan.left) = (true, damaged);
+        let wrong = scan.wrong.union(scan.run);
+        (scan.writes, scan.left, scan.is_narrowed) = (true, damaged, scan.checks.narrow_to(&wrong));
         // To give up now would leave the stripe half mended.
         scan.explainer.search().into_iter().for_each(|search| search.effort = Some(u64::MAX));
         scan.all(backend, stripe, rooms)?.ok_or(SHORT)?;
-        Ok(Scrub::Corrupt(scan.wrong))
+        Ok(Scrub::Corrupt(wrong))
     }
 }

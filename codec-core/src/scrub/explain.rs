@@ -1,14 +1,12 @@
 //! Explaining the syndrome at one position by errors in a few shards.
 
 use super::algebraic::Decoder;
+use super::blame::Blame;
 use super::checks::Checks;
 use super::suspects::Suspects;
 use crate::logs::Logs;
 use crate::workspace::{SHORT, Workspace};
 use crate::{Error, ShardSet};
-
-/// Takes a wrong symbol and its error.
-pub(super) type Found<'a> = &'a mut dyn FnMut(usize, u8);
 
 pub(super) struct Explainer<'a> {
     /// The most shards that may be wrong at a position.
@@ -25,6 +23,19 @@ enum Method<'a> {
         columns: &'a mut [u8],
     },
     Search(Suspects<'a>),
+}
+
+/// What the decoder looks up. It is worked out for each piece that needs it, to stay off the stack while
+/// the back end runs.
+pub(super) struct Tables {
+    logs: Logs,
+    /// By the logarithm of the ratio of the first two sums, the shard in which one error would give it.
+    /// Where there is none, it is a shard that the first check does not weigh.
+    single: [u8; 256],
+}
+
+impl Tables {
+    pub(super) const BLANK: Self = Self { logs: Logs::BLANK, single: [0; 256] };
 }
 
 impl<'a> Explainer<'a> {
@@ -67,59 +78,80 @@ impl<'a> Explainer<'a> {
         }
     }
 
-    /// Gives `found` the errors behind a syndrome in which `weight` sums are not zero. Returns whether
+    #[inline(never)]
+    pub(super) fn fill(&self, checks: &Checks<'_>, Tables { logs, single }: &mut Tables) {
+        let Method::Algebra { columns, .. } = &self.method else { return };
+        logs.fill();
+        single.fill(checks.owned(1) as u8);
+        for &shard in columns.iter().filter(|_| self.most != 0) {
+            let weight = |row| checks.matrix.get(row, shard.into());
+            single[usize::from(logs.ratio(weight(0), weight(1)))] = shard;
+        }
+    }
+
+    /// Gives `blame` the errors behind a syndrome in which `weight` sums are not zero. Returns whether
     /// those are all in owned symbols. It fails, perhaps after giving some, if there is no explanation.
     #[inline(always)]
     pub(super) fn explain(
         &mut self,
         checks: &Checks<'_>,
-        logs: &Logs,
+        Tables { logs, single }: &Tables,
         (syndrome, weight): (&[u8], usize),
-        found: Found<'_>,
+        blame: &mut Blame<'_>,
     ) -> Option<bool> {
-        if weight <= self.certain || checks.code.alpha() > 1 && self.is_owned(checks, syndrome) {
-            for (row, &error) in syndrome.iter().enumerate() {
-                if error != 0 {
-                    found(checks.owned(row), error);
-                }
-            }
+        if weight <= self.certain {
+            blame_owned(checks, syndrome, blame);
             return Some(true);
         }
         match &mut self.method {
             Method::Algebra { decoder, columns } => {
                 // One error is the usual case, and shows in every check.
                 if weight == syndrome.len()
-                    && self.most != 0
                     && let &[first, second, ref rest @ ..] = syndrome
-                    && let Some(column) = decoder.single_column(logs, first, second)
-                    && let Some(&shard) = columns.get(column)
+                    && let shard = single[usize::from(logs.ratio(first, second))]
+                    && let in_first @ 1.. = checks.matrix.get(0, shard.into())
                 {
                     let weight = |row| checks.matrix.get(row, shard.into());
-                    let error = logs.ratio(first, weight(0));
+                    let error = logs.ratio(first, in_first);
                     if rest.is_empty()
                         || rest
                             .iter()
                             .zip(2..)
                             .all(|(&sum, row)| sum == logs.times(weight(row), error))
                     {
-                        found(shard.into(), logs.power(error));
+                        blame.add(shard.into(), 0, logs.power(error));
                         return Some(false);
                     }
                 }
                 decoder.decode(logs, syndrome, self.most, &mut |index, error| {
                     let column = index.checked_sub(checks.count()).and_then(|at| columns.get(at));
-                    found(column.map_or(checks.owned(index), |&shard| shard.into()), error);
+                    blame.add(column.map_or(checks.owned(index), |&shard| shard.into()), 0, error);
                 })?;
             }
-            Method::Search(suspects) => suspects.explain(checks, syndrome, found)?,
+            Method::Search(_) if owned_shards(checks, syndrome) <= self.certain => {
+                blame_owned(checks, syndrome, blame);
+                return Some(true);
+            }
+            Method::Search(suspects) => suspects.explain(checks, syndrome, blame)?,
         }
         Some(false)
     }
+}
 
-    #[inline(never)]
-    fn is_owned(&self, checks: &Checks<'_>, syndrome: &[u8]) -> bool {
-        let wrong = syndrome.iter().enumerate().filter(|&(_, &sum)| sum != 0);
-        ShardSet::collect(wrong.map(|(row, _)| checks.owned_shard(row))).len() <= self.certain
+/// How many shards own the checks whose sums are not zero.
+#[inline(never)]
+fn owned_shards(checks: &Checks<'_>, syndrome: &[u8]) -> usize {
+    let wrong = syndrome.iter().enumerate().filter(|&(_, &sum)| sum != 0);
+    ShardSet::collect(wrong.map(|(row, _)| checks.owned_shard(row))).len()
+}
+
+#[inline(never)]
+fn blame_owned(checks: &Checks<'_>, syndrome: &[u8], blame: &mut Blame<'_>) {
+    for (row, &error) in syndrome.iter().enumerate() {
+        if error != 0 {
+            let (shard, part) = checks.owned_part(row);
+            blame.add(shard, part, error);
+        }
     }
 }
 

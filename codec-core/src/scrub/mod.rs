@@ -4,6 +4,7 @@
 //! explains the damage if its columns of the parity equations span every syndrome.
 
 mod algebraic;
+mod blame;
 mod checks;
 mod correct;
 mod explain;

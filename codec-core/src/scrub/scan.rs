@@ -8,19 +8,19 @@ use core::num::NonZeroUsize;
 use core::ops::Range;
 
 use super::BLOCK;
+use super::blame::{Access, Blame, Shards};
 use super::checks::Checks;
-use super::explain::Explainer;
+use super::explain::{Explainer, Tables};
 use crate::buffers::Listed;
 use crate::field::add;
-use crate::logs::Logs;
 use crate::run::cut::{Block, Cut};
 use crate::run::lists::Breach;
 use crate::sweep::Hints;
 use crate::workspace::SHORT;
 use crate::{Backend, Error, Inputs, Outputs, Prepared, ShardSet};
 
-/// A new plan costs about as much as explaining this many positions.
-const RUN: usize = 64;
+/// A new plan costs about as much as explaining this many positions. A fuzzer's stripes are short.
+const RUN: usize = if cfg!(fuzzing) { 4 } else { 128 };
 
 pub(super) struct Scan<'a> {
     pub(super) checks: Checks<'a>,
@@ -29,8 +29,11 @@ pub(super) struct Scan<'a> {
     pub(super) len: usize,
     /// Whether it mends what it finds.
     pub(super) writes: bool,
+    /// Whether the checks own the wrong shards and no others, so that every sum is an error.
+    pub(super) is_narrowed: bool,
     /// The positions that are left to do.
     pub(super) left: Range<usize>,
+    /// The shards that were wrong, beside those in `run`.
     pub(super) wrong: ShardSet,
     /// The pieces that were not sound lie within these positions.
     pub(super) damaged: Option<Range<usize>>,
@@ -41,11 +44,10 @@ pub(super) struct Scan<'a> {
 
 pub(super) struct Rooms<'a> {
     pub(super) plan: &'a mut [u8],
-    pub(super) operands: &'a mut [u8],
     /// For one position.
     pub(super) syndrome: &'a mut [u8],
-    /// For a piece: a row for each check.
-    pub(super) sums: &'a mut [u8],
+    /// For the plan's operands. What they leave is for a piece, which has a row for each check.
+    pub(super) rest: &'a mut [u8],
 }
 
 enum Stop {
@@ -64,10 +66,14 @@ impl Scan<'_> {
         rooms: &mut Rooms<'_>,
     ) -> Result<Option<B>, Error> {
         loop {
-            self.explainer.take_up(&self.checks).ok_or(SHORT)?;
-            let plan =
-                self.checks.plan(rooms.plan).ok_or(SHORT)?.prepare(backend, rooms.operands)?;
-            let stop = self.by_plan(&plan, stripe, rooms.syndrome, rooms.sums)?;
+            if !self.is_narrowed {
+                self.explainer.take_up(&self.checks).ok_or(SHORT)?;
+            }
+            let plan = self.checks.plan(rooms.plan).ok_or(SHORT)?;
+            let (operands, sums) =
+                rooms.rest.split_at_mut_checked(plan.operands_len(&backend)).ok_or(SHORT)?;
+            let plan = plan.prepare(backend, operands)?;
+            let stop = self.by_plan(&plan, stripe, rooms.syndrome, sums)?;
             backend = plan.backend;
             match stop {
                 Stop::Done => return Ok(Some(backend)),
@@ -122,21 +128,24 @@ impl Scan<'_> {
     ) -> Option<Stop> {
         let (start, mut differing) = (self.left.start, ShardSet::EMPTY);
         for (row, sums) in sums.chunks_mut(len.max(1)).enumerate() {
-            let (shard, at) = self.locate(self.checks.owned(row), start);
+            let (shard, at) = self.locate(row, start);
             if add(sums, stripe.read(shard).get(at..).unwrap_or_default()) {
                 differing.insert(shard);
             }
         }
-        if !differing.is_empty() {
-            self.damaged.get_or_insert(start..start).end = start + len;
+        if differing.is_empty() {
+            self.left.start += len;
+            return None;
         }
-        if differing.len() > self.explainer.certain {
+        self.damaged.get_or_insert(start..start).end = start + len;
+        if !self.is_narrowed && differing.len() > self.explainer.certain {
             return self.by_position(stripe, syndrome, sums, len);
         }
         self.wrong = self.wrong.union(differing);
-        for (row, errors) in sums.chunks(len.max(1)).enumerate() {
-            let (shard, at) = self.locate(self.checks.owned(row), start);
-            if self.writes && differing.contains(shard) {
+        for row in 0..if self.writes { self.checks.count() } else { 0 } {
+            let (shard, at) = self.locate(row, start);
+            if differing.contains(shard) {
+                let errors = sums.get(row * len..(row + 1) * len).unwrap_or_default();
                 add(stripe.write(shard).get_mut(at..).unwrap_or_default(), errors);
             }
         }
@@ -144,7 +153,7 @@ impl Scan<'_> {
         None
     }
 
-    /// Out of line, so that its logarithms are not on the stack beside the back end's lists.
+    /// Out of line, so that its tables are not on the stack beside the back end's lists.
     #[inline(never)]
     fn by_position(
         &mut self,
@@ -153,63 +162,44 @@ impl Scan<'_> {
         sums: &[u8],
         len: usize,
     ) -> Option<Stop> {
-        let logs = &mut { Logs::BLANK };
-        logs.fill();
+        let tables = &mut { Tables::BLANK };
+        self.explainer.fill(&self.checks, tables);
+        let Self { checks, explainer, run, wrong, left, run_len, .. } = self;
+        let (part_len, writes) = (self.len, self.writes);
+        let mut blame = Blame { stripe: writes.then_some(stripe), run, part_len, position: 0 };
+        let start = left.start;
+        left.start += len;
         for offset in 0..len {
-            let (position, mut weight, mut at) = (self.left.start, 0, offset);
-            self.left.start += 1;
+            let (mut weight, mut at) = (0, offset);
+            blame.position = start + offset;
             for sum in syndrome.iter_mut() {
-                *sum = if let Some(&sum) = sums.get(at) { sum } else { 0 };
+                let Some(&own) = sums.get(at) else { return Some(Stop::Unexplained) };
+                *sum = own;
                 (weight, at) = (weight + usize::from(*sum != 0), at + len);
             }
             if weight == 0 {
                 continue;
             }
-            let Self { checks, explainer, run, wrong, writes, len, .. } = self;
-            let found = &mut |symbol, error| {
-                let shard = checks.code.shard_of(symbol);
-                run.insert(shard);
-                wrong.insert(shard);
-                let at = (symbol - shard * checks.code.alpha()) * *len + position;
-                if *writes && let Some(byte) = stripe.write(shard).get_mut(at) {
-                    *byte ^= error;
-                }
-            };
-            let Some(is_owned) = explainer.explain(checks, logs, (syndrome, weight), found) else {
+            let Some(is_owned) = explainer.explain(checks, tables, (syndrome, weight), &mut blame)
+            else {
                 return Some(Stop::Unexplained);
             };
-            self.run_len += usize::from(!is_owned);
-            if self.run_len == RUN {
-                if self.run.len() <= self.explainer.certain {
+            *run_len += usize::from(!is_owned);
+            if *run_len == RUN {
+                *wrong = wrong.union(*blame.run);
+                if blame.run.len() <= explainer.certain {
+                    left.start = blame.position + 1;
                     return Some(Stop::Run);
                 }
-                (self.run, self.run_len) = (ShardSet::EMPTY, 0);
+                (*blame.run, *run_len) = (ShardSet::EMPTY, 0);
             }
         }
         None
     }
 
-    /// The shard of a symbol, and where a position of it is there.
-    fn locate(&self, symbol: usize, position: usize) -> (usize, usize) {
-        let (code, shard) = (self.checks.code, self.checks.code.shard_of(symbol));
-        (shard, (symbol - shard * code.alpha()) * self.len + position)
-    }
-}
-
-/// A stripe of any type, so that there is one copy of the code that explains it.
-trait Shards {
-    fn read(&self, shard: usize) -> &[u8];
-    fn write(&mut self, shard: usize) -> &mut [u8];
-}
-
-struct Access<'a, S: ?Sized>(&'a mut S);
-
-impl<S: Inputs + Outputs + ?Sized> Shards for Access<'_, S> {
-    fn read(&self, shard: usize) -> &[u8] {
-        self.0.buffer(shard).unwrap_or_default()
-    }
-
-    fn write(&mut self, shard: usize) -> &mut [u8] {
-        self.0.buffers_from(shard).next().unwrap_or_default()
+    /// The shard that a check owns, and where a position of its symbol is there.
+    fn locate(&self, row: usize, position: usize) -> (usize, usize) {
+        let (shard, part) = self.checks.owned_part(row);
+        (shard, part * self.len + position)
     }
 }

@@ -2,13 +2,14 @@
 
 use core::num::NonZeroUsize;
 
+use super::blame::Blame;
 use super::checks::Checks;
-use super::explain::Found;
 use crate::family::{Rules, for_family};
 use crate::subsets::subsets;
 use crate::{Matrix, ShardSet};
 
-/// The steps that trying any set counts for, beside one for each entry that its elimination changes.
+/// The steps that trying any set counts for, beside its elimination. A family's guess takes about as many
+/// for each symbol.
 const STEPS_FOR_A_SET: u64 = 200;
 
 /// The search at one position after another.
@@ -40,18 +41,21 @@ impl<'a> Suspects<'a> {
         self.shards = ShardSet::EMPTY;
     }
 
-    /// Gives `found` the one smallest explanation of a syndrome that is not zero, if there is one.
+    /// Gives `blame` the one smallest explanation of a syndrome that is not zero, if there is one.
     #[inline(never)]
     pub(super) fn explain(
         &mut self,
         checks: &Checks<'_>,
         syndrome: &[u8],
-        found: Found<'_>,
+        blame: &mut Blame<'_>,
     ) -> Option<()> {
         if self.shards.len() > self.unique || !self.is_explained(checks, syndrome) {
             let entries = &|row| (checks.owned(row), syndrome.get(row).copied().unwrap_or(0));
             let (code, certain) = (checks.code, self.most.min(self.unique));
             let likely = for_family!(code, F => F::likely_wrong(code, &checks.live, syndrome.len(), entries));
+            if !likely.is_empty() {
+                self.spend(STEPS_FOR_A_SET * code.symbols() as u64)?;
+            }
             if likely.is_empty() || self.search(checks, syndrome, &likely, certain).is_none() {
                 self.search(checks, syndrome, &checks.live, self.most)?;
             }
@@ -60,13 +64,19 @@ impl<'a> Suspects<'a> {
         let sub_blocks = self.shards.len() * alpha;
         let errors =
             self.room.get(sub_blocks * (checks.count() + sub_blocks) + checks.count()..)?;
-        let symbols = self.shards.iter().flat_map(move |at| at * alpha..(at + 1) * alpha);
-        for (symbol, &error) in symbols.zip(errors) {
+        let symbols =
+            self.shards.iter().flat_map(move |shard| (0..alpha).map(move |part| (shard, part)));
+        for ((shard, part), &error) in symbols.zip(errors) {
             if error != 0 {
-                found(symbol, error);
+                blame.add(shard, part, error);
             }
         }
         Some(())
+    }
+
+    fn spend(&mut self, steps: u64) -> Option<()> {
+        self.effort = self.effort?.checked_sub(steps);
+        self.effort.map(drop)
     }
 
     /// Tries the sets of up to `most` of `candidates`, and leaves the explanation in the room.
@@ -80,11 +90,11 @@ impl<'a> Suspects<'a> {
     ) -> Option<()> {
         for size in 1..most.min(candidates.len()) + 1 {
             let (mut found, sub_blocks) = (None, (size * checks.code.alpha()) as u64);
-            let steps =
-                STEPS_FOR_A_SET + sub_blocks * sub_blocks * (checks.count() as u64 + sub_blocks);
+            // Each row is added to each other, in a few steps and one for every eight entries.
+            let steps = STEPS_FOR_A_SET
+                + sub_blocks * sub_blocks * (4 + (checks.count() as u64 + sub_blocks) / 8);
             for picked in subsets(candidates.len(), size) {
-                self.effort = self.effort?.checked_sub(steps);
-                self.effort?;
+                self.spend(steps)?;
                 let shards =
                     candidates.iter().enumerate().filter(|&(index, _)| picked.contains(index));
                 let shards = ShardSet::collect(shards.map(|(_, shard)| shard));

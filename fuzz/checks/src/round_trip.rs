@@ -116,10 +116,10 @@ fn regenerate(u: &mut Unstructured<'_>, codec: &Codec, stripe: &Stripe) -> Resul
 fn scrub(u: &mut Unstructured<'_>, codec: &Codec, stripe: &Stripe) -> Result<()> {
     let (code, mut damaged) = (codec.code(), stripe.clone());
     // Trying every set of suspects takes long for the codes that survive the most.
-    if code.tolerance() > 7 {
+    if code.tolerance() > 7 && code.family() != pyramid_codec::Family::ReedSolomon {
         return Ok(());
     }
-    for shard in draw::shards(u, code.n(), 3)? {
+    for shard in draw::shards(u, code.n(), 3.max(code.tolerance() / 2 + 1))? {
         for _ in 0..u.int_in_range(1..=3)? {
             damaged[shard][u.choose_index(stripe[0].len())?] ^= u.int_in_range(1..=255)?;
         }

@@ -3,7 +3,7 @@
 use std::ptr::null_mut;
 
 use arbitrary::{Result, Unstructured};
-use pyramid_codec::{Error, Scrub, ShardSet};
+use pyramid_codec::{Error, Family, Scrub, ShardSet};
 use pyramid_codec_core::Compact;
 use pyramid_codec_ffi::*;
 
@@ -72,23 +72,39 @@ impl Case<'_> {
 
     pub(super) fn correct(&self, u: &mut Unstructured<'_>) -> Result<()> {
         let (code, rng, len) = (self.codec.code(), &mut draw::rng(u)?, self.stripe[0].len());
-        let (lost, part_len) = (draw::shards(u, code.n(), code.m().min(3))?, len / code.alpha());
+        // ISA-L's Vandermonde matrices have no decoder, and are narrow enough to be searched.
+        let is_algebraic = code.family() == Family::ReedSolomon;
+        let most_lost = if is_algebraic { code.m() } else { code.m().min(3) };
+        let (lost, part_len) = (draw::shards(u, code.n(), most_lost)?, len / code.alpha());
         // Trying every set of many suspects takes long.
-        let most = u.int_in_range(0..=if code.n() * code.alpha() <= 14 { 4 } else { 2 })?;
-        let most = if code.n() * code.alpha() > 40 { most.min(1) } else { most };
+        let most = u.int_in_range(
+            0..=match code.n() * code.alpha() {
+                _ if is_algebraic => code.m() / 2 + 1,
+                ..=14 => 4,
+                ..=40 => 2,
+                _ => 1,
+            },
+        )?;
         let (live, mut sound) = (oracle::live(code, &lost), self.stripe.clone());
         lost.iter().for_each(|&shard| sound[shard].clear());
-        let (mut damaged, heaviest) = (sound.clone(), u.int_in_range(1..=4)?);
+        let (mut damaged, heaviest) = (sound.clone(), u.int_in_range(1..=4.max(most + 1))?);
         let mut worst = 0;
-        for position in oracle::random_pattern(rng, part_len, u.int_in_range(0..=6)?) {
-            let count = rng.usize(1..=heaviest).min(live.len());
-            for shard in oracle::random_pattern(rng, live.len(), count) {
+        let (mut shards, positions) = (Vec::new(), u.int_in_range(0..=24)?);
+        let mut positions = oracle::random_pattern(rng, part_len, positions);
+        positions.sort_unstable();
+        for position in positions {
+            // Damage comes in runs.
+            if shards.is_empty() || rng.u8(..4) == 0 {
+                let count = rng.usize(1..=heaviest).min(live.len());
+                shards = oracle::random_pattern(rng, live.len(), count);
+            }
+            for &shard in &shards {
                 let parts = rng.usize(1..=code.alpha());
                 for part in oracle::random_pattern(rng, code.alpha(), parts) {
                     damaged[live[shard]][part * part_len + position] ^= rng.u8(1..);
                 }
             }
-            worst = worst.max(count);
+            worst = worst.max(shards.len());
         }
 
         let mut fixed = damaged.clone();
@@ -102,7 +118,23 @@ impl Case<'_> {
             Err(error) => assert!(matches!(error, Error::NotApplicable { .. }) && spare == 0),
             _ => assert!(fixed == damaged),
         }
+        // A matrix may show more parity to spare than its family promises.
+        let looks_for = self.codec.correction_reach(&lost).unwrap_or(0);
+        let spare = if looks_for > (spare / 2).max(1) { 2 * looks_for } else { spare };
         let reach = most.min(spare / 2);
+        assert!(looks_for >= spare / 2);
+        for position in 0..part_len {
+            let bytes = |shard: &Vec<u8>| {
+                Vec::from_iter(shard.iter().copied().skip(position).step_by(part_len))
+            };
+            let changed = fixed.iter().zip(&damaged).filter(|(new, old)| bytes(new) != bytes(old));
+            assert!(changed.count() <= most.min(looks_for));
+        }
+        let mut hurried = damaged.clone();
+        match self.codec.correct_within(&mut hurried, &lost, most, Some(rng.u64(..20_000))) {
+            Ok(Scrub::GaveUp) => assert!(hurried == damaged),
+            other => assert!(other == verdict && hurried == fixed),
+        }
         if worst <= spare - reach {
             let is_right = fixed == sound && (worst == 0) == (verdict == Ok(Scrub::Clean));
             assert!(
