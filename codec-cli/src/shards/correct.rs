@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use pyramid_codec::{Codec, Error, Scrub};
+use xxhash_rust::xxh3::xxh3_128;
 
 use super::format::Stripe;
 use super::reader::{Block, Reader};
@@ -27,13 +28,25 @@ const MOST_FAILURES: usize = 48;
 /// halved while the search keeps giving up, since it does so in every stripe of a ruined set.
 const STEPS_FOR_A_POSITION: u64 = 1 << 17;
 
+/// How often a stripe is corrected anew, with its worst blocks taken as lost.
+const MOST_ROUNDS: usize = 8;
+
 /// Every mix of a replica's suspects is tried, if there are no more than this.
 const MOST_MIXES: usize = 32;
 
-/// A block as it was read, which failed its checksums.
+/// A block that failed its checksums. It is read again for each try, since a second copy of a wide
+/// stripe would be a large part of the command's memory.
 struct Suspect {
     shard: usize,
+    source: usize,
+    hash: u128,
+}
+
+/// A suspect's bytes, and how many of them have been corrected.
+struct Mended {
+    shard: usize,
     bytes: Vec<u8>,
+    changes: usize,
 }
 
 /// The bad blocks of a stripe, from all the files that have them.
@@ -48,10 +61,11 @@ struct Suspects {
 }
 
 impl Suspects {
-    fn add(&mut self, source: usize, shard: usize, bytes: Vec<u8>, sums: Sums) {
-        let twin = self.all.iter().position(|known| known.shard == shard && known.bytes == bytes);
+    fn add(&mut self, source: usize, shard: usize, bytes: &[u8], sums: Sums) {
+        let hash = xxh3_128(bytes);
+        let twin = self.all.iter().position(|known| (known.shard, known.hash) == (shard, hash));
         self.by_source.insert(source, twin.unwrap_or(self.all.len()));
-        self.all.extend(twin.is_none().then_some(Suspect { shard, bytes }));
+        self.all.extend(twin.is_none().then_some(Suspect { shard, source, hash }));
         self.sums.entry(shard).or_default().push(sums);
     }
 
@@ -73,14 +87,20 @@ impl Suspects {
     fn correct(
         &self,
         mix: &[usize],
-        codec: &Codec,
+        reader: &mut Reader<'_>,
         stripe: &mut Stripe,
         blocks: &mut [Block],
     ) -> Result<bool> {
         let mut suspects = Vec::from_iter(mix.iter().map(|&index| &self.all[index]));
-        while let Some(mended) = mend(codec, stripe, blocks, &suspects)? {
+        for _ in 0..MOST_ROUNDS {
+            let mut mended = Vec::new();
+            suspects.retain(|&&Suspect { shard, source, .. }| {
+                let read = reader.sources[source].read_unchecked(stripe.number);
+                read.map(|(bytes, _)| mended.push(Mended { shard, bytes, changes: 0 })).is_some()
+            });
+            mend(&reader.codec, stripe, blocks, &mut mended)?;
             let mut has_found = false;
-            for (Suspect { shard, .. }, bytes) in suspects.iter().zip(&mended) {
+            for Mended { shard, bytes, .. } in &mended {
                 if self.sums[shard].iter().any(|sums| sums.agree_with(bytes)) {
                     let place = stripe.block(*shard);
                     stripe.blocks[place].copy_from_slice(bytes);
@@ -88,13 +108,12 @@ impl Suspects {
                 }
             }
             // A block that is wrong all over takes half the parity as a loss that it takes as an error.
-            let changes = suspects.iter().zip(&mended).map(|(suspect, bytes)| {
-                suspect.bytes.iter().zip(bytes).filter(|(old, new)| old != new).count()
-            });
-            match changes.zip(0..).max() {
-                Some((1.., worst)) if !has_found => _ = suspects.remove(worst),
-                _ => return Ok(has_found),
-            }
+            let changes = mended.iter().map(|block| block.changes);
+            let Some((1.., worst)) = changes.zip(0..).max().filter(|_| !has_found) else {
+                return Ok(has_found);
+            };
+            let is_kept = |&at: &usize| at != worst && 2 * mended[at].changes <= stripe.block_len;
+            suspects = (0..suspects.len()).filter(is_kept).map(|at| suspects[at]).collect();
         }
         Ok(false)
     }
@@ -110,11 +129,12 @@ impl Reader<'_> {
                 && !source.is_doubted
                 && let Some((bytes, sums)) = source.read_unchecked(stripe.number)
             {
-                suspects.add(index, source.shard(), bytes, sums);
+                suspects.add(index, source.shard(), &bytes, sums);
             }
         }
-        for mix in self.replicas.guesses.iter().flat_map(|replica| suspects.mixes(replica)) {
-            if tried.insert(mix.clone()) && suspects.correct(&mix, &self.codec, stripe, blocks)? {
+        let mixes = self.replicas.guesses.iter().flat_map(|replica| suspects.mixes(replica));
+        for mix in Vec::from_iter(mixes) {
+            if tried.insert(mix.clone()) && suspects.correct(&mix, self, stripe, blocks)? {
                 return Ok(true);
             }
         }
@@ -122,39 +142,38 @@ impl Reader<'_> {
     }
 }
 
-/// The bytes of each suspect, corrected wherever that seems possible. It is `None` if the blocks that are
-/// neither sound nor suspects leave too little parity to try.
-fn mend(
-    codec: &Codec,
-    stripe: &Stripe,
-    blocks: &[Block],
-    suspects: &[&Suspect],
-) -> Result<Option<Vec<Vec<u8>>>> {
-    let suspect_at = |shard: usize| suspects.iter().position(|suspect| suspect.shard == shard);
-    let is_missing = |&shard: &usize| blocks[shard] != Block::Read && suspect_at(shard).is_none();
+/// Corrects the suspects' bytes wherever that seems possible. It does nothing if the blocks that are neither
+/// sound nor among them leave too little parity.
+fn mend(codec: &Codec, stripe: &Stripe, blocks: &[Block], mended: &mut [Mended]) -> Result<()> {
+    let mut place = vec![None; blocks.len()];
+    mended.iter().enumerate().for_each(|(at, block)| place[block.shard] = Some(at));
+    let is_missing = |&shard: &usize| blocks[shard] != Block::Read && place[shard].is_none();
     let (code, missing) = (codec.code(), Vec::from_iter((0..blocks.len()).filter(is_missing)));
-    if suspects.is_empty() || missing.len() + 2 > code.m() {
-        return Ok(None);
+    if mended.is_empty() || missing.len() + 2 > code.m() {
+        return Ok(());
     }
     let part_len = stripe.block_len / code.alpha();
     let longest = (MOST_RUN_BYTES / (code.n() * code.alpha())).max(SHORTEST_RUN);
-    let mut mended = Vec::from_iter(suspects.iter().map(|suspect| suspect.bytes.clone()));
     let (mut start, mut len, mut failures, mut steps) = (0, SHORTEST_RUN, 0, STEPS_FOR_A_POSITION);
     while start < part_len && failures < MOST_FAILURES {
         let run = start..part_len.min(start + len);
         let piece = |shard: usize| {
             let block =
-                suspect_at(shard).map_or(&stripe.blocks[stripe.block(shard)], |at| &mended[at]);
+                place[shard].map_or(&stripe.blocks[stripe.block(shard)], |at| &mended[at].bytes);
             Vec::from_iter(block.chunks(part_len).map(|part| &part[run.clone()])).concat()
         };
         let mut pieces = Vec::from_iter((0..blocks.len()).map(piece));
         match codec.correct_within(&mut pieces, &missing, usize::MAX, Some(steps * len as u64)) {
             Ok(Scrub::Clean) => {}
-            Ok(Scrub::Corrupt(wrong)) if wrong.iter().all(|shard| suspect_at(shard).is_some()) => {
-                for (suspect, block) in suspects.iter().zip(&mut mended) {
-                    let parts =
-                        block.chunks_mut(part_len).zip(pieces[suspect.shard].chunks(run.len()));
-                    parts.for_each(|(part, piece)| part[run.clone()].copy_from_slice(piece));
+            Ok(Scrub::Corrupt(wrong)) if wrong.iter().all(|shard| place[shard].is_some()) => {
+                for Mended { shard, bytes, changes } in &mut *mended {
+                    for (part, piece) in
+                        bytes.chunks_mut(part_len).zip(pieces[*shard].chunks(run.len()))
+                    {
+                        let part = &mut part[run.clone()];
+                        *changes += part.iter().zip(piece).filter(|(old, new)| old != new).count();
+                        part.copy_from_slice(piece);
+                    }
                 }
             }
             Ok(_) if len > SHORTEST_RUN => {
@@ -166,10 +185,10 @@ fn mend(
                 (start, failures) = (run.end, failures + 1);
                 continue;
             }
-            Err(Error::NotApplicable { .. }) => return Ok(None),
+            Err(Error::NotApplicable { .. }) => return Ok(()),
             Err(error) => return Err(error.into()),
         }
         (start, len, steps) = (run.end, longest.min(4 * len), STEPS_FOR_A_POSITION);
     }
-    Ok(Some(mended))
+    Ok(())
 }

@@ -10,7 +10,7 @@
 //! on a stripe only after the last. So what one command can find, every other can.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeSet, BinaryHeap};
 
 use super::format::Stripe;
 use super::gap::{Gap, Search, gaps};
@@ -46,12 +46,14 @@ impl Reader<'_> {
     /// Searches until it finds blocks in or beside `stripe`. Returns false if the search is over.
     pub fn search_for(&mut self, stripe: u64) -> Result<bool> {
         let mut search = self.search.take().unwrap_or_else(|| self.begin_search());
-        let mut is_near = false;
+        // The stripes that the blocks found so far do not give. Every gap would read those again.
+        let (mut is_near, mut unknown) = (false, BTreeSet::new());
         while !is_near && let Some(Reverse((_, mut gap))) = search.queue.pop() {
             let replica = self.replicas.in_turn.iter().position(|all| all.contains(&gap.source));
             let budget = &mut search.budgets[replica.unwrap_or_default()];
-            match self.take_turn(&mut gap, budget)? {
+            match self.take_turn(&mut gap, budget, &mut unknown)? {
                 Outcome::Sighted(at, shift) => {
+                    unknown.clear();
                     let run = self.sources[gap.source].claim(at, shift, &gap.stripes);
                     let found_len = (run.end - run.start) * self.found.set.shape.stride();
                     *budget += gap.spent.min(found_len.saturating_mul(REFUND_RATE));
@@ -84,7 +86,12 @@ impl Reader<'_> {
     }
 
     /// Looks for some blocks of `gap`, twice as far as in its last turn.
-    fn take_turn(&mut self, gap: &mut Gap, budget: &mut u64) -> Result<Outcome> {
+    fn take_turn(
+        &mut self,
+        gap: &mut Gap,
+        budget: &mut u64,
+        unknown: &mut BTreeSet<u64>,
+    ) -> Result<Outcome> {
         let (set, len) = (&self.found.set, self.sources[gap.source].probe.len);
         for guess in gap.widen() {
             if gap.exhausted.contains(&guess.stripe) {
@@ -96,7 +103,9 @@ impl Reader<'_> {
             if blind_cost >= *budget {
                 return Ok(Outcome::GivenUp);
             }
-            let known = self.stripe_if_known(guess.stripe)?;
+            let is_unknown = unknown.contains(&guess.stripe);
+            let known = if is_unknown { None } else { self.stripe_if_known(guess.stripe)? };
+            unknown.extend(known.is_none().then_some(guess.stripe));
             let source = &mut self.sources[gap.source];
             source.probe.error = None;
             let read_before = source.probe.bytes_read;

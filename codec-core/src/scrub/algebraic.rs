@@ -131,10 +131,16 @@ impl<'a> Decoder<'a> {
         let (&constant, higher) = locator(sums, room, |a, b| logs.multiply(a, b))?.split_last()?;
         let mut roots = 0;
         for (index, (&point, &scale)) in self.points.iter().zip(&*self.scales).enumerate() {
-            let step = |value, next| logs.multiply(value, point) ^ next;
-            if step(higher.iter().fold(0, |value, &next| step(value, next)), constant) != 0 {
+            // Unlike those of Horner's rule, these terms do not wait for each other.
+            let (mut value, mut power) = (constant, 0);
+            for &coefficient in higher.iter().rev().take(if point == 0 { 0 } else { usize::MAX }) {
+                power = Logs::sum(power, logs.of(point));
+                value ^= logs.times(coefficient, power);
+            }
+            if value != 0 {
                 continue;
             }
+            let step = |value, next| logs.multiply(value, point) ^ next;
             // The locator without this root is zero at the other errors, and so sifts this one out of
             // the sums. That is Forney's formula.
             let (mut quotient, mut sifted, mut at_root) = (0, 0, 0);
