@@ -80,6 +80,12 @@ leave_out_kernels() {
   export CARGO_BUILD_RUSTFLAGS='--cfg pyramid_backend="portable" -Copt-level=0'
 }
 
+# The same for copies of the crates, or another workspace, in the tests' folder. A flag would make Cargo build wgpu and
+# the other dependencies anew, so the choice goes straight to the build script, in the variable that Cargo would set.
+leave_out_kernels_beside_tests() {
+  export CARGO_TARGET_DIR=$root/target CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_DEBUG=false CARGO_CFG_PYRAMID_BACKEND=portable
+}
+
 # c_matrix SPEC: prints a code as a C array, by the manual's command.
 c_matrix() (leave_out_kernels && cargo run -q -p pyramid-codec-cli --no-default-features -- matrix "$1" --emit c)
 

@@ -12,7 +12,7 @@ use arbitrary::{Arbitrary, Result, Unstructured};
 use crate::draw::{self, Built};
 use crate::oracle;
 
-#[derive(Arbitrary, Debug)]
+#[derive(Debug)]
 enum Damage {
     Remove,
     Truncate(u16),
@@ -46,8 +46,37 @@ enum Damage {
     Unlabel,
 }
 
+// Deriving these would give wgpu's macros other features in the tests than elsewhere, and so a build of its own.
+impl Arbitrary<'_> for Damage {
+    fn arbitrary(u: &mut Unstructured<'_>) -> Result<Self> {
+        Ok(match (u64::from(u.arbitrary::<u32>()?) * 12) >> 32 {
+            0 => Self::Remove,
+            1 => Self::Truncate(u.arbitrary()?),
+            2 => Self::Append(u.arbitrary()?),
+            3 => Self::Flip(u.arbitrary()?, u.arbitrary()?),
+            4 => Self::Zero(u.arbitrary()?, u.arbitrary()?),
+            5 => {
+                let (from, older, at, len, shift) = u.arbitrary()?;
+                Self::Splice { from, older, at, len, shift }
+            }
+            6 => Self::Replace { from: u.arbitrary()?, older: u.arbitrary()? },
+            7 => Self::Relabel(u.arbitrary()?, u.arbitrary()?),
+            8 => Self::Drop { at: u.arbitrary()?, len: u.arbitrary()? },
+            9 => Self::Insert { at: u.arbitrary()?, len: u.arbitrary()? },
+            10 => Self::Wrap(u.arbitrary()?),
+            _ => Self::Unlabel,
+        })
+    }
+}
+
+impl Arbitrary<'_> for Wrap {
+    fn arbitrary(u: &mut Unstructured<'_>) -> Result<Self> {
+        Ok(Self { head: u.arbitrary()?, padding: u.arbitrary()? })
+    }
+}
+
 /// Bytes before a shard, and zeros after it.
-#[derive(Arbitrary, Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug)]
 struct Wrap {
     head: u8,
     padding: u16,
