@@ -11,8 +11,9 @@ use crate::solver::Relations;
 use crate::workspace::{SHORT, Workspace};
 use crate::{Backend, Code, Error, Inputs, Outputs, ShardSet};
 
-/// The steps that [`Code::correct`] may search for, and as many more for each byte of the stripe.
-const USUAL_EFFORT: [u64; 2] = [1 << 32, 1 << 8];
+/// The steps that [`Code::correct`] may search for, and those that each byte of the stripe adds.
+const USUAL_EFFORT: u64 = 1 << 32;
+const EFFORT_FOR_A_BYTE: u64 = 256;
 
 impl Code<'_> {
     /// The least workspace for [`Code::correct`]. A few kilobytes more make it faster.
@@ -142,7 +143,7 @@ impl Code<'_> {
         let len = part_len(shard_len, self.alpha())?;
 
         let bytes = (shard_len as u64).saturating_mul(self.n() as u64);
-        let usual = bytes.saturating_mul(USUAL_EFFORT[1]).saturating_add(USUAL_EFFORT[0]);
+        let usual = bytes.saturating_mul(EFFORT_FOR_A_BYTE).saturating_add(USUAL_EFFORT);
         let mut explaining = Workspace::scratch(workspace.take(self.explaining_len())?);
         let checks = Checks::new(self, live, &mut explaining)?;
         let explainer = Explainer::new(&checks, most, effort.unwrap_or(usual), &mut explaining)?;

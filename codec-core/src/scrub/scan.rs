@@ -96,7 +96,8 @@ impl Scan<'_> {
         let (whole, start) = (Block::whole(&plan.plan, self.len), self.left.start);
         let hints =
             Hints { footprint: self.len.saturating_mul(Inputs::count(stripe)), ..Hints::NONE };
-        let longest = room.len() / rows / BLOCK * BLOCK;
+        // With no room for a piece, a damaged stripe would pass for a sound one.
+        let longest = NonZeroUsize::new(room.len() / rows / BLOCK * BLOCK).ok_or(SHORT)?.get();
         // Pieces grow from a short one, since a run wastes the rest of the piece that it is found in.
         let next_len = |left: &Range<usize>| {
             ((8 * (left.start - start)).max(4 * BLOCK)).min(longest).min(left.len())
