@@ -248,7 +248,7 @@ static void corrections(void)
     MUST(pyramid_code_init("rs:10+4", room, sizeof room, &code));
     for (size_t shard = 0; shard < 10; shard++)
         own[shard][shard] = 1;
-    MUST(pyramid_encode(code, all, 14, 64, scratch, sizeof scratch));
+    MUST(pyramid_encode(code, all, 14, 64, memory, sizeof memory));
     for (size_t row = 0; row < 4; row++)
         memcpy(rows[row], own[10 + row], 10);
     memset(own, 0, sizeof own);

@@ -8,7 +8,7 @@ use crate::plan::builder::Builder;
 use crate::plan::cells::Cells;
 use crate::solver::Relations;
 use crate::workspace::{SHORT, Workspace};
-use crate::{Code, Error, Family, Matrix, Plan, ShardSet};
+use crate::{Code, Error, Family, Matrix, Pass, Plan, ShardSet};
 
 /// With the lost shards eliminated, the equations that are left are *checks*. Their sums at a position
 /// are its *syndrome*.
@@ -140,7 +140,10 @@ impl<'a> Checks<'a> {
         let code = self.code;
         let mut plan = Builder::new(NonZeroU8::new(code.alpha() as u8)?, room);
         let owned = (0..self.count()).map(|row| self.owned(row));
-        if code.family() == Family::ReedSolomon
+        // A code that fits one pass is promised a stack with no room for both an FFT and a scan.
+        let is_wide = code.k() > Pass::MAX_COLUMNS || code.m() > Pass::MAX_ROWS;
+        if is_wide
+            && code.family() == Family::ReedSolomon
             && ReedSolomon::closed_form(code, || self.unowned(), owned, &mut plan)
         {
             return plan.finish();

@@ -1,7 +1,5 @@
 //! Correcting a stripe position by position, beside known losses.
 
-use super::checks::Checks;
-use super::explain::Explainer;
 use super::scan::{Rooms, Scan};
 use super::suspects::Suspects;
 use super::{BLOCK, Scrub};
@@ -54,9 +52,9 @@ impl Code<'_> {
     ///
     /// Those of [`Code::correct`] that do not concern the stripe.
     pub fn correction_reach(&self, lost: &[usize], workspace: &mut [u8]) -> Result<usize, Error> {
-        let live = self.all().without(ShardSet::checked(lost, self.n())?);
+        let live = self.live_beside(lost)?;
         let workspace = &mut Workspace::new(workspace, self.explaining_len())?;
-        Ok(Explainer::new(&Checks::new(self, live, workspace)?, usize::MAX, 0, workspace)?.most)
+        Ok(Scan::new(self, &live, 0, (usize::MAX, 0), workspace)?.most())
     }
 
     /// Finds and fixes silently wrong bytes in a stripe of `n`, of which `lost` are known to be missing.
@@ -135,49 +133,42 @@ impl Code<'_> {
         if Inputs::count(stripe) != self.n() {
             return Err(Error::OutputCount { expected: self.n(), found: Inputs::count(stripe) });
         }
-        let live = self.all().without(ShardSet::checked(lost, self.n())?);
+        let live = &self.live_beside(lost)?;
         let mut workspace = Workspace::new(workspace, self.correct_len(&backend))?;
-        let lengths = live.iter().map(|shard| stripe.buffer(shard).map_or(0, <[u8]>::len));
-        let shard_len = lengths.clone().next().unwrap_or(0);
-        same_lengths(lengths, shard_len)?;
+        let shard_len = common_len(stripe, live)?;
         let len = part_len(shard_len, self.alpha())?;
 
         let bytes = (shard_len as u64).saturating_mul(self.n() as u64);
         let usual = bytes.saturating_mul(EFFORT_FOR_A_BYTE).saturating_add(USUAL_EFFORT);
         let mut explaining = Workspace::scratch(workspace.take(self.explaining_len())?);
-        let checks = Checks::new(self, live, &mut explaining)?;
-        let explainer = Explainer::new(&checks, most, effort.unwrap_or(usual), &mut explaining)?;
-        let rooms = &mut Rooms {
-            syndrome: explaining.take(checks.count())?,
-            plan: explaining.rest(),
-            rest: workspace.rest(),
-        };
-        let (wrong, run) = (ShardSet::EMPTY, ShardSet::EMPTY);
-        let mut scan = Scan {
-            checks,
-            explainer,
-            len,
-            writes: false,
-            is_narrowed: false,
-            left: 0..len,
-            wrong,
-            damaged: None,
-            run,
-            run_len: 0,
-        };
+        // It is used where it was made, since `?` would copy it on the stack.
+        let scan =
+            &mut Scan::new(self, live, len, (most, effort.unwrap_or(usual)), &mut explaining);
+        let scan = scan.as_mut().map_err(|error| *error)?;
+        let rooms = &mut Rooms { plan: explaining.rest(), rest: workspace.rest() };
 
         // Where one position is beyond correction, others may be too without showing it. So all are
         // explained before any is written.
         let Some(backend) = scan.all(backend, stripe, rooms)? else {
-            let gave_up = scan.explainer.search().is_some_and(|search| search.effort.is_none());
-            return Ok(if gave_up { Scrub::GaveUp } else { Scrub::Ambiguous });
+            return Ok(if scan.has_given_up() { Scrub::GaveUp } else { Scrub::Ambiguous });
         };
-        let Some(damaged) = scan.damaged.take() else { return Ok(Scrub::Clean) };
-        let wrong = scan.wrong.union(scan.run);
-        (scan.writes, scan.left, scan.is_narrowed) = (true, damaged, scan.checks.narrow_to(&wrong));
-        // To give up now would leave the stripe half mended.
-        scan.explainer.search().into_iter().for_each(|search| search.effort = Some(u64::MAX));
+        if !scan.begin_mending() {
+            return Ok(Scrub::Clean);
+        }
         scan.all(backend, stripe, rooms)?.ok_or(SHORT)?;
-        Ok(Scrub::Corrupt(wrong))
+        Ok(Scrub::Corrupt(scan.wrong))
     }
+
+    #[inline(never)]
+    fn live_beside(&self, lost: &[usize]) -> Result<ShardSet, Error> {
+        Ok(self.all().without(ShardSet::checked(lost, self.n())?))
+    }
+}
+
+/// The length that `shards` of a stripe share.
+#[inline(never)]
+fn common_len(stripe: &(impl Inputs + ?Sized), shards: &ShardSet) -> Result<usize, Error> {
+    let lengths = shards.iter().map(|shard| stripe.buffer(shard).map_or(0, <[u8]>::len));
+    let len = lengths.clone().next().unwrap_or(0);
+    same_lengths(lengths, len).map(|_| len)
 }

@@ -16,36 +16,36 @@ use crate::field::add;
 use crate::run::cut::{Block, Cut};
 use crate::run::lists::Breach;
 use crate::sweep::Hints;
-use crate::workspace::SHORT;
-use crate::{Backend, Error, Inputs, Outputs, Prepared, ShardSet};
+use crate::workspace::{SHORT, Workspace};
+use crate::{Backend, Code, Error, Inputs, Outputs, Prepared, ShardSet};
 
 /// A new plan costs about as much as explaining this many positions. A fuzzer's stripes are short.
 const RUN: usize = if cfg!(fuzzing) { 4 } else { 128 };
 
 pub(super) struct Scan<'a> {
-    pub(super) checks: Checks<'a>,
-    pub(super) explainer: Explainer<'a>,
+    checks: Checks<'a>,
+    explainer: Explainer<'a>,
     /// The bytes in a sub-block.
-    pub(super) len: usize,
+    len: usize,
     /// Whether it mends what it finds.
-    pub(super) writes: bool,
+    writes: bool,
     /// Whether the checks own the wrong shards and no others, so that every sum is an error.
-    pub(super) is_narrowed: bool,
+    is_narrowed: bool,
     /// The positions that are left to do.
-    pub(super) left: Range<usize>,
+    left: Range<usize>,
     /// The shards that were wrong, beside those in `run`.
     pub(super) wrong: ShardSet,
     /// The pieces that were not sound lie within these positions.
-    pub(super) damaged: Option<Range<usize>>,
+    damaged: Option<Range<usize>>,
     /// The shards that were wrong at the last `run_len` positions that needed decoding.
-    pub(super) run: ShardSet,
-    pub(super) run_len: usize,
+    run: ShardSet,
+    run_len: usize,
+    /// Room for that of one position.
+    syndrome: &'a mut [u8],
 }
 
 pub(super) struct Rooms<'a> {
     pub(super) plan: &'a mut [u8],
-    /// For one position.
-    pub(super) syndrome: &'a mut [u8],
     /// For the plan's operands. What they leave is for a piece, which has a row for each check.
     pub(super) rest: &'a mut [u8],
 }
@@ -57,8 +57,75 @@ enum Stop {
     Run,
 }
 
-impl Scan<'_> {
-    /// Gives the back end back, unless a position has no explanation.
+// The back end may run an FFT, which needs most of a small thread's stack. So whatever has large
+// temporaries is out of line, and not beneath that.
+impl<'a> Scan<'a> {
+    /// For sub-blocks of `len` bytes. `most` and `effort` are as for [`Explainer::new`].
+    #[inline(never)]
+    pub(super) fn new(
+        code: &'a Code<'a>,
+        live: &ShardSet,
+        len: usize,
+        (most, effort): (usize, u64),
+        workspace: &mut Workspace<'a>,
+    ) -> Result<Self, Error> {
+        let checks = Checks::new(code, *live, workspace)?;
+        Ok(Self {
+            explainer: Explainer::new(&checks, most, effort, workspace)?,
+            syndrome: workspace.take(checks.count())?,
+            checks,
+            len,
+            writes: false,
+            is_narrowed: false,
+            left: 0..len,
+            wrong: ShardSet::EMPTY,
+            damaged: None,
+            run: ShardSet::EMPTY,
+            run_len: 0,
+        })
+    }
+
+    /// The most wrong shards that it looks for at a position.
+    pub(super) fn most(&self) -> usize {
+        self.explainer.most
+    }
+
+    pub(super) fn has_given_up(&mut self) -> bool {
+        self.explainer.search().is_some_and(|search| search.effort.is_none())
+    }
+
+    /// After a round that has explained every position, readies one that mends them. Returns whether any
+    /// were wrong.
+    #[inline(never)]
+    pub(super) fn begin_mending(&mut self) -> bool {
+        let Some(damaged) = self.damaged.take() else { return false };
+        self.wrong = self.wrong.union(self.run);
+        (self.writes, self.left) = (true, damaged);
+        self.is_narrowed = self.checks.narrow_to(&self.wrong);
+        // To give up now would leave the stripe half mended.
+        if let Some(search) = self.explainer.search() {
+            search.effort = Some(u64::MAX);
+        }
+        true
+    }
+
+    /// The plan for the checks as they are now, and the room for a piece.
+    #[inline(never)]
+    fn prepare<'r, B: Backend>(
+        &mut self,
+        backend: B,
+        rooms: &'r mut Rooms<'_>,
+    ) -> Option<(Prepared<'r, B>, &'r mut [u8])> {
+        if !self.is_narrowed {
+            self.explainer.take_up(&self.checks)?;
+        }
+        let plan = self.checks.plan(rooms.plan)?;
+        let (operands, sums) = rooms.rest.split_at_mut_checked(plan.operands_len(&backend))?;
+        Some((plan.prepare(backend, operands).ok()?, sums))
+    }
+
+    /// Does a round. It gives the back end back, unless a position has no explanation.
+    #[inline(never)]
     pub(super) fn all<S: Inputs + Outputs + ?Sized, B: Backend>(
         &mut self,
         mut backend: B,
@@ -66,14 +133,8 @@ impl Scan<'_> {
         rooms: &mut Rooms<'_>,
     ) -> Result<Option<B>, Error> {
         loop {
-            if !self.is_narrowed {
-                self.explainer.take_up(&self.checks).ok_or(SHORT)?;
-            }
-            let plan = self.checks.plan(rooms.plan).ok_or(SHORT)?;
-            let (operands, sums) =
-                rooms.rest.split_at_mut_checked(plan.operands_len(&backend)).ok_or(SHORT)?;
-            let plan = plan.prepare(backend, operands)?;
-            let stop = self.by_plan(&plan, stripe, rooms.syndrome, sums)?;
+            let Some((plan, sums)) = self.prepare(backend, rooms) else { return Err(SHORT) };
+            let stop = self.by_plan(&plan, stripe, sums)?;
             backend = plan.backend;
             match stop {
                 Stop::Done => return Ok(Some(backend)),
@@ -89,7 +150,6 @@ impl Scan<'_> {
         &mut self,
         plan: &Prepared<'_, impl Backend>,
         stripe: &mut S,
-        syndrome: &mut [u8],
         room: &mut [u8],
     ) -> Result<Stop, Error> {
         let rows = NonZeroUsize::new(self.checks.count()).ok_or(SHORT)?;
@@ -111,7 +171,7 @@ impl Scan<'_> {
             let piece = Block { outputs: Cut::new(rows, piece.len, 0), ..piece };
             let inputs = Listed { stripe: &*stripe, shards: plan.plan.inputs() };
             plan.walk::<true>(&inputs, [&mut *sums].as_mut_slice(), &piece, &hints)?;
-            if let Some(stop) = self.piece(&mut Access(stripe), syndrome, sums, piece.len) {
+            if let Some(stop) = self.piece(&mut Access(stripe), sums, piece.len) {
                 return Ok(stop);
             }
         }
@@ -120,13 +180,7 @@ impl Scan<'_> {
 
     /// `sums` has what the owned symbols should be at the next `len` positions.
     #[inline(never)]
-    fn piece(
-        &mut self,
-        stripe: &mut dyn Shards,
-        syndrome: &mut [u8],
-        sums: &mut [u8],
-        len: usize,
-    ) -> Option<Stop> {
+    fn piece(&mut self, stripe: &mut dyn Shards, sums: &mut [u8], len: usize) -> Option<Stop> {
         let (start, mut differing) = (self.left.start, ShardSet::EMPTY);
         for (row, sums) in sums.chunks_mut(len.max(1)).enumerate() {
             let (shard, at) = self.locate(row, start);
@@ -140,7 +194,7 @@ impl Scan<'_> {
         }
         self.damaged.get_or_insert(start..start).end = start + len;
         if !self.is_narrowed && differing.len() > self.explainer.certain {
-            return self.by_position(stripe, syndrome, sums, len);
+            return self.by_position(stripe, sums, len);
         }
         self.wrong = self.wrong.union(differing);
         for row in 0..if self.writes { self.checks.count() } else { 0 } {
@@ -156,16 +210,10 @@ impl Scan<'_> {
 
     /// Out of line, so that its tables are not on the stack beside the back end's lists.
     #[inline(never)]
-    fn by_position(
-        &mut self,
-        stripe: &mut dyn Shards,
-        syndrome: &mut [u8],
-        sums: &[u8],
-        len: usize,
-    ) -> Option<Stop> {
+    fn by_position(&mut self, stripe: &mut dyn Shards, sums: &[u8], len: usize) -> Option<Stop> {
         let tables = &mut { Tables::BLANK };
         self.explainer.fill(&self.checks, tables);
-        let Self { checks, explainer, run, wrong, left, run_len, .. } = self;
+        let Self { checks, explainer, run, wrong, left, run_len, syndrome, .. } = self;
         let (part_len, writes) = (self.len, self.writes);
         let mut blame = Blame { stripe: writes.then_some(stripe), run, part_len, position: 0 };
         let start = left.start;
@@ -181,7 +229,8 @@ impl Scan<'_> {
             if weight == 0 {
                 continue;
             }
-            let Some(is_owned) = explainer.explain(checks, tables, (syndrome, weight), &mut blame)
+            let Some(is_owned) =
+                explainer.explain(checks, tables, (&**syndrome, weight), &mut blame)
             else {
                 return Some(Stop::Unexplained);
             };

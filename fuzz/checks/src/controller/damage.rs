@@ -81,7 +81,7 @@ impl Case<'_> {
             0..=match code.n() * code.alpha() {
                 _ if is_algebraic => code.m() / 2 + 1,
                 ..=14 => 4,
-                ..=40 => 2,
+                15..=40 => 2,
                 _ => 1,
             },
         )?;
