@@ -50,7 +50,8 @@ pub(crate) fn best_first(backends: Option<Backends>) -> Vec<wgpu::Adapter> {
         adapters.extend(found);
     }
     adapters.retain(|adapter| {
-        adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
+        let flags = adapter.get_downlevel_capabilities().flags;
+        flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS) && !is_old_gl(&adapter.get_info())
     });
     adapters.sort_by_key(|adapter| {
         let info = adapter.get_info();
@@ -60,9 +61,35 @@ pub(crate) fn best_first(backends: Option<Backends>) -> Vec<wgpu::Adapter> {
     adapters
 }
 
+/// wgpu asks for GL 3.3, and NVIDIA's driver gives just that, with compute shaders as an extension. wgpu then
+/// claims to have them, but can write none in a GLSL before 4.2. The version of GL ES starts with a letter.
+fn is_old_gl(info: &wgpu::AdapterInfo) -> bool {
+    info.backend == wgpu::Backend::Gl && ("1".."4.2").contains(&info.driver_info.as_str())
+}
+
 /// GL drivers do not say what kind of device they are, so their names have to.
 pub(crate) fn is_software(info: &wgpu::AdapterInfo) -> bool {
     let name = info.name.to_lowercase();
     info.device_type == wgpu::DeviceType::Cpu
         || ["llvmpipe", "softpipe", "swiftshader"].iter().any(|known| name.contains(known))
+}
+
+#[cfg(test)]
+mod tests {
+    use wgpu::Backend::{Gl, Vulkan};
+
+    #[test]
+    fn a_gl_context_without_compute_shaders_is_known_by_its_version() {
+        for (backend, version, is_old) in [
+            (Gl, "3.3.0 NVIDIA 580.178.04", true),
+            (Gl, "4.6.0 NVIDIA 580.178.04", false),
+            (Gl, "4.5 (Core Profile) Mesa 22.3.6", false),
+            (Gl, "OpenGL ES 3.2 Mesa 22.3.6", false),
+            (Vulkan, "390.157", false),
+        ] {
+            let blank = wgpu::AdapterInfo::new(wgpu::DeviceType::Other, backend);
+            let info = wgpu::AdapterInfo { driver_info: version.into(), ..blank };
+            assert_eq!(super::is_old_gl(&info), is_old, "{version}");
+        }
+    }
 }

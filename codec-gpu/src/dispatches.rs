@@ -210,7 +210,11 @@ mod tests {
                 most_invocations(&plan, &launches) * launches.width
             };
             let [general, specialized] = [false, true].map(bytes);
-            assert!(specialized >= (3 * general).min(plan.lane_len(u64::MAX) - 16), "{gpu}");
+            // A large card runs out of workgroups before it runs out of time.
+            let workgroups = u64::from(gpu.0.limits.max_compute_workgroups_per_dimension);
+            let widest = workgroups * gpu.0.options.tuning.workgroup * VECTOR;
+            let most = widest.min(plan.lane_len(u64::MAX) - VECTOR);
+            assert!(specialized >= (3 * general).min(most), "{gpu}");
         });
     }
 }

@@ -19,8 +19,12 @@ const PATTERN_LEN: u64 = 16 << 20;
 const SHORTEST: Duration = Duration::from_millis(20);
 const MOST_REPEATS: f64 = 64.0;
 
-/// Each time is that of the quickest of these.
+/// Each time is that of the quickest of at least these.
 const RUNS: usize = 3;
+
+/// A card is timed for this long. An H100 that has had little to do runs at a sixth of its clock, and takes
+/// up to half a second of work to leave that.
+const WAKING: Duration = Duration::from_millis(1200);
 
 /// The bytes that an invocation of the copy takes of each slot, and the invocations in a workgroup.
 const VECTOR: u64 = 16;
@@ -111,8 +115,10 @@ impl<'a> Resident<'a> {
     pub fn time(&self) -> Result<OnDevice, Error> {
         let copy = self.copy_shader();
         let mut quickest = [Duration::MAX; 2];
+        let waking = if self.plan.gpu().is_software() { Duration::ZERO } else { WAKING };
+        let start = Instant::now();
         // The first run tells how many repeats the others need.
-        for _ in 0..=RUNS {
+        for _ in (0..).take_while(|&run| run <= RUNS || start.elapsed() < waking) {
             for (is_copy, quickest) in [false, true].into_iter().zip(&mut quickest) {
                 let repeats = SHORTEST.div_duration_f64(*quickest).clamp(1.0, MOST_REPEATS) as u32;
                 let mut time = Duration::ZERO;
