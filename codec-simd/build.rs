@@ -66,6 +66,8 @@ fn main() {
     let is_little = var("CARGO_CFG_TARGET_ENDIAN").is_ok_and(|order| order == "little");
     // Position-independent data has its base in r9.
     let has_static_base = words().any(|word| matches!(word, "rwpi" | "ropi-rwpi"));
+    // A build for size inlines only what it must. Without optimization, that would make a compiled loop enormous.
+    let level = var("OPT_LEVEL").unwrap_or_default();
     for (name, holds) in [
         ("strict_align", is_thumb_1 || asked("strict-align").unwrap_or(!allows_unaligned)),
         ("reserve_r9", has_static_base || asked("reserve-r9").unwrap_or(!is_full && !is_firmware)),
@@ -74,6 +76,14 @@ fn main() {
         ("arm_v7", is_v7),
         ("microcontroller", is_thumb_1 || is_one_of(&["thumbv7m", "thumbv7em", "thumbv8m"])),
         ("thumb_1", is_thumb_1),
+        (
+            "arm_dsp",
+            arch == "arm" && asked("dsp").unwrap_or(is_v7 && !is_one_of(&["thumbv7m", "thumbv8m"])),
+        ),
+        (
+            "inlines_steps",
+            level == "s" || level == "z" || (system.contains("none") && level != "0"),
+        ),
     ] {
         println!("cargo::rustc-check-cfg=cfg({name})");
         if holds {

@@ -1,7 +1,8 @@
 use core::fmt;
 
 use pyramid_codec_core::Prepared;
-use pyramid_codec_simd::Cpu;
+use pyramid_codec_core::internal::operands_of;
+use pyramid_codec_simd::internal::CpuWithLoop;
 use pyramid_codec_simd::internal::{fft_products, has_dyadic_blocks};
 
 /// How a CPU back end works out a plan's sums. It takes whichever it expects to be fastest, and all give
@@ -16,13 +17,21 @@ pub enum Arithmetic {
     /// A program of butterflies, which is an FFT, takes the place of the matrix. Shards that are only a few
     /// vectors long may still be multiplied by the matrix, which is quicker to start.
     Butterflies,
+    /// One loop that has the matrix built in, by [`compile_code!`](crate::compile_code). It takes the cheapest of the
+    /// ways above for its instruction set.
+    Compiled,
 }
 
 impl Arithmetic {
-    pub(crate) fn of(prepared: &Prepared<'_, Cpu>) -> Self {
-        if fft_products(prepared).is_some() {
+    pub(crate) fn of(prepared: &Prepared<'_, CpuWithLoop>) -> Self {
+        if operands_of(prepared) == CpuWithLoop::OPERANDS {
+            Self::Compiled
+        } else if fft_products(prepared).is_some() {
             Self::Butterflies
-        } else if prepared.plan().passes().any(|pass| has_dyadic_blocks(prepared.backend(), &pass))
+        } else if prepared
+            .plan()
+            .passes()
+            .any(|pass| has_dyadic_blocks(prepared.backend().cpu(), &pass))
         {
             Self::Blocks
         } else {
@@ -37,6 +46,7 @@ impl fmt::Display for Arithmetic {
             Self::Dense => "dense",
             Self::Blocks => "blocks",
             Self::Butterflies => "butterflies",
+            Self::Compiled => "compiled",
         })
     }
 }

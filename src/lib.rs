@@ -99,6 +99,7 @@ pub use pyramid_codec_core::{
 /// The GPU back end, for streams, for async jobs and for data that is on the device already.
 #[cfg(feature = "gpu")]
 pub use pyramid_codec_gpu as gpu;
+pub use pyramid_codec_simd::{CompiledCode, compile_code};
 #[cfg(feature = "std")]
 pub use stream::StreamError;
 pub use stripe::Stripe;

@@ -1,8 +1,8 @@
 use alloc::vec;
 
 use pyramid_codec_core::PreparedBuf;
-use pyramid_codec_core::internal::is_wide;
-use pyramid_codec_simd::Cpu;
+use pyramid_codec_core::internal::{is_wide, with_wide_pass};
+use pyramid_codec_simd::internal::CpuWithLoop;
 
 use crate::dispatch::Dispatcher;
 use crate::scratch::with_scratch;
@@ -27,13 +27,24 @@ use crate::{Arithmetic, Decision, Error, Plan, PlanBuf, RunOptions};
 /// ```
 #[derive(Clone, Debug)]
 pub struct PreparedPlan {
-    pub(crate) prepared: PreparedBuf<Cpu>,
+    pub(crate) prepared: PreparedBuf<CpuWithLoop>,
     pub(crate) dispatcher: Dispatcher,
 }
 
 impl PreparedPlan {
     pub(crate) fn new(plan: PlanBuf, dispatcher: &Dispatcher) -> Self {
-        Self { prepared: PreparedBuf::new(plan, dispatcher.cpu), dispatcher: dispatcher.fork() }
+        Self {
+            prepared: PreparedBuf::new(plan, dispatcher.cpu.into()),
+            dispatcher: dispatcher.fork(),
+        }
+    }
+
+    /// The plan that encodes, by the code's compiled loop, which `cpu` has.
+    pub(crate) fn compiled(plan: PlanBuf, cpu: CpuWithLoop, dispatcher: &Dispatcher) -> Self {
+        Self {
+            prepared: with_wide_pass(plan, cpu, CpuWithLoop::OPERANDS),
+            dispatcher: dispatcher.fork(),
+        }
     }
 
     /// What it reads, what it produces, and how.

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use pyramid_codec_core::internal::Direct;
 use pyramid_codec_core::{Outputs, PreparedBuf};
-use pyramid_codec_simd::Cpu;
+use pyramid_codec_simd::internal::CpuWithLoop;
 
 use crate::dispatch::Dispatcher;
 use crate::{Code, Error};
@@ -12,15 +12,15 @@ use crate::{Code, Error};
 /// The plans for one data shard.
 #[derive(Clone)]
 pub(crate) struct ShardPlans {
-    pub(crate) add: PreparedBuf<Cpu>,
-    pub(crate) update: PreparedBuf<Cpu>,
+    pub(crate) add: PreparedBuf<CpuWithLoop>,
+    pub(crate) update: PreparedBuf<CpuWithLoop>,
 }
 
 impl ShardPlans {
     pub(crate) fn new(
         code: Code<'_>,
         shard: usize,
-        cpu: Cpu,
+        cpu: CpuWithLoop,
         room: &mut [u8],
     ) -> Result<Self, Error> {
         Ok(Self {
@@ -33,7 +33,7 @@ impl ShardPlans {
 /// One of a column's plans, with its inputs.
 #[derive(Clone, Copy)]
 pub(crate) struct Change<'a, const INPUTS: usize> {
-    pub(crate) plan: &'a PreparedBuf<Cpu>,
+    pub(crate) plan: &'a PreparedBuf<CpuWithLoop>,
     pub(crate) inputs: [&'a [u8]; INPUTS],
     /// Where the inputs start in their shard, unless they must be all of it.
     pub(crate) offset: Option<usize>,

@@ -2,6 +2,8 @@
 
 mod codes;
 mod cold;
+#[cfg(feature = "compiled")]
+mod compiled;
 mod controller;
 mod correcting;
 mod from_c;
@@ -30,7 +32,7 @@ struct Options {
     /// The shard lengths in bytes, each even and at least 256.
     #[arg(long, value_delimiter = ',', default_value = "512,520,4096,65536,1048576,33554432")]
     sizes: Vec<usize>,
-    /// Runs only these parts: encode, codes, wide, transforms, tape, controller, correcting, switching, or columns of the second table.
+    /// Runs only these parts: encode, codes, wide, transforms, tape, compiled (with that feature), controller, correcting, switching, or columns of the second table.
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
     /// The matrices of the wide codes.
@@ -159,6 +161,10 @@ fn main() {
     }
     for &instructions in options.instructions.iter().filter(|_| runs("transforms")) {
         transforms::report_isal(instructions);
+    }
+    #[cfg(feature = "compiled")]
+    for &instructions in &options.instructions {
+        compiled::report(instructions, |key| runs("compiled") || runs(&format!("compiled-{key}")));
     }
     if runs("tape") {
         transforms::report_tape();

@@ -42,8 +42,12 @@ pub(crate) fn must_apply<const WRITES: bool>(
 }
 
 /// Checks that `len` bytes from `offset` on lie within a shard.
+///
+/// # Errors
+///
+/// [`Error::WriteOutOfBounds`] if they do not.
 #[inline(always)]
-pub(crate) fn write_fits(offset: usize, len: usize, shard_len: usize) -> Result<(), Error> {
+pub fn write_fits(offset: usize, len: usize, shard_len: usize) -> Result<(), Error> {
     if offset > shard_len || len > shard_len - offset {
         core::hint::cold_path();
         return Err(Error::WriteOutOfBounds { offset, len, shard_len });
@@ -64,8 +68,12 @@ pub(crate) const fn shard_count(k: usize, parities: usize) -> Result<usize, Erro
 }
 
 /// The length of each of `alpha` sub-blocks in `len` bytes.
+///
+/// # Errors
+///
+/// [`Error::LengthNotDivisible`] if they would differ.
 #[inline]
-pub(crate) fn part_len(len: usize, alpha: usize) -> Result<usize, Error> {
+pub fn part_len(len: usize, alpha: usize) -> Result<usize, Error> {
     match NonZeroUsize::new(alpha) {
         Some(NonZeroUsize::MIN) => Ok(len),
         Some(alpha) if len % alpha == 0 => Ok(len / alpha),

@@ -18,11 +18,20 @@
 //!
 //! [`slots_read`] and [`cut_input`] divide a call among threads or lanes. [`run_lists`] takes C's lists of
 //! fragments. [`run_without_plan`] and the plans that are made without a family's help spare firmware flash.
+//!
+//! # For compiled codes
+//!
+//! [`Source`] reads what `compile_code!` is given, [`program`] writes its loops, and [`solve_losses`] gives the
+//! weights of a rebuild.
 
 pub use crate::buffers::Listed;
+pub use crate::check::{part_len, write_fits};
 pub use crate::logs::Logs;
+pub use crate::losses::{MOST_LOST, error_of_losses, solve_losses};
 pub use crate::one_pass::{Work, run_without_plan};
-pub use crate::plan::{Cauchy, cut_input, slots_read, takes};
+#[cfg(feature = "alloc")]
+pub use crate::owned::with_wide_pass;
+pub use crate::plan::{Cauchy, cut_input, pass_of, slots_read, takes};
 pub use crate::planner::{encode_plan_by_rows, outputs_for_a_write, plan_by_elimination_tersely};
 pub use crate::portable::words;
 pub use crate::run::direct::Direct;
@@ -32,14 +41,22 @@ pub use crate::run::lists::{RawLists, sweep_job};
 pub use crate::run::prepared::{is_wide, operands_of};
 pub use crate::run::raw::run_raw;
 pub use crate::run::stripe::run_by_passes;
-pub use crate::sweep::{CheckedSweep, Effect, Mode, Outcome, Sweep, Sweeper};
+pub use crate::source::Source;
+pub use crate::sweep::{CheckedSweep, Effect, Hints, Mode, Outcome, Sweep, Sweeper};
 pub use crate::{listed_enum, one_copy_in_firmware};
 
+pub mod basis {
+    //! The polynomials that an FFT is written in.
+    pub use crate::basis::{LEVELS, scaled, skew, vanishing};
+}
+
 pub mod program {
-    //! Straight-line programs, which the GPU prints as shaders.
+    //! Straight-line programs, which are unrolled into compiled loops, or printed as shaders.
     #[cfg(feature = "alloc")]
     pub use crate::program::interpret;
-    pub use crate::program::{Block, Op, Program};
+    pub use crate::program::{
+        Block, Choice, Costs, Lifetimes, Listing, Op, Program, Recipe, Stages, Tallies,
+    };
 }
 
 pub mod firmware {

@@ -55,6 +55,7 @@ macro_rules! each {
 #[cfg(feature = "alloc")]
 mod analysis;
 pub mod backend;
+mod basis;
 mod buffers;
 mod check;
 mod code;
@@ -71,6 +72,7 @@ mod limits;
 mod listed;
 mod locator;
 mod logs;
+mod losses;
 mod matching;
 mod matrix;
 mod one_pass;
@@ -87,6 +89,7 @@ mod shard_list;
 mod shard_set;
 mod solver;
 mod sort;
+mod source;
 mod spec;
 mod subsets;
 mod sweep;

@@ -158,6 +158,12 @@ impl<B: Backend + Copy> PreparedBuf<B> {
     }
 }
 
+/// A plan whose passes are replaced by the wide one that `operands` name. Only the caller can know that the two give
+/// the same bytes.
+pub fn with_wide_pass<B>(plan: PlanBuf, backend: B, operands: &[u8]) -> PreparedBuf<B> {
+    PreparedBuf { plan, operands: operands.to_vec(), backend }
+}
+
 impl<'a, B: Backend> Direct<'a, B> {
     /// [`Direct::of`] for inlining into a user's loop: without the copy that a view is, and only where the plan
     /// has no more buffers than a [`Pass`](crate::Pass) can, so that no other lists are compiled there.

@@ -45,7 +45,7 @@ pub struct Hints<'a> {
 
 impl Hints<'_> {
     /// For a sweep that stands alone, and whose outputs are wanted in cache.
-    pub(crate) const NONE: Self = Self { footprint: 0, is_final: false, upcoming: &[] };
+    pub const NONE: Self = Self { footprint: 0, is_final: false, upcoming: &[] };
 }
 
 /// An input or an output, in room that had not been cleared. To clear it would slow a call on a sector by a
@@ -94,6 +94,9 @@ impl Mode {
     pub const FAR: Self = Self(4);
     /// A back end sets this if the stores may bypass the cache.
     pub const STREAM: Self = Self(8);
+
+    /// Some outputs may be null, and are then left out. Only a compiled loop is given this.
+    pub const PARTIAL: Self = Self(32);
 
     /// What becomes of the sums.
     #[inline(always)]

@@ -74,6 +74,7 @@ impl Programs {
                     }
                     Op::Xor(a, b) => writeln!(text, "let v{at} = v{a} ^ v{b};"),
                     Op::Double(a) => writeln!(text, "let v{at} = twice(v{a});"),
+                    Op::Times(..) => unreachable!("shared XORs take no products"),
                     Op::Store(slot, a) => writeln!(text, "store(place, {}u, v{a});", output(slot)),
                 };
             }

@@ -44,6 +44,7 @@ pub use alloc::vec as __vec;
 
 pub use errors::{Error, SBSError};
 pub use field::Field;
+pub use pyramid_codec::{MdsMatrix, Spec, compile_code};
 pub use reconstruct_shard::ReconstructShard;
 pub use reed_solomon::ReedSolomon;
 pub use shard_by_shard::ShardByShard;

@@ -5,7 +5,7 @@ use core::fmt;
 use core::marker::PhantomData;
 
 use once_cell::race::OnceBox;
-use pyramid_codec::{Codec, MdsMatrix, Spec};
+use pyramid_codec::{Codec, CompiledCode, MdsMatrix, Spec};
 use smallvec::SmallVec;
 
 use crate::field::{bytes, bytes_mut};
@@ -44,6 +44,47 @@ impl<F: Field> ReedSolomon<F> {
         }
         let spec = Spec::reed_solomon(data_shards, parity_shards).with_matrix(MdsMatrix::Backblaze);
         Codec::without_updates(spec).map(Self::on).map_err(|_| Error::TooManyShards)
+    }
+
+    /// [`ReedSolomon::new`] for a code that [`compile_code!`](crate::compile_code) has compiled, which encodes and
+    /// verifies faster. The crate reed-solomon-erasure has no such call.
+    ///
+    /// ```
+    /// use pyramid_codec_rse::galois_8::ReedSolomon;
+    /// use pyramid_codec_rse::{MdsMatrix, Spec, compile_code};
+    ///
+    /// compile_code!(Mine = Spec::reed_solomon(3, 2).with_matrix(MdsMatrix::Backblaze));
+    ///
+    /// let mut shards = [[1; 100], [2; 100], [3; 100], [0; 100], [0; 100]];
+    /// ReedSolomon::compiled::<Mine>()?.encode(&mut shards)?;
+    /// assert!(ReedSolomon::new(3, 2)?.verify(&shards)?);
+    /// # Ok::<(), pyramid_codec_rse::Error>(())
+    /// ```
+    ///
+    /// Any other matrix would give other bytes than `new` does, and so fails to compile:
+    ///
+    /// ```compile_fail,E0080
+    /// pyramid_codec_rse::compile_code!(Other = pyramid_codec_rse::Spec::reed_solomon(3, 2));
+    /// let codec = pyramid_codec_rse::galois_8::ReedSolomon::compiled::<Other>();
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TooFewParityShards`] if the code has none.
+    #[allow(long_running_const_eval)]
+    pub fn compiled<C: CompiledCode>() -> Result<Self, Error> {
+        const {
+            let is_ours = C::CODE.has_matrix(MdsMatrix::Backblaze);
+            assert!(
+                is_ours,
+                "this needs `Spec::reed_solomon(k, m).with_matrix(MdsMatrix::Backblaze)`"
+            );
+        }
+        bytes::<F>(&[]);
+        if C::CODE.m() == 0 {
+            return Err(Error::TooFewParityShards);
+        }
+        Codec::compiled::<C>().map(Self::on).map_err(|_| Error::TooManyShards)
     }
 
     fn on(codec: Codec) -> Self {

@@ -1,6 +1,7 @@
 //! The back end: from a sweep to the kernel that was picked for it.
 
 use core::fmt;
+use core::ops::Range;
 use core::slice::from_raw_parts;
 
 use pyramid_codec_core::backend::Job;
@@ -20,7 +21,7 @@ const DEFAULT_CACHE: usize = 16 << 20;
 const CACHE_UNIT: usize = 64 << 10;
 
 /// From this length on it pays to align the stores, and they may bypass the cache.
-const LONG: usize = if cfg!(fuzzing) { 128 } else { 2048 };
+pub(crate) const LONG: usize = if cfg!(fuzzing) { 128 } else { 2048 };
 
 /// A batch that is larger than a second-level cache is taken to be cold.
 const FAR_BATCH: usize = if cfg!(fuzzing) { 4 << 10 } else { 1 << 20 };
@@ -54,13 +55,24 @@ impl Cpu {
     /// Every back end here, fastest first. The portable one is last.
     pub fn available() -> impl Iterator<Item = Self> {
         let platform = arch::Platform::once();
+        let caches = Self::with_caches_of(&platform);
+        let supported = arch::SETS.iter().filter(move |(is_supported, _)| is_supported(&platform));
+        supported.map(move |&(_, set)| Self { set: Some(set), ..caches }).chain([Self::PORTABLE])
+    }
+
+    /// The portable back end, which knows this processor's caches.
+    #[inline]
+    pub(crate) fn with_caches_of(platform: &arch::Platform) -> Self {
         let units = platform.last_level_cache().unwrap_or(DEFAULT_CACHE) / CACHE_UNIT;
         let last_level_cache = units.try_into().unwrap_or(u16::MAX);
-        let follows_long_buffers = platform.follows_long_buffers();
-        let supported = arch::SETS.iter().filter(move |(is_supported, _)| is_supported(&platform));
-        supported
-            .map(move |&(_, set)| Self { set: Some(set), last_level_cache, follows_long_buffers })
-            .chain([Self::PORTABLE])
+        Self { set: None, last_level_cache, follows_long_buffers: platform.follows_long_buffers() }
+    }
+
+    /// Its set's place among the target's, or their number if it is the portable back end. A model has no place.
+    #[inline]
+    pub(crate) fn place(&self) -> Option<usize> {
+        let Some(own) = self.set() else { return Some(arch::SETS.len()) };
+        arch::SETS.iter().position(|&(_, set)| core::ptr::eq(set, own))
     }
 
     /// For a set that every processor of the target supports.
@@ -91,18 +103,28 @@ impl Cpu {
         // SAFETY: a `Cpu` holds only a set that is supported, and a whole sweep is in bounds.
         unsafe {
             match self.set() {
-                Some(set) if sweep.len < LONG && sweep.hints.footprint < FAR_BATCH => {
-                    set.run(&sweep, 0..sweep.len)
-                }
+                Some(set) if is_small(&sweep) => set.run(&sweep, 0..sweep.len),
                 Some(set) => self.launch_large(set, &mut sweep),
                 None => words::run::<PACKS>(&sweep, 0..sweep.len),
             }
         }
     }
 
-    /// Judges where the bytes are, and takes those before the first aligned store on their own.
     #[inline(never)]
     unsafe fn launch_large(&self, set: &InstructionSet, sweep: &mut Sweep<'_>) -> Outcome {
+        // SAFETY: supported, and each range is in bounds.
+        self.in_ranges(set.vector_len, sweep, |sweep, range| unsafe { set.run(sweep, range) })
+    }
+
+    /// Judges where the bytes of a sweep are, and has `run` take ranges that cover it. Those before the first
+    /// aligned store are one of their own.
+    #[inline(always)]
+    pub(crate) fn in_ranges(
+        &self,
+        vector_len: usize,
+        sweep: &mut Sweep<'_>,
+        run: impl Fn(&Sweep<'_>, Range<usize>) -> Outcome,
+    ) -> Outcome {
         let Sweep { len, mode, hints, .. } = *sweep;
         let own = len.saturating_mul(sweep.inputs.len() + sweep.outputs.len());
         let (footprint, is_batch) = (hints.footprint.max(own), mode.has(Mode::BATCH));
@@ -110,13 +132,13 @@ impl Cpu {
         let stripe = if is_batch { own } else { footprint };
         let cache = usize::from(self.last_level_cache) * CACHE_UNIT;
         let streams = stripe > cache && hints.is_final && len >= LONG;
-        let is_followed = self.follows_long_buffers && set.vector_len == LINE && !streams;
+        let is_followed = self.follows_long_buffers && vector_len == LINE && !streams;
         // Other cores have their share of the cache too.
         let is_far = stripe > cache / 2 && !is_followed
-            || is_batch && footprint > FAR_BATCH && prefetching_pays_in_a_batch(set, sweep);
+            || is_batch && footprint > FAR_BATCH && prefetching_pays_in_a_batch(vector_len, sweep);
         let (mut head, mut end) = (0, len);
         if let ([first, ..], LONG..) = (sweep.outputs, len) {
-            head = first.addr().wrapping_neg() & (set.vector_len - 1);
+            head = first.addr().wrapping_neg() & (vector_len - 1);
             if is_batch && !is_far {
                 // Until the next stripe is near, it runs as it would alone.
                 end = head + (len - head).saturating_sub(FAR) / (4 * LINE) * (4 * LINE);
@@ -124,15 +146,12 @@ impl Cpu {
         }
         let last_mode = mode.with(Mode::FAR, is_far).with(Mode::STREAM, streams);
         sweep.mode = if end < len { last_mode.without(Mode::BATCH) } else { last_mode };
-        // SAFETY: supported, and the three ranges are in bounds.
-        unsafe {
-            let mut outcome = if head == 0 { Outcome::Done } else { set.run(sweep, 0..head) };
-            if end < len && outcome == Outcome::Done {
-                outcome = set.run(sweep, head..end);
-                (head, sweep.mode) = (end, last_mode);
-            }
-            if outcome == Outcome::Done { set.run(sweep, head..len) } else { outcome }
+        let mut outcome = if head == 0 { Outcome::Done } else { run(sweep, 0..head) };
+        if end < len && outcome == Outcome::Done {
+            outcome = run(sweep, head..end);
+            (head, sweep.mode) = (end, last_mode);
         }
+        if outcome == Outcome::Done { run(sweep, head..len) } else { outcome }
     }
 
     /// `portable`, `ssse3`, `avx2`, `avx2-gfni`, `avx512`, `avx512-gfni`, `neon` or `simd128`.
@@ -206,13 +225,19 @@ impl Sweeper for Cpu {
     }
 }
 
+/// Whether a sweep is taken whole, with no thought of where its bytes are.
+#[inline(always)]
+pub(crate) fn is_small(sweep: &Sweep<'_>) -> bool {
+    sweep.len < LONG && sweep.hints.footprint < FAR_BATCH
+}
+
 /// Whether a cold batch gains from prefetches throughout each stripe, beside those for the next stripe's start.
 ///
 /// The processor's own prefetcher needs a few pages to get going, and then does as well for no instructions.
 #[inline(always)]
-fn prefetching_pays_in_a_batch(set: &InstructionSet, sweep: &Sweep<'_>) -> bool {
+fn prefetching_pays_in_a_batch(vector_len: usize, sweep: &Sweep<'_>) -> bool {
     let (len, rows) = (sweep.len, sweep.outputs.len());
-    match set.vector_len {
+    match vector_len {
         _ if len < LONG => true,
         // With few rows the widest kernels wait for memory alone, and more requests only queue.
         LINE => rows > 4,

@@ -16,3 +16,12 @@ impl Platform {
         false
     }
 }
+
+/// Whether [`best_place`] is known when the program is built.
+pub(crate) const IS_FIXED: bool = true;
+
+/// The place of the only set, if there is one.
+#[inline(always)]
+pub(crate) fn best_place() -> usize {
+    0
+}

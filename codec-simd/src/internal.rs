@@ -4,9 +4,13 @@
 
 use core::ops::Range;
 
-use pyramid_codec_core::internal::{Outcome, Sweep, is_wide, operands_of};
+use pyramid_codec_core::internal::{Outcome, Sweep, Sweeper, operands_of};
 use pyramid_codec_core::{Pass, Prepared};
+// For `compile_code!`, whose user may not depend on the core.
+pub use pyramid_codec_core::internal::Source;
+pub use pyramid_codec_core::{Code, Error};
 
+pub use crate::compiled::{Calls, CpuWithLoop, Encoder, most_lost};
 pub use crate::small::SmallCpu;
 use crate::{Cpu, arch};
 
@@ -37,8 +41,9 @@ pub unsafe fn sweep_unchecked(cpu: &Cpu, sweep: &Sweep<'_>) -> Outcome {
 }
 
 /// If the plan runs by FFT, how many products of a dense pass take as long.
-pub fn fft_products(prepared: &Prepared<'_, Cpu>) -> Option<usize> {
-    (prepared.backend().fft().filter(|_| is_wide(prepared))?.products)(operands_of(prepared))
+pub fn fft_products(prepared: &Prepared<'_, CpuWithLoop>) -> Option<usize> {
+    let (cpu, operands) = (prepared.backend().cpu(), operands_of(prepared));
+    (cpu.fft().filter(|_| cpu.is_wide(operands))?.products)(operands)
 }
 
 /// Whether `cpu` runs any rows of a pass as dyadic blocks, whose forms alone arrange their weights.

@@ -14,11 +14,18 @@
 #![no_std]
 #![cfg_attr(any(left_out, test), allow(unused, reason = "an item may serve only absent sets"))]
 
+mod compiled;
 mod cpu;
 #[allow(dead_code, reason = "a target that can ask its processor does not use this")]
 mod fixed;
 #[doc(hidden)]
 pub mod internal;
+#[allow(
+    unused_macros,
+    unused_imports,
+    reason = "a target without the generic kernel uses only a part of this"
+)]
+mod loops;
 #[allow(dead_code, reason = "a target without the generic kernel uses only a part of this")]
 mod set;
 mod small;
@@ -47,12 +54,13 @@ cfg_if::cfg_if! {
         all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"),
         all(target_arch = "wasm32", target_feature = "simd128"),
     ))] {
+        #[path = "compiled/vectors.rs"]
+        mod compiled_vectors;
         mod cost;
         mod divide;
         mod fft;
         mod forms;
         mod kernel;
-        mod loops;
         mod multiply;
         mod operands;
         mod table;
@@ -68,4 +76,5 @@ cfg_if::cfg_if! {
     }
 }
 
+pub use compiled::CompiledCode;
 pub use cpu::Cpu;

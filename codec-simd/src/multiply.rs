@@ -20,6 +20,8 @@ pub(crate) trait Multiplier {
     type Split: Copy;
 
     const OPERAND_LEN: usize;
+    /// The operands of the powers of 2, as little-endian words.
+    const BASIS: &'static [u64];
     /// Whether a product is a single register, so that two can join one three-way XOR.
     const IS_ONE_INSTRUCTION: bool;
     /// Whether they do.
@@ -91,6 +93,7 @@ macro_rules! enable {
             type Split = <$inner as Multiplier>::Split;
 
             const OPERAND_LEN: usize = <$inner>::OPERAND_LEN;
+            const BASIS: &'static [u64] = <$inner>::BASIS;
             const IS_ONE_INSTRUCTION: bool = <$inner>::IS_ONE_INSTRUCTION;
 
             #[inline(always)]
@@ -158,6 +161,7 @@ impl<V: Vector> Multiplier for Nibbles<V> {
     type Split = [V; 2];
 
     const OPERAND_LEN: usize = 32;
+    const BASIS: &'static [u64] = NIBBLE_BASIS.as_flattened();
     const IS_ONE_INSTRUCTION: bool = false;
 
     #[inline(always)]

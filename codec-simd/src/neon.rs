@@ -2,13 +2,21 @@
 
 use core::arch::aarch64::*;
 
-pub(crate) use crate::fixed::Platform;
+pub(crate) use crate::fixed::{IS_FIXED, Platform, best_place};
 use crate::multiply::Nibbles;
 use crate::set::Sets;
 use crate::table::compile_set;
 use crate::vector::{CARRY, Vector, intrinsics};
 
 pub(crate) const SETS: Sets<Platform> = &[(|_| true, &SET)];
+
+/// An array with a value for each of [`SETS`].
+macro_rules! each_set {
+    ($set:ident => $value:expr) => {
+        [crate::set::with_set!($set = crate::arch::Enabled => $value)]
+    };
+}
+pub(crate) use each_set;
 
 compile_set!("neon", Nibbles<uint8x16_t>, "neon");
 
@@ -25,6 +33,11 @@ impl Vector for uint8x16_t {
         fn load_table(from: *const u8) -> Self { Self::load(from) }
         fn look_up(self, nibbles: Self) -> Self { vqtbl1q_u8(self, nibbles) }
         fn nibbles(self) -> [Self; 2] { [vandq_u8(self, Self::splat(0x0f)), vshrq_n_u8::<4>(self)] }
+        fn held(self) -> Self {
+            let mut vector = self;
+            core::arch::asm!("/* {:v} */", inout(vreg) vector, options(nomem, nostack, preserves_flags));
+            vector
+        }
         fn double_biased(self) -> Self {
             let no_carry = vcgezq_s8(vreinterpretq_s8_u8(self));
             vaddq_u8(self, self).xor(vandq_u8(no_carry, Self::splat(CARRY)))
@@ -57,11 +70,7 @@ impl Vector for uint8x16_t {
             );
             [low, high]
         }
-        fn pinned(self) -> Self {
-            let mut vector = self;
-            core::arch::asm!("/* {:v} */", inout(vreg) vector, options(nomem, nostack, preserves_flags));
-            vector
-        }
+        fn pinned(self) -> Self { self.held() }
         fn store(self, to: *mut u8) {
             core::arch::asm!(
                 "st1 {{{:v}.16b}}, [{}]", in(vreg) self, in(reg) to, options(nostack, preserves_flags),

@@ -10,7 +10,7 @@ use pyramid_codec_core::internal::words::Operands;
 use pyramid_codec_core::internal::{Effect, Outcome, Sweep};
 use pyramid_codec_core::{Backend, Compact, Pass};
 
-pub(crate) use crate::fixed::Platform;
+pub(crate) use crate::fixed::{IS_FIXED, Platform, best_place};
 use crate::set::{InstructionSet, Sets};
 use crate::words;
 
@@ -20,6 +20,14 @@ const STEP: usize = 64;
 const BLOCK: usize = if cfg!(fuzzing) { 128 } else { 2048 };
 
 pub(crate) const SETS: Sets<Platform> = &[(|_| true, &NEON)];
+
+/// An array with a value for each of [`SETS`]. Rust has no stable vectors here, so no loop is compiled for this one.
+macro_rules! each_set {
+    ($set:ident => $value:expr) => {
+        [None]
+    };
+}
+pub(crate) use each_set;
 
 static NEON: InstructionSet = InstructionSet {
     name: "neon",

@@ -11,6 +11,17 @@ pub(crate) type Kernel = unsafe fn(&Sweep<'_>, Range<usize>) -> Outcome;
 /// An architecture's instruction sets, fastest first, each with the test of whether it can run.
 pub(crate) type Sets<Platform> = &'static [(fn(&Platform) -> bool, &'static InstructionSet)];
 
+/// A value in which `$name` stands for an instruction set's type.
+#[allow(unused_macros, reason = "a target may have no such type")]
+macro_rules! with_set {
+    ($name:ident = $set:ty => $value:expr) => {{
+        type $name = $set;
+        $value
+    }};
+}
+#[allow(unused_imports, reason = "a target may have no such type")]
+pub(crate) use with_set;
+
 /// A power of two, so that any byte picks a kernel without a test.
 pub(crate) const TABLE_LEN: usize = 128;
 
@@ -45,6 +56,8 @@ pub(crate) mod place {
     pub(crate) const FIRST_KERNEL: u8 = 3;
     /// It takes a whole sweep, whatever the range. The portable operands never start with this.
     pub(crate) const FFT: u8 = super::TABLE_LEN as u8 - 1;
+    /// A compiled loop, which no table holds. As a place there it is 0, and is refused.
+    pub(crate) const COMPILED: u8 = super::TABLE_LEN as u8;
 }
 
 /// The program that has been chosen for a plan.

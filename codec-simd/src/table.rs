@@ -11,10 +11,20 @@ use crate::multiply::Multiplier;
 use crate::operands::{self, HEADER_LEN, RowGroup, field};
 use crate::set::{Kernel, TABLE_LEN, place};
 
-/// Defines `SET` for a name, a multiplier and the target features that those need. Give each its own
+/// Defines `SET` and `Enabled` for a name, a multiplier and the target features that those need. Give each its own
 /// module, since the compiler gives a module to one thread.
 macro_rules! compile_set {
     ($name:literal, $multiplier:ty, $features:literal) => {
+        pub(crate) struct Enabled;
+
+        const _: () = {
+            use crate::multiply::Multiplier;
+
+            crate::multiply::enable!(Enabled, $multiplier, $features);
+        };
+
+        crate::compiled::enable_loops!(Enabled, target_feature(enable = $features));
+
         #[cfg(not(left_out = $name))]
         pub(crate) static SET: crate::set::InstructionSet = {
             use core::ops::Range;
@@ -30,10 +40,7 @@ macro_rules! compile_set {
             use crate::vector::Vector;
             use crate::{divide, fft, kernel, operands, table};
 
-            struct Enabled;
-
-            crate::multiply::enable!(Enabled, $multiplier, $features);
-
+            #[allow(non_local_definitions, reason = "a set that is left out has no kernels")]
             impl Instructions for Enabled {
                 type Multiplier = Self;
 

@@ -93,6 +93,13 @@ pub(crate) trait Vector: Copy {
         self
     }
 
+    /// The same for a compiled loop, which is so long that it needs this on any instruction set.
+    #[inline(always)]
+    unsafe fn held(self) -> Self {
+        // SAFETY: supported.
+        unsafe { self.pinned() }
+    }
+
     #[inline(always)]
     unsafe fn store_lanes<const LANES: usize>(lanes: [Self; LANES], to: *mut u8) {
         each_lane!(lane < LANES => {

@@ -3,13 +3,21 @@
 
 use core::arch::wasm32::*;
 
-pub(crate) use crate::fixed::Platform;
+pub(crate) use crate::fixed::{IS_FIXED, Platform, best_place};
 use crate::multiply::Nibbles;
 use crate::set::Sets;
 use crate::table::compile_set;
 use crate::vector::{CARRY, Vector, intrinsics};
 
 pub(crate) const SETS: Sets<Platform> = &[(|_| true, &SET)];
+
+/// An array with a value for each of [`SETS`].
+macro_rules! each_set {
+    ($set:ident => $value:expr) => {
+        [crate::set::with_set!($set = crate::arch::Enabled => $value)]
+    };
+}
+pub(crate) use each_set;
 
 compile_set!("simd128", Nibbles<v128>, "simd128");
 

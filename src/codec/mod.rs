@@ -5,11 +5,15 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 
+use pyramid_codec_simd::Cpu;
+use pyramid_codec_simd::internal::CpuWithLoop;
+
 use crate::dispatch::Dispatcher;
 use crate::rebuild::Identity;
 use crate::update::{Change, ShardPlans};
 use crate::{
-    Backend, Code, CodeBuf, Error, PlanBuf, PreparedPlan, Request, Spec, SpecBuf, WritePlan,
+    Backend, Code, CodeBuf, CompiledCode, Error, PlanBuf, PreparedPlan, Request, Spec, SpecBuf,
+    WritePlan,
 };
 
 /// An erasure code that is ready to encode and to rebuild. Most programs need no other type.
@@ -58,7 +62,13 @@ pub struct Codec {
     encode: PreparedPlan,
     columns: Vec<ShardPlans>,
     identity: Identity,
+    with_loop: WithLoop,
 }
+
+/// A back end with the code's compiled loop, if that has one there.
+type WithLoop = fn(Cpu) -> Option<CpuWithLoop>;
+
+const NO_LOOP: WithLoop = |_| None;
 
 impl Codec {
     /// Builds the code that `spec` names, on the fastest back end.
@@ -77,7 +87,7 @@ impl Codec {
     /// [`Error::Spec`] if the spec names no code. Its [`SpecError`](crate::SpecError) says which
     /// rule is broken.
     pub fn new(spec: SpecBuf) -> Result<Self, Error> {
-        Self::assemble(CodeBuf::new(spec.as_spec())?, Dispatcher::new(Backend::Auto)?)
+        Self::assemble(CodeBuf::new(spec.as_spec())?, Dispatcher::new(Backend::Auto)?, NO_LOOP)
     }
 
     /// Reed-Solomon with `k` data shards and `m` parities, which survives the loss of any `m` shards. It is
@@ -102,7 +112,7 @@ impl Codec {
     pub fn without_updates(spec: Spec<'_>) -> Result<Self, Error> {
         let owned = CodeBuf::new(spec)?;
         let workspace = &mut vec![0; owned.as_code().workspace_len(owned.as_code().m())];
-        Self::encoder(owned, &Dispatcher::new(Backend::Auto)?, workspace)
+        Self::encoder(owned, &Dispatcher::new(Backend::Auto)?, NO_LOOP, workspace)
     }
 
     /// Copies a code that is already built, such as one with the caller's own matrix.
@@ -119,7 +129,30 @@ impl Codec {
     ///
     /// No code is known to be refused. The `Result` leaves room for one that cannot be planned.
     pub fn from_code(code: Code<'_>) -> Result<Self, Error> {
-        Self::assemble(code.into(), Dispatcher::new(Backend::Auto)?)
+        Self::assemble(code.into(), Dispatcher::new(Backend::Auto)?, NO_LOOP)
+    }
+
+    /// A codec for a code that [`compile_code!`](crate::compile_code) has compiled. It takes the compiled loop wherever
+    /// it encodes or verifies, on any CPU back end, and is otherwise like any other.
+    ///
+    /// If the code has no loop on a back end, it runs on the usual kernels. [`PreparedPlan::arithmetic`] says which.
+    ///
+    /// ```
+    /// use pyramid_codec::{Arithmetic, Codec, Spec, compile_code};
+    ///
+    /// compile_code!(Mine = Spec::reed_solomon(4, 2));
+    ///
+    /// let codec = Codec::compiled::<Mine>()?;
+    /// assert_eq!(codec.encode_plan().arithmetic(), Arithmetic::Compiled);
+    /// assert_eq!(codec.protect(b"any object")?.shards().len(), Mine::N);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Codec::from_code`].
+    pub fn compiled<C: CompiledCode>() -> Result<Self, Error> {
+        Self::assemble(C::CODE.into(), Dispatcher::new(Backend::Auto)?, CpuWithLoop::of::<C>)
     }
 
     /// Moves the codec to another back end. Every back end gives the same bytes.
@@ -143,7 +176,7 @@ impl Codec {
     /// - [`Error::BackendLeftOut`] if `--cfg pyramid_backend` named only other instruction sets.
     /// - [`Error::Device`] if no GPU opens, or if the one that does fails its first test.
     pub fn with_backend(self, backend: Backend) -> Result<Self, Error> {
-        Self::assemble(self.code, Dispatcher::new(backend)?)
+        Self::assemble(self.code, Dispatcher::new(backend)?, self.with_loop)
     }
 
     /// Moves the codec to a GPU that is open already.
@@ -157,24 +190,33 @@ impl Codec {
     /// from the job.
     #[cfg(feature = "gpu")]
     pub fn with_gpu(self, gpu: crate::gpu::Gpu) -> Result<Self, Error> {
-        Self::assemble(self.code, Dispatcher::on(gpu)?)
+        Self::assemble(self.code, Dispatcher::on(gpu)?, self.with_loop)
     }
 
-    fn assemble(owned: CodeBuf, dispatcher: Dispatcher) -> Result<Self, Error> {
+    fn assemble(
+        owned: CodeBuf,
+        dispatcher: Dispatcher,
+        with_loop: WithLoop,
+    ) -> Result<Self, Error> {
         let code = owned.as_code();
         let workspace = &mut vec![0; code.workspace_len(code.m())];
-        let column = |shard| ShardPlans::new(code, shard, dispatcher.cpu, workspace);
+        let column = |shard| ShardPlans::new(code, shard, dispatcher.cpu.into(), workspace);
         let columns = (0..code.k()).map(column).collect::<Result<_, Error>>()?;
-        Ok(Self { columns, ..Self::encoder(owned, &dispatcher, workspace)? })
+        Ok(Self { columns, ..Self::encoder(owned, &dispatcher, with_loop, workspace)? })
     }
 
     fn encoder(
         code: CodeBuf,
         dispatcher: &Dispatcher,
+        with_loop: WithLoop,
         workspace: &mut [u8],
     ) -> Result<Self, Error> {
-        let encode = PreparedPlan::new(code.as_code().encode_plan(workspace)?.into(), dispatcher);
-        Ok(Self { code, encode, columns: Vec::new(), identity: Identity::default() })
+        let plan = code.as_code().encode_plan(workspace)?.into();
+        let encode = match with_loop(dispatcher.cpu) {
+            Some(cpu) => PreparedPlan::compiled(plan, cpu, dispatcher),
+            None => PreparedPlan::new(plan, dispatcher),
+        };
+        Ok(Self { code, encode, columns: Vec::new(), identity: Identity::default(), with_loop })
     }
 
     /// The code: its sizes, its matrix and its structure.

@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use pyramid_codec_core::internal::cut_input;
 use pyramid_codec_core::{Inputs, Outputs, Prepared};
-use pyramid_codec_simd::Cpu;
+use pyramid_codec_simd::internal::CpuWithLoop;
 
 use crate::Error;
 
@@ -14,7 +14,7 @@ use crate::Error;
 const PIECE: usize = 128 << 10;
 
 pub(super) struct SharedBatch<'a> {
-    plan: &'a Prepared<'a, Cpu>,
+    plan: &'a Prepared<'a, CpuWithLoop>,
     inputs: Vec<&'a [u8]>,
     outputs: Vec<&'a mut [u8]>,
     slot_len: usize,
@@ -30,7 +30,7 @@ struct Progress {
 
 impl<'a> SharedBatch<'a> {
     pub(super) fn new<I, O>(
-        plan: &'a Prepared<'a, Cpu>,
+        plan: &'a Prepared<'a, CpuWithLoop>,
         inputs: &'a I,
         outputs: &'a mut O,
     ) -> Result<Self, Error>
@@ -133,6 +133,8 @@ fn regroup<P: ExactSizeIterator>(mut pieces: Vec<P>, slots: usize) -> Vec<P::Ite
 
 #[cfg(test)]
 mod tests {
+    use pyramid_codec_simd::Cpu;
+
     use alloc::vec;
 
     use pyramid_codec_core::{PreparedBuf, reference};
@@ -147,10 +149,10 @@ mod tests {
         buffers
     }
 
-    fn add_plan() -> PreparedBuf<Cpu> {
+    fn add_plan() -> PreparedBuf<CpuWithLoop> {
         let workspace = &mut [0; 4096];
         let add = const_code!(Spec::msr(4, 2, 3)).add_plan(1, workspace).unwrap();
-        PreparedBuf::new(add.into(), Cpu::detect())
+        PreparedBuf::new(add.into(), Cpu::detect().into())
     }
 
     #[test]
@@ -177,7 +179,7 @@ mod tests {
         let (data, parity) = stripe.split_at_mut(code.k());
         reference::apply(code.parity(), code.alpha(), data, parity).unwrap();
         let repair = crate::PlanBuf::new(code, &crate::Request::new(&[4])).unwrap();
-        let repair = PreparedBuf::new(repair, Cpu::detect());
+        let repair = PreparedBuf::new(repair, Cpu::detect().into());
         let plan = repair.as_prepared();
         let reads = plan.plan().inputs().iter().zip(plan.plan().read_ranges(len).unwrap());
         let inputs: Vec<_> =

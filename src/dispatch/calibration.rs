@@ -67,7 +67,7 @@ pub(super) fn measure(
     let (data, mut parity) = (vec![vec![0x53; len]; 8], vec![vec![0xca; len]; 4]);
     let mut time = |code: Code<'_>, len: usize| {
         let workspace = &mut vec![0; code.workspace_len(code.m())];
-        let plan = PreparedBuf::new(code.encode_plan(workspace).ok()?.into(), cpu);
+        let plan = PreparedBuf::new(code.encode_plan(workspace).ok()?.into(), cpu.into());
         let (plan, mut fastest) = (plan.as_prepared(), f64::INFINITY);
         let inputs: vec::Vec<_> = data.iter().map(|shard| &shard[..len]).collect();
         let mut outputs: vec::Vec<_> =

@@ -112,7 +112,7 @@ mod tests {
         let Some(gpu) = open(Options::new().chunk_len(256)) else { return };
         let workspace = &mut [0; 1024];
         let update = const_code!(Spec::raid6(3)).update_plan(2, workspace).unwrap();
-        let update = PreparedBuf::new(update.into(), Cpu::detect());
+        let update = PreparedBuf::new(update.into(), Cpu::detect().into());
         let (inputs, mut parity) =
             ([1, 3].map(|byte| vec![byte; 16 << 20]), vec![vec![0; 16 << 20]; 2]);
         let (machine, plan) = (Machine::new(), update.as_prepared());

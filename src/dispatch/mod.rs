@@ -14,7 +14,7 @@ mod pool;
 use pyramid_codec_core::internal::{Direct, with_buffers};
 use pyramid_codec_core::{Inputs, Outputs, Prepared, PreparedBuf};
 use pyramid_codec_simd::Cpu;
-use pyramid_codec_simd::internal::fft_products;
+use pyramid_codec_simd::internal::{CpuWithLoop, fft_products};
 
 #[cfg(feature = "gpu")]
 use crate::Plan;
@@ -124,7 +124,7 @@ impl Dispatcher {
     }
 
     /// Chooses for a job that has `slot_bytes` in each of the plan's sub-blocks.
-    pub(crate) fn decide(&self, plan: &Prepared<'_, Cpu>, slot_bytes: usize) -> Decision {
+    pub(crate) fn decide(&self, plan: &Prepared<'_, CpuWithLoop>, slot_bytes: usize) -> Decision {
         match self.mode {
             Choosing::Cpu => Decision::named(Engine::OneThread),
             Choosing::Auto => machine::THIS.decide(
@@ -139,7 +139,7 @@ impl Dispatcher {
     #[inline(always)]
     pub(crate) fn run<I, O>(
         &self,
-        plan: &PreparedBuf<Cpu>,
+        plan: &PreparedBuf<CpuWithLoop>,
         inputs: &I,
         outputs: &mut O,
     ) -> Result<(), Error>
@@ -157,7 +157,7 @@ impl Dispatcher {
     #[inline(never)]
     pub(crate) fn run_any<I, O>(
         &self,
-        plan: &Prepared<'_, Cpu>,
+        plan: &Prepared<'_, CpuWithLoop>,
         inputs: &I,
         outputs: &mut O,
     ) -> Result<(), Error>
@@ -177,7 +177,11 @@ impl Dispatcher {
 
     /// Chooses for a job with these outputs. Inputs may differ in length, and outputs do not.
     #[inline(never)]
-    fn engine_for<O: Outputs + ?Sized>(&self, plan: &Prepared<'_, Cpu>, outputs: &mut O) -> Engine {
+    fn engine_for<O: Outputs + ?Sized>(
+        &self,
+        plan: &Prepared<'_, CpuWithLoop>,
+        outputs: &mut O,
+    ) -> Engine {
         let output_len = outputs.buffers().next().map_or(0, |first| first.len());
         let slot_bytes = output_len.saturating_mul(outputs.count()) / plan.plan().slots()[1].max(1);
         self.decide(plan, slot_bytes).engine
@@ -187,7 +191,7 @@ impl Dispatcher {
     #[inline]
     pub(crate) fn run_in_stripe(
         &self,
-        plan: &Prepared<'_, Cpu>,
+        plan: &Prepared<'_, CpuWithLoop>,
         stripe: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         if let Some(direct) = Direct::of(plan) {
@@ -206,7 +210,7 @@ impl Dispatcher {
     #[inline(never)]
     fn run_listed(
         &self,
-        plan: &Prepared<'_, Cpu>,
+        plan: &Prepared<'_, CpuWithLoop>,
         stripe: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         with_buffers(&plan.plan(), stripe, |inputs, outputs| self.run_any(plan, inputs, outputs))
@@ -215,7 +219,7 @@ impl Dispatcher {
     /// Runs any number of stripes.
     pub(crate) fn run_batch<I, O>(
         &self,
-        plan: &Prepared<'_, Cpu>,
+        plan: &Prepared<'_, CpuWithLoop>,
         inputs: &I,
         outputs: &mut O,
     ) -> Result<(), Error>

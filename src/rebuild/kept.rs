@@ -9,7 +9,7 @@ use core::cell::RefCell;
 
 use pyramid_codec_core::PreparedBuf;
 use pyramid_codec_core::internal::operands_of;
-use pyramid_codec_simd::Cpu;
+use pyramid_codec_simd::internal::CpuWithLoop;
 
 use super::{Identity, Rebuild};
 use crate::Error;
@@ -25,7 +25,7 @@ struct Kept {
     codec: Identity,
     lost: Box<[usize]>,
     want: Box<[usize]>,
-    plan: PreparedBuf<Cpu>,
+    plan: PreparedBuf<CpuWithLoop>,
 }
 
 #[derive(Default)]
@@ -47,7 +47,7 @@ std::thread_local! {
 pub(super) fn with_plan(
     codec: &Identity,
     rebuild: &Rebuild<'_>,
-    run: impl FnOnce(&PreparedBuf<Cpu>) -> Result<(), Error>,
+    run: impl FnOnce(&PreparedBuf<CpuWithLoop>) -> Result<(), Error>,
 ) -> Option<Result<(), Error>> {
     let find_and_run = |places: &RefCell<Vec<Place>>| {
         let places = &mut *places.try_borrow_mut().ok()?;
@@ -91,8 +91,10 @@ fn keep(
     codec: &Identity,
     rebuild: &Rebuild<'_>,
 ) -> Option<usize> {
-    let plan =
-        PreparedBuf::new(rebuild.with_plan(|plan| Ok(plan.into())).ok()?, rebuild.dispatcher.cpu);
+    let plan = PreparedBuf::new(
+        rebuild.with_plan(|plan| Ok(plan.into())).ok()?,
+        rebuild.dispatcher.cpu.into(),
+    );
     let new =
         Kept { codec: codec.clone(), lost: rebuild.lost.into(), want: rebuild.want.into(), plan };
     let prepared = new.plan.as_prepared();

@@ -7,7 +7,7 @@ use alloc::boxed::Box;
 
 use pyramid_codec_core::PreparedBuf;
 use pyramid_codec_core::internal::Cauchy;
-use pyramid_codec_simd::Cpu;
+use pyramid_codec_simd::internal::CpuWithLoop;
 
 use crate::dispatch::Dispatcher;
 use crate::scratch::with_scratch;
@@ -51,8 +51,8 @@ impl Rebuild<'_> {
     fn run_unless_wide(
         &self,
         stripe: &mut [impl AsMut<[u8]>],
-    ) -> Result<Option<Box<PreparedBuf<Cpu>>>, Error> {
-        let cpu = self.dispatcher.cpu;
+    ) -> Result<Option<Box<PreparedBuf<CpuWithLoop>>>, Error> {
+        let cpu = CpuWithLoop::from(self.dispatcher.cpu);
         self.with_plan(|plan| {
             if Cauchy::of(&plan).is_some() {
                 return Ok(Some(Box::new(PreparedBuf::new(plan.into(), cpu))));

@@ -13,7 +13,7 @@ use core::ops::Range;
 
 pub use cauchy::Cauchy;
 pub use check::takes;
-pub use pass::Pass;
+pub use pass::{Pass, pass_of};
 
 use crate::check::part_len;
 use crate::{Error, ShardSet};

@@ -15,6 +15,12 @@ pub struct Pass<'a> {
     round: u8,
 }
 
+/// A pass of so many rows and columns, for a back end to prepare. Its weights are row by row.
+#[inline(always)]
+pub fn pass_of(rows: usize, columns: usize, weights: &[u8], accumulates: bool) -> Pass<'_> {
+    Pass::dense(rows, columns, weights, accumulates)
+}
+
 impl<'a> Pass<'a> {
     /// The most outputs in a pass.
     pub const MAX_ROWS: usize = 12;

@@ -3,9 +3,37 @@
 //! A program says what to do at one position of every slot. *Recipes* write programs, and know nothing
 //! of what runs them. They are `const fn`, so a program can be written while its user is compiled.
 
+mod butterflies;
+mod cost;
+mod lifetimes;
+mod products;
+mod recipe;
 mod shared_xors;
+mod stages;
 
-pub use shared_xors::Block;
+pub use cost::{Choice, Costs, Tallies};
+pub use lifetimes::Lifetimes;
+pub use recipe::{Listing, Recipe};
+pub use stages::Stages;
+
+/// A matrix between some slots. It reads all its sources before it writes a target.
+#[derive(Clone, Copy, Debug)]
+pub struct Block<'a> {
+    /// The slot of each column.
+    pub sources: &'a [usize],
+    /// The slot of each row. For shared XORs, [`Block::most_rows`] limits them.
+    pub targets: &'a [usize],
+    /// Row by row.
+    pub weights: &'a [u8],
+    /// Whether it adds to its targets instead of overwriting them.
+    pub accumulates: bool,
+}
+
+impl Block<'_> {
+    const fn weight(&self, row: usize, column: usize) -> u8 {
+        self.weights[row * self.sources.len() + column]
+    }
+}
 
 /// The result of an earlier operation, by its position in the program.
 pub type Value = u16;
@@ -21,6 +49,8 @@ pub enum Op {
     Xor(Value, Value),
     /// A value times 2.
     Double(Value),
+    /// A value times any other factor. No recipe for words has one.
+    Times(Value, u8),
     /// Overwrites a slot. It has no result.
     Store(usize, Value),
 }
@@ -31,7 +61,7 @@ impl Op {
         match self {
             Self::Zero | Self::Load(_) => [None, None],
             Self::Xor(a, b) => [Some(a), Some(b)],
-            Self::Double(a) | Self::Store(_, a) => [Some(a), None],
+            Self::Double(a) | Self::Times(a, _) | Self::Store(_, a) => [Some(a), None],
         }
     }
 
@@ -42,11 +72,13 @@ impl Op {
             Self::Xor(..) => 1,
             // Two shifts, two masks, a multiply and an XOR.
             Self::Double(_) => 6,
+            Self::Times(_, factor) => (6 * (factor | 1).ilog2() + factor.count_ones()) as usize,
         }
     }
 }
 
-/// A program that is being written. It loads no slot twice, and none that it has stored.
+/// A program that is being written. It loads no slot that it has stored, and no other twice unless it is told to
+/// forget it.
 pub struct Program<'a> {
     ops: &'a mut [Op],
     len: usize,
@@ -89,6 +121,25 @@ impl<'a> Program<'a> {
         self.slots[slot]
     }
 
+    /// Lets the registers go that hold these slots, unless the program has written them.
+    const fn forget(&mut self, slots: &[usize]) {
+        each!(index in 0, slots.len() => {
+            if let Some(value) = self.slots[slots[index]]
+                && (value as usize) < self.ops.len()
+                && matches!(self.ops[value as usize], Op::Load(slot) if slot == slots[index])
+            {
+                self.slots[slots[index]] = None;
+            }
+        });
+    }
+
+    /// Stores the sum of a block's row, or adds it.
+    const fn put(&mut self, block: &Block<'_>, row: usize, sum: Sum) {
+        let old = if block.accumulates { self.load(block.targets[row]) } else { None };
+        let sum = self.xor(old, sum);
+        self.store(block.targets[row], sum);
+    }
+
     const fn store(&mut self, slot: usize, sum: Sum) {
         let value = match sum {
             Some(value) => value,
@@ -111,6 +162,16 @@ impl<'a> Program<'a> {
             None => None,
         }
     }
+
+    /// `sum` plus `factor` times `term`.
+    const fn add_times(&mut self, sum: Sum, factor: u8, term: Sum) -> Sum {
+        let product = match (factor, term) {
+            (0, _) | (_, None) => None,
+            (1, _) => term,
+            (_, Some(value)) => Some(self.push(Op::Times(value, factor))),
+        };
+        self.xor(sum, product)
+    }
 }
 
 /// Runs a program on one byte of each slot. It is what every faster way must agree with.
@@ -124,6 +185,7 @@ pub fn interpret(ops: &[Op], slots: &mut [u8]) {
             Op::Load(slot) => slots[slot],
             Op::Xor(a, b) => value(a) ^ value(b),
             Op::Double(a) => crate::field::double(value(a)),
+            Op::Times(a, factor) => crate::field::mul(value(a), factor),
             Op::Store(slot, a) => {
                 slots[slot] = value(a);
                 continue;

@@ -1,24 +1,11 @@
-//! The recipe for machine words, where a product is some doublings and XORs.
+//! The recipes for machine words, where a product is some doublings and XORs.
 //!
 //! A doubling costs six XORs, so the doublings go where there are fewer: on the sums, by Horner's
 //! rule, or on the sources. What is left is many XORs of the same few values. Those are taken four
 //! at a time: each of the 11 XORs of four values is worked out at most once, and a sum then takes
 //! one term from each four, where it would take two on average.
 
-use super::{Program, Sum};
-
-/// A matrix between some slots. It reads all its sources before it writes a target.
-#[derive(Clone, Copy, Debug)]
-pub struct Block<'a> {
-    /// The slot of each column.
-    pub sources: &'a [usize],
-    /// The slot of each row. [`Block::most_rows`] limits them.
-    pub targets: &'a [usize],
-    /// Row by row.
-    pub weights: &'a [u8],
-    /// Whether it adds to its targets instead of overwriting them.
-    pub accumulates: bool,
-}
+use super::{Block, Program, Sum};
 
 /// A GPU has registers for about this many sums.
 const MOST_SUMS: usize = 128;
@@ -45,10 +32,6 @@ impl Block<'_> {
         // A column has a load, 7 doublings and 22 shared XORs. A row has 7 doublings with an XOR
         // each, a last four of 8 terms, and up to 4 operations to store it.
         30 * columns + 2 * rows * columns + 26 * rows
-    }
-
-    const fn weight(&self, row: usize, column: usize) -> u8 {
-        self.weights[row * self.sources.len() + column]
     }
 
     const fn doubles_sources(&self) -> bool {
@@ -167,10 +150,29 @@ impl Program<'_> {
         each!(row in 0, rows => { self.put(block, row, sums[row]) });
     }
 
-    const fn put(&mut self, block: &Block<'_>, row: usize, sum: Sum) {
-        let old = if block.accumulates { self.load(block.targets[row]) } else { None };
-        let sum = self.xor(old, sum);
-        self.store(block.targets[row], sum);
+    /// Horner's rule on one row after another, for a processor with too few registers to keep a sum for each
+    /// bit. It shares the XORs of `together` sources, from 1 to 4.
+    pub(super) const fn add_row_by_row(&mut self, block: &Block<'_>, together: usize) {
+        let (columns, mut subsets) = (block.sources.len(), [Subsets::EMPTY; crate::MAX_SHARDS]);
+        let groups = columns.div_ceil(together);
+        each!(row in 0, block.targets.len() => {
+            let mut sum = None;
+            each!(from_top in 0, 8 => {
+                sum = self.double(sum);
+                each!(group in 0, groups => {
+                    let (start, mut subset) = (group * columns / groups, 0);
+                    each!(column in start, (group + 1) * columns / groups => {
+                        if block.weight(row, column) << from_top >= 0x80 {
+                            subset |= 1 << (column - start);
+                            subsets[group].0[1 << (column - start)] = self.load(block.sources[column]);
+                        }
+                    });
+                    let term = subsets[group].get(self, subset);
+                    sum = self.xor(sum, term);
+                });
+            });
+            self.put(block, row, sum);
+        });
     }
 }
 

@@ -5,11 +5,11 @@
 
 use pyramid_codec_core::field::{inv, mul};
 
-use super::basis::{LEVELS, vanishing};
 use super::points::{Coset, Points, Side};
 use super::program::{MOST_TERMS, Operation};
 use super::transforms::{Buffers, Polynomial};
 use super::writer::Writer;
+use pyramid_codec_core::internal::basis::{LEVELS, vanishing};
 
 /// A derivative is taken eight coefficients at a time.
 pub(super) const FEWEST_LEVELS: u8 = 3;

@@ -21,7 +21,6 @@
 //! A program takes longer to start than a pass does. So one that replaces a single pass keeps the operands of
 //! that pass too, and leaves buffers of a few vectors to it.
 
-mod basis;
 mod butterflies;
 mod cosets;
 mod edges;

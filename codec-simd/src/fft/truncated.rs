@@ -5,11 +5,11 @@
 
 use pyramid_codec_core::internal::Logs;
 
-use super::basis::{LEVELS, skew, vanishing};
 use super::points::{Coset, INFINITY, Points};
 use super::program::{ABSENT, Edge, MIXED, Operation, Runs};
 use super::transforms::{Buffers, Polynomial};
 use super::writer::Writer;
+use pyramid_codec_core::internal::basis::{LEVELS, skew, vanishing};
 
 pub(super) fn write(points: &Points, writer: &mut Writer<'_>) -> Option<()> {
     let known = points.inputs.count;

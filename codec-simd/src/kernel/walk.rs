@@ -6,7 +6,7 @@ use core::ops::Range;
 use pyramid_codec_core::internal::{Mode, Outcome, Sweep};
 
 use super::lanes::{prefetch, unrolled_loop};
-use super::modes::Modes;
+use super::modes::{Any, Modes};
 use super::step::{Masked, Position, Prefetching, Whole};
 use super::sums::Sums;
 use crate::loops::{each, each_lane};
@@ -33,8 +33,22 @@ unsafe fn prefetch_far<V: Vector, const LANES: usize>(buffer: usize, at: usize, 
     }
 }
 
+/// Prefetches for the step of `LANES` vectors at `at`, as a kernel does if the sweep is far or in a batch.
+#[inline(always)]
+pub(crate) unsafe fn look_ahead<V: Vector, const LANES: usize>(
+    sweep: &Sweep<'_>,
+    at: usize,
+    streams: bool,
+) {
+    // SAFETY: supported.
+    unsafe {
+        Walk::<0, Any>::new(sweep, &[], 0..0)
+            .look_ahead::<V, LANES, false, _>(Whole { at }, streams)
+    }
+}
+
 /// Windows on these are masks for the bytes of a vector from or up to some place.
-static EDGES: [[u8; 32]; 3] = [[0; 32], [0xff; 32], [0; 32]];
+pub(crate) static EDGES: [[u8; 32]; 3] = [[0; 32], [0xff; 32], [0; 32]];
 
 /// A range of a sweep with `ROWS` outputs, whose mode is one of `K`.
 ///

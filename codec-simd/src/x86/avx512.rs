@@ -38,6 +38,16 @@ impl Vector for __m512i {
         }
     }
 
+    #[inline]
+    #[target_feature(enable = "avx512f")]
+    unsafe fn held(mut self) -> Self {
+        // SAFETY: it has no instruction.
+        unsafe {
+            core::arch::asm!("/* {} */", inout(zmm_reg) self, options(nomem, nostack, preserves_flags))
+        };
+        self
+    }
+
     // AddressSanitizer checks a masked access byte by byte, so a fuzzing build has one copy of each.
     #[cfg_attr(not(fuzzing), inline(always))]
     #[cfg_attr(fuzzing, inline(never))]

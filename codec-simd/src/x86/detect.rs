@@ -29,7 +29,7 @@ fn has(register: u32, bits: &[u32]) -> bool {
 
 impl Platform {
     /// What the compiler was told that every processor has. An SGX enclave cannot ask for more.
-    const AS_BUILT: Self = Self {
+    pub(super) const AS_BUILT: Self = Self {
         ssse3: cfg!(target_feature = "ssse3"),
         avx2: cfg!(target_feature = "avx2"),
         avx512: cfg!(target_feature = "avx512bw"),

@@ -6,10 +6,10 @@ use pyramid_codec_core::field;
 
 use crate::multiply::combine;
 
-pub(super) struct Affine<V>(PhantomData<V>);
+pub(crate) struct Affine<V>(PhantomData<V>);
 
 /// The 8×8 bit matrices for the powers of 2. Byte `7 − i` says which input bits make output bit `i`.
-const BASIS: [[u64; 1]; 8] = {
+pub(super) const BASIS: [[u64; 1]; 8] = {
     let (mut basis, mut index) = ([[0]; 8], 0);
     while index < 8 * 64 {
         let (power, to, from) = (index / 64, index / 8 % 8, index % 8);
@@ -34,6 +34,7 @@ macro_rules! affine {
             type Split = $vector;
 
             const OPERAND_LEN: usize = 8;
+            const BASIS: &'static [u64] = super::gfni::BASIS.as_flattened();
             const IS_ONE_INSTRUCTION: bool = true;
 
             #[inline(always)]

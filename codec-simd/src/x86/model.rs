@@ -13,7 +13,7 @@ affine!(Model, Model::broadcast, Model::affine);
 
 /// Eight quadwords, each with its bytes in the order of memory.
 #[derive(Clone, Copy)]
-pub(super) struct Model([u64; 8]);
+pub(crate) struct Model([u64; 8]);
 
 const LOW_BITS: u64 = u64::MAX / 0xff;
 

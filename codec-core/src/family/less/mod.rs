@@ -14,6 +14,7 @@ pub(crate) use matrix::LessRecipe;
 
 use core::ops::Range;
 
+use crate::solver::Role;
 use crate::{Code, Family};
 
 const MOST_ALPHA: usize = 4;
@@ -48,13 +49,9 @@ struct Seat {
 }
 
 impl Stripes {
-    fn of(code: &Code<'_>) -> Self {
-        let is_wide = code.family() == Family::WideLess;
-        Self {
-            n: code.n(),
-            alpha: code.alpha() >> u32::from(is_wide),
-            width: 1 << u32::from(is_wide),
-        }
+    const fn of(code: &Code<'_>) -> Self {
+        let is_wide = matches!(code.family(), Family::WideLess) as u32;
+        Self { n: code.n(), alpha: code.alpha() >> is_wide, width: 1 << is_wide }
     }
 
     /// Groups are runs of shards, of which the first have one more if the split is uneven.
@@ -78,5 +75,38 @@ impl Stripes {
         }
         let sub_block = if z < self.alpha { z } else { group };
         sub_block * self.width..(sub_block + 1) * self.width
+    }
+}
+
+/// The order of encoding. Each sub-stripe in turn gives one sub-block of every parity, and later ones read those.
+/// Parities in a sub-stripe's own group lie whole in it, so from the first such the rest go together.
+#[derive(Clone, Copy)]
+pub(crate) struct Encoding {
+    stripes: Stripes,
+    k: usize,
+    pub(crate) last_stage: usize,
+}
+
+impl Encoding {
+    #[inline(always)]
+    pub(crate) const fn of(code: &Code<'_>) -> Self {
+        let stripes = Stripes::of(code);
+        let group = stripes.seat(code.k()).group;
+        let last_stage = if group < stripes.alpha { group } else { stripes.alpha - 1 };
+        Self { stripes, k: code.k(), last_stage }
+    }
+
+    /// What a stage does with one part of a shard.
+    #[inline(always)]
+    pub(crate) const fn role(&self, stage: usize, shard: usize, part: usize) -> Role {
+        let end = if stage == self.last_stage { self.stripes.alpha } else { stage + 1 };
+        each!(z in stage, end => {
+            let parts = self.stripes.parts_in(z, shard);
+            if parts.start <= part && part < parts.end {
+                let is_there = shard < self.k || part < stage * self.stripes.width;
+                return if is_there { Role::Usable } else { Role::Wanted };
+            }
+        });
+        Role::Neither
     }
 }

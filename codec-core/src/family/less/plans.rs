@@ -2,7 +2,7 @@
 //!
 //! A sub-stripe only says which sub-blocks to use. The weights come from the code's own matrix.
 
-use super::{Less, Stripes};
+use super::{Encoding, Less, Stripes};
 use crate::family::{Rules, Syndrome};
 use crate::plan::builder::Builder;
 use crate::plan::cells::Cells;
@@ -14,25 +14,16 @@ use crate::{Code, Error, MAX_SHARDS, ShardSet};
 const NOT_LESS: Error = Error::BadImage;
 
 impl Rules for Less {
-    /// Each sub-stripe in turn gives one sub-block of every parity, and later ones read those.
-    /// Parities in a sub-stripe's own group lie whole in it, so from the first such the rest go together.
     #[inline(never)]
     fn encode(code: &Code<'_>, plan: &mut Builder<'_>, scratch: &mut [u8]) -> Result<(), Error> {
-        let (stripes, parts, symbols) = (Stripes::of(code), code.alpha(), code.symbols());
+        let (encoding, parts, symbols) = (Encoding::of(code), code.alpha(), code.symbols());
         let (cells, room) =
             scratch.split_at_mut_checked(code.m() * parts * symbols).ok_or(SHORT)?;
-        let last = stripes.seat(code.k()).group.min(stripes.alpha - 1);
         plan.header.encodes = Some(code.fingerprint());
-        for stage in 0..last + 1 {
-            let own = stage..if stage == last { stripes.alpha } else { stage + 1 };
+        for stage in 0..encoding.last_stage + 1 {
             let role = |symbol| {
                 let shard = code.shard_of(symbol);
-                let part = symbol - shard * parts;
-                match own.clone().any(|z| stripes.parts_in(z, shard).contains(&part)) {
-                    true if shard < code.k() || part < stage * stripes.width => Role::Usable,
-                    true => Role::Wanted,
-                    false => Role::Neither,
-                }
+                encoding.role(stage, shard, symbol - shard * parts)
             };
             write_stage(code, &role, cells, room).ok_or(NOT_LESS)?;
             plan.round = stage as u8;

@@ -1,7 +1,7 @@
 //! Our MDS matrix, and those that other libraries use.
 
 use crate::field::{double, inverses, mul, pow};
-use crate::{Error, MAX_SHARDS, SpecError};
+use crate::{Code, Error, MAX_SHARDS, SpecError};
 
 /// Which MDS matrix a Reed-Solomon or basic Pyramid code is made from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -60,6 +60,27 @@ impl MdsMatrix {
             return Err(Error::Spec(SpecError::SubspaceTooWide { k, m }));
         }
         Ok(())
+    }
+}
+
+impl Code<'_> {
+    /// Whether its rows are those of a Reed-Solomon code with this matrix. It is for `pyramid-codec-rse`, and is no promise.
+    #[doc(hidden)]
+    pub const fn has_matrix(&self, matrix: MdsMatrix) -> bool {
+        let (k, m) = (self.k(), self.m());
+        if self.alpha() != 1 || matrix.check(k, m).is_err() {
+            return false;
+        }
+        let (rows, mut row) = (Rows::new(matrix, k, m), [0; MAX_SHARDS]);
+        each!(i in 0, m => {
+            rows.write(i, &mut row);
+            each!(j in 0, k => {
+                if row[j] != self.parity[i * k + j] {
+                    return false;
+                }
+            });
+        });
+        true
     }
 }
 

@@ -4,18 +4,21 @@
 //! its values at the powers of two give all others, and its derivative is a constant. Coefficient `i`
 //! belongs to the product of those whose levels are the bits of `i`, each scaled to be 1 at 2ˡ.
 
-use pyramid_codec_core::field::{inv, mul};
+use crate::field::{inv, mul};
 
-pub(super) struct Level {
+/// What is known of one level's `s`.
+pub struct Level {
     /// The value of `s` at each power of two, before and after it is scaled.
     vanishing: [u8; 8],
     scaled: [u8; 8],
-    /// The derivative of `s`, before and after it is scaled.
-    pub(super) slope: u8,
-    pub(super) scaled_slope: u8,
+    /// The derivative of `s`.
+    pub slope: u8,
+    /// The same after `s` is scaled.
+    pub scaled_slope: u8,
 }
 
-pub(super) const LEVELS: [Level; 9] = {
+/// Every level, up to that of the whole field.
+pub const LEVELS: [Level; 9] = {
     let mut levels =
         [const { Level { vanishing: [0; 8], scaled: [0; 8], slope: 1, scaled_slope: 0 } }; 9];
     let (mut values, mut level) = ([1, 2, 4, 8, 16, 32, 64, 128], 0);
@@ -36,17 +39,22 @@ pub(super) const LEVELS: [Level; 9] = {
 };
 
 /// The value at `point` of the linear map that has `basis` at the powers of two.
-fn linear(basis: &[u8; 8], point: usize) -> u8 {
-    (0..8).fold(0, |sum, bit| sum ^ (basis[bit] * (point >> bit & 1) as u8))
+#[inline]
+const fn linear(basis: &[u8; 8], point: usize) -> u8 {
+    let mut sum = 0;
+    each!(bit in 0, 8 => { sum ^= basis[bit] * (point >> bit & 1) as u8 });
+    sum
 }
 
 /// The value of a level's `s` at `point`.
-pub(super) fn vanishing(level: usize, point: usize) -> u8 {
+#[inline]
+pub const fn vanishing(level: usize, point: usize) -> u8 {
     linear(&LEVELS[level].vanishing, point)
 }
 
 /// The value at `point` of a level's `s`, as it is scaled.
-pub(super) fn scaled(level: usize, point: usize) -> u8 {
+#[inline]
+pub const fn scaled(level: usize, point: usize) -> u8 {
     linear(&LEVELS[level].scaled, point)
 }
 
@@ -54,7 +62,8 @@ pub(super) fn scaled(level: usize, point: usize) -> u8 {
 ///
 /// A polynomial with the coefficients `low` and `high` is `low + skew·high` on the first half, and that
 /// plus `high` on the second. In a run that starts at 0 the skew is 0.
-pub(super) fn skew(middle: usize) -> u8 {
+#[inline]
+pub const fn skew(middle: usize) -> u8 {
     let level = middle.trailing_zeros() as usize;
     scaled(level, middle - (1 << level))
 }

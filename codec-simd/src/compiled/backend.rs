@@ -1,0 +1,180 @@
+//! A compiled loop as a kernel: to a plan, it is one wide pass.
+
+use core::fmt;
+use core::ops::Range;
+
+use pyramid_codec_core::backend::Job;
+use pyramid_codec_core::internal::{CheckedSweep, Mode, Outcome, Sweep, Sweeper, sweep_job};
+use pyramid_codec_core::{Backend, Pass, Plan};
+
+use super::CompiledCode;
+use super::machine::Loop;
+use super::words::WORD;
+use crate::Cpu;
+use crate::cpu::{is_small, open};
+use crate::set::{FftChoice, place};
+
+/// The way for a slot that is shorter than a step, which is `padded` for one kind of step.
+pub(super) type Padded = unsafe fn(Loop, &[*const u8], &[*mut u8], Range<usize>, Mode) -> bool;
+
+/// A code's loop on one instruction set, which this processor supports.
+#[derive(Clone, Copy)]
+pub struct Encoder {
+    pub(super) run: Loop,
+    pub(super) padded: Padded,
+    pub(super) step_len: usize,
+    pub(super) vector_len: usize,
+    /// The numbers of inputs and outputs.
+    pub(super) slots: [usize; 2],
+}
+
+impl Encoder {
+    /// Takes whole slots that are in cache. Returns whether a comparison found no difference.
+    ///
+    /// # Safety
+    ///
+    /// The lists fit its slots, and are as in a sound sweep of `len` bytes. An output may be null if the mode is partial.
+    #[inline(always)]
+    pub(super) unsafe fn run_small(
+        &self,
+        inputs: &[*const u8],
+        outputs: &[*mut u8],
+        len: usize,
+        mode: Mode,
+    ) -> bool {
+        // SAFETY: the caller vouches for the lists, and a loop gets at least a step.
+        unsafe {
+            if len < self.step_len {
+                core::hint::cold_path();
+                return (self.padded)(self.run, inputs, outputs, 0..len, mode);
+            }
+            (self.run)(inputs.as_ptr(), outputs.as_ptr(), 0, len, mode, None)
+        }
+    }
+
+    /// The same for a sweep that may be cold, as `cpu` judges.
+    #[inline(never)]
+    pub(super) unsafe fn run_large(&self, cpu: &Cpu, sweep: &mut Sweep<'_>) -> Outcome {
+        let outcome = |agrees| if agrees { Outcome::Done } else { Outcome::Differs };
+        if sweep.len < self.step_len || self.vector_len == WORD {
+            // SAFETY: the caller vouches for the sweep.
+            return outcome(unsafe {
+                self.run_small(sweep.inputs, sweep.outputs, sweep.len, sweep.mode)
+            });
+        }
+        cpu.in_ranges(self.vector_len, sweep, |sweep, Range { start, end }| {
+            let (inputs, outputs) = (sweep.inputs.as_ptr(), sweep.outputs.as_ptr());
+            // SAFETY: the caller vouches for the sweep, which holds the range, and a step.
+            outcome(unsafe {
+                (self.run)(inputs, outputs, start, end.max(self.step_len), sweep.mode, Some(sweep))
+            })
+        })
+    }
+}
+
+/// A [`Cpu`] that may have one more kernel: a code's compiled loop.
+#[derive(Clone, Copy)]
+pub struct CpuWithLoop {
+    cpu: Cpu,
+    encoder: Option<&'static Encoder>,
+}
+
+impl CpuWithLoop {
+    /// The operands that name the loop, as a wide pass.
+    pub const OPERANDS: &'static [u8] = &[place::COMPILED];
+
+    /// With the loop of a code, if it has one on this back end.
+    pub fn of<C: CompiledCode>(cpu: Cpu) -> Option<Self> {
+        C::encoder(&cpu).map(|encoder| Self { cpu, encoder: Some(encoder) })
+    }
+
+    /// The back end without its loop.
+    #[inline(always)]
+    pub fn cpu(&self) -> &Cpu {
+        &self.cpu
+    }
+}
+
+impl From<Cpu> for CpuWithLoop {
+    #[inline(always)]
+    fn from(cpu: Cpu) -> Self {
+        Self { cpu, encoder: None }
+    }
+}
+
+impl Backend for CpuWithLoop {
+    #[inline]
+    fn operands_len(&self, rows: usize, columns: usize) -> usize {
+        self.cpu.operands_len(rows, columns)
+    }
+
+    #[inline]
+    fn prepare(&self, pass: &Pass<'_>, operands: &mut [u8]) {
+        self.cpu.prepare(pass, operands);
+    }
+
+    fn run(&self, job: &mut Job<'_, '_>) {
+        sweep_job(self, job);
+    }
+
+    #[inline(always)]
+    fn sweeper(&self) -> Option<&impl Sweeper> {
+        Some(self)
+    }
+
+    #[inline]
+    fn cache_len(&self) -> usize {
+        self.cpu.cache_len()
+    }
+}
+
+impl Sweeper for CpuWithLoop {
+    type Wide = FftChoice;
+
+    #[inline(always)]
+    fn sweep(&self, checked: &CheckedSweep<'_>) -> Outcome {
+        let mut sweep = open(checked);
+        let (Some(encoder), [place::COMPILED]) = (self.encoder, sweep.operands) else {
+            return self.cpu.sweep(checked);
+        };
+        if encoder.slots != [sweep.inputs.len(), sweep.outputs.len()] || sweep.mode.has(Mode::ADD) {
+            core::hint::cold_path();
+            return Outcome::Refused;
+        }
+        // SAFETY: a checked sweep is sound, and this one fits the loop.
+        unsafe {
+            if !is_small(&sweep) || sweep.mode.has(Mode::BATCH) {
+                encoder.run_large(&self.cpu, &mut sweep)
+            } else if encoder.run_small(sweep.inputs, sweep.outputs, sweep.len, sweep.mode) {
+                Outcome::Done
+            } else {
+                Outcome::Differs
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn choose_wide(
+        &self,
+        plan: &Plan<'_>,
+        room: impl FnOnce() -> usize,
+    ) -> Option<(usize, FftChoice)> {
+        self.cpu.choose_wide(plan, room)
+    }
+
+    #[inline]
+    fn prepare_wide(&self, plan: &Plan<'_>, choice: FftChoice, operands: &mut [u8]) {
+        self.cpu.prepare_wide(plan, choice, operands);
+    }
+
+    #[inline(always)]
+    fn is_wide(&self, operands: &[u8]) -> bool {
+        self.cpu.is_wide(operands) || matches!(operands, [place::COMPILED])
+    }
+}
+
+impl fmt::Debug for CpuWithLoop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.cpu.fmt(f)
+    }
+}

@@ -1,0 +1,509 @@
+//! The calls of a compiled code, on pointers: each finds its loop, and cuts shards into slots.
+
+use core::marker::PhantomData;
+use core::ptr::null_mut;
+
+use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
+use pyramid_codec_core::internal::{
+    Hints, MOST_LOST, Mode, Outcome, Sweep, error_of_losses, part_len, solve_losses, write_fits,
+};
+use pyramid_codec_core::{Code, Error};
+
+use super::CompiledCode;
+use super::backend::Encoder;
+use super::by_passes::Product;
+use super::machine::effects::{ADDS, BY_MODE, COMPARES, OVERWRITES};
+use super::machine::{Enabled, Loop};
+use super::padded::padded;
+use super::words::{IS_STRICT, WORD, Words};
+use super::written::{Encoding, Updating};
+use crate::cpu::LONG;
+use crate::{Cpu, arch};
+
+/// The most shards that a code's `rebuild` solves for. An MDS code needs no solving to know that more than `m` are too many.
+pub const fn most_lost(code: &Code<'_>) -> usize {
+    if code.tolerance() == code.m() && code.m() < MOST_LOST { code.m() } else { MOST_LOST }
+}
+
+/// The calls of a code that has so many data symbols, parity symbols and symbols in all, and rebuilds `LOST` symbols.
+///
+/// # Safety
+///
+/// The pointers of an unsafe call are as many as the code has shards of that kind, and point to as many bytes as it is
+/// told. What it writes overlaps nothing else that it is given. A parity that is null is left out.
+pub struct Calls<
+    C,
+    const COLUMNS: usize,
+    const ROWS: usize,
+    const SYMBOLS: usize,
+    const LOST: usize,
+> {
+    /// The best, unless a test has chosen.
+    cpu: Option<Cpu>,
+    code: PhantomData<C>,
+}
+
+/// Adds changes to one data symbol to some outputs.
+type Updater<const INPUTS: usize, const ROWS: usize> =
+    unsafe fn(usize, &[*const u8; INPUTS], &[*mut u8; ROWS], usize);
+
+/// Words have a loop for each column of an update, up to this many.
+const MOST_UPDATED_COLUMNS: usize = 32;
+
+impl<
+    C: CompiledCode,
+    const COLUMNS: usize,
+    const ROWS: usize,
+    const SYMBOLS: usize,
+    const LOST: usize,
+> Calls<C, COLUMNS, ROWS, SYMBOLS, LOST>
+{
+    pub(super) const ALPHA: usize = {
+        let (code, alpha) = (C::CODE, C::CODE.alpha());
+        assert!(
+            COLUMNS == code.k() * alpha && ROWS == code.m() * alpha && SYMBOLS == COLUMNS + ROWS
+        );
+        assert!(LOST == most_lost(&code) * alpha);
+        alpha
+    };
+    pub(super) const K: usize = COLUMNS / Self::ALPHA;
+    pub(super) const M: usize = ROWS / Self::ALPHA;
+    const WEIGHTS: &'static [u8] = C::CODE.parity();
+
+    /// On the best back end.
+    pub const BEST: Self = Self { cpu: None, code: PhantomData };
+
+    /// On another.
+    pub fn on(self, cpu: Cpu) -> Self {
+        Self { cpu: Some(cpu), ..self }
+    }
+
+    #[inline(always)]
+    fn cpu(&self) -> Cpu {
+        self.cpu.unwrap_or_else(Cpu::detect)
+    }
+
+    /// Its set's place, or the number of sets for the portable back end.
+    #[inline(always)]
+    fn place(&self) -> Option<usize> {
+        self.cpu.map_or_else(|| Some(arch::best_place()), |cpu| cpu.place())
+    }
+
+    const fn encoder_of<M: Enabled, const EFFECTS: u8>() -> Option<Encoder> {
+        const fn with<
+            C: CompiledCode,
+            M: Enabled,
+            const LANES: usize,
+            const EFFECTS: u8,
+            const SYMBOLS: usize,
+        >(
+            slots: [usize; 2],
+        ) -> Option<Encoder> {
+            let (run, padded) =
+                (M::run::<Encoding<C, M>, LANES, EFFECTS>, padded::<[M::Register; LANES], SYMBOLS>);
+            Some(Encoder { run, padded, step_len: LANES * M::BYTES, vector_len: M::BYTES, slots })
+        }
+        match Encoding::<C, M>::CHOICE {
+            None => None,
+            Some(choice) => match choice.lanes {
+                1 => with::<C, M, 1, EFFECTS, SYMBOLS>([COLUMNS, ROWS]),
+                2 => with::<C, M, 2, EFFECTS, SYMBOLS>([COLUMNS, ROWS]),
+                _ => with::<C, M, 4, EFFECTS, SYMBOLS>([COLUMNS, ROWS]),
+            },
+        }
+    }
+
+    const fn encoder_of_words<const EFFECTS: u8>() -> Option<Encoder> {
+        if !IS_STRICT {
+            return Self::encoder_of::<Words<false>, EFFECTS>();
+        }
+        match (
+            Self::encoder_of::<Words<true>, EFFECTS>(),
+            Self::encoder_of::<Words<false>, EFFECTS>(),
+        ) {
+            (Some(_), Some(anywhere)) => {
+                Some(Encoder { run: Self::by_alignment::<EFFECTS>, ..anywhere })
+            }
+            _ => None,
+        }
+    }
+
+    /// A [`Loop`] for a core that takes words byte by byte unless they are aligned.
+    unsafe fn by_alignment<const EFFECTS: u8>(
+        inputs: *const *const u8,
+        outputs: *const *mut u8,
+        mut start: usize,
+        end: usize,
+        mode: Mode,
+        _: Option<&Sweep<'_>>,
+    ) -> bool {
+        let both = const {
+            (
+                Self::encoder_of::<Words<true>, EFFECTS>(),
+                Self::encoder_of::<Words<false>, EFFECTS>(),
+            )
+        };
+        let (Some(aligned), Some(anywhere)) = both else { return false };
+        // SAFETY: the caller vouches for the lists. Each loop gets at least a step, and the first only whole words.
+        unsafe {
+            let lists = (
+                core::slice::from_raw_parts(inputs, COLUMNS),
+                core::slice::from_raw_parts(outputs, ROWS),
+            );
+            let words = end / WORD * WORD;
+            if are_aligned(lists.0, lists.1)
+                && start.is_multiple_of(WORD)
+                && words >= aligned.step_len
+            {
+                if !(aligned.run)(inputs, outputs, start, words, mode, None) {
+                    return false;
+                }
+                start = words;
+            }
+            start == end || (anywhere.run)(inputs, outputs, start, end, mode, None)
+        }
+    }
+
+    /// For each set, and then for the portable back end.
+    const fn encoders<const EFFECTS: u8>() -> [Option<Encoder>; arch::SETS.len() + 1] {
+        let mut all = [Self::encoder_of_words::<EFFECTS>(); _];
+        let of_sets: [_; arch::SETS.len()] =
+            arch::each_set!(Set => Self::encoder_of::<Set, EFFECTS>());
+        all.split_at_mut(of_sets.len()).0.copy_from_slice(&of_sets);
+        all
+    }
+
+    /// Only what is named here is compiled, so a target with one set names no other.
+    #[inline(always)]
+    fn encoder<const EFFECTS: u8>(&self) -> Option<&'static Encoder> {
+        if const { arch::SETS.is_empty() || arch::IS_FIXED && IS_FIRMWARE } {
+            let is_best = const { arch::SETS.is_empty() } || self.place() == Some(0);
+            const { &Self::encoders::<EFFECTS>()[0] }.as_ref().filter(|_| is_best)
+        } else {
+            const { &Self::encoders::<EFFECTS>() }.get(self.place()?)?.as_ref()
+        }
+    }
+
+    /// The loop that a `Codec` takes.
+    #[inline(always)]
+    pub fn encoder_on(cpu: &Cpu) -> Option<&'static Encoder> {
+        Self::BEST.on(*cpu).encoder::<BY_MODE>()
+    }
+
+    /// Whether it encodes by a compiled loop.
+    #[inline(always)]
+    pub fn has_loop(&self) -> bool {
+        let mut has_loops = const {
+            let (encoders, mut all, mut place) =
+                (Self::encoders::<BY_MODE>(), [false; arch::SETS.len() + 1], 0);
+            while place < all.len() {
+                (all[place], place) = (encoders[place].is_some(), place + 1);
+            }
+            all
+        }
+        .into_iter();
+        self.place().and_then(|place| has_loops.nth(place)).unwrap_or(false)
+    }
+
+    /// Encodes, or if `COMPARES` only finds out whether the parities are right. Unless `is_partial`, none is null.
+    ///
+    /// # Errors
+    ///
+    /// If `len` is not a multiple of the code's alpha.
+    ///
+    /// # Safety
+    ///
+    /// As the type says.
+    #[inline(always)]
+    pub unsafe fn encode_raw<const IS_COMPARED: bool>(
+        &self,
+        data: *const *const u8,
+        parity: *const *mut u8,
+        len: usize,
+        is_partial: bool,
+    ) -> Result<bool, Error> {
+        let len = part_len(len, Self::ALPHA)?;
+        let mode = Mode::OVERWRITE.with(Mode::COMPARE, IS_COMPARED).with(Mode::PARTIAL, is_partial);
+        // Firmware links a loop for each call that it makes, and each is the shorter for it.
+        let encoder = if const { !IS_FIRMWARE } {
+            self.encoder::<BY_MODE>()
+        } else if const { IS_COMPARED } {
+            self.encoder::<COMPARES>()
+        } else {
+            self.encoder::<OVERWRITES>()
+        };
+        // SAFETY: the caller vouches for the shards, and the slots are their parts.
+        unsafe {
+            let (input_slots, output_slots);
+            let (inputs, outputs): (&[*const u8; COLUMNS], &[*mut u8; ROWS]) =
+                if const { Self::ALPHA == 1 } {
+                    (&*data.cast(), &*parity.cast())
+                } else {
+                    input_slots =
+                        Self::slots::<COLUMNS>(data.cast(), len, 0).map(<*mut u8>::cast_const);
+                    output_slots = Self::slots(parity, len, 0);
+                    (&input_slots, &output_slots)
+                };
+            Ok(match encoder {
+                Some(encoder) if len < LONG || encoder.vector_len == WORD => {
+                    encoder.run_small(inputs, outputs, len, mode)
+                }
+                Some(encoder) => self.encode_large(encoder, inputs, outputs, len, mode),
+                None => {
+                    Product { weights: Self::WEIGHTS, inputs, outputs }.run(self.cpu(), len, mode)
+                }
+            })
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn encode_large(
+        &self,
+        encoder: &Encoder,
+        inputs: &[*const u8],
+        outputs: &[*mut u8],
+        len: usize,
+        mode: Mode,
+    ) -> bool {
+        let cpu = self.cpu.unwrap_or_else(|| Cpu::with_caches_of(&arch::Platform::once()));
+        let hints = Hints { is_final: !mode.has(Mode::COMPARE), ..Hints::NONE };
+        // SAFETY: the caller vouches for the lists.
+        unsafe {
+            encoder.run_large(&cpu, &mut Sweep { inputs, outputs, operands: &[], len, mode, hints })
+                == Outcome::Done
+        }
+    }
+
+    /// The place `offset` in each sub-block of some shards. Those of a null shard are null.
+    #[inline(always)]
+    unsafe fn slots<const SLOTS: usize>(
+        shards: *const *mut u8,
+        part_len: usize,
+        offset: usize,
+    ) -> [*mut u8; SLOTS] {
+        let mut slots = [null_mut(); SLOTS];
+        for (index, slot) in slots.iter_mut().enumerate() {
+            // SAFETY: the caller vouches for a shard for each `ALPHA` slots.
+            let shard = unsafe { *shards.add(index / Self::ALPHA) };
+            *slot = if shard.is_null() {
+                shard
+            } else {
+                shard.wrapping_add(index % Self::ALPHA * part_len + offset)
+            };
+        }
+        slots
+    }
+
+    /// Whether a parity depends on a data shard.
+    #[inline(always)]
+    pub(super) fn covers(parity: usize, shard: usize) -> bool {
+        let cells = 0..Self::ALPHA * Self::ALPHA;
+        cells.into_iter().any(|cell| {
+            Self::has_weight(
+                parity * Self::ALPHA + cell / Self::ALPHA,
+                shard * Self::ALPHA + cell % Self::ALPHA,
+            )
+        })
+    }
+
+    #[inline(always)]
+    fn has_weight(row: usize, column: usize) -> bool {
+        let is_dense = const {
+            let mut index = 0;
+            while index < Self::WEIGHTS.len() && Self::WEIGHTS[index] != 0 {
+                index += 1;
+            }
+            index == Self::WEIGHTS.len()
+        };
+        is_dense || Self::WEIGHTS.get(row * COLUMNS + column).is_some_and(|&weight| weight != 0)
+    }
+
+    /// Adds the XOR of `changes`, which are one or two buffers of `len` bytes, at `offset` of data shard `shard`.
+    ///
+    /// # Errors
+    ///
+    /// If the shard is no data, if `shard_len` is not a multiple of the code's alpha, or if the write does not fit.
+    ///
+    /// # Safety
+    ///
+    /// As the type says.
+    #[inline(always)]
+    pub unsafe fn update_raw<const INPUTS: usize>(
+        &self,
+        shard: usize,
+        offset: usize,
+        changes: [*const u8; INPUTS],
+        len: usize,
+        parity: *const *mut u8,
+        shard_len: usize,
+    ) -> Result<(), Error> {
+        const { assert!(INPUTS == 1 || INPUTS == 2) };
+        if shard >= Self::K {
+            return Err(Error::ShardIndex { index: shard, limit: Self::K });
+        }
+        let part_len = part_len(shard_len, Self::ALPHA)?;
+        write_fits(offset, len, shard_len)?;
+        for part in 0..Self::ALPHA {
+            let (column, part_start) = (shard * Self::ALPHA + part, part * part_len);
+            let (start, end) = match Self::ALPHA {
+                1 => (offset, offset + len),
+                _ => (offset.max(part_start), (offset + len).min(part_start + part_len)),
+            };
+            if start >= end {
+                continue;
+            }
+            // SAFETY: the caller vouches for the buffers, and these bytes lie within the changes and each sub-block.
+            unsafe {
+                let mut outputs = Self::slots::<ROWS>(parity, part_len, start - part_start);
+                for (row, output) in outputs.iter_mut().enumerate() {
+                    *output = if Self::has_weight(row, column) { *output } else { null_mut() };
+                }
+                let mut changes = changes;
+                changes.iter_mut().for_each(|change| *change = change.add(start - offset));
+                match self.updater::<INPUTS>() {
+                    Some(update) => update(column, &changes, &outputs, end - start),
+                    None => self.update_by_passes(column, &changes, &outputs, end - start),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    unsafe fn update_by_passes<const INPUTS: usize>(
+        &self,
+        column: usize,
+        inputs: &[*const u8; INPUTS],
+        outputs: &[*mut u8; ROWS],
+        len: usize,
+    ) {
+        let weight = |row| Self::WEIGHTS.get(row * COLUMNS + column).copied().unwrap_or(0);
+        let weights: [_; ROWS] = core::array::from_fn(|row| [weight(row); INPUTS]);
+        // SAFETY: the caller vouches for the buffers.
+        unsafe {
+            Product { weights: weights.as_flattened(), inputs, outputs }.run(
+                self.cpu(),
+                len,
+                Mode::ADD,
+            )
+        };
+    }
+
+    #[inline(always)]
+    fn updater<const INPUTS: usize>(&self) -> Option<Updater<INPUTS, ROWS>> {
+        if const { arch::SETS.is_empty() } {
+            const {
+                let fits = COLUMNS <= MOST_UPDATED_COLUMNS && ROWS <= 16;
+                if fits {
+                    Some(Self::update_words::<INPUTS> as Updater<INPUTS, ROWS>)
+                } else {
+                    None
+                }
+            }
+        } else {
+            let of_sets: &[_; arch::SETS.len()] = const {
+                &arch::each_set!(Set => if ROWS <= 16 {
+                    Some(crate::compiled_vectors::update::<C, Set, COLUMNS, ROWS, INPUTS> as Updater<INPUTS, ROWS>)
+                } else {
+                    None
+                })
+            };
+            *of_sets.get(self.place()?)?
+        }
+    }
+
+    /// On words, a loop for each column takes half the instructions of one for all.
+    #[inline(always)]
+    unsafe fn update_words<const INPUTS: usize>(
+        column: usize,
+        changes: &[*const u8; INPUTS],
+        outputs: &[*mut u8; ROWS],
+        len: usize,
+    ) {
+        macro_rules! loops {
+            ($($column:literal)*) => {
+                const {
+                    let all: [Loop; MOST_UPDATED_COLUMNS] = [$(Words::<IS_STRICT>::run::<Updating<C, $column, INPUTS>, 1, ADDS>),*];
+                    let (mut loops, mut column) = ([all[0]; COLUMNS], 0);
+                    while column < COLUMNS && column < all.len() {
+                        (loops[column], column) = (all[column], column + 1);
+                    }
+                    &{ loops }
+                }
+            };
+        }
+        let loops = loops!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
+        let words = if IS_STRICT && !are_aligned(changes, outputs) { 0 } else { len / WORD * WORD };
+        // SAFETY: the caller vouches for the column and the buffers. The loop gets whole words, aligned if they must be.
+        unsafe {
+            let run = *loops.get_unchecked(column);
+            if words > 0 {
+                run(changes.as_ptr(), outputs.as_ptr(), 0, words, Mode::ADD, None);
+            }
+            if words < len && const { COLUMNS >= INPUTS } {
+                padded::<[usize; 1], SYMBOLS>(run, changes, outputs, words..len, Mode::ADD);
+            } else if words < len {
+                padded::<[usize; 1], 18>(run, changes, outputs, words..len, Mode::ADD);
+            }
+        }
+    }
+
+    /// Rebuilds those of the `lost` shards of a stripe that are not null. No other shard is null.
+    ///
+    /// # Errors
+    ///
+    /// As the macro says of `rebuild`.
+    ///
+    /// # Safety
+    ///
+    /// As the type says.
+    #[inline(always)]
+    pub unsafe fn rebuild_raw(
+        &self,
+        stripe: *const *mut u8,
+        len: usize,
+        lost: &[usize],
+    ) -> Result<(), Error> {
+        let (len, limit) = (part_len(len, Self::ALPHA)?, Self::K + Self::M);
+        for (position, &index) in lost.iter().enumerate() {
+            if index >= limit {
+                return Err(Error::ShardIndex { index, limit });
+            } else if lost.iter().take(position).any(|&earlier| earlier == index) {
+                return Err(Error::DuplicateShard { index });
+            }
+        }
+        let mut rows = [[0; SYMBOLS]; LOST];
+        let Some(rows) = rows.get_mut(..lost.len() * Self::ALPHA) else {
+            return Err(match C::CODE.tolerance() == Self::M && lost.len() > Self::M {
+                true => error_of_losses::<SYMBOLS>(&C::CODE, lost, &[]),
+                false => Error::NotApplicable { needs: "at most four lost shards, or a `Codec`" },
+            });
+        };
+        if !solve_losses(&C::CODE, lost, rows) {
+            return Err(error_of_losses(&C::CODE, lost, rows));
+        }
+        // SAFETY: the caller vouches for the stripe, which has the lost shards. No row has a weight for any of those.
+        unsafe {
+            let (slots, mut outputs) = (Self::slots::<SYMBOLS>(stripe, len, 0), [null_mut(); LOST]);
+            for (outputs, shard) in outputs.chunks_exact_mut(Self::ALPHA).zip(lost) {
+                for (part, output) in outputs.iter_mut().enumerate() {
+                    *output = *slots.get_unchecked(shard * Self::ALPHA + part);
+                }
+            }
+            let inputs = core::slice::from_raw_parts(slots.as_ptr().cast(), SYMBOLS);
+            let outputs = outputs.get_unchecked(..rows.len());
+            Product { weights: rows.as_flattened(), inputs, outputs }.run(
+                self.cpu(),
+                len,
+                Mode::OVERWRITE,
+            );
+        }
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn are_aligned(inputs: &[*const u8], outputs: &[*mut u8]) -> bool {
+    let bits = inputs.iter().fold(0, |bits, input| bits | input.addr());
+    outputs.iter().fold(bits, |bits, output| bits | output.addr()).is_multiple_of(WORD)
+}

@@ -1,0 +1,139 @@
+//! An instruction set, as a compiled loop sees it.
+
+use pyramid_codec_core::internal::program::Costs;
+use pyramid_codec_core::internal::{Mode, Sweep};
+
+use super::steps::Step;
+use super::unroll::State;
+use super::written::Written;
+
+/// Takes the bytes from `start` to `end` of each slot, and returns whether a comparison found no difference.
+///
+/// It takes whole steps, of which the last ends at `end` and may overlap the others or reach back before `start`. So
+/// `end` is at least a step, and a loop that adds is given a whole number of steps. The sweep is only for prefetching.
+///
+/// # Safety
+///
+/// Its set is supported. The lists have a pointer for each of its slots, and those are as in a sound sweep of `end`
+/// bytes. An output may be null if the mode is partial.
+pub(crate) type Loop = unsafe fn(
+    inputs: *const *const u8,
+    outputs: *const *mut u8,
+    start: usize,
+    end: usize,
+    mode: Mode,
+    sweep: Option<&Sweep<'_>>,
+) -> bool;
+
+/// What a copy of a loop does with its sums.
+pub(crate) mod effects {
+    pub(crate) const OVERWRITES: u8 = 0;
+    pub(crate) const COMPARES: u8 = 1;
+    pub(crate) const ADDS: u8 = 2;
+    /// It overwrites or compares, as its mode says. That saves a copy where a program is likely to need both.
+    pub(crate) const BY_MODE: u8 = 3;
+}
+
+/// The operations of a program on one register.
+///
+/// # Safety
+///
+/// Every method needs the set to be supported, and a pointer to be valid for a register.
+pub(crate) trait Machine {
+    type Register: Copy;
+
+    const BYTES: usize = size_of::<Self::Register>();
+    const COSTS: Costs;
+    /// The operands of the powers of 2, if it has products.
+    const BASIS: &'static [u64] = &[];
+    /// What [`Machine::double`] adds to each byte.
+    const DOUBLING_BIAS: u8 = 0;
+    /// The most slots whose pointers are read ahead of the loop, to stay in registers.
+    const MOST_HELD_POINTERS: usize;
+    /// Whether it prefetches and streams as the mode says.
+    const HEEDS_CACHES: bool = false;
+
+    unsafe fn splat(byte: u8) -> Self::Register;
+    unsafe fn load(from: *const u8) -> Self::Register;
+    unsafe fn store(value: Self::Register, to: *mut u8);
+    unsafe fn xor(a: Self::Register, b: Self::Register) -> Self::Register;
+    unsafe fn double(value: Self::Register) -> Self::Register;
+    unsafe fn times(value: Self::Register, operand: *const u8) -> Self::Register;
+    /// The same value, worked out by this point. The compiler would otherwise reorder a long sum, and spill its terms.
+    unsafe fn held(value: Self::Register) -> Self::Register;
+    /// Zero only if all the bytes are.
+    unsafe fn any_bits(value: Self::Register) -> usize;
+
+    #[inline(always)]
+    unsafe fn stream(value: Self::Register, to: *mut u8) {
+        // SAFETY: the caller vouches for the register at `to`.
+        unsafe { Self::store(value, to) }
+    }
+
+    #[inline(always)]
+    unsafe fn fence() {}
+
+    #[inline(always)]
+    unsafe fn look_ahead<const LANES: usize>(_sweep: &Sweep<'_>, _at: usize, _streams: bool) {}
+}
+
+/// The functions in which a machine's instructions are enabled. `enable_loops!` implements this.
+pub(crate) trait Enabled: Machine + Sized {
+    /// A [`Loop`].
+    unsafe fn run<P: Written, const LANES: usize, const EFFECTS: u8>(
+        inputs: *const *const u8,
+        outputs: *const *mut u8,
+        start: usize,
+        end: usize,
+        mode: Mode,
+        sweep: Option<&Sweep<'_>>,
+    ) -> bool;
+
+    /// [`State::take`], which only an optimizing build inlines. Any other would give each copy a frame of its own.
+    unsafe fn take<const LANES: usize, const EFFECTS: u8>(
+        state: &mut State<Self, LANES>,
+        step: Step,
+    );
+
+    /// Runs `work`, which must be inlined.
+    #[allow(dead_code, reason = "only vectors have other work")]
+    unsafe fn with_instructions(work: impl FnOnce());
+}
+
+/// Implements [`Enabled`], with the attribute that enables the instructions if they need one.
+macro_rules! enable_loops {
+    ($machine:ty $(, $enable:meta)?) => {
+        impl crate::compiled::machine::Enabled for $machine {
+            $(#[$enable])?
+            #[inline(never)]
+            unsafe fn run<P: crate::compiled::written::Written, const LANES: usize, const EFFECTS: u8>(
+                inputs: *const *const u8,
+                outputs: *const *mut u8,
+                start: usize,
+                end: usize,
+                mode: pyramid_codec_core::internal::Mode,
+                sweep: Option<&pyramid_codec_core::internal::Sweep<'_>>,
+            ) -> bool {
+                // SAFETY: the caller vouches for what a loop needs.
+                unsafe { crate::compiled::unroll::run::<Self, P, LANES, EFFECTS>(inputs, outputs, start..end, mode, sweep) }
+            }
+
+            $(#[$enable])?
+            #[inline]
+            unsafe fn take<const LANES: usize, const EFFECTS: u8>(
+                state: &mut crate::compiled::unroll::State<Self, LANES>,
+                step: crate::compiled::steps::Step,
+            ) {
+                // SAFETY: the caller vouches for what that needs.
+                unsafe { state.take::<EFFECTS>(step) }
+            }
+
+            $(#[$enable])?
+            #[inline]
+            unsafe fn with_instructions(work: impl FnOnce()) {
+                work();
+            }
+        }
+    };
+}
+pub(crate) use enable_loops;

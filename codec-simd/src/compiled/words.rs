@@ -1,0 +1,116 @@
+//! Compiled loops on machine words, for a processor without vectors.
+
+use pyramid_codec_core::internal::program::Costs;
+
+use super::enable_loops;
+use super::machine::Machine;
+use crate::arch;
+use crate::steer::opaque_address;
+
+pub(super) const WORD: usize = size_of::<usize>();
+
+/// A word with 1 in each byte.
+const LOW_BITS: usize = usize::MAX / 0xff;
+
+/// What a carry out of a byte's top bit is worth.
+const CARRY: usize = pyramid_codec_core::field::pow(2, 8) as usize;
+
+/// Whether the core has an access to a word only where that is aligned.
+pub(super) const IS_STRICT: bool = cfg!(strict_align);
+
+/// If `ALIGNED`, every turn of its loops must start on a whole word of each buffer.
+pub(super) struct Words<const ALIGNED: bool>;
+
+enable_loops!(Words<false>);
+enable_loops!(Words<true>);
+
+impl<const ALIGNED: bool> Machine for Words<ALIGNED> {
+    type Register = usize;
+
+    /// In quarters of an instruction.
+    const COSTS: Costs = Costs {
+        xor: 4,
+        has_xor3: false,
+        double: if cfg!(arm_dsp) { 12 } else { 24 },
+        product: None,
+        split: 0,
+        access: 4,
+        spill: 6,
+        factor: 0,
+        pointer: if cfg!(arm_v7) { 1 } else { 4 },
+        step: 12,
+        registers: cfg_select! {
+            any(thumb_1, target_arch = "x86") => 5,
+            any(target_arch = "arm", target_arch = "x86_64", target_arch = "s390x") => 10,
+            _ => 22,
+        },
+        most_lanes: if IS_STRICT && !ALIGNED { 1 } else { 4 },
+        // Beside vectors, these loops seldom run, and should take little time to compile.
+        most_ops: if arch::SETS.is_empty() { 1536 } else { 512 },
+    };
+    const MOST_HELD_POINTERS: usize = if cfg!(thumb_1) { 4 } else { 12 };
+
+    #[inline(always)]
+    unsafe fn splat(byte: u8) -> usize {
+        LOW_BITS * usize::from(byte)
+    }
+
+    #[inline(always)]
+    unsafe fn load(from: *const u8) -> usize {
+        // SAFETY: the caller vouches for the word, and for its alignment if that is promised.
+        unsafe { if ALIGNED { *from.cast() } else { from.cast::<usize>().read_unaligned() } }
+    }
+
+    #[inline(always)]
+    unsafe fn store(value: usize, to: *mut u8) {
+        // SAFETY: the caller vouches for the word, and for its alignment if that is promised.
+        unsafe {
+            if ALIGNED { *to.cast() = value } else { to.cast::<usize>().write_unaligned(value) }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn xor(a: usize, b: usize) -> usize {
+        a ^ b
+    }
+
+    /// Adding the bytes to themselves sets a flag for each that carries, by which `sel` picks the reduced ones.
+    #[cfg(arm_dsp)]
+    #[inline(always)]
+    unsafe fn double(mut value: usize) -> usize {
+        // SAFETY: the core has these instructions, and they change only their operands and the flags.
+        unsafe {
+            core::arch::asm!(
+                "uadd8 {value}, {value}, {value}",
+                "eor {reduced}, {value}, {carries}",
+                "sel {value}, {reduced}, {value}",
+                value = inout(reg) value, reduced = out(reg) _, carries = in(reg) LOW_BITS * CARRY,
+                options(pure, nomem, nostack),
+            );
+        }
+        value
+    }
+
+    #[cfg(not(arm_dsp))]
+    #[inline(always)]
+    unsafe fn double(value: usize) -> usize {
+        let top_bits = value & (LOW_BITS << 7);
+        ((value ^ top_bits) << 1) ^ (top_bits >> 7).wrapping_mul(CARRY)
+    }
+
+    #[inline(always)]
+    unsafe fn times(value: usize, _: *const u8) -> usize {
+        debug_assert!(false, "a program for words has no products");
+        value
+    }
+
+    #[inline(always)]
+    unsafe fn held(value: usize) -> usize {
+        opaque_address(value)
+    }
+
+    #[inline(always)]
+    unsafe fn any_bits(value: usize) -> usize {
+        value
+    }
+}

@@ -1,0 +1,63 @@
+//! The programs of a code, as constants. The compiler works out each once, and only if a call needs it.
+#![allow(long_running_const_eval)]
+
+use core::marker::PhantomData;
+
+use pyramid_codec_core::internal::program::{Choice, Listing, Stages, Tallies};
+
+use super::CompiledCode;
+use super::machine::Machine;
+use super::steps::Steps;
+
+/// A program.
+pub(crate) trait Written {
+    const LISTING: &'static Option<Listing>;
+    /// Its slots are so many inputs, and then the outputs.
+    const INPUTS: usize;
+    const OUTPUTS: usize;
+}
+
+struct Candidates<C>(PhantomData<C>);
+
+impl<C: CompiledCode> Candidates<C> {
+    const STAGES: &'static Option<Stages> = &Stages::of(&C::CODE);
+    const TALLIES: &'static Tallies = &Tallies::of(Self::STAGES);
+}
+
+/// The program that encodes most cheaply on a machine.
+pub(super) struct Encoding<C, M>(PhantomData<(C, M)>);
+
+impl<C: CompiledCode, M: Machine> Encoding<C, M> {
+    pub(super) const CHOICE: Option<Choice> = Candidates::<C>::TALLIES.cheapest(&M::COSTS);
+}
+
+impl<C: CompiledCode, M: Machine> Written for Encoding<C, M> {
+    const LISTING: &'static Option<Listing> = &match (Self::CHOICE, Candidates::<C>::STAGES) {
+        (Some(choice), Some(stages)) => choice.recipe.write(stages),
+        _ => None,
+    };
+    const INPUTS: usize = C::CODE.k() * C::CODE.alpha();
+    const OUTPUTS: usize = C::CODE.m() * C::CODE.alpha();
+}
+
+/// The program for words that gives the changes to the parities, from those to one data symbol.
+pub(super) struct Updating<C, const COLUMN: usize, const INPUTS: usize>(PhantomData<C>);
+
+impl<C: CompiledCode, const COLUMN: usize, const INPUTS: usize> Written
+    for Updating<C, COLUMN, INPUTS>
+{
+    const LISTING: &'static Option<Listing> = &match COLUMN < C::CODE.k() * C::CODE.alpha() {
+        true => Listing::of_update(&C::CODE, COLUMN, INPUTS),
+        false => None,
+    };
+    const INPUTS: usize = INPUTS;
+    const OUTPUTS: usize = C::CODE.m() * C::CODE.alpha();
+}
+
+/// A program, ready for a machine.
+pub(super) struct Placed<P, M>(PhantomData<(P, M)>);
+
+impl<P: Written, M: Machine> Placed<P, M> {
+    pub(super) const STEPS: &'static Steps =
+        &Steps::of(P::LISTING, P::INPUTS, M::BASIS, M::DOUBLING_BIAS, M::COSTS.has_xor3);
+}
