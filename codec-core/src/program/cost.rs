@@ -25,6 +25,8 @@ pub struct Costs {
     pub pointer: usize,
     /// Going on to the next step.
     pub step: usize,
+    /// The wait for an operation's result. Only other lanes can fill the waits in the longest chain of them.
+    pub latency: usize,
     /// The registers that can hold values.
     pub registers: usize,
     /// The most registers that a step may take side by side: 1, 2 or 4.
@@ -58,12 +60,15 @@ struct Tally {
     /// How many operands are taken while so many values are alive.
     operands_by_live: [u16; MOST_LIVE + 1],
     most_live: usize,
+    /// The XORs in the longest chain of operations, where a doubling counts as two and a product as three.
+    depth: usize,
 }
 
 impl Tally {
     const fn of(listing: &Listing) -> Option<Self> {
         let (ops, lifetimes) = (listing.ops(), Lifetimes::of(listing));
         let (mut is_split, mut live) = ([false; Listing::MOST_OPS], 0);
+        let mut depths = [0; Listing::MOST_OPS];
         let mut tally = Self {
             ops: ops.len(),
             accesses: 0,
@@ -74,19 +79,31 @@ impl Tally {
             splits: 0,
             operands_by_live: [0; _],
             most_live: 0,
+            depth: 0,
         };
         each!(position in 0, ops.len() => {
-            match ops[position] {
-                Op::Zero => {}
-                Op::Load(_) | Op::Store(..) => tally.accesses += 1,
-                Op::Xor(..) => tally.xors += 1,
-                Op::Double(_) => tally.doubles += 1,
+            depths[position] = match ops[position] {
+                Op::Zero => 0,
+                Op::Load(_) | Op::Store(..) => {
+                    tally.accesses += 1;
+                    0
+                }
+                Op::Xor(a, b) => {
+                    tally.xors += 1;
+                    larger(depths[a as usize], depths[b as usize]) + 1
+                }
+                Op::Double(a) => {
+                    tally.doubles += 1;
+                    depths[a as usize] + 2
+                }
                 Op::Times(a, _) => {
                     tally.products += 1;
                     tally.splits += !is_split[a as usize] as usize;
                     is_split[a as usize] = true;
+                    depths[a as usize] + 3
                 }
-            }
+            };
+            tally.depth = larger(tally.depth, depths[position]);
             tally.joined_xors += lifetimes.joins_next[position] as usize;
             let (operands, before) = (ops[position].operands(), live);
             each!(side in 0, 2 => {
@@ -126,8 +143,13 @@ impl Tally {
             let in_memory = (live * lanes).saturating_sub(costs.registers);
             spills += self.operands_by_live[live] as usize * costs.spill * in_memory / (live * lanes);
         });
-        Some(arithmetic + self.accesses * costs.access + spills + shared / lanes)
+        let work = arithmetic + self.accesses * costs.access + spills + shared / lanes;
+        Some(larger(work, self.depth * costs.latency / lanes))
     }
+}
+
+const fn larger(a: usize, b: usize) -> usize {
+    if a > b { a } else { b }
 }
 
 /// What each recipe makes of a code. It is worked out once for all instruction sets.
@@ -156,6 +178,7 @@ impl Tallies {
             let (lanes, bar) = (1 << doublings, least - least / 16);
             each!(recipe in 0, Recipe::ALL.len() => {
                 if let Some(tally) = &self.0[recipe]
+                    && (costs.product.is_none() || !Recipe::ALL[recipe].is_for_words())
                     && let Some(cost) = tally.cost(costs, lanes)
                     && cost < least
                     && cost < bar

@@ -66,6 +66,11 @@ impl Recipe {
         Listing::of(&program)
     }
 
+    /// Such a recipe takes as few instructions as products do, but in long chains that vectors must wait for.
+    pub(super) const fn is_for_words(self) -> bool {
+        matches!(self, Self::SharedXors | Self::RowByRow { .. })
+    }
+
     /// It spares the compiler the programs that would be another's, or far too long.
     const fn suits(self, first: &Block<'_>) -> bool {
         let (rows, columns) = (first.targets.len(), first.sources.len());

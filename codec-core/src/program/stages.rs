@@ -73,11 +73,15 @@ impl Stages {
         if stage == 0 { [0; 3] } else { self.ends[stage - 1] }
     }
 
+    /// The same part of each parity tends to need the same inputs, so those rows go together.
     const fn whole(&mut self, code: &Code<'_>) -> bool {
         let (columns, rows) = (code.columns(), code.symbols() - code.columns());
         each!(column in 0, columns => { self.sources[column] = column });
-        each!(row in 0, rows => { self.targets[row] = columns + row });
-        self.weights.split_at_mut(code.parity.len()).0.copy_from_slice(code.parity);
+        each!(row in 0, rows => {
+            self.targets[row] = columns + row % code.m() * code.alpha() + row / code.m();
+            let (relation, own) = (relation_of(code, self.targets[row]), self.weights.split_at_mut(row * columns).1);
+            own.split_at_mut(columns).0.copy_from_slice(relation.split_at(columns).0);
+        });
         (self.ends[0], self.len) = ([columns, rows, code.parity.len()], 1);
         true
     }

@@ -33,8 +33,9 @@ impl<M: Multiplier> Machine for M {
         factor: if M::IS_ONE_INSTRUCTION { 1 } else { 4 },
         pointer: 1,
         step: 8,
+        latency: if M::Vector::HAS_XOR3 { 8 } else { 20 },
         registers: M::Vector::REGISTERS - if M::IS_ONE_INSTRUCTION { 1 } else { 4 },
-        most_lanes: 64 / M::Vector::BYTES,
+        most_lanes: if M::Vector::BYTES == 64 { 2 } else { 4 },
         most_ops: 1536,
     };
     const BASIS: &'static [u64] = M::BASIS;

@@ -39,6 +39,7 @@ impl<const ALIGNED: bool> Machine for Words<ALIGNED> {
         factor: 0,
         pointer: if cfg!(arm_v7) { 1 } else { 4 },
         step: 12,
+        latency: 0,
         registers: cfg_select! {
             any(thumb_1, target_arch = "x86") => 5,
             any(target_arch = "arm", target_arch = "x86_64", target_arch = "s390x") => 10,
