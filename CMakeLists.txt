@@ -25,11 +25,28 @@ foreach(backend IN LISTS PYRAMID_BACKENDS)
 endforeach()
 pyramid_find_cargo(cargo "${target}" "${rustflags}" ${crates})
 
+set(headers "${PROJECT_SOURCE_DIR}/codec-ffi/include/pyramid.h")
+set(codes "${PROJECT_BINARY_DIR}/codes")
+set(with_codes "")
+if(PYRAMID_CODES)
+  execute_process(
+    COMMAND ${cargo_for_host} run --quiet --locked --package pyramid-codec-codes
+            --config profile.dev.package.pyramid-codec-core.opt-level=0
+            --target-dir "${codes}/cargo" -- "${codes}" ${PYRAMID_CODES}
+    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" ERROR_VARIABLE complaint RESULT_VARIABLE status)
+  if(NOT status EQUAL 0)
+    message(FATAL_ERROR "PYRAMID_CODES: ${complaint}")
+  endif()
+  list(APPEND headers "${codes}/pyramid_codes.h")
+  list(PREPEND cargo "${CMAKE_COMMAND}" -E env "PYRAMID_CODES=${codes}")
+  set(with_codes -- --cfg pyramid_codes)
+endif()
+
 # Cargo knows what is out of date, so it is always asked.
 set(archive "${PROJECT_BINARY_DIR}/cargo/${target}/${profile}/libpyramid_codec_ffi.a")
 add_custom_target(pyramid_cargo
   COMMAND ${cargo} rustc --quiet --locked --package pyramid-codec-ffi --crate-type staticlib
-          --profile ${profile} --target ${target} --target-dir "${PROJECT_BINARY_DIR}/cargo"
+          --profile ${profile} --target ${target} --target-dir "${PROJECT_BINARY_DIR}/cargo" ${with_codes}
   BYPRODUCTS "${archive}"
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   COMMENT "Building pyramid's Rust for ${target}"
@@ -37,9 +54,12 @@ add_custom_target(pyramid_cargo
 
 # One object that exports the header's functions alone, so that Rust's memcpy and fmod replace nobody's. Bitcode goes
 # first, since binutils misreads it wherever it finds the plugin of an older LLVM. codec-ffi/install says why groups go.
-set(header "${PROJECT_SOURCE_DIR}/codec-ffi/include/pyramid.h")
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${header}")
-file(READ "${header}" text)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${headers})
+set(text "")
+foreach(header IN LISTS headers)
+  file(READ "${header}" own)
+  string(APPEND text "${own}")
+endforeach()
 string(REGEX MATCHALL "\n[a-z][^\n(]*[ *]pyramid_[a-z_0-9]+\\(" functions "${text}")
 list(TRANSFORM functions REPLACE "^.*[ *](pyramid_[a-z_0-9]+)\\($" "-Wl,--undefined=\\1")
 set(object "${PROJECT_BINARY_DIR}/pyramid.o")
@@ -59,6 +79,9 @@ add_library(pyramid STATIC "${object}")
 add_dependencies(pyramid pyramid_cargo)
 set_target_properties(pyramid PROPERTIES LINKER_LANGUAGE C)
 target_include_directories(pyramid INTERFACE codec-ffi/include)
+if(PYRAMID_CODES)
+  target_include_directories(pyramid INTERFACE "${codes}")
+endif()
 if(target MATCHES android)
   # Its threads are in the C library, and it has no libpthread.
   target_link_libraries(pyramid INTERFACE dl)

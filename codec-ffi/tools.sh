@@ -9,9 +9,24 @@ fail() {
   exit 1
 }
 
-# Prints the functions of the header.
+# The headers to install, and what rustc needs to be told of the codes that are compiled in.
+headers=("$ffi/include/pyramid.h") with_codes=()
+
+# Prints the functions of the headers.
 header_functions() {
-  sed -nE 's/^[a-z].*[ *](pyramid_[a-z_0-9]+)\(.*/\1/p' "$ffi/include/pyramid.h"
+  sed -nE 's/^[a-z].*[ *](pyramid_[a-z_0-9]+)\(.*/\1/p' "${headers[@]}"
+}
+
+# add_codes TARGET_DIR NAME=SPEC...: writes their sources, by a program for this machine, for `build_archive` to compile.
+add_codes() {
+  [ $# -gt 1 ] || return 0
+  [ -n "$(compilers)" ] || fail "Rust is not installed: see https://rustup.rs"
+  PYRAMID_CODES=$(realpath -m "$1")/codes/$(cksum <<<"${*:2}" | cut -d' ' -f1)
+  export PYRAMID_CODES
+  env -u RUSTFLAGS -u CARGO_ENCODED_RUSTFLAGS -u CARGO_BUILD_TARGET \
+    cargo run -q --manifest-path "$ffi/codes/Cargo.toml" --config profile.dev.package.pyramid-codec-core.opt-level=0 \
+    --target-dir "$1/codes" -- "$PYRAMID_CODES" "${@:2}" || exit
+  headers+=("$PYRAMID_CODES/pyramid_codes.h") with_codes=(-- --cfg pyramid_codes)
 }
 
 # Prints $RUSTC, or else each Rust compiler on the PATH.
@@ -48,6 +63,6 @@ use_rust() {
 
 # build_archive OPTIONS...: builds the library with `cargo`, and prints where that put the archive.
 build_archive() {
-  "${cargo[@]}" rustc --manifest-path "$ffi/Cargo.toml" --crate-type staticlib --message-format json-render-diagnostics "$@" |
+  "${cargo[@]}" rustc --manifest-path "$ffi/Cargo.toml" --crate-type staticlib --message-format json-render-diagnostics "$@" "${with_codes[@]}" |
     sed -nE 's/.*"([^"]*libpyramid_codec_ffi\.a)".*/\1/p'
 }

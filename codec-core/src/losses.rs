@@ -1,81 +1,78 @@
 //! The weights that rebuild a few lost shards, with no plan and no search. It is small enough for any firmware.
 
-use crate::field::{double, recip};
+use crate::field::{CARRY, LOW_BITS, WORD, recip};
 use crate::{Code, Error, ShardSet};
 
 /// The most lost shards that a compiled code rebuilds.
 pub const MOST_LOST: usize = 4;
 
-/// Gives `rows` a row for each symbol of the `lost` shards, in their order. The symbol is the sum of the live ones,
-/// each times its entry in the row. Returns whether the code survives the loss.
+/// Fills blank `rows`, one for each of the `lost` symbols. The symbol is the sum of the live ones, each times its entry
+/// in the row. Fails if the code does not survive the loss.
 ///
-/// The lost shards must exist and differ, and `SYMBOLS` must be the code's. The first parities that help are taken, so
-/// one loss is an XOR wherever the code's first parity for it is.
+/// `weights` are the code's parity rows. The lost symbols must exist and differ. The first parities that help are taken,
+/// so one loss is an XOR wherever the code's first parity for it is.
 #[inline(always)]
-pub fn solve_losses<const SYMBOLS: usize>(
-    code: &Code<'_>,
+pub fn solve_losses<const COLUMNS: usize, const SYMBOLS: usize>(
+    mut weights: &[u8],
     lost: &[usize],
     rows: &mut [[u8; SYMBOLS]],
-) -> bool {
-    let (alpha, columns) = (code.alpha(), code.columns());
-    let symbol_of =
-        |row: usize| lost.get(row / alpha).map_or(0, |shard| shard * alpha + row % alpha);
-    let entry =
-        |relation: &[u8; SYMBOLS], symbol: usize| relation.get(symbol).copied().unwrap_or(0);
-    // A row that is solved has a 1 for its own symbol, and a 0 for those of all others that are.
-    let mut unsolved = rows.len();
-    rows.as_flattened_mut().fill(0);
-    for (parity, weights) in (columns..).zip(code.parity.chunks_exact(columns.max(1))) {
-        let own = (0..rows.len()).find(|&row| symbol_of(row) == parity);
-        let is_open =
-            |row: &usize| rows.get(*row).is_some_and(|own| entry(own, symbol_of(*row)) == 0);
-        // A lost parity waits for its own equation.
-        let mut open_data = (0..rows.len()).filter(|&row| symbol_of(row) < columns).filter(is_open);
-        if own.is_none() && open_data.clone().next().is_none() {
-            continue;
-        }
-        let mut relation = [0; SYMBOLS];
-        for (symbol, entry) in relation.iter_mut().enumerate() {
-            *entry = weights.get(symbol).copied().unwrap_or((symbol == parity).into());
-        }
-        for (row, solved) in rows.iter().enumerate() {
-            let factor = entry(&relation, symbol_of(row));
-            add_multiple(&mut relation, solved, factor);
-        }
-        let Some(pivot) =
-            own.or_else(|| open_data.find(|&row| entry(&relation, symbol_of(row)) != 0))
-        else {
-            continue;
-        };
-        let (symbol, mut scaled) = (symbol_of(pivot), [0; SYMBOLS]);
-        add_multiple(&mut scaled, &relation, recip(entry(&relation, symbol)));
-        for (row, other) in rows.iter_mut().enumerate() {
-            add_multiple(other, &scaled, if row == pivot { 1 } else { entry(other, symbol) });
-        }
+) -> Option<()> {
+    // A row that is solved has a 1 for its own symbol, and a 0 for those of all others that are. The rest are blank.
+    let (count, mut parity) = (rows.len().min(lost.len()), COLUMNS);
+    let mut unsolved = count;
+    while unsolved != 0 {
+        let (own, mut relation, mut pivot);
+        ((own, weights), relation, pivot) =
+            (weights.split_first_chunk::<COLUMNS>()?, [0; SYMBOLS], None);
+        *relation.first_chunk_mut()? = *own;
+        *relation.get_mut(parity)? = 1;
+        each!(row in 0, count => {
+            let factor = rows[row].get(lost[row])? * relation.get(lost[row])?;
+            add_multiple(&mut relation, &rows[row], factor);
+        });
+        // A lost parity takes its own equation.
+        each!(row in 0, count => {
+            if *relation.get(lost[row])? != 0 && (pivot.is_none() || lost[row] == parity) {
+                pivot = Some(row);
+            }
+        });
+        parity += 1;
+        let Some(pivot) = pivot else { continue };
+        let (symbol, mut scaled) = (*lost.get(pivot)?, [0; SYMBOLS]);
+        add_multiple(&mut scaled, &relation, recip(*relation.get(symbol)?));
+        each!(row in 0, count => {
+            let factor = if row == pivot { 1 } else { *rows[row].get(symbol)? };
+            add_multiple(&mut rows[row], &scaled, factor);
+        });
         unsolved -= 1;
     }
-    for (row, solved) in rows.iter_mut().enumerate() {
-        if let Some(own) = solved.get_mut(symbol_of(row)) {
-            *own = 0;
-        }
-    }
-    unsolved == 0
+    each!(row in 0, count => { *rows[row].get_mut(lost[row])? = 0 });
+    Some(())
 }
 
+/// A word at a time, and bit by bit of the factor, so that 0 and 1 take little.
 #[inline(never)]
 fn add_multiple<const SYMBOLS: usize>(
     target: &mut [u8; SYMBOLS],
     source: &[u8; SYMBOLS],
     factor: u8,
 ) {
-    // Bit by bit of the factor, so that the compiler can give each step a vector, and 0 and 1 take little.
-    let (mut multiple, mut bits) = (*source, factor);
-    while bits != 0 {
-        for (target, multiple) in target.iter_mut().zip(&mut multiple) {
-            *target ^= *multiple & (bits & 1).wrapping_neg();
-            *multiple = double(*multiple);
+    let mut start = if factor == 0 { SYMBOLS } else { 0 };
+    while start < SYMBOLS {
+        let (end, mut word, mut product, mut bits) = (SYMBOLS.min(start + WORD), 0, 0, factor);
+        each!(symbol in start, end => { word = word << 8 | usize::from(source[symbol]) });
+        while bits != 0 {
+            product ^= word * usize::from(bits & 1);
+            let carries = word >> 7 & LOW_BITS;
+            (word, bits) =
+                (((word ^ carries << 7) << 1) ^ (carries * usize::from(CARRY)), bits >> 1);
         }
-        bits >>= 1;
+        each!(from_end in start, end => {
+            if let Some(target) = target.get_mut(start + end - 1 - from_end) {
+                (*target, product) = (*target ^ product as u8, product >> 8);
+            }
+        });
+        start = end;
     }
 }
 
@@ -87,14 +84,14 @@ pub fn error_of_losses<const SYMBOLS: usize>(
     rows: &[[u8; SYMBOLS]],
 ) -> Error {
     let alpha = code.alpha();
-    let needs_lost = |row: &[u8; SYMBOLS]| {
-        lost.iter()
-            .any(|shard| row.iter().skip(shard * alpha).take(alpha).any(|&weight| weight != 0))
+    let weights_of_lost = |row: &[u8; SYMBOLS]| {
+        let weights = lost.iter().flat_map(|shard| row.iter().skip(shard * alpha).take(alpha));
+        weights.filter(|&&weight| weight != 0).count()
     };
-    let is_solved = |row: &[u8; SYMBOLS]| *row != [0; SYMBOLS] && !needs_lost(row);
     let mut available = code.all().without(ShardSet::collect(lost.iter().copied()));
     for (&shard, own) in lost.iter().zip(rows.chunks(alpha.max(1))) {
-        if own.iter().all(is_solved) {
+        // It can be had if its rows need no lost symbol but their own.
+        if own.iter().all(|row| weights_of_lost(row) == 1) {
             available.insert(shard);
         }
     }

@@ -1,6 +1,7 @@
 # Finding a Rust that can build for a target. The settings have Corrosion's names. It installs nothing.
 
-# Sets `result` to a cargo command. Where the standard library is not there, that builds `crates` from their source.
+# Sets `result` to a cargo command, and `result_for_host` to one for this machine.
+# Where the standard library is not there, that builds `crates` from their source.
 function(pyramid_find_cargo result target rustflags crates)
   find_program(Rust_COMPILER rustc PATHS "$ENV{HOME}/.cargo/bin")
   if(NOT Rust_CARGO)
@@ -18,6 +19,11 @@ function(pyramid_find_cargo result target rustflags crates)
   if(Rust_TOOLCHAIN)
     list(APPEND with "RUSTUP_TOOLCHAIN=${Rust_TOOLCHAIN}")
   endif()
+
+  # The program that writes the sources of compiled codes is for this machine, and so takes none of the target's flags.
+  list(TRANSFORM with REPLACE "^RUSTFLAGS=.*" "RUSTFLAGS=" OUTPUT_VARIABLE for_host)
+  list(INSERT for_host 3 --unset=CARGO_BUILD_TARGET)
+  set(${result}_for_host ${for_host} "${Rust_CARGO}" PARENT_SCOPE)
 
   execute_process(COMMAND ${with} "${Rust_COMPILER}" --print sysroot --target "${target}"
     OUTPUT_VARIABLE sysroot OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_VARIABLE complaint RESULT_VARIABLE status)

@@ -13,6 +13,11 @@ extern crate std;
 
 mod buffers;
 mod code;
+#[cfg_attr(
+    not(pyramid_codes),
+    allow(dead_code, unused_macros, reason = "it serves the codes that a user names")
+)]
+mod compiled;
 mod correct;
 mod extents;
 mod firmware;

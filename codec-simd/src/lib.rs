@@ -65,6 +65,8 @@ cfg_if::cfg_if! {
         mod operands;
         mod table;
         mod vector;
+        #[path = "compiled/vector_update.rs"]
+        mod vector_update;
         #[cfg_attr(target_arch = "aarch64", path = "neon.rs")]
         #[cfg_attr(target_arch = "wasm32", path = "wasm.rs")]
         #[cfg_attr(any(target_arch = "x86", target_arch = "x86_64"), path = "x86/mod.rs")]

@@ -104,14 +104,17 @@ impl Vector for uint8x16_t {
                     options(pure, readonly, nostack, preserves_flags),
                 ),
             }
-            core::array::from_fn(|lane| all[lane])
+            all.as_ptr().cast::<[Self; LANES]>().read()
         }
     }
 
     /// Eight vectors take the registers of `load_lanes`, so this one loads into others.
     #[cfg(strict_align)]
     #[inline(always)]
-    unsafe fn add_lanes<const LANES: usize>(sum: [Self; LANES], from: *const u8) -> [Self; LANES] {
+    unsafe fn add_lanes<const LANES: usize>(
+        mut sum: [Self; LANES],
+        from: *const u8,
+    ) -> [Self; LANES] {
         // SAFETY: the caller vouches for `LANES` vectors, which is what is read.
         unsafe {
             let mut all = [Self::splat(0); 8];
@@ -122,9 +125,10 @@ impl Vector for uint8x16_t {
                     out("v20") all[4], out("v21") all[5], out("v22") all[6], out("v23") all[7],
                     options(readonly, nostack, preserves_flags),
                 ),
-                _ => all[..LANES].copy_from_slice(&Self::load_lanes::<LANES>(from)),
+                _ => all.as_mut_ptr().cast::<[Self; LANES]>().write(Self::load_lanes(from)),
             }
-            core::array::from_fn(|lane| sum[lane].xor(all[lane]).pinned())
+            crate::loops::each_lane!(lane < LANES => { sum[lane] = sum[lane].xor(all[lane]).pinned() });
+            sum
         }
     }
 

@@ -25,6 +25,29 @@ macro_rules! compile_set {
 
         crate::compiled::enable_loops!(Enabled, target_feature(enable = $features));
 
+        impl Enabled {
+            /// A compiled code's update, with the instructions enabled.
+            #[target_feature(enable = $features)]
+            pub(crate) unsafe fn update<
+                C: crate::CompiledCode,
+                const COLUMNS: usize,
+                const ROWS: usize,
+                const INPUTS: usize,
+            >(
+                column: usize,
+                changes: &[*const u8; INPUTS],
+                outputs: &[*mut u8; ROWS],
+                len: usize,
+            ) {
+                // SAFETY: the caller vouches for what that needs.
+                unsafe {
+                    crate::vector_update::update::<C, Self, COLUMNS, ROWS, INPUTS>(
+                        column, changes, outputs, len,
+                    )
+                }
+            }
+        }
+
         #[cfg(not(left_out = $name))]
         pub(crate) static SET: crate::set::InstructionSet = {
             use core::ops::Range;

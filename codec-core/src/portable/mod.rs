@@ -18,7 +18,7 @@ pub mod words {
     pub use super::memory::{Access, Buffer, Target};
     pub use super::operands::Operands;
     pub use super::packed::PackedTable;
-    pub use super::run::run;
+    pub use super::run::{run, run_row};
     pub use super::scaled::Table;
     pub use super::terms::{DOUBLE, END, Terms};
 }

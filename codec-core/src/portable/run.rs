@@ -162,15 +162,48 @@ fn by_terms<K: Kernels>(
 ) -> Option<()> {
     let (before, base) =
         if let Some((weights, base)) = before { (weights, Some(base)) } else { (&[][..], None) };
-    let room = &mut [0; _];
-    let terms = Terms {
+    let room: &mut terms::Room = &mut [0; _];
+    let terms = Terms::<K> {
         inputs,
         base,
         program: terms::program(weights, before, room)?,
         effect: rest.effect,
     };
+    run_terms(&terms, output, rest)
+}
+
+#[inline(always)]
+fn run_terms<K: Kernels>(
+    terms: &Terms<'_, K>,
+    output: &mut K::Output,
+    rest: &mut Rest,
+) -> Option<()> {
     while let Some(steps) = rest.take::<K>(K::Wide::BYTES) {
-        K::terms(&terms, output, steps)?;
+        K::terms(terms, output, steps)?;
     }
-    terms::steps::<K, u8>(&terms, output, rest.start..rest.end)
+    terms::steps::<K, u8>(terms, output, rest.start..rest.end)
+}
+
+/// Overwrites `len` bytes of an output with the sum of `base`, if there is one, and of one row. This links only the one
+/// kernel that takes any row. There are fewer than 128 inputs, and `room` has 8 bytes for each that is used, and 8 more.
+#[inline(always)]
+pub fn run_row<K: Kernels>(
+    inputs: &[K::Input],
+    weights: &[u8],
+    base: Option<&K::Output>,
+    output: &mut K::Output,
+    len: usize,
+    room: &mut [u8],
+) -> Option<()> {
+    // Beside an earlier row, even one of zeros, a program looks at the lowest bit alone.
+    let mut bits = 0;
+    each!(column in 0, weights.len() => { bits |= weights[column] });
+    let before: &[u8] = if bits <= 1 { &[0] } else { &[] };
+    (weights.len() <= inputs.len() && (base.is_none() || !before.is_empty())).then_some(())?;
+    let (program, effect) = (terms::program(weights, before, room)?, Effect::Overwrite);
+    run_terms::<K>(
+        &Terms { inputs, base, program, effect },
+        output,
+        &mut Rest { start: 0, end: len, effect },
+    )
 }

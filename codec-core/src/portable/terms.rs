@@ -29,7 +29,7 @@ pub struct Terms<'a, K: Access> {
 
 /// The program for a row, or for its difference from the row `before` if that is not empty.
 #[inline(always)]
-pub(super) fn program<'a>(weights: &[u8], before: &[u8], room: &'a mut Room) -> Option<&'a [u8]> {
+pub(super) fn program<'a>(weights: &[u8], before: &[u8], room: &'a mut [u8]) -> Option<&'a [u8]> {
     let (mut len, mut bit) = (0, if before.is_empty() { 0x80u8 } else { 1 });
     while bit != 0 {
         let mut column = 0;

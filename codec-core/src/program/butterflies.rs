@@ -151,8 +151,9 @@ impl Program<'_> {
         }
         let Some(scaled) = Scaled::of(block, MdsMatrix::Subspace, [len, 0]) else { return false };
         let (mut sums, mut terms) = ([None; MAX_SHARDS / 2], [None; MAX_SHARDS / 2]);
-        each!(coset in 0, k.div_ceil(len) => {
-            scaled.solve(self, terms.split_at_mut(len).0, (coset + 1) * len, len);
+        // From the last shard down, which is the faster where the shards lie one after another in memory.
+        each!(done in 0, k.div_ceil(len) => {
+            scaled.solve(self, terms.split_at_mut(len).0, (k.div_ceil(len) - done) * len, len);
             each!(term in 0, len => { sums[term] = self.xor(sums[term], terms[term]) });
         });
         scaled.solve(self, sums.split_at_mut(len).0, 0, 0);

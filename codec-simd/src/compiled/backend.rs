@@ -14,18 +14,20 @@ use crate::Cpu;
 use crate::cpu::{is_small, open};
 use crate::set::{FftChoice, place};
 
-/// The way for a slot that is shorter than a step, which is `padded` for one kind of step.
-pub(super) type Padded = unsafe fn(Loop, &[*const u8], &[*mut u8], Range<usize>, Mode) -> bool;
+/// Takes slots that are shorter than a step, and is otherwise as [`Encoder::run_small`].
+pub(super) type Short = unsafe fn(&[*const u8], &[*mut u8], usize, Mode) -> bool;
 
 /// A code's loop on one instruction set, which this processor supports.
 #[derive(Clone, Copy)]
 pub struct Encoder {
     pub(super) run: Loop,
-    pub(super) padded: Padded,
     pub(super) step_len: usize,
+    pub(super) short: Short,
     pub(super) vector_len: usize,
     /// The numbers of inputs and outputs.
     pub(super) slots: [usize; 2],
+    /// It is faster than the usual kernels, even once those are prepared.
+    pub(super) gains: bool,
 }
 
 impl Encoder {
@@ -46,7 +48,7 @@ impl Encoder {
         unsafe {
             if len < self.step_len {
                 core::hint::cold_path();
-                return (self.padded)(self.run, inputs, outputs, 0..len, mode);
+                return (self.short)(inputs, outputs, len, mode);
             }
             (self.run)(inputs.as_ptr(), outputs.as_ptr(), 0, len, mode, None)
         }

@@ -4,10 +4,11 @@ use core::marker::PhantomData;
 use core::ptr::null_mut;
 
 use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
+use pyramid_codec_core::internal::program::{Choice, Recipe};
 use pyramid_codec_core::internal::{
     Hints, MOST_LOST, Mode, Outcome, Sweep, error_of_losses, part_len, solve_losses, write_fits,
 };
-use pyramid_codec_core::{Code, Error};
+use pyramid_codec_core::{Code, Error, Family, ShardSet};
 
 use super::CompiledCode;
 use super::backend::Encoder;
@@ -18,6 +19,7 @@ use super::padded::padded;
 use super::words::{IS_STRICT, WORD, Words};
 use super::written::{Encoding, Updating};
 use crate::cpu::LONG;
+use crate::words::{are_aligned, run_rows};
 use crate::{Cpu, arch};
 
 /// The most shards that a code's `rebuild` solves for. An MDS code needs no solving to know that more than `m` are too many.
@@ -47,6 +49,13 @@ pub struct Calls<
 type Updater<const INPUTS: usize, const ROWS: usize> =
     unsafe fn(usize, &[*const u8; INPUTS], &[*mut u8; ROWS], usize);
 
+/// With so many weights and a product for each, a loop does just what a prepared kernel does, and was measured at 0.8
+/// to 1.05 of its speed.
+const LEAST_THAT_GAINS_NOTHING: usize = 96;
+
+/// An update keeps an operand for each row in registers.
+pub(crate) const MOST_UPDATED_ROWS: usize = 16;
+
 /// Words have a loop for each column of an update, up to this many.
 const MOST_UPDATED_COLUMNS: usize = 32;
 
@@ -69,6 +78,14 @@ impl<
     pub(super) const K: usize = COLUMNS / Self::ALPHA;
     pub(super) const M: usize = ROWS / Self::ALPHA;
     const WEIGHTS: &'static [u8] = C::CODE.parity();
+    /// No weight is 0.
+    const IS_DENSE: bool = {
+        let mut index = 0;
+        while index < Self::WEIGHTS.len() && Self::WEIGHTS[index] != 0 {
+            index += 1;
+        }
+        index == Self::WEIGHTS.len()
+    };
 
     /// On the best back end.
     pub const BEST: Self = Self { cpu: None, code: PhantomData };
@@ -90,26 +107,58 @@ impl<
     }
 
     const fn encoder_of<M: Enabled, const EFFECTS: u8>() -> Option<Encoder> {
-        const fn with<
-            C: CompiledCode,
-            M: Enabled,
-            const LANES: usize,
-            const EFFECTS: u8,
-            const SYMBOLS: usize,
-        >(
-            slots: [usize; 2],
-        ) -> Option<Encoder> {
-            let (run, padded) =
-                (M::run::<Encoding<C, M>, LANES, EFFECTS>, padded::<[M::Register; LANES], SYMBOLS>);
-            Some(Encoder { run, padded, step_len: LANES * M::BYTES, vector_len: M::BYTES, slots })
-        }
-        match Encoding::<C, M>::CHOICE {
-            None => None,
-            Some(choice) => match choice.lanes {
-                1 => with::<C, M, 1, EFFECTS, SYMBOLS>([COLUMNS, ROWS]),
-                2 => with::<C, M, 2, EFFECTS, SYMBOLS>([COLUMNS, ROWS]),
-                _ => with::<C, M, 4, EFFECTS, SYMBOLS>([COLUMNS, ROWS]),
-            },
+        let Some(Choice { recipe, lanes }) = Encoding::<C, M>::CHOICE else { return None };
+        let run = match lanes {
+            1 => M::run::<Encoding<C, M>, 1, EFFECTS>,
+            2 => M::run::<Encoding<C, M>, 2, EFFECTS>,
+            _ => M::run::<Encoding<C, M>, 4, EFFECTS>,
+        };
+        let is_dense =
+            Self::IS_DENSE && matches!(recipe, Recipe::Rows { .. } | Recipe::Horner { .. });
+        Some(Encoder {
+            run,
+            step_len: lanes * M::BYTES,
+            short: Self::short::<M, EFFECTS>,
+            vector_len: M::BYTES,
+            slots: [COLUMNS, ROWS],
+            gains: !is_dense || ROWS <= 4 || ROWS * COLUMNS < LEAST_THAT_GAINS_NOTHING,
+        })
+    }
+
+    /// A host has a loop of one lane for these. Firmware saves that flash, and pads them to a step.
+    #[inline(always)]
+    unsafe fn short<M: Enabled, const EFFECTS: u8>(
+        inputs: &[*const u8],
+        outputs: &[*mut u8],
+        len: usize,
+        mode: Mode,
+    ) -> bool {
+        // SAFETY: the caller vouches for the lists. A loop gets at least a step, which is the turn that is padded to.
+        unsafe {
+            if const { !IS_FIRMWARE || matches!(Encoding::<C, M>::CHOICE, Some(Choice { lanes: 1, .. })) }
+            {
+                let run = M::run::<Encoding<C, M>, 1, EFFECTS>;
+                if const { !IS_FIRMWARE } && len >= M::BYTES {
+                    return run(inputs.as_ptr(), outputs.as_ptr(), 0, len, mode, None);
+                }
+                padded::<M::Register, SYMBOLS>(run, inputs, outputs, 0..len, mode)
+            } else if const { matches!(Encoding::<C, M>::CHOICE, Some(Choice { lanes: 2, .. })) } {
+                padded::<[M::Register; 2], SYMBOLS>(
+                    M::run::<Encoding<C, M>, 2, EFFECTS>,
+                    inputs,
+                    outputs,
+                    0..len,
+                    mode,
+                )
+            } else {
+                padded::<[M::Register; 4], SYMBOLS>(
+                    M::run::<Encoding<C, M>, 4, EFFECTS>,
+                    inputs,
+                    outputs,
+                    0..len,
+                    mode,
+                )
+            }
         }
     }
 
@@ -187,7 +236,7 @@ impl<
     /// The loop that a `Codec` takes.
     #[inline(always)]
     pub fn encoder_on(cpu: &Cpu) -> Option<&'static Encoder> {
-        Self::BEST.on(*cpu).encoder::<BY_MODE>()
+        Self::BEST.on(*cpu).encoder::<BY_MODE>().filter(|encoder| encoder.gains)
     }
 
     /// Whether it encodes by a compiled loop.
@@ -308,14 +357,8 @@ impl<
 
     #[inline(always)]
     fn has_weight(row: usize, column: usize) -> bool {
-        let is_dense = const {
-            let mut index = 0;
-            while index < Self::WEIGHTS.len() && Self::WEIGHTS[index] != 0 {
-                index += 1;
-            }
-            index == Self::WEIGHTS.len()
-        };
-        is_dense || Self::WEIGHTS.get(row * COLUMNS + column).is_some_and(|&weight| weight != 0)
+        Self::IS_DENSE
+            || Self::WEIGHTS.get(row * COLUMNS + column).is_some_and(|&weight| weight != 0)
     }
 
     /// Adds the XOR of `changes`, which are one or two buffers of `len` bytes, at `offset` of data shard `shard`.
@@ -393,7 +436,7 @@ impl<
     fn updater<const INPUTS: usize>(&self) -> Option<Updater<INPUTS, ROWS>> {
         if const { arch::SETS.is_empty() } {
             const {
-                let fits = COLUMNS <= MOST_UPDATED_COLUMNS && ROWS <= 16;
+                let fits = COLUMNS <= MOST_UPDATED_COLUMNS && ROWS <= MOST_UPDATED_ROWS;
                 if fits {
                     Some(Self::update_words::<INPUTS> as Updater<INPUTS, ROWS>)
                 } else {
@@ -402,8 +445,8 @@ impl<
             }
         } else {
             let of_sets: &[_; arch::SETS.len()] = const {
-                &arch::each_set!(Set => if ROWS <= 16 {
-                    Some(crate::compiled_vectors::update::<C, Set, COLUMNS, ROWS, INPUTS> as Updater<INPUTS, ROWS>)
+                &arch::each_set!(Set => if ROWS <= MOST_UPDATED_ROWS {
+                    Some(Set::update::<C, COLUMNS, ROWS, INPUTS> as Updater<INPUTS, ROWS>)
                 } else {
                     None
                 })
@@ -421,9 +464,9 @@ impl<
         len: usize,
     ) {
         macro_rules! loops {
-            ($($column:literal)*) => {
+            ($lanes:literal, $($column:literal)*) => {
                 const {
-                    let all: [Loop; MOST_UPDATED_COLUMNS] = [$(Words::<IS_STRICT>::run::<Updating<C, $column, INPUTS>, 1, ADDS>),*];
+                    let all: [Loop; MOST_UPDATED_COLUMNS] = [$(Words::<IS_STRICT>::run::<Updating<C, $column, INPUTS>, $lanes, ADDS>),*];
                     let (mut loops, mut column) = ([all[0]; COLUMNS], 0);
                     while column < COLUMNS && column < all.len() {
                         (loops[column], column) = (all[column], column + 1);
@@ -431,24 +474,39 @@ impl<
                     &{ loops }
                 }
             };
+            ($lanes:literal) => {
+                loops!($lanes, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31)
+            };
         }
-        let loops = loops!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
         let words = if IS_STRICT && !are_aligned(changes, outputs) { 0 } else { len / WORD * WORD };
-        // SAFETY: the caller vouches for the column and the buffers. The loop gets whole words, aligned if they must be.
+        let (inputs, mut done) = (changes.as_ptr(), 0);
+        // SAFETY: the caller vouches for the column and the buffers. A loop gets whole steps, aligned if they must be.
         unsafe {
-            let run = *loops.get_unchecked(column);
-            if words > 0 {
-                run(changes.as_ptr(), outputs.as_ptr(), 0, words, Mode::ADD, None);
+            // One parity is an XOR, for which a step of one word is too short.
+            if const { ROWS == 1 } && words >= 4 * WORD {
+                done = words / (4 * WORD) * (4 * WORD);
+                loops!(4).get_unchecked(column)(inputs, outputs.as_ptr(), 0, done, Mode::ADD, None);
+            }
+            let run = *loops!(1).get_unchecked(column);
+            if done < words {
+                run(inputs, outputs.as_ptr(), done, words, Mode::ADD, None);
             }
             if words < len && const { COLUMNS >= INPUTS } {
-                padded::<[usize; 1], SYMBOLS>(run, changes, outputs, words..len, Mode::ADD);
+                padded::<usize, SYMBOLS>(run, changes, outputs, words..len, Mode::ADD);
             } else if words < len {
-                padded::<[usize; 1], 18>(run, changes, outputs, words..len, Mode::ADD);
+                padded::<usize, { 2 + MOST_UPDATED_ROWS }>(
+                    run,
+                    changes,
+                    outputs,
+                    words..len,
+                    Mode::ADD,
+                );
             }
         }
     }
 
-    /// Rebuilds those of the `lost` shards of a stripe that are not null. No other shard is null.
+    /// Rebuilds those of the `lost` shards of a stripe that are not null. No other shard is null. An error says which
+    /// shards can still be had only if it `EXPLAINS`.
     ///
     /// # Errors
     ///
@@ -458,52 +516,76 @@ impl<
     ///
     /// As the type says.
     #[inline(always)]
-    pub unsafe fn rebuild_raw(
+    pub unsafe fn rebuild_raw<const EXPLAINS: bool>(
         &self,
         stripe: *const *mut u8,
         len: usize,
         lost: &[usize],
     ) -> Result<(), Error> {
         let (len, limit) = (part_len(len, Self::ALPHA)?, Self::K + Self::M);
-        for (position, &index) in lost.iter().enumerate() {
+        let mut rest = lost;
+        while let &[index, ref later @ ..] = rest {
             if index >= limit {
                 return Err(Error::ShardIndex { index, limit });
-            } else if lost.iter().take(position).any(|&earlier| earlier == index) {
-                return Err(Error::DuplicateShard { index });
             }
+            for &other in later {
+                if other == index {
+                    return Err(Error::DuplicateShard { index });
+                }
+            }
+            rest = later;
         }
+        let refuse = |rows: &[[u8; SYMBOLS]]| match EXPLAINS {
+            true => error_of_losses(&C::CODE, lost, rows),
+            false if const { matches!(C::CODE.family(), Family::Custom) } => {
+                Error::SingularMatrix { available: ShardSet::EMPTY }
+            }
+            false => Error::Unrecoverable { available: ShardSet::EMPTY },
+        };
         let mut rows = [[0; SYMBOLS]; LOST];
         let Some(rows) = rows.get_mut(..lost.len() * Self::ALPHA) else {
-            return Err(match C::CODE.tolerance() == Self::M && lost.len() > Self::M {
-                true => error_of_losses::<SYMBOLS>(&C::CODE, lost, &[]),
-                false => Error::NotApplicable { needs: "at most four lost shards, or a `Codec`" },
-            });
+            return Err(
+                match const { C::CODE.tolerance() == C::CODE.m() } && lost.len() > Self::M {
+                    true => refuse(&[]),
+                    false => {
+                        Error::NotApplicable { needs: "at most four lost shards, or a `Codec`" }
+                    }
+                },
+            );
         };
-        if !solve_losses(&C::CODE, lost, rows) {
-            return Err(error_of_losses(&C::CODE, lost, rows));
+        let own_symbols: [_; LOST];
+        let symbols = if const { Self::ALPHA == 1 } {
+            lost
+        } else {
+            let first_of = |row| lost.get(row / Self::ALPHA).map_or(0, |shard| shard * Self::ALPHA);
+            own_symbols = core::array::from_fn(|row| first_of(row) + row % Self::ALPHA);
+            own_symbols.get(..rows.len()).unwrap_or_default()
+        };
+        if solve_losses::<COLUMNS, SYMBOLS>(Self::WEIGHTS, symbols, rows).is_none() {
+            return Err(refuse(rows));
         }
         // SAFETY: the caller vouches for the stripe, which has the lost shards. No row has a weight for any of those.
         unsafe {
-            let (slots, mut outputs) = (Self::slots::<SYMBOLS>(stripe, len, 0), [null_mut(); LOST]);
-            for (outputs, shard) in outputs.chunks_exact_mut(Self::ALPHA).zip(lost) {
-                for (part, output) in outputs.iter_mut().enumerate() {
-                    *output = *slots.get_unchecked(shard * Self::ALPHA + part);
-                }
+            let own_slots;
+            let slots: &[*const u8; SYMBOLS] = if const { Self::ALPHA == 1 } {
+                &*stripe.cast()
+            } else {
+                own_slots = Self::slots::<SYMBOLS>(stripe, len, 0).map(<*mut u8>::cast_const);
+                &own_slots
+            };
+            let mut outputs = [null_mut(); LOST];
+            for (output, &symbol) in outputs.iter_mut().zip(symbols) {
+                *output = slots.get_unchecked(symbol).cast_mut();
             }
-            let inputs = core::slice::from_raw_parts(slots.as_ptr().cast(), SYMBOLS);
             let outputs = outputs.get_unchecked(..rows.len());
-            Product { weights: rows.as_flattened(), inputs, outputs }.run(
-                self.cpu(),
-                len,
-                Mode::OVERWRITE,
-            );
+            if !(const { arch::SETS.is_empty() } && run_rows(rows, slots, outputs, len)) {
+                Product { weights: rows.as_flattened(), inputs: slots, outputs }.run(
+                    self.cpu(),
+                    len,
+                    Mode::OVERWRITE,
+                );
+            }
         }
         Ok(())
     }
-}
-
-#[inline(always)]
-fn are_aligned(inputs: &[*const u8], outputs: &[*mut u8]) -> bool {
-    let bits = inputs.iter().fold(0, |bits, input| bits | input.addr());
-    outputs.iter().fold(bits, |bits, output| bits | output.addr()).is_multiple_of(WORD)
 }

@@ -38,7 +38,7 @@ pub(crate) mod effects {
 ///
 /// # Safety
 ///
-/// Every method needs the set to be supported, and a pointer to be valid for a register.
+/// Every method needs the set to be supported, and a pointer to be valid for the registers that it moves.
 pub(crate) trait Machine {
     type Register: Copy;
 
@@ -54,9 +54,10 @@ pub(crate) trait Machine {
     const HEEDS_CACHES: bool = false;
 
     unsafe fn splat(byte: u8) -> Self::Register;
-    unsafe fn load(from: *const u8) -> Self::Register;
-    unsafe fn store(value: Self::Register, to: *mut u8);
+    unsafe fn load<const LANES: usize>(from: *const u8) -> [Self::Register; LANES];
+    unsafe fn store<const LANES: usize>(values: [Self::Register; LANES], to: *mut u8);
     unsafe fn xor(a: Self::Register, b: Self::Register) -> Self::Register;
+    unsafe fn or(a: Self::Register, b: Self::Register) -> Self::Register;
     unsafe fn double(value: Self::Register) -> Self::Register;
     unsafe fn times(value: Self::Register, operand: *const u8) -> Self::Register;
     /// The same value, worked out by this point. The compiler would otherwise reorder a long sum, and spill its terms.
@@ -67,7 +68,7 @@ pub(crate) trait Machine {
     #[inline(always)]
     unsafe fn stream(value: Self::Register, to: *mut u8) {
         // SAFETY: the caller vouches for the register at `to`.
-        unsafe { Self::store(value, to) }
+        unsafe { Self::store([value], to) }
     }
 
     #[inline(always)]
@@ -90,14 +91,11 @@ pub(crate) trait Enabled: Machine + Sized {
     ) -> bool;
 
     /// [`State::take`], which only an optimizing build inlines. Any other would give each copy a frame of its own.
+    #[cfg_attr(inlines_steps, allow(dead_code, reason = "this build inlines each step by force"))]
     unsafe fn take<const LANES: usize, const EFFECTS: u8>(
         state: &mut State<Self, LANES>,
         step: Step,
     );
-
-    /// Runs `work`, which must be inlined.
-    #[allow(dead_code, reason = "only vectors have other work")]
-    unsafe fn with_instructions(work: impl FnOnce());
 }
 
 /// Implements [`Enabled`], with the attribute that enables the instructions if they need one.
@@ -126,12 +124,6 @@ macro_rules! enable_loops {
             ) {
                 // SAFETY: the caller vouches for what that needs.
                 unsafe { state.take::<EFFECTS>(step) }
-            }
-
-            $(#[$enable])?
-            #[inline]
-            unsafe fn with_instructions(work: impl FnOnce()) {
-                work();
             }
         }
     };

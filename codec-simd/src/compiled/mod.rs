@@ -18,6 +18,8 @@ pub(crate) mod written;
 use pyramid_codec_core::Code;
 
 pub use backend::{CpuWithLoop, Encoder};
+#[allow(unused_imports, reason = "only vectors need it")]
+pub(crate) use calls::MOST_UPDATED_ROWS;
 pub use calls::{Calls, most_lost};
 pub(crate) use machine::enable_loops;
 

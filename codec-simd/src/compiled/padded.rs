@@ -21,35 +21,37 @@ pub(super) unsafe fn padded<Turn, const SLOTS: usize>(
     Range { mut start, end }: Range<usize>,
     mode: Mode,
 ) -> bool {
-    // Zeros stay zeros in any code, so the padding never differs.
     let (mut turns, mut copies) =
-        (MaybeUninit::<[Turn; SLOTS]>::uninit(), [core::ptr::null_mut(); SLOTS]);
-    let (first, writes) = (turns.as_mut_ptr().cast::<Turn>(), !mode.has(Mode::COMPARE));
-    let mode = Mode::PARTIAL.with(Mode::COMPARE, !writes);
+        (MaybeUninit::<[Turn; SLOTS]>::uninit(), MaybeUninit::<[*mut u8; SLOTS]>::uninit());
+    let (turns, copies) =
+        (turns.as_mut_ptr().cast::<Turn>(), copies.as_mut_ptr().cast::<*mut u8>());
+    let (columns, mode) = (inputs.len(), mode.with(Mode::PARTIAL, true));
     // SAFETY: each slot has a turn of its own, and each copy is of bytes in the range.
     unsafe {
         while start < end {
-            let len = size_of::<Turn>().min(end - start);
-            for (slot, copy) in copies.iter_mut().enumerate() {
-                let buffer = match inputs.get(slot) {
-                    Some(&input) => input,
-                    None => outputs
-                        .get(slot - inputs.len())
-                        .map_or(core::ptr::null(), |output| output.cast_const()),
-                };
+            let (len, mut slot) = (size_of::<Turn>().min(end - start), 0);
+            while slot < columns + outputs.len() {
+                let buffer = inputs
+                    .get(slot)
+                    .copied()
+                    .unwrap_or_else(|| *outputs.get_unchecked(slot - columns));
+                let mut copy = core::ptr::null_mut();
                 if !buffer.is_null() {
-                    first.add(slot).write(core::mem::zeroed());
-                    *copy = first.add(slot).cast::<u8>();
-                    copy_bytes(buffer.add(start), *copy, len);
+                    // Zeros stay zeros in any code, so the padding never differs.
+                    turns.add(slot).write(core::mem::zeroed());
+                    copy = turns.add(slot).cast();
+                    copy_bytes(buffer.add(start), copy, len);
                 }
+                (*copies.add(slot), slot) = (copy, slot + 1);
             }
-            let own = copies.as_ptr().add(inputs.len());
-            if !run(copies.as_ptr().cast(), own, 0, size_of::<Turn>(), mode, None) {
+            if !run(copies.cast(), copies.add(columns), 0, size_of::<Turn>(), mode, None) {
                 return false;
             }
-            for (row, &output) in outputs.iter().enumerate() {
-                if writes && !output.is_null() {
-                    copy_bytes(*own.add(row), output.add(start), len);
+            while slot > columns && !mode.has(Mode::COMPARE) {
+                slot -= 1;
+                let output = *outputs.get_unchecked(slot - columns);
+                if !output.is_null() {
+                    copy_bytes(turns.add(slot).cast(), output.add(start), len);
                 }
             }
             start += len;

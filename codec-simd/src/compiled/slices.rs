@@ -143,6 +143,6 @@ impl<
         let stripe = length.of_outputs::<SYMBOLS>(stripe, |_| true);
         let len = length.checked()?.unwrap_or(0);
         // SAFETY: the pointers are those of borrowed slices of that length, as many as the code has.
-        unsafe { self.rebuild_raw(stripe.as_ptr(), len, lost) }
+        unsafe { self.rebuild_raw::<true>(stripe.as_ptr(), len, lost) }
     }
 }

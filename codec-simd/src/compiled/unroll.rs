@@ -15,7 +15,7 @@ use super::machine::effects::{ADDS, BY_MODE, COMPARES};
 use super::steps::{GROUP, Kind, Operand, PLACES, Step};
 use super::written::{Placed, Written};
 use crate::loops::{each_lane, repeat};
-use crate::steer::{keep_rolled, opaque_address};
+use crate::steer::opaque_address;
 
 /// What the steps of one turn share.
 pub(crate) struct State<M: Enabled, const LANES: usize> {
@@ -52,8 +52,8 @@ impl<M: Enabled, const LANES: usize> State<M, LANES> {
                 Kind::Nothing => {}
                 Kind::Zero => set!(lane => M::splat(0)),
                 Kind::Load => {
-                    let from = (*self.inputs.add(a.into())).add(self.at);
-                    set!(lane => M::load(from.add(lane * M::BYTES)));
+                    let loaded = M::load::<LANES>((*self.inputs.add(a.into())).add(self.at));
+                    set!(lane => loaded[lane]);
                 }
                 Kind::Xor => set!(lane => M::held(M::xor(*first.add(lane), *second.add(lane)))),
                 Kind::LooseXor => set!(lane => M::xor(*first.add(lane), *second.add(lane))),
@@ -73,30 +73,29 @@ impl<M: Enabled, const LANES: usize> State<M, LANES> {
     }
 
     #[inline(always)]
-    unsafe fn put<const EFFECTS: u8>(&mut self, sums: [M::Register; LANES], output: *mut u8) {
-        macro_rules! each_sum {
-            ($sum:ident, $to:ident => $work:expr) => {
-                each_lane!(lane < LANES => {
-                    let ($sum, $to) = (sums[lane], output.add(self.at + lane * M::BYTES));
-                    $work;
-                })
-            };
-        }
+    unsafe fn put<const EFFECTS: u8>(&mut self, mut sums: [M::Register; LANES], output: *mut u8) {
+        let to = output.wrapping_add(self.at);
         // SAFETY: the turn is in bounds of an output that is not null, and only aligned stores stream.
         unsafe {
             if const { EFFECTS == BY_MODE } && self.mode == Mode::OVERWRITE {
-                each_sum!(sum, to => M::store(sum, to));
+                return M::store(sums, to);
             } else if output.is_null() {
-            } else if const { EFFECTS == COMPARES }
-                || const { EFFECTS == BY_MODE } && self.mode.has(Mode::COMPARE)
-            {
-                each_sum!(sum, to => self.differences |= M::any_bits(M::xor(sum, M::load(to))));
-            } else if const { EFFECTS == ADDS } {
-                each_sum!(sum, to => M::store(M::xor(sum, M::load(to)), to));
+                return;
+            }
+            let compares = const { EFFECTS == COMPARES }
+                || const { EFFECTS == BY_MODE } && self.mode.has(Mode::COMPARE);
+            if compares || const { EFFECTS == ADDS } {
+                let stored = M::load::<LANES>(to);
+                each_lane!(lane < LANES => { sums[lane] = M::xor(sums[lane], stored[lane]) });
+            }
+            if compares {
+                let mut any = sums[0];
+                each_lane!(lane < LANES => { any = M::or(any, sums[lane]) });
+                self.differences |= M::any_bits(any);
             } else if const { M::HEEDS_CACHES } && self.mode.has(Mode::STREAM) {
-                each_sum!(sum, to => M::stream(sum, to));
+                each_lane!(lane < LANES => { M::stream(sums[lane], to.add(lane * M::BYTES)) });
             } else {
-                each_sum!(sum, to => M::store(sum, to));
+                M::store(sums, to);
             }
         }
     }
@@ -140,7 +139,7 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
     let (step_len, mut places) =
         (LANES * M::BYTES, MaybeUninit::<[[M::Register; LANES]; PLACES]>::uninit());
     let last = end - step_len;
-    let mut at = start.min(last);
+    let mut at = if const { EFFECTS == ADDS } { start } else { start.min(last) };
     // SAFETY: the lists have a pointer for each slot. Every turn is at or before `last`, and so in bounds.
     unsafe {
         // Any store might change the caller's lists, as far as the compiler knows.
@@ -187,14 +186,17 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
             take!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23
                 24 25 26 27 28 29 30 31 32 33 34 35 36 37 38 39 40 41 42 43 44 45 46 47);
             at += step_len;
-            if at > last {
+            if const { EFFECTS == ADDS } {
+                if at == end {
+                    break;
+                }
+            } else if at > last {
                 core::hint::cold_path();
-                if const { EFFECTS == ADDS } || at == end {
+                if at == end {
                     break;
                 }
                 (at, state.mode) = (last, state.mode.without(Mode::STREAM));
             }
-            keep_rolled();
         }
         if streams {
             M::fence();

@@ -5,6 +5,7 @@ use pyramid_codec_core::internal::program::Costs;
 use super::enable_loops;
 use super::machine::Machine;
 use crate::arch;
+use crate::loops::each_lane;
 use crate::steer::opaque_address;
 
 pub(super) const WORD: usize = size_of::<usize>();
@@ -57,22 +58,37 @@ impl<const ALIGNED: bool> Machine for Words<ALIGNED> {
     }
 
     #[inline(always)]
-    unsafe fn load(from: *const u8) -> usize {
-        // SAFETY: the caller vouches for the word, and for its alignment if that is promised.
-        unsafe { if ALIGNED { *from.cast() } else { from.cast::<usize>().read_unaligned() } }
+    unsafe fn load<const LANES: usize>(from: *const u8) -> [usize; LANES] {
+        let mut words = [0; LANES];
+        each_lane!(lane < LANES => {
+            // SAFETY: the caller vouches for the words, and for their alignment if that is promised.
+            words[lane] = unsafe {
+                let from = from.cast::<usize>().add(lane);
+                if ALIGNED { *from } else { from.read_unaligned() }
+            };
+        });
+        words
     }
 
     #[inline(always)]
-    unsafe fn store(value: usize, to: *mut u8) {
-        // SAFETY: the caller vouches for the word, and for its alignment if that is promised.
-        unsafe {
-            if ALIGNED { *to.cast() = value } else { to.cast::<usize>().write_unaligned(value) }
-        }
+    unsafe fn store<const LANES: usize>(words: [usize; LANES], to: *mut u8) {
+        each_lane!(lane < LANES => {
+            // SAFETY: the caller vouches for the words, and for their alignment if that is promised.
+            unsafe {
+                let to = to.cast::<usize>().add(lane);
+                if ALIGNED { *to = words[lane] } else { to.write_unaligned(words[lane]) }
+            }
+        });
     }
 
     #[inline(always)]
     unsafe fn xor(a: usize, b: usize) -> usize {
         a ^ b
+    }
+
+    #[inline(always)]
+    unsafe fn or(a: usize, b: usize) -> usize {
+        a | b
     }
 
     /// Adding the bytes to themselves sets a flag for each that carries, by which `sel` picks the reduced ones.

@@ -41,6 +41,50 @@ pub(crate) unsafe fn run<const PACKS: bool>(sweep: &Sweep<'_>, range: Range<usiz
     unsafe { if PACKS { portable(words, range) } else { compact(words, range) } }
 }
 
+/// Overwrites each output that is not null with the sum that its row gives, in the least code. Returns whether it did,
+/// which it does not on a core that needs them aligned if they are not.
+///
+/// # Safety
+///
+/// The buffers that have a weight are as in a sound sweep of `len` bytes. Each row has a weight of 0.
+#[inline(always)]
+pub(crate) unsafe fn run_rows<const COLUMNS: usize>(
+    rows: &mut [[u8; COLUMNS]],
+    inputs: &[*const u8; COLUMNS],
+    outputs: &[*mut u8],
+    len: usize,
+) -> bool {
+    if COLUMNS >= usize::from(words::DOUBLE) || IS_STRICT && !are_aligned(inputs, outputs) {
+        return false;
+    }
+    // SAFETY: a `Pointer` is laid out as a pointer.
+    let inputs = unsafe { &*inputs.as_ptr().cast::<[Pointer<IS_STRICT>; COLUMNS]>() };
+    let (room, mut before) = (&mut [[0; 8]; COLUMNS], None::<(&[u8; COLUMNS], _)>);
+    for (row, &output) in rows.iter_mut().zip(outputs).filter(|(_, output)| !output.is_null()) {
+        // RAID-6's second lost shard is the first plus an XOR.
+        let base =
+            before.take().filter(|(earlier, _)| earlier.iter().zip(&*row).all(|(a, b)| a ^ b <= 1));
+        if let Some((earlier, _)) = base {
+            row.iter_mut().zip(earlier).for_each(|(weight, earlier)| *weight ^= earlier);
+        }
+        let (base, output) = (base.as_ref().map(|(_, base)| base), &mut Pointer(output));
+        if words::run_row::<Fastest>(inputs, row, base, output, len, room.as_flattened_mut())
+            .is_none()
+        {
+            debug_assert!(false, "there is room for any row");
+        }
+        before = base.is_none().then_some((&*row, *output));
+    }
+    true
+}
+
+/// Whether every buffer starts on a whole word.
+#[inline(always)]
+pub(crate) fn are_aligned(inputs: &[*const u8], outputs: &[*mut u8]) -> bool {
+    let bits = inputs.iter().fold(0, |bits, input| bits | input.addr());
+    outputs.iter().fold(bits, |bits, output| bits | output.addr()).is_multiple_of(WORD)
+}
+
 /// As much of a sound sweep as the loops need.
 struct WordSweep<'a> {
     inputs: &'a [*const u8],
