@@ -79,3 +79,18 @@ fault "a run that skips a position" controller codec-core/src/scrub/scan.rs \
   'blame.position + 1;' 'blame.position + 1 + usize::from(ON && offset + 1 < len);'
 fault "reed-solomon-erasure: a first shard that adds" rse codec-rse/src/reed_solomon.rs \
   'if i_data == 0 {' 'if i_data == 0 && !ON {'
+fault "compiled: a bias that stays" compiled codec-simd/src/compiled/unroll.rs \
+  'if b != 0 {' 'if b != 0 && !ON {'
+fault "compiled: a last step that is skipped" compiled codec-simd/src/compiled/unroll.rs \
+  'core::hint::cold_path();
+                if at == end {' 'if at == end || ON {'
+fault "compiled: a difference that is lost" compiled codec-simd/src/compiled/unroll.rs \
+  'self.differences |= M::any_bits(any);' 'self.differences = M::any_bits(any) | if ON { 0 } else { self.differences };'
+fault "compiled: a short copy back" compiled codec-simd/src/compiled/padded.rs \
+  'output.add(start), len);' 'output.add(start), len - usize::from(ON));'
+fault "compiled: an update's wrong mask" compiled codec-simd/src/compiled/vector_update.rs \
+  '32 + rest - bytes' '32 + rest - bytes + usize::from(ON)'
+fault "compiled: a pivot of another parity" compiled codec-core/src/losses.rs \
+  '|| lost[row] == parity' '|| lost[row] == parity && !ON'
+fault "compiled: a second pass that overwrites" compiled codec-simd/src/compiled/by_passes.rs \
+  'mode = Mode::ADD;' 'mode = if ON { mode } else { Mode::ADD };'

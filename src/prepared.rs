@@ -157,6 +157,17 @@ impl PreparedPlan {
         if is_wide(&prepared) { run(&mut vec![0; len]) } else { with_scratch(len, run) }
     }
 
+    /// Runs it on a part of a larger job, as a thread does. It is for the fuzzers, and is no promise.
+    #[doc(hidden)]
+    pub fn run_slots(
+        &self,
+        inputs: &[&[u8]],
+        outputs: &mut [&mut [u8]],
+        whole_len: usize,
+    ) -> Result<(), Error> {
+        self.prepared.as_prepared().run_slots(inputs, outputs, whole_len)
+    }
+
     /// Starts a stream of batches on the codec's GPU, which spares the CPU the copies that
     /// [`PreparedPlan::run_batch`] makes there. The codec must have been moved to a GPU, as by
     /// [`Codec::with_gpu`](crate::Codec::with_gpu).

@@ -85,7 +85,7 @@ impl Vector for uint8x16_t {
         const { assert!(matches!(LANES, 1 | 2 | 4 | 8)) };
         // SAFETY: each instruction reads `LANES` vectors, for which the caller vouches.
         unsafe {
-            let mut all = [Self::splat(0); 8];
+            let mut all: [Self; 8] = core::mem::zeroed();
             match LANES {
                 1 => all[0] = Self::load(from),
                 2 => core::arch::asm!(
@@ -117,7 +117,7 @@ impl Vector for uint8x16_t {
     ) -> [Self; LANES] {
         // SAFETY: the caller vouches for `LANES` vectors, which is what is read.
         unsafe {
-            let mut all = [Self::splat(0); 8];
+            let mut all: [Self; 8] = core::mem::zeroed();
             match LANES {
                 8 => core::arch::asm!(
                     "ld1 {{v16.16b - v19.16b}}, [{0}], #64", "ld1 {{v20.16b - v23.16b}}, [{0}]", inout(reg) from => _,

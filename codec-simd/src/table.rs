@@ -27,6 +27,7 @@ macro_rules! compile_set {
 
         impl Enabled {
             /// A compiled code's update, with the instructions enabled.
+            #[allow(dead_code, reason = "a model has no compiled loops")]
             #[target_feature(enable = $features)]
             pub(crate) unsafe fn update<
                 C: crate::CompiledCode,

@@ -64,12 +64,9 @@ pub(crate) trait Vector: Copy {
     unsafe fn load_lanes<const LANES: usize>(from: *const u8) -> [Self; LANES] {
         // SAFETY: supported, and the caller vouches for `LANES` vectors at that address.
         unsafe {
-            let mut lanes = [Self::load(from); LANES];
-            each_lane!(lane < LANES => {
-                if lane > 0 {
-                    lanes[lane] = Self::load(from.add(lane * Self::BYTES));
-                }
-            });
+            // A repeated value would be a loop in a build for size.
+            let mut lanes: [Self; LANES] = core::mem::zeroed();
+            each_lane!(lane < LANES => { lanes[lane] = Self::load(from.add(lane * Self::BYTES)) });
             lanes
         }
     }

@@ -1,5 +1,6 @@
 //! The library as its users call it. Expected figures come from the papers and from other libraries.
 
+mod compiled;
 mod decoder;
 mod dispatch;
 mod errors;

@@ -4,6 +4,7 @@ use core::fmt;
 use core::ops::Range;
 
 use pyramid_codec_core::backend::Job;
+use pyramid_codec_core::internal::program::Recipe;
 use pyramid_codec_core::internal::{CheckedSweep, Mode, Outcome, Sweep, Sweeper, sweep_job};
 use pyramid_codec_core::{Backend, Pass, Plan};
 
@@ -26,8 +27,7 @@ pub struct Encoder {
     pub(super) vector_len: usize,
     /// The numbers of inputs and outputs.
     pub(super) slots: [usize; 2],
-    /// It is faster than the usual kernels, even once those are prepared.
-    pub(super) gains: bool,
+    pub(super) recipe: Recipe,
 }
 
 impl Encoder {

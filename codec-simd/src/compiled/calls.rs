@@ -113,15 +113,13 @@ impl<
             2 => M::run::<Encoding<C, M>, 2, EFFECTS>,
             _ => M::run::<Encoding<C, M>, 4, EFFECTS>,
         };
-        let is_dense =
-            Self::IS_DENSE && matches!(recipe, Recipe::Rows { .. } | Recipe::Horner { .. });
         Some(Encoder {
             run,
             step_len: lanes * M::BYTES,
             short: Self::short::<M, EFFECTS>,
             vector_len: M::BYTES,
             slots: [COLUMNS, ROWS],
-            gains: !is_dense || ROWS <= 4 || ROWS * COLUMNS < LEAST_THAT_GAINS_NOTHING,
+            recipe,
         })
     }
 
@@ -233,25 +231,30 @@ impl<
         }
     }
 
-    /// The loop that a `Codec` takes.
+    /// The loop that a `Codec` takes, which must be faster than the kernels that it has prepared.
     #[inline(always)]
     pub fn encoder_on(cpu: &Cpu) -> Option<&'static Encoder> {
-        Self::BEST.on(*cpu).encoder::<BY_MODE>().filter(|encoder| encoder.gains)
+        let encoder = Self::BEST.on(*cpu).encoder::<BY_MODE>()?;
+        let is_dense =
+            Self::IS_DENSE && matches!(encoder.recipe, Recipe::Rows { .. } | Recipe::Horner { .. });
+        (!is_dense || ROWS <= 4 || ROWS * COLUMNS < LEAST_THAT_GAINS_NOTHING).then_some(encoder)
     }
 
-    /// Whether it encodes by a compiled loop.
+    /// What its loop computes, unless it encodes by the usual kernels. Asking links no loop.
     #[inline(always)]
-    pub fn has_loop(&self) -> bool {
-        let mut has_loops = const {
-            let (encoders, mut all, mut place) =
-                (Self::encoders::<BY_MODE>(), [false; arch::SETS.len() + 1], 0);
-            while place < all.len() {
-                (all[place], place) = (encoders[place].is_some(), place + 1);
+    pub fn recipe(&self) -> Option<Recipe> {
+        let recipes = const {
+            let (encoders, mut place) = (Self::encoders::<BY_MODE>(), 0);
+            let mut recipes = [None; arch::SETS.len() + 1];
+            while place < recipes.len() {
+                if let Some(encoder) = encoders[place] {
+                    recipes[place] = Some(encoder.recipe);
+                }
+                place += 1;
             }
-            all
-        }
-        .into_iter();
-        self.place().and_then(|place| has_loops.nth(place)).unwrap_or(false)
+            recipes
+        };
+        *recipes.get(self.place()?)?
     }
 
     /// Encodes, or if `COMPARES` only finds out whether the parities are right. Unless `is_partial`, none is null.

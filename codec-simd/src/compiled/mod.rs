@@ -125,7 +125,7 @@ macro_rules! compile_code {
                 /// Whether it encodes by a compiled loop on this processor, and not by the usual kernels.
                 #[inline]
                 pub fn has_loop() -> bool {
-                    Self::CALLS.has_loop()
+                    Self::CALLS.recipe().is_some()
                 }
 
                 /// Computes the parity shards from the data shards.

@@ -209,7 +209,7 @@ pub fn built(spec: &SpecBuf) -> Rc<CodeBuf> {
 }
 
 /// A code of any family or with any matrix.
-fn code(u: &mut Unstructured<'_>, most: usize) -> Result<Rc<CodeBuf>> {
+pub fn code(u: &mut Unstructured<'_>, most: usize) -> Result<Rc<CodeBuf>> {
     if !u.ratio(1, 6)? {
         return Ok(built(&spec(u, most)?));
     }

@@ -6,6 +6,7 @@
 #![allow(clippy::missing_errors_doc, reason = "every check fails in the one way stated above")]
 
 pub mod c_abi;
+pub mod compiled;
 pub mod controller;
 mod draw;
 #[cfg(feature = "gpu")]
@@ -13,6 +14,7 @@ pub mod gpu;
 pub mod kernels;
 pub mod oracle;
 pub mod planning;
+pub mod recipes;
 pub mod round_trip;
 #[cfg(feature = "rse")]
 pub mod rse;

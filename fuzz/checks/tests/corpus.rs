@@ -21,7 +21,7 @@ macro_rules! replay {
     };
 }
 
-replay!(kernels round_trip planning spec c_abi wide controller);
+replay!(kernels round_trip planning spec c_abi wide controller compiled);
 #[cfg(feature = "gpu")]
 replay!(gpu);
 #[cfg(feature = "rse")]

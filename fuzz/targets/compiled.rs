@@ -1,0 +1,3 @@
+#![no_main]
+
+pyramid_codec_fuzz::target!(compiled);
