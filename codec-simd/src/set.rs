@@ -28,6 +28,9 @@ pub(crate) const TABLE_LEN: usize = 128;
 /// A cache line, and the longest vector.
 pub(crate) const LINE: usize = 64;
 
+/// How far ahead a step prefetches when the data may well be in cache.
+pub(crate) const NEAR: usize = if cfg!(fuzzing) { 64 } else { 256 };
+
 /// How far ahead a kernel prefetches bytes that are not in cache.
 pub(crate) const FAR: usize = if cfg!(fuzzing) { 128 } else { 1024 };
 

@@ -75,6 +75,9 @@ pub(crate) trait Machine {
     unsafe fn fence() {}
 
     #[inline(always)]
+    unsafe fn prefetch<const LANES: usize>(_buffer: *const u8, _at: usize) {}
+
+    #[inline(always)]
     unsafe fn look_ahead<const LANES: usize>(_sweep: &Sweep<'_>, _at: usize, _streams: bool) {}
 }
 

@@ -14,7 +14,7 @@ pub(super) enum Kind {
     /// It fills the last group.
     Nothing,
     Zero,
-    /// From input `a`.
+    /// From input `a`. `b` is 1 if the program has not loaded that before.
     Load,
     /// Its result is held.
     Xor,
@@ -75,13 +75,16 @@ impl Steps {
         let (ops, lifetimes) = (listing.ops(), Lifetimes::of(listing));
         let (mut places, mut biases) = ([0u8; Listing::MOST_OPS], [0; Listing::MOST_OPS]);
         let (mut free, mut free_len, mut used) = ([0; PLACES], 0, 0);
+        let mut is_loaded = [false; PLACES];
         while steps.len < ops.len() {
             let position = steps.len;
             let (kind, a, b, bias) = match ops[position] {
                 Op::Zero => (Kind::Zero, 0, 0, 0),
                 Op::Load(slot) => {
                     assert!(slot < inputs, "a compiled loop reads no output");
-                    (Kind::Load, slot as u8, 0, 0)
+                    let is_first = !is_loaded[slot];
+                    is_loaded[slot] = true;
+                    (Kind::Load, slot as u8, is_first as u8, 0)
                 }
                 Op::Xor(a, b) => {
                     let (a, b) = (a as usize, b as usize);

@@ -7,6 +7,7 @@ use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
+use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
 use pyramid_codec_core::internal::program::Listing;
 use pyramid_codec_core::internal::{Mode, Sweep};
 
@@ -15,6 +16,7 @@ use super::machine::effects::{ADDS, BY_MODE, COMPARES};
 use super::steps::{GROUP, Kind, Operand, PLACES, Step};
 use super::written::{Placed, Written};
 use crate::loops::{each_lane, repeat};
+use crate::set::{LINE, NEAR};
 use crate::steer::opaque_address;
 
 /// What the steps of one turn share.
@@ -24,6 +26,8 @@ pub(crate) struct State<M: Enabled, const LANES: usize> {
     inputs: *const *const u8,
     outputs: *const *mut u8,
     at: usize,
+    /// The place to prefetch in each slot, in a loop that does.
+    ahead: Option<usize>,
     mode: Mode,
     /// Not zero once a comparison has found a difference.
     differences: usize,
@@ -52,7 +56,11 @@ impl<M: Enabled, const LANES: usize> State<M, LANES> {
                 Kind::Nothing => {}
                 Kind::Zero => set!(lane => M::splat(0)),
                 Kind::Load => {
-                    let loaded = M::load::<LANES>((*self.inputs.add(a.into())).add(self.at));
+                    let input = *self.inputs.add(a.into());
+                    if let (1, Some(ahead)) = (b, self.ahead) {
+                        M::prefetch::<LANES>(input, ahead);
+                    }
+                    let loaded = M::load::<LANES>(input.add(self.at));
                     set!(lane => loaded[lane]);
                 }
                 Kind::Xor => set!(lane => M::held(M::xor(*first.add(lane), *second.add(lane)))),
@@ -78,6 +86,9 @@ impl<M: Enabled, const LANES: usize> State<M, LANES> {
         // SAFETY: the turn is in bounds of an output that is not null, and only aligned stores stream.
         unsafe {
             if const { EFFECTS == BY_MODE } && self.mode == Mode::OVERWRITE {
+                if let Some(ahead) = self.ahead {
+                    M::prefetch::<LANES>(output, ahead);
+                }
                 return M::store(sums, to);
             } else if output.is_null() {
                 return;
@@ -127,6 +138,14 @@ impl<P: Written, M: Enabled, const INDEX: usize> Group<P, M, INDEX> {
     }
 }
 
+/// Whether a loop prefetches even where its bytes may well be in cache. That pays if the processor cannot follow so many
+/// inputs by itself, or if a turn has too many instructions for it to look past.
+const fn prefetches<M: Enabled>(ops: usize, inputs: usize, outputs: usize) -> bool {
+    M::HEEDS_CACHES
+        && !IS_FIRMWARE
+        && (inputs > 32 || M::BYTES < LINE && ops > 4 * (inputs + outputs))
+}
+
 /// The body of a [`Loop`](super::machine::Loop), which says what it needs.
 #[inline(always)]
 pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFECTS: u8>(
@@ -163,10 +182,12 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
         }
         let (places, operands) =
             (places.as_mut_ptr().cast(), Placed::<P, M>::STEPS.operands.as_ptr());
-        let state = &mut State { places, operands, inputs, outputs, at, mode, differences: 0 };
+        let state =
+            &mut State { places, operands, inputs, outputs, at, ahead: None, mode, differences: 0 };
         loop {
             if const { M::HEEDS_CACHES }
                 && (mode.has(Mode::FAR) || mode.has(Mode::BATCH))
+                && (step_len >= LINE || at % LINE < step_len)
                 && let Some(sweep) = sweep
             {
                 core::hint::cold_path();
@@ -175,6 +196,10 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
             // With a position that it cannot follow, the compiler leaves the pointers as they are.
             at = opaque_address(at);
             state.at = at;
+            if const { prefetches::<M>(Placed::<P, M>::STEPS.len, P::INPUTS, P::OUTPUTS) } {
+                // Bytes past the end may be another thread's, or on no page at all.
+                state.ahead = Some(last.min(at + NEAR));
+            }
             macro_rules! take {
                 ($($group:literal)*) => {
                     const { assert!([$($group),*].len() * GROUP == Listing::MOST_OPS) };

@@ -4,9 +4,10 @@ use pyramid_codec_core::internal::Sweep;
 use pyramid_codec_core::internal::program::Costs;
 
 use crate::compiled::machine::Machine;
+use crate::kernel::lanes::prefetch;
 use crate::kernel::walk::look_ahead;
 use crate::multiply::Multiplier;
-use crate::vector::{CARRY, Vector};
+use crate::vector::{CARRY, Cache, Vector};
 
 impl<M: Multiplier> Machine for M {
     type Register = M::Vector;
@@ -59,6 +60,12 @@ impl<M: Multiplier> Machine for M {
     unsafe fn store<const LANES: usize>(values: [M::Vector; LANES], to: *mut u8) {
         // SAFETY: supported, and the caller vouches for the vectors.
         unsafe { M::Vector::store_lanes(values, to) }
+    }
+
+    #[inline(always)]
+    unsafe fn prefetch<const LANES: usize>(buffer: *const u8, at: usize) {
+        // SAFETY: supported.
+        unsafe { prefetch::<M::Vector, LANES>(buffer.addr(), at, Cache::First) }
     }
 
     #[inline(always)]

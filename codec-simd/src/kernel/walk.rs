@@ -10,12 +10,9 @@ use super::modes::{Any, Modes};
 use super::step::{Masked, Position, Prefetching, Whole};
 use super::sums::Sums;
 use crate::loops::{each, each_lane};
-use crate::set::{FAR, LINE};
+use crate::set::{FAR, LINE, NEAR};
 use crate::steer::{keep_rolled, opaque};
 use crate::vector::{Cache, Vector};
-
-/// How far ahead a step prefetches when the data may well be in cache.
-const NEAR: usize = if cfg!(fuzzing) { 64 } else { 256 };
 
 /// Prefetches ahead of `at` in a buffer that is not in cache: if `is_deep`, for the second level.
 ///
