@@ -12,7 +12,7 @@ use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use std::ptr::null_mut;
 
-use pyramid_codec::{Backend, Codec, Request, RunOptions, Scrub};
+use pyramid_codec::{Backend, Codec, MdsMatrix, Request, RunOptions, Scrub, Spec, compile_code};
 use pyramid_codec_rse::galois_8::ReedSolomon;
 
 const FOR_ANY_CALL: usize = 32 << 10;
@@ -24,7 +24,10 @@ fn to_encode_or_rebuild(k: usize, m: usize) -> usize {
 /// `ci/stack` checks that an instruction set which this processor lacks would not need more than this besides.
 const SPARE: usize = 1 << 10;
 
-const SPECS: [&str; 23] = [
+const COMPILED: &str = "a compiled code";
+
+const SPECS: [&str; 24] = [
+    COMPILED,
     "raid5:4",
     "raid6:8",
     "rs:4+2",
@@ -111,7 +114,15 @@ impl Peaks {
 }
 
 fn make_every_call(spec: &str, backend: Backend, sub_block_len: usize, peaks: &mut Peaks) {
-    let build = || Codec::new(spec.parse().unwrap()).unwrap().with_backend(backend).unwrap();
+    compile_code!(Widest = Spec::reed_solomon(32, 12).with_matrix(MdsMatrix::Backblaze));
+    let new = || {
+        if spec == COMPILED {
+            Codec::compiled::<Widest>()
+        } else {
+            Codec::new(spec.parse().unwrap())
+        }
+    };
+    let build = || new().unwrap().with_backend(backend).unwrap();
     let codec = &build();
     let (k, n, len) = (codec.code().k(), codec.code().n(), sub_block_len * codec.code().alpha());
     let usual = to_encode_or_rebuild(k, n - k);

@@ -55,7 +55,7 @@ pub mod program {
     #[cfg(feature = "alloc")]
     pub use crate::program::interpret;
     pub use crate::program::{
-        Block, Choice, Costs, Lifetimes, Listing, Op, Program, Recipe, Stages, Tallies,
+        Block, Choice, Costs, Lifetimes, Listing, Op, Program, Recipe, Stages, Tally,
     };
 }
 

@@ -71,7 +71,6 @@ impl<F: Field> ReedSolomon<F> {
     /// # Errors
     ///
     /// [`Error::TooFewParityShards`] if the code has none.
-    #[allow(long_running_const_eval)]
     pub fn compiled<C: CompiledCode>() -> Result<Self, Error> {
         const {
             let is_ours = C::CODE.has_matrix(MdsMatrix::Backblaze);

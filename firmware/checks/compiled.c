@@ -1,10 +1,13 @@
-/* The compiled codes: their bytes beside the library's other calls, what they refuse, and their instructions on a
- * sector beside those calls and plain C. With MOST_STACK, it also holds raid6:8 to that many bytes of stack. */
+/* The compiled codes: their bytes beside those of a plan, and what they refuse.
+ *
+ * With MOST_OF_USUAL, it counts their instructions on a sector, and holds each call to so many hundredths of the
+ * library's usual one. MOST_GENERAL is then the limit for encoding 100 bytes with four parities. With MOST_STACK, it holds
+ * raid6:8 to so many bytes of stack. */
 #include "board.h"
 #include "plain.h"
 #include "pyramid_codes.h"
 
-enum { MAX_DATA = 12, MAX_PARITY = 4, MAX_SHARDS = MAX_DATA + MAX_PARITY, MAX_LEN = 576, SECTOR = 520, ROUNDS = 8 };
+enum { MAX_DATA = 10, MAX_PARITY = 4, MAX_SHARDS = MAX_DATA + MAX_PARITY, MAX_LEN = 576, SECTOR = 520, ROUNDS = 8 };
 
 typedef uint8_t shard[MAX_LEN] __attribute__((aligned(64)));
 
@@ -27,8 +30,8 @@ static const struct compiled codes[] = {
 };
 
 static shard stripe[MAX_SHARDS], kept[MAX_SHARDS], fresh;
-static uint8_t *shards[MAX_SHARDS], differs[MAX_PARITY];
-static uint8_t code_memory[2048], memory[32 << 10], scratch[16 << 10];
+static uint8_t *shards[MAX_SHARDS];
+static uint8_t code_memory[2048], memory[32 << 10];
 static const struct compiled *own;
 static const pyramid_code *code;
 static const pyramid_plan *plan;
@@ -152,6 +155,9 @@ static void check_refusals(void)
     CHECK(is_as_kept());
 }
 
+#ifdef MOST_OF_USUAL
+static uint8_t differs[MAX_PARITY], scratch[16 << 10];
+
 #define COUNT(work)                                 \
     __extension__({                                 \
         uint32_t start = board_instructions();      \
@@ -160,8 +166,6 @@ static void check_refusals(void)
         (board_instructions() - start) / ROUNDS;    \
     })
 
-static bool is_over;
-
 /* `usual` is for the same work by a plan that was made beforehand, or for a rebuild by the call without one. */
 static void report(const char *job, uint32_t compiled, uint32_t usual, uint32_t plain)
 {
@@ -169,9 +173,8 @@ static void report(const char *job, uint32_t compiled, uint32_t usual, uint32_t 
     board_print(" instructions, "), board_print_number(usual), board_print(" not compiled");
     if (plain != 0)
         board_print(", "), board_print_number(plain), board_print(" in plain C");
-    bool is_slow = 100 * compiled > MOST_OF_USUAL * usual;
-    board_print(is_slow ? ": TOO MANY\n" : "\n");
-    is_over |= is_slow;
+    board_print("\n");
+    CHECK(100 * compiled <= MOST_OF_USUAL * usual);
 }
 
 /* Plain C takes only whole steps, so it gets the first 512 bytes, and its count is scaled. */
@@ -212,6 +215,7 @@ static void count_instructions(void)
     report("update", COUNT(MUST(own->update(changed, 0, changes[0], fresh, SECTOR, parity, SECTOR))),
            COUNT(MUST(pyramid_run_at(plan, 0, changes, 2, SECTOR, parity, m, SECTOR))), plain);
 }
+#endif
 
 #ifdef MOST_STACK
 enum { PAINTED_WORDS = 512, PAINT = 0x5afec0de };
@@ -250,8 +254,10 @@ int main(void)
         check_dead_parity(2);
         check_dead_parity(SECTOR);
         check_refusals();
-        if (own->alpha == 1 && MOST_OF_USUAL != 0)
+#ifdef MOST_OF_USUAL
+        if (own->alpha == 1)
             count_instructions();
+#endif
     }
 #ifdef MOST_STACK
     for (size_t i = 0; i < MAX_SHARDS; i++)
@@ -259,7 +265,6 @@ int main(void)
     check_stack(3);
     check_stack(SECTOR);
 #endif
-    CHECK(!is_over);
     board_print("The compiled codes agree with the plans.\n");
     return 0;
 }

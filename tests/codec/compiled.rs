@@ -80,3 +80,17 @@ fn a_mistake_is_named_and_writes_nothing() {
     assert!(available.iter().eq([2, 3, 5, 6]));
     assert_eq!(stripe, [[3; 8]; 7]);
 }
+
+/// The compiler limits the work for each constant. Asking for the loop makes it try every recipe, and compiles none.
+#[test]
+fn the_codes_that_are_most_work_to_choose_for_compile() {
+    compile_code!(Wide = Spec::raid6(253));
+    compile_code!(Sparse = Spec::msr(17, 8, 15));
+    compile_code!(
+        Scaled = Spec::reed_solomon(128, 40).with_matrix(pyramid_codec::MdsMatrix::IsalCauchy)
+    );
+    compile_code!(Staged = Spec::less(12, 4, 4));
+    assert_eq!([Sparse::has_loop(), Scaled::has_loop()], [false; 2]);
+    let is_portable = Backend::cpus()[0] == Backend::Portable;
+    assert!(is_portable || Wide::has_loop() && Staged::has_loop());
+}

@@ -47,9 +47,9 @@ pub struct Choice {
 /// A value's place among those that are alive must fit a byte.
 const MOST_LIVE: usize = 255;
 
-/// What one program does.
+/// What one program does. It is worked out once for all instruction sets.
 #[derive(Clone, Copy)]
-struct Tally {
+pub struct Tally {
     ops: usize,
     accesses: usize,
     xors: usize,
@@ -65,7 +65,10 @@ struct Tally {
 }
 
 impl Tally {
-    const fn of(listing: &Listing) -> Option<Self> {
+    /// That of a recipe's program, if it has one for the code.
+    pub const fn of(recipe: Recipe, stages: &Option<Stages>) -> Option<Self> {
+        let Some(stages) = stages else { return None };
+        let Some(listing) = &recipe.write(stages) else { return None };
         let (ops, lifetimes) = (listing.ops(), Lifetimes::of(listing));
         let (mut is_split, mut live) = ([false; Listing::MOST_OPS], 0);
         let mut depths = [0; Listing::MOST_OPS];
@@ -152,32 +155,18 @@ const fn larger(a: usize, b: usize) -> usize {
     if a > b { a } else { b }
 }
 
-/// What each recipe makes of a code. It is worked out once for all instruction sets.
-#[derive(Clone, Copy)]
-pub struct Tallies([Option<Tally>; Recipe::ALL.len()]);
-
-impl Tallies {
-    /// Tries every recipe.
-    pub const fn of(stages: &Option<Stages>) -> Self {
-        let mut tallies = [None; _];
-        if let Some(stages) = stages {
-            each!(recipe in 0, Recipe::ALL.len() => {
-                if let Some(listing) = &Recipe::ALL[recipe].write(stages) {
-                    tallies[recipe] = Tally::of(listing);
-                }
-            });
-        }
-        Self(tallies)
-    }
-
-    /// There is none if no program is short enough.
-    pub const fn cheapest(&self, costs: &Costs) -> Option<Choice> {
+impl Choice {
+    /// Given a tally for each of [`Recipe::ALL`]. There is none if no program is short enough.
+    pub const fn cheapest(
+        tallies: &[Option<Tally>; Recipe::ALL.len()],
+        costs: &Costs,
+    ) -> Option<Self> {
         let (mut best, mut least) = (None, usize::MAX);
         each!(doublings in 0, costs.most_lanes.ilog2() as usize + 1 => {
             // More lanes are more code, which must earn its place.
             let (lanes, bar) = (1 << doublings, least - least / 16);
             each!(recipe in 0, Recipe::ALL.len() => {
-                if let Some(tally) = &self.0[recipe]
+                if let Some(tally) = &tallies[recipe]
                     && (costs.product.is_none() || !Recipe::ALL[recipe].is_for_words())
                     && let Some(cost) = tally.cost(costs, lanes)
                     && cost < least

@@ -2,6 +2,9 @@
 //!
 //! A program says what to do at one position of every slot. *Recipes* write programs, and know nothing
 //! of what runs them. They are `const fn`, so a program can be written while its user is compiled.
+//!
+//! The compiler refuses a constant that takes two million calls and turns of loops, and a library cannot lift that for
+//! its users. So each recipe has limits that keep it well short of that, and each gets a constant of its own.
 
 mod butterflies;
 mod cost;
@@ -11,7 +14,7 @@ mod recipe;
 mod shared_xors;
 mod stages;
 
-pub use cost::{Choice, Costs, Tallies};
+pub use cost::{Choice, Costs, Tally};
 pub use lifetimes::Lifetimes;
 pub use recipe::{Listing, Recipe};
 pub use stages::Stages;

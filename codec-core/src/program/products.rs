@@ -10,6 +10,9 @@ use crate::field::double;
 pub(super) const MOST_SIDE: usize = 8;
 pub(super) const MOST_HEIGHT: usize = 24;
 
+/// The columns of a block lie close together in every matrix that has blocks.
+const FARTHEST_PARTNER: usize = 16;
+
 /// Some consecutive rows, which are a multiple of `side`.
 #[derive(Clone, Copy)]
 struct Band<'a> {
@@ -26,7 +29,7 @@ impl Band<'_> {
 
     /// The column that is `column` with its rows exchanged by `place`, among those that are not taken.
     const fn partner(&self, column: usize, place: usize, is_taken: &[bool]) -> Option<usize> {
-        each!(other in 0, column => {
+        each!(other in column.saturating_sub(FARTHEST_PARTNER), column => {
             let mut row = 0;
             while row < self.height && self.weight(row, other) == self.weight(row ^ place, column) {
                 row += 1;

@@ -81,9 +81,11 @@ impl Recipe {
             Self::Rows { height } => is_short && (height == 4 || height < 2 * rows),
             Self::Horner { height } => is_short && height < rows + 4 && first.has_powers(),
             Self::Blocks { side, height } => {
-                weights <= Listing::MOST_OPS && height <= 2 * rows && first.has_blocks(side)
+                rows * columns <= Listing::MOST_OPS && height <= 2 * rows && first.has_blocks(side)
             }
-            Self::Interpolation | Self::Cosets => rows >= 2 && weights == rows * columns,
+            Self::Interpolation | Self::Cosets => {
+                rows >= 2 && columns <= 128 && weights == rows * columns
+            }
             Self::SharedXors | Self::RowByRow { .. } => is_short,
         }
     }

@@ -10,10 +10,10 @@ use crate::{Code, Family};
 pub(super) const MOST_SLOTS: usize = 255;
 
 /// A matrix with more has no program that is short enough.
-const MOST_WEIGHTS: usize = 8192;
+const MOST_WEIGHTS: usize = 5120;
 
-/// A LESS code has up to 8 parts in each of its parities.
-const MOST_RELATIONS: usize = 64;
+/// With more parity symbols, the stages of a LESS code have no program that is short enough.
+const MOST_RELATIONS: usize = 20;
 
 /// A code's stages. Their slots are the code's symbols.
 #[derive(Clone, Copy)]
@@ -42,7 +42,7 @@ impl Stages {
     /// There are none for a code that is too large. Each is made of the code's own equations, so a matrix that
     /// lacks its family's structure only takes more operations.
     pub const fn of(code: &Code<'_>) -> Option<Self> {
-        if code.symbols() > MOST_SLOTS || code.parity.len() > MOST_WEIGHTS / 2 + 1024 {
+        if code.symbols() > MOST_SLOTS || code.parity.len() > MOST_WEIGHTS {
             return None;
         }
         let mut stages =
@@ -119,8 +119,8 @@ impl Stages {
     /// The parities that a sub-stripe has already stand in for the data that lies outside it.
     const fn by_sub_stripes(&mut self, code: &Code<'_>) -> bool {
         let (encoding, parts, symbols) = (Encoding::of(code), code.alpha(), code.symbols());
-        if symbols - code.columns() > MOST_RELATIONS {
-            return self.whole(code);
+        if symbols - code.columns() > MOST_RELATIONS || code.parity.len() > 2048 {
+            return false;
         }
         each!(stage in 0, encoding.last_stage + 1 => {
             let (mut known, mut known_len) = ([[0; MOST_SLOTS]; MOST_RELATIONS], 0);

@@ -8,7 +8,7 @@ use pyramid_codec_core::internal::program::{Choice, Recipe};
 use pyramid_codec_core::internal::{
     Hints, MOST_LOST, Mode, Outcome, Sweep, error_of_losses, part_len, solve_losses, write_fits,
 };
-use pyramid_codec_core::{Code, Error, Family, ShardSet};
+use pyramid_codec_core::{Code, Error, Family, MAX_SHARDS, ShardSet};
 
 use super::CompiledCode;
 use super::backend::Encoder;
@@ -78,10 +78,10 @@ impl<
     pub(super) const K: usize = COLUMNS / Self::ALPHA;
     pub(super) const M: usize = ROWS / Self::ALPHA;
     const WEIGHTS: &'static [u8] = C::CODE.parity();
-    /// No weight is 0.
+    /// No weight is 0. A matrix that is too large to look through is not known to be so.
     const IS_DENSE: bool = {
         let mut index = 0;
-        while index < Self::WEIGHTS.len() && Self::WEIGHTS[index] != 0 {
+        while index < Self::WEIGHTS.len() && index < 1 << 16 && Self::WEIGHTS[index] != 0 {
             index += 1;
         }
         index == Self::WEIGHTS.len()
@@ -448,7 +448,7 @@ impl<
             }
         } else {
             let of_sets: &[_; arch::SETS.len()] = const {
-                &arch::each_set!(Set => if ROWS <= MOST_UPDATED_ROWS {
+                &arch::each_set!(Set => if ROWS <= MOST_UPDATED_ROWS && COLUMNS <= MAX_SHARDS {
                     Some(Set::update::<C, COLUMNS, ROWS, INPUTS> as Updater<INPUTS, ROWS>)
                 } else {
                     None
@@ -544,6 +544,12 @@ impl<
                 Error::SingularMatrix { available: ShardSet::EMPTY }
             }
             false => Error::Unrecoverable { available: ShardSet::EMPTY },
+        };
+        const {
+            assert!(
+                LOST * SYMBOLS <= 8 << 10,
+                "this code has too many sub-blocks to be rebuilt without a plan"
+            )
         };
         let mut rows = [[0; SYMBOLS]; LOST];
         let Some(rows) = rows.get_mut(..lost.len() * Self::ALPHA) else {

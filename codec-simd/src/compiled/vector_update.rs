@@ -3,6 +3,8 @@
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 
+use pyramid_codec_core::MAX_SHARDS;
+
 use crate::CompiledCode;
 use crate::compiled::MOST_UPDATED_ROWS;
 use crate::compiled::steps::operand;
@@ -20,7 +22,11 @@ const fn operands<const COLUMNS: usize, const ROWS: usize, const WORDS: usize>(
     basis: &[u64],
 ) -> [[[u64; WORDS]; ROWS]; COLUMNS] {
     let (mut all, mut index) = ([[[0; WORDS]; ROWS]; COLUMNS], 0);
-    while index < weights.len() && basis.len() == 8 * WORDS && ROWS <= MOST_UPDATED_ROWS {
+    while index < weights.len()
+        && basis.len() == 8 * WORDS
+        && ROWS <= MOST_UPDATED_ROWS
+        && COLUMNS <= MAX_SHARDS
+    {
         all[index % COLUMNS][index / COLUMNS] =
             *operand(basis, weights[index]).first_chunk().unwrap();
         index += 1;

@@ -1,9 +1,8 @@
 //! The programs of a code, as constants. The compiler works out each once, and only if a call needs it.
-#![allow(long_running_const_eval)]
 
 use core::marker::PhantomData;
 
-use pyramid_codec_core::internal::program::{Choice, Listing, Stages, Tallies};
+use pyramid_codec_core::internal::program::{Choice, Listing, Recipe, Stages, Tally};
 
 use super::CompiledCode;
 use super::machine::Machine;
@@ -17,18 +16,30 @@ pub(crate) trait Written {
     const OUTPUTS: usize;
 }
 
+/// What one recipe makes of a code.
+struct Candidate<C, const RECIPE: usize>(PhantomData<C>);
+
+impl<C: CompiledCode, const RECIPE: usize> Candidate<C, RECIPE> {
+    const TALLY: Option<Tally> = Tally::of(Recipe::ALL[RECIPE], Candidates::<C>::STAGES);
+}
+
 struct Candidates<C>(PhantomData<C>);
+
+macro_rules! tallies {
+    ($($recipe:literal)*) => { [$(Candidate::<C, $recipe>::TALLY),*] };
+}
 
 impl<C: CompiledCode> Candidates<C> {
     const STAGES: &'static Option<Stages> = &Stages::of(&C::CODE);
-    const TALLIES: &'static Tallies = &Tallies::of(Self::STAGES);
+    const TALLIES: &'static [Option<Tally>; Recipe::ALL.len()] =
+        &tallies!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19);
 }
 
 /// The program that encodes most cheaply on a machine.
 pub(super) struct Encoding<C, M>(PhantomData<(C, M)>);
 
 impl<C: CompiledCode, M: Machine> Encoding<C, M> {
-    pub(super) const CHOICE: Option<Choice> = Candidates::<C>::TALLIES.cheapest(&M::COSTS);
+    pub(super) const CHOICE: Option<Choice> = Choice::cheapest(Candidates::<C>::TALLIES, &M::COSTS);
 }
 
 impl<C: CompiledCode, M: Machine> Written for Encoding<C, M> {
