@@ -17,7 +17,8 @@
 //! ```
 //!
 //! The string is a [`Spec`], which names a code. Store it with your data, since it gives the same
-//! code in every later release. The calls are the same for every code.
+//! code in every later release. The calls are the same for every code. If you know yours when you
+//! build, [`compile_code!`] makes it faster.
 //!
 //! # Debug builds
 //!

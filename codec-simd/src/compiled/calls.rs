@@ -8,7 +8,7 @@ use pyramid_codec_core::internal::program::{Choice, Recipe};
 use pyramid_codec_core::internal::{
     Hints, MOST_LOST, Mode, Outcome, Sweep, error_of_losses, part_len, solve_losses, write_fits,
 };
-use pyramid_codec_core::{Code, Error, Family, MAX_SHARDS, ShardSet};
+use pyramid_codec_core::{Code, Error, Family, ShardSet};
 
 use super::CompiledCode;
 use super::backend::Encoder;
@@ -448,7 +448,7 @@ impl<
             }
         } else {
             let of_sets: &[_; arch::SETS.len()] = const {
-                &arch::each_set!(Set => if ROWS <= MOST_UPDATED_ROWS && COLUMNS <= MAX_SHARDS {
+                &arch::each_set!(Set => if ROWS <= MOST_UPDATED_ROWS && COLUMNS <= pyramid_codec_core::MAX_SHARDS {
                     Some(Set::update::<C, COLUMNS, ROWS, INPUTS> as Updater<INPUTS, ROWS>)
                 } else {
                     None
