@@ -90,7 +90,11 @@ impl<M: Enabled, const LANES: usize> State<M, LANES> {
                     M::prefetch::<LANES>(output, ahead);
                 }
                 return M::store(sums, to);
-            } else if output.is_null() {
+            } else if const { EFFECTS == BY_MODE } {
+                // So that a plain encode runs straight through.
+                core::hint::cold_path();
+            }
+            if output.is_null() {
                 return;
             }
             let compares = const { EFFECTS == COMPARES }

@@ -23,7 +23,7 @@ impl Rules for Less {
         for stage in 0..encoding.last_stage + 1 {
             let role = |symbol| {
                 let shard = code.shard_of(symbol);
-                encoding.role(stage, shard, symbol - shard * parts)
+                encoding.role(stage, shard, symbol - shard * code.alpha())
             };
             write_stage(code, &role, cells, room).ok_or(NOT_LESS)?;
             plan.round = stage as u8;
