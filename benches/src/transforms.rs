@@ -47,7 +47,7 @@ const AGAINST_ISAL: &[Work] = &[
     },
 ];
 
-/// The shapes for which the peer has generated code. Solana's is the last.
+/// Six of the shapes for which the peer has generated code. Solana's is the last.
 const GENERATED: &[Shape] = &[(7, 13), (10, 10), (14, 14), (16, 16), (18, 6), (32, 32)];
 
 #[rustfmt::skip]

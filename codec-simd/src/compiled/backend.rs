@@ -54,10 +54,31 @@ impl Encoder {
         }
     }
 
-    /// The same for a sweep that may be cold, as `cpu` judges.
+    /// Runs a sound sweep by this loop if its operands name that, and else by one of `cpu`'s kernels. It is out of line, so
+    /// that a call with no loop pays only for finding that out.
+    #[inline(never)]
+    unsafe fn sweep(&self, cpu: &Cpu, sweep: &mut Sweep<'_>) -> Outcome {
+        // SAFETY: the caller vouches for the sweep, and the loop gets only one that fits.
+        unsafe {
+            if !matches!(sweep.operands, [place::COMPILED]) {
+                core::hint::cold_path();
+                cpu.launch::<true>(*sweep)
+            } else if self.slots != [sweep.inputs.len(), sweep.outputs.len()]
+                || sweep.mode.has(Mode::ADD)
+            {
+                core::hint::cold_path();
+                Outcome::Refused
+            } else if !is_small(sweep) || sweep.mode.has(Mode::BATCH) {
+                self.run_large(cpu, sweep)
+            } else {
+                outcome(self.run_small(sweep.inputs, sweep.outputs, sweep.len, sweep.mode))
+            }
+        }
+    }
+
+    /// [`Encoder::run_small`] for a sweep that may be cold, as `cpu` judges.
     #[inline(never)]
     pub(super) unsafe fn run_large(&self, cpu: &Cpu, sweep: &mut Sweep<'_>) -> Outcome {
-        let outcome = |agrees| if agrees { Outcome::Done } else { Outcome::Differs };
         if sweep.len < self.step_len || self.vector_len == WORD {
             // SAFETY: the caller vouches for the sweep.
             return outcome(unsafe {
@@ -72,6 +93,11 @@ impl Encoder {
             })
         })
     }
+}
+
+#[inline(always)]
+fn outcome(agrees: bool) -> Outcome {
+    if agrees { Outcome::Done } else { Outcome::Differs }
 }
 
 /// A [`Cpu`] that may have one more kernel: a code's compiled loop.
@@ -135,23 +161,10 @@ impl Sweeper for CpuWithLoop {
 
     #[inline(always)]
     fn sweep(&self, checked: &CheckedSweep<'_>) -> Outcome {
-        let mut sweep = open(checked);
-        let (Some(encoder), [place::COMPILED]) = (self.encoder, sweep.operands) else {
-            return self.cpu.sweep(checked);
-        };
-        if encoder.slots != [sweep.inputs.len(), sweep.outputs.len()] || sweep.mode.has(Mode::ADD) {
-            core::hint::cold_path();
-            return Outcome::Refused;
-        }
-        // SAFETY: a checked sweep is sound, and this one fits the loop.
-        unsafe {
-            if !is_small(&sweep) || sweep.mode.has(Mode::BATCH) {
-                encoder.run_large(&self.cpu, &mut sweep)
-            } else if encoder.run_small(sweep.inputs, sweep.outputs, sweep.len, sweep.mode) {
-                Outcome::Done
-            } else {
-                Outcome::Differs
-            }
+        match self.encoder {
+            None => self.cpu.sweep(checked),
+            // SAFETY: a checked sweep is sound.
+            Some(encoder) => unsafe { encoder.sweep(&self.cpu, &mut open(checked)) },
         }
     }
 
