@@ -14,6 +14,7 @@
 #![no_std]
 #![cfg_attr(any(left_out, test), allow(unused, reason = "an item may serve only absent sets"))]
 
+mod compile_code;
 mod compiled;
 mod cpu;
 #[allow(dead_code, reason = "a target that can ask its processor does not use this")]

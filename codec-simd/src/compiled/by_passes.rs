@@ -6,7 +6,7 @@ use core::ops::Range;
 use core::ptr::null_mut;
 
 use pyramid_codec_core::internal::{Hints, Mode, Outcome, Sweep, pass_of};
-use pyramid_codec_core::{Backend, Pass};
+use pyramid_codec_core::{Backend, Error, Pass};
 
 use crate::small::SmallCpu;
 use crate::{Cpu, arch};
@@ -23,6 +23,10 @@ const BLOCK: usize = if cfg!(fuzzing) { 96 } else { 16 << 10 };
 
 /// The bytes of each sum that a comparison of many columns keeps.
 const COMPARED: usize = if arch::SETS.is_empty() || cfg!(fuzzing) { 128 } else { 1024 };
+
+/// No matrix is known to give this, since every pass is prepared just before it runs.
+pub(super) const REFUSED: Error =
+    Error::NotApplicable { needs: "a matrix that the back end takes" };
 
 /// A matrix, and its buffers.
 #[derive(Clone, Copy)]
@@ -42,27 +46,25 @@ impl Product<'_> {
     ///
     /// The buffers that it uses are as in a sound sweep of `len` bytes.
     #[inline(always)]
-    pub(super) unsafe fn run(&self, cpu: Cpu, len: usize, mode: Mode) -> bool {
+    pub(super) unsafe fn run(&self, cpu: Cpu, len: usize, mode: Mode) -> Result<bool, Error> {
+        let (mut outcome, mut at) = (Outcome::Done, 0);
         // SAFETY: the caller vouches for the buffers, and each block lies within them.
         unsafe {
             if mode.has(Mode::COMPARE) && self.inputs.len() > COLUMNS {
-                return self.compare_in_scratch(cpu, len);
+                (outcome, at) = (self.compare_in_scratch(cpu, len), len);
             }
             let is_one_pass = self.outputs.len() <= ROWS && self.inputs.len() <= COLUMNS;
-            let (block, mut at) = (if is_one_pass { len } else { BLOCK }, 0);
-            while at < len {
-                let end = len.min(at + block);
-                if !self.run_block(SmallCpu(cpu), at..end, at, mode.without(Mode::PARTIAL)) {
-                    return false;
-                }
-                at = end;
+            while at < len && outcome == Outcome::Done {
+                let end = if is_one_pass { len } else { len.min(at + BLOCK) };
+                (outcome, at) =
+                    (self.run_block(SmallCpu(cpu), at..end, at, mode.without(Mode::PARTIAL)), end);
             }
-            true
         }
+        if outcome == Outcome::Refused { Err(REFUSED) } else { Ok(outcome == Outcome::Done) }
     }
 
     #[inline(never)]
-    unsafe fn compare_in_scratch(&self, cpu: Cpu, len: usize) -> bool {
+    unsafe fn compare_in_scratch(&self, cpu: Cpu, len: usize) -> Outcome {
         let (mut scratch, columns) = ([[0; COMPARED]; ROWS], self.inputs.len().max(1));
         for at in (0..len).step_by(COMPARED) {
             let end = len.min(at + COMPARED);
@@ -72,23 +74,23 @@ impl Product<'_> {
                 let sums = scratch.each_mut().map(|sum| sum.as_mut_ptr());
                 let outputs = sums.get(..stored.len()).unwrap_or_default();
                 // SAFETY: the caller vouches for the buffers, and each sum has room for the block.
-                let agrees = unsafe {
+                unsafe {
                     let bytes = |start: *mut u8| core::slice::from_raw_parts(start, end - at);
-                    Product { weights, outputs, ..*self }.run_block(
-                        SmallCpu(cpu),
-                        at..end,
-                        0,
-                        Mode::OVERWRITE,
-                    ) && stored.iter().zip(sums).all(|(stored, sum)| {
-                        stored.is_null() || bytes(stored.add(at)) == bytes(sum)
-                    })
-                };
-                if !agrees {
-                    return false;
+                    let differs = |(stored, sum): (&*mut u8, _)| {
+                        !stored.is_null() && bytes(stored.add(at)) != bytes(sum)
+                    };
+                    let rows = Product { weights, outputs, ..*self };
+                    match rows.run_block(SmallCpu(cpu), at..end, 0, Mode::OVERWRITE) {
+                        Outcome::Done if stored.iter().zip(sums).any(differs) => {
+                            return Outcome::Differs;
+                        }
+                        Outcome::Done => {}
+                        other => return other,
+                    }
                 }
             }
         }
-        true
+        Outcome::Done
     }
 
     /// Takes `range` of the inputs, and as many bytes of the outputs from `outputs_at`.
@@ -99,7 +101,7 @@ impl Product<'_> {
         range: Range<usize>,
         outputs_at: usize,
         mode: Mode,
-    ) -> bool {
+    ) -> Outcome {
         let columns = self.inputs.len();
         let weight = |row: usize, column: usize| {
             self.weights.get(row * columns + column).copied().unwrap_or(0)
@@ -143,15 +145,15 @@ impl Product<'_> {
                 }
                 let pass = pass_of(rows.len(), inputs.len(), &weights, mode.has(Mode::ADD));
                 // SAFETY: the caller vouches for the range of each buffer.
-                if !unsafe { run_pass(cpu, &pass, inputs, outputs, range.len(), mode) } {
-                    return false;
-                } else if used.peek().is_none() {
-                    break;
+                match unsafe { run_pass(cpu, &pass, inputs, outputs, range.len(), mode) } {
+                    Outcome::Done if used.peek().is_none() => break,
+                    Outcome::Done => {}
+                    other => return other,
                 }
                 mode = Mode::ADD;
             }
         }
-        true
+        Outcome::Done
     }
 }
 
@@ -163,7 +165,7 @@ unsafe fn run_pass(
     outputs: &[*mut u8],
     len: usize,
     mode: Mode,
-) -> bool {
+) -> Outcome {
     let mut room = [MaybeUninit::uninit(); OPERANDS_LEN];
     let operands = &mut room[..cpu.operands_len(outputs.len(), inputs.len()).min(OPERANDS_LEN)];
     operands.fill(MaybeUninit::new(0));
@@ -172,6 +174,5 @@ unsafe fn run_pass(
         let operands = operands.assume_init_mut();
         cpu.prepare(pass, operands);
         cpu.0.launch::<false>(Sweep { inputs, outputs, operands, len, mode, hints: Hints::NONE })
-            == Outcome::Done
     }
 }

@@ -3,10 +3,6 @@
 use pyramid_codec_core::internal::program::Costs;
 use pyramid_codec_core::internal::{Mode, Sweep};
 
-use super::steps::Step;
-use super::unroll::State;
-use super::written::Written;
-
 /// Takes the bytes from `start` to `end` of each slot, and returns whether a comparison found no difference.
 ///
 /// It takes whole steps, of which the last ends at `end` and may overlap the others or reach back before `start`. So
@@ -80,55 +76,3 @@ pub(crate) trait Machine {
     #[inline(always)]
     unsafe fn look_ahead<const LANES: usize>(_sweep: &Sweep<'_>, _at: usize, _streams: bool) {}
 }
-
-/// The functions in which a machine's instructions are enabled. `enable_loops!` implements this.
-pub(crate) trait Enabled: Machine + Sized {
-    /// A [`Loop`].
-    unsafe fn run<P: Written, const LANES: usize, const EFFECTS: u8>(
-        inputs: *const *const u8,
-        outputs: *const *mut u8,
-        start: usize,
-        end: usize,
-        mode: Mode,
-        sweep: Option<&Sweep<'_>>,
-    ) -> bool;
-
-    /// [`State::take`], which only an optimizing build inlines. Any other would give each copy a frame of its own.
-    #[cfg_attr(inlines_steps, allow(dead_code, reason = "this build inlines each step by force"))]
-    unsafe fn take<const LANES: usize, const EFFECTS: u8>(
-        state: &mut State<Self, LANES>,
-        step: Step,
-    );
-}
-
-/// Implements [`Enabled`], with the attribute that enables the instructions if they need one.
-macro_rules! enable_loops {
-    ($machine:ty $(, $enable:meta)?) => {
-        impl crate::compiled::machine::Enabled for $machine {
-            $(#[$enable])?
-            #[inline(never)]
-            unsafe fn run<P: crate::compiled::written::Written, const LANES: usize, const EFFECTS: u8>(
-                inputs: *const *const u8,
-                outputs: *const *mut u8,
-                start: usize,
-                end: usize,
-                mode: pyramid_codec_core::internal::Mode,
-                sweep: Option<&pyramid_codec_core::internal::Sweep<'_>>,
-            ) -> bool {
-                // SAFETY: the caller vouches for what a loop needs.
-                unsafe { crate::compiled::unroll::run::<Self, P, LANES, EFFECTS>(inputs, outputs, start..end, mode, sweep) }
-            }
-
-            $(#[$enable])?
-            #[inline]
-            unsafe fn take<const LANES: usize, const EFFECTS: u8>(
-                state: &mut crate::compiled::unroll::State<Self, LANES>,
-                step: crate::compiled::steps::Step,
-            ) {
-                // SAFETY: the caller vouches for what that needs.
-                unsafe { state.take::<EFFECTS>(step) }
-            }
-        }
-    };
-}
-pub(crate) use enable_loops;

@@ -11,7 +11,7 @@ use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
 use pyramid_codec_core::internal::program::Listing;
 use pyramid_codec_core::internal::{Mode, Sweep};
 
-use super::machine::Enabled;
+use super::machine::Machine;
 use super::machine::effects::{ADDS, BY_MODE, COMPARES};
 use super::steps::{GROUP, Kind, Operand, PLACES, Step};
 use super::written::{Placed, Written};
@@ -233,3 +233,55 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
         state.differences == 0
     }
 }
+
+/// The functions in which a machine's instructions are enabled. `enable_loops!` implements this.
+pub(crate) trait Enabled: Machine + Sized {
+    /// A [`Loop`](super::machine::Loop).
+    unsafe fn run<P: Written, const LANES: usize, const EFFECTS: u8>(
+        inputs: *const *const u8,
+        outputs: *const *mut u8,
+        start: usize,
+        end: usize,
+        mode: Mode,
+        sweep: Option<&Sweep<'_>>,
+    ) -> bool;
+
+    /// [`State::take`], which only an optimizing build inlines. Any other would give each copy a frame of its own.
+    #[cfg_attr(inlines_steps, allow(dead_code, reason = "this build inlines each step by force"))]
+    unsafe fn take<const LANES: usize, const EFFECTS: u8>(
+        state: &mut State<Self, LANES>,
+        step: Step,
+    );
+}
+
+/// Implements [`Enabled`], with the attribute that enables the instructions if they need one.
+macro_rules! enable_loops {
+    ($machine:ty $(, $enable:meta)?) => {
+        impl crate::compiled::unroll::Enabled for $machine {
+            $(#[$enable])?
+            #[inline(never)]
+            unsafe fn run<P: crate::compiled::written::Written, const LANES: usize, const EFFECTS: u8>(
+                inputs: *const *const u8,
+                outputs: *const *mut u8,
+                start: usize,
+                end: usize,
+                mode: pyramid_codec_core::internal::Mode,
+                sweep: Option<&pyramid_codec_core::internal::Sweep<'_>>,
+            ) -> bool {
+                // SAFETY: the caller vouches for what a loop needs.
+                unsafe { crate::compiled::unroll::run::<Self, P, LANES, EFFECTS>(inputs, outputs, start..end, mode, sweep) }
+            }
+
+            $(#[$enable])?
+            #[inline]
+            unsafe fn take<const LANES: usize, const EFFECTS: u8>(
+                state: &mut crate::compiled::unroll::State<Self, LANES>,
+                step: crate::compiled::steps::Step,
+            ) {
+                // SAFETY: the caller vouches for what that needs.
+                unsafe { state.take::<EFFECTS>(step) }
+            }
+        }
+    };
+}
+pub(crate) use enable_loops;

@@ -41,22 +41,25 @@ pub(crate) unsafe fn run<const PACKS: bool>(sweep: &Sweep<'_>, range: Range<usiz
     unsafe { if PACKS { portable(words, range) } else { compact(words, range) } }
 }
 
-/// Overwrites each output that is not null with the sum that its row gives, in the least code. Returns whether it did,
-/// which it does not on a core that needs them aligned if they are not.
+/// Whether [`run_rows`] takes these buffers.
+#[inline(always)]
+pub(crate) fn takes_rows(inputs: &[*const u8], outputs: &[*mut u8]) -> bool {
+    inputs.len() < usize::from(words::DOUBLE) && (!IS_STRICT || are_aligned(inputs, outputs))
+}
+
+/// Overwrites each output that is not null with the sum that its row gives, in the least code. Fails unless each row has
+/// a weight of 0.
 ///
 /// # Safety
 ///
-/// The buffers that have a weight are as in a sound sweep of `len` bytes. Each row has a weight of 0.
+/// [`takes_rows`] holds, and the buffers that have a weight are as in a sound sweep of `len` bytes.
 #[inline(always)]
 pub(crate) unsafe fn run_rows<const COLUMNS: usize>(
     rows: &mut [[u8; COLUMNS]],
     inputs: &[*const u8; COLUMNS],
     outputs: &[*mut u8],
     len: usize,
-) -> bool {
-    if COLUMNS >= usize::from(words::DOUBLE) || IS_STRICT && !are_aligned(inputs, outputs) {
-        return false;
-    }
+) -> Option<()> {
     // SAFETY: a `Pointer` is laid out as a pointer.
     let inputs = unsafe { &*inputs.as_ptr().cast::<[Pointer<IS_STRICT>; COLUMNS]>() };
     let (room, mut before) = (&mut [[0; 8]; COLUMNS], None::<(&[u8; COLUMNS], _)>);
@@ -68,14 +71,10 @@ pub(crate) unsafe fn run_rows<const COLUMNS: usize>(
             row.iter_mut().zip(earlier).for_each(|(weight, earlier)| *weight ^= earlier);
         }
         let (base, output) = (base.as_ref().map(|(_, base)| base), &mut Pointer(output));
-        if words::run_row::<Fastest>(inputs, row, base, output, len, room.as_flattened_mut())
-            .is_none()
-        {
-            debug_assert!(false, "there is room for any row");
-        }
+        words::run_row::<Fastest>(inputs, row, base, output, len, room.as_flattened_mut())?;
         before = base.is_none().then_some((&*row, *output));
     }
-    true
+    Some(())
 }
 
 /// Whether every buffer starts on a whole word.
