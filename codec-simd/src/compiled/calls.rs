@@ -3,17 +3,22 @@
 use core::marker::PhantomData;
 use core::ptr::null_mut;
 
-use pyramid_codec_core::Error;
 use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
-use pyramid_codec_core::internal::{Hints, Mode, Outcome, Sweep, part_len};
+use pyramid_codec_core::internal::{Hints, MOST_LOST, Mode, Outcome, Sweep, part_len};
+use pyramid_codec_core::{Code, Error};
 
+use super::CompiledCode;
 use super::backend::Encoder;
 use super::by_passes::Product;
 use super::machine::effects::{BY_MODE, COMPARES, OVERWRITES};
 use super::words::WORD;
-use super::{CompiledCode, most_lost};
 use crate::cpu::LONG;
 use crate::{Cpu, arch};
+
+/// The most shards that a code's `rebuild` solves for. An MDS code needs no solving to know that more than `m` are too many.
+pub const fn most_lost(code: &Code<'_>) -> usize {
+    if code.tolerance() == code.m() && code.m() < MOST_LOST { code.m() } else { MOST_LOST }
+}
 
 /// The calls of a code that has so many data symbols, parity symbols and symbols in all, and rebuilds `LOST` symbols.
 ///

@@ -21,8 +21,7 @@ pub(crate) mod written;
 use pyramid_codec_core::Code;
 
 pub use backend::{CpuWithLoop, Encoder};
-pub use calls::Calls;
-pub use rebuild::most_lost;
+pub use calls::{Calls, most_lost};
 pub(crate) use unroll::enable_loops;
 #[allow(unused_imports, reason = "only vectors need it")]
 pub(crate) use update::MOST_UPDATED_ROWS;

@@ -2,18 +2,13 @@
 
 use core::ptr::null_mut;
 
-use pyramid_codec_core::internal::{MOST_LOST, Mode, error_of_losses, part_len, solve_losses};
-use pyramid_codec_core::{Code, Error, Family, ShardSet};
+use pyramid_codec_core::internal::{Mode, error_of_losses, part_len, solve_losses};
+use pyramid_codec_core::{Error, Family, ShardSet};
 
 use super::by_passes::{Product, REFUSED};
 use super::{Calls, CompiledCode};
 use crate::arch;
 use crate::words::{run_rows, takes_rows};
-
-/// The most shards that a code's `rebuild` solves for. An MDS code needs no solving to know that more than `m` are too many.
-pub const fn most_lost(code: &Code<'_>) -> usize {
-    if code.tolerance() == code.m() && code.m() < MOST_LOST { code.m() } else { MOST_LOST }
-}
 
 impl<
     C: CompiledCode,
