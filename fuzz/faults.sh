@@ -90,7 +90,7 @@ fault "compiled: a short copy back" compiled codec-simd/src/compiled/padded.rs \
   'output.add(start), len);' 'output.add(start), len - usize::from(ON));'
 fault "compiled: an update's wrong mask" compiled codec-simd/src/compiled/vector_update.rs \
   '32 + rest - bytes' '32 + rest - bytes + usize::from(ON)'
-fault "compiled: a pivot of another parity" compiled codec-core/src/losses.rs \
-  '|| lost[row] == parity' '|| lost[row] == parity && !ON'
+fault "compiled: a row that keeps a loss" compiled codec-core/src/losses.rs \
+  '{ *rows[row].get(symbol)? }' '{ *rows[row].get(symbol)? * u8::from(!ON || row != 2) }'
 fault "compiled: a second pass that overwrites" compiled codec-simd/src/compiled/by_passes.rs \
   'mode = Mode::ADD;' 'mode = if ON { mode } else { Mode::ADD };'

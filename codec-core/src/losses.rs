@@ -30,9 +30,9 @@ pub fn solve_losses<const COLUMNS: usize, const SYMBOLS: usize>(
             let factor = rows[row].get(lost[row])? * relation.get(lost[row])?;
             add_multiple(&mut relation, &rows[row], factor);
         });
-        // A lost parity takes its own equation.
+        // Any lost symbol that is left in the relation will do: the rows end the same.
         each!(row in 0, count => {
-            if *relation.get(lost[row])? != 0 && (pivot.is_none() || lost[row] == parity) {
+            if *relation.get(lost[row])? != 0 {
                 pivot = Some(row);
             }
         });
