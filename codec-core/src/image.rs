@@ -76,8 +76,14 @@ impl<'a> Code<'a> {
     pub fn write_image<'b>(&self, buffer: &'b mut [u8]) -> Result<&'b [u8], Error> {
         let (needed, found) = (self.image_len(), buffer.len());
         let image = buffer.get_mut(..needed).ok_or(Error::WorkspaceTooSmall { needed, found })?;
+        self.fill_image(image);
+        Ok(image)
+    }
+
+    /// `image` has just the length of one.
+    #[inline(always)]
+    pub(crate) const fn fill_image(&self, image: &mut [u8]) {
         self.shape.matrix_in(image).copy_from_slice(self.parity);
         self.shape.seal(image);
-        Ok(image)
     }
 }

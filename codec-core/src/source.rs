@@ -26,9 +26,8 @@ impl Source<Code<'_>> {
 
     /// The code's image.
     pub const fn image<const LEN: usize>(self) -> [u8; LEN] {
-        let (Code { shape, parity }, mut image) = (self.0, [0; LEN]);
-        shape.matrix_in(&mut image).copy_from_slice(parity);
-        shape.seal(&mut image);
+        let mut image = [0; LEN];
+        self.0.fill_image(&mut image);
         image
     }
 }

@@ -133,11 +133,10 @@ fn regroup<P: ExactSizeIterator>(mut pieces: Vec<P>, slots: usize) -> Vec<P::Ite
 
 #[cfg(test)]
 mod tests {
-    use pyramid_codec_simd::Cpu;
-
     use alloc::vec;
 
     use pyramid_codec_core::{PreparedBuf, reference};
+    use pyramid_codec_simd::Cpu;
 
     use super::*;
     use crate::{Spec, const_code};

@@ -10,10 +10,10 @@ use pyramid_codec_core::{Backend, Pass, Plan};
 
 use super::CompiledCode;
 use super::machine::Loop;
-use super::words::WORD;
 use crate::Cpu;
 use crate::cpu::{is_small, open};
 use crate::set::{FftChoice, place};
+use crate::words::WORD;
 
 /// Takes slots that are shorter than a step, and is otherwise as [`Encoder::run_small`].
 pub(super) type Short = unsafe fn(&[*const u8], &[*mut u8], usize, Mode) -> bool;

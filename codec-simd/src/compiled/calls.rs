@@ -11,8 +11,8 @@ use super::CompiledCode;
 use super::backend::Encoder;
 use super::by_passes::Product;
 use super::machine::effects::{BY_MODE, COMPARES, OVERWRITES};
-use super::words::WORD;
 use crate::cpu::LONG;
+use crate::words::WORD;
 use crate::{Cpu, arch};
 
 /// The most shards that a code's `rebuild` solves for. An MDS code needs no solving to know that more than `m` are too many.

@@ -8,10 +8,10 @@ use super::backend::Encoder;
 use super::machine::effects::BY_MODE;
 use super::padded::padded;
 use super::unroll::Enabled;
-use super::words::{IS_STRICT, WORD, Words};
+use super::words::{NEEDS_ALIGNMENT, Words};
 use super::written::Encoding;
 use super::{Calls, CompiledCode};
-use crate::words::are_aligned;
+use crate::words::{WORD, are_aligned};
 use crate::{Cpu, arch};
 
 /// With so many weights and a product for each, a loop does just what a prepared kernel does, and was measured at 0.8
@@ -81,7 +81,7 @@ impl<
     }
 
     const fn encoder_of_words<const EFFECTS: u8>() -> Option<Encoder> {
-        if !IS_STRICT {
+        if !NEEDS_ALIGNMENT {
             return Self::encoder_of::<Words<false>, EFFECTS>();
         }
         match (

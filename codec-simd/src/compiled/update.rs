@@ -10,11 +10,11 @@ use super::machine::Loop;
 use super::machine::effects::ADDS;
 use super::padded::padded;
 use super::unroll::Enabled;
-use super::words::{IS_STRICT, WORD, Words};
+use super::words::{NEEDS_ALIGNMENT, Words};
 use super::written::Updating;
 use super::{Calls, CompiledCode};
 use crate::arch;
-use crate::words::are_aligned;
+use crate::words::{WORD, are_aligned};
 
 /// Adds changes to one data symbol to some outputs.
 type Updater<const INPUTS: usize, const ROWS: usize> =
@@ -158,7 +158,7 @@ impl<
         macro_rules! loops {
             ($lanes:literal, $($column:literal)*) => {
                 const {
-                    let all: [Loop; MOST_UPDATED_COLUMNS] = [$(Words::<IS_STRICT>::run::<Updating<C, $column, INPUTS>, $lanes, ADDS>),*];
+                    let all: [Loop; MOST_UPDATED_COLUMNS] = [$(Words::<NEEDS_ALIGNMENT>::run::<Updating<C, $column, INPUTS>, $lanes, ADDS>),*];
                     let (mut loops, mut column) = ([all[0]; COLUMNS], 0);
                     while column < COLUMNS && column < all.len() {
                         (loops[column], column) = (all[column], column + 1);
@@ -170,7 +170,8 @@ impl<
                 loops!($lanes, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31)
             };
         }
-        let words = if IS_STRICT && !are_aligned(changes, outputs) { 0 } else { len / WORD * WORD };
+        let words =
+            if NEEDS_ALIGNMENT && !are_aligned(changes, outputs) { 0 } else { len / WORD * WORD };
         let (inputs, mut done) = (changes.as_ptr(), 0);
         // SAFETY: the caller vouches for the column and the buffers. A loop gets whole steps, aligned if they must be.
         unsafe {

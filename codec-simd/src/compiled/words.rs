@@ -8,16 +8,15 @@ use crate::arch;
 use crate::loops::each_lane;
 use crate::steer::opaque_address;
 
-pub(super) const WORD: usize = size_of::<usize>();
-
 /// A word with 1 in each byte.
 const LOW_BITS: usize = usize::MAX / 0xff;
 
 /// What a carry out of a byte's top bit is worth.
+#[cfg(arm_dsp)]
 const CARRY: usize = pyramid_codec_core::field::pow(2, 8) as usize;
 
 /// Whether the core has an access to a word only where that is aligned.
-pub(super) const IS_STRICT: bool = cfg!(strict_align);
+pub(super) const NEEDS_ALIGNMENT: bool = cfg!(strict_align);
 
 /// If `ALIGNED`, every turn of its loops must start on a whole word of each buffer.
 pub(super) struct Words<const ALIGNED: bool>;
@@ -46,7 +45,7 @@ impl<const ALIGNED: bool> Machine for Words<ALIGNED> {
             any(target_arch = "arm", target_arch = "x86_64", target_arch = "s390x") => 10,
             _ => 22,
         },
-        most_lanes: if IS_STRICT && !ALIGNED { 1 } else { 4 },
+        most_lanes: if NEEDS_ALIGNMENT && !ALIGNED { 1 } else { 4 },
         // Beside vectors, these loops seldom run, and should take little time to compile.
         most_ops: if arch::SETS.is_empty() { 1536 } else { 512 },
     };
@@ -111,8 +110,7 @@ impl<const ALIGNED: bool> Machine for Words<ALIGNED> {
     #[cfg(not(arm_dsp))]
     #[inline(always)]
     unsafe fn double(value: usize) -> usize {
-        let top_bits = value & (LOW_BITS << 7);
-        ((value ^ top_bits) << 1) ^ (top_bits >> 7).wrapping_mul(CARRY)
+        pyramid_codec_core::internal::words::Lanes::double(value)
     }
 
     #[inline(always)]

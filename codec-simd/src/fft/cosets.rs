@@ -4,12 +4,12 @@
 //! for a coset of outputs is a weighted sum of the others', plus the derivative of its own.
 
 use pyramid_codec_core::field::{inv, mul};
+use pyramid_codec_core::internal::basis::{LEVELS, vanishing};
 
 use super::points::{Coset, Points, Side};
 use super::program::{MOST_TERMS, Operation};
 use super::transforms::{Buffers, Polynomial};
 use super::writer::Writer;
-use pyramid_codec_core::internal::basis::{LEVELS, vanishing};
 
 /// A derivative is taken eight coefficients at a time.
 pub(super) const FEWEST_LEVELS: u8 = 3;

@@ -1,11 +1,11 @@
 //! Writing the operations that interpolate or evaluate on one coset.
 
 use pyramid_codec_core::field::mul;
+use pyramid_codec_core::internal::basis::{scaled, skew};
 
 use super::points::{Coset, Side};
 use super::program::{Edge, MOST_TERMS, Operation, Runs};
 use super::writer::Writer;
-use pyramid_codec_core::internal::basis::{scaled, skew};
 
 /// The buffers of one side.
 #[derive(Clone, Copy)]

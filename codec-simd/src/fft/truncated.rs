@@ -4,12 +4,12 @@
 //! power of two, its higher coefficients are known to be zero, and take the place of the missing inputs.
 
 use pyramid_codec_core::internal::Logs;
+use pyramid_codec_core::internal::basis::{LEVELS, skew, vanishing};
 
 use super::points::{Coset, INFINITY, Points};
 use super::program::{ABSENT, Edge, MIXED, Operation, Runs};
 use super::transforms::{Buffers, Polynomial};
 use super::writer::Writer;
-use pyramid_codec_core::internal::basis::{LEVELS, skew, vanishing};
 
 pub(super) fn write(points: &Points, writer: &mut Writer<'_>) -> Option<()> {
     let known = points.inputs.count;

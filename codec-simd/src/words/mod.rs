@@ -15,7 +15,7 @@ use pyramid_codec_core::internal::{Effect, Outcome, Sweep};
 use crate::steer::keep_rolled;
 use pointer::{Compiled, Pointer};
 
-const WORD: usize = size_of::<usize>();
+pub(crate) const WORD: usize = size_of::<usize>();
 
 /// Whether aligned buffers get kernels of their own. Tests and fuzzers have those on any host.
 const IS_STRICT: bool = cfg!(strict_align) || (cfg!(feature = "unstable-model") && !IS_FIRMWARE);
