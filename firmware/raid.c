@@ -13,19 +13,27 @@ enum { EFFORT = 100000 };
             return status;            \
     } while (0)
 
-static size_t disk_of(const struct raid *raid, size_t stripe, size_t shard)
+/* The first parity moves back by a disk in each stripe, from the last one. The data follows the parities. */
+size_t raid_disk_of(const struct raid *raid, size_t stripe, size_t shard)
 {
-    return (shard + stripe) % raid->n;
+    size_t first_parity = raid->n - 1 - stripe % raid->n;
+    return (first_parity + raid->n - raid->k + shard) % raid->n;
 }
 
-static uint8_t *on_disk(struct raid *raid, size_t stripe, size_t shard)
+/* The address on its disk of the sector that has a byte of a unit. */
+static size_t address_of(const struct raid *raid, size_t stripe, size_t offset)
 {
-    return raid->disks[disk_of(raid, stripe, shard)] + stripe * raid->unit_len;
+    return (stripe * raid->unit_len + offset) / SECTOR_LEN;
+}
+
+static uint8_t *on_disk(struct raid *raid, size_t stripe, size_t shard, size_t offset)
+{
+    return raid->disks[raid_disk_of(raid, stripe, shard)] + address_of(raid, stripe, offset) * raid->stored_len;
 }
 
 static bool is_lost(const struct raid *raid, size_t stripe, size_t shard)
 {
-    return raid->failed[disk_of(raid, stripe, shard)];
+    return raid->failed[raid_disk_of(raid, stripe, shard)];
 }
 
 /* Begins work on a stripe, and lists its lost shards. Returns how many there are. */
@@ -40,16 +48,26 @@ static size_t begin(struct raid *raid, size_t stripe, size_t *lost)
     return count;
 }
 
-static void read_sectors(struct raid *raid, uint8_t *to, const uint8_t *from, size_t len)
+static void read_sectors(struct raid *raid, size_t stripe, size_t shard, size_t offset, const pyramid_fragment *to)
 {
-    raid->sectors_read += len / raid->sector_len;
-    memcpy(to, from, len);
+    for (size_t at = 0; at < to->len; at += SECTOR_LEN, raid->sectors_read++)
+        memcpy((uint8_t *)to->start + at, on_disk(raid, stripe, shard, offset + at), SECTOR_LEN);
+}
+
+/* A parity sector gets its protection here, as any other does. Q computed over 520 bytes would have a wrong guard. */
+static void write_unit(struct raid *raid, size_t stripe, size_t shard, const uint8_t *from)
+{
+    for (size_t at = 0; at < raid->unit_len; at += SECTOR_LEN) {
+        uint8_t *sector = memcpy(on_disk(raid, stripe, shard, at), from + at, SECTOR_LEN);
+        if (raid->stored_len == PROTECTED_SECTOR_LEN)
+            protection_append(sector, address_of(raid, stripe, at));
+    }
 }
 
 static uint8_t *load(struct raid *raid, size_t stripe, size_t shard)
 {
     if (!raid->is_cached[shard])
-        read_sectors(raid, raid->cache[shard], on_disk(raid, stripe, shard), raid->unit_len);
+        read_sectors(raid, stripe, shard, 0, &(pyramid_fragment){raid->cache[shard], raid->unit_len});
     raid->is_cached[shard] = true;
     return raid->cache[shard];
 }
@@ -87,30 +105,32 @@ static pyramid_status fetch(struct raid *raid, size_t stripe, size_t shard, cons
             for_engine[i] = raid->fresh[i];
             arrived.start = raid->fresh[i] + offset;
         }
-        read_sectors(raid, arrived.start, on_disk(raid, stripe, reads[i]) + offset, arrived.len);
+        read_sectors(raid, stripe, reads[i], offset, &arrived);
         inputs[i] = (pyramid_buffer){&arrived, 1};
         if (!raid->has_engine)
             TRY(run(raid, plan, inputs, count, &output, 1, PYRAMID_ALLOW_SHORT | (i == 0 ? 0 : PYRAMID_ADD)));
         inputs[i].count = 0;
     }
     raid->is_cached[shard] = true;
-    return raid->has_engine ? engine_run(plan, for_engine, &rebuilt, raid->sector_len, &raid->descriptors) : PYRAMID_OK;
+    return raid->has_engine ? engine_run(plan, for_engine, &rebuilt, SECTOR_LEN, &raid->descriptors) : PYRAMID_OK;
 }
 
-pyramid_status raid_init(struct raid *raid, const uint8_t *image, size_t image_len, size_t sector_len)
+pyramid_status raid_init(struct raid *raid, const uint8_t *image, size_t image_len, bool has_protection)
 {
     memset(raid, 0, sizeof *raid);
+    TRY(pyramid_self_test(raid->plan_memory, sizeof raid->plan_memory));
     TRY(pyramid_code_from_image(image, image_len, raid->code_memory, sizeof raid->code_memory, &raid->code));
     raid->k = pyramid_code_k(raid->code);
     raid->n = pyramid_code_n(raid->code);
-    raid->sector_len = sector_len;
-    raid->unit_len = sector_len * pyramid_code_alpha(raid->code);
+    raid->stored_len = has_protection ? PROTECTED_SECTOR_LEN : SECTOR_LEN;
+    raid->unit_len = SECTOR_LEN * pyramid_code_alpha(raid->code);
     if (raid->n > RAID_MAX_DISKS || raid->unit_len > RAID_MAX_UNIT)
         return PYRAMID_TOO_LARGE;
     /* An MSR repair is for helpers that compute, which disks do not. */
     if (pyramid_code_d(raid->code) != 0)
         return PYRAMID_NOT_APPLICABLE;
-    return pyramid_plan_encode_in_stages(raid->code, raid->encode_memory, sizeof raid->encode_memory, &raid->encode);
+    TRY(pyramid_plan_encode_in_stages(raid->code, raid->encode_memory, sizeof raid->encode_memory, &raid->encode));
+    return pyramid_plan_checksum(raid->encode, &raid->encode_checksum);
 }
 
 /* Reads what a write's plan needs, and runs it. `inputs` starts with the new units, and has room for the old. */
@@ -141,12 +161,12 @@ static pyramid_status store_parity(struct raid *raid, size_t stripe, const pyram
             host_list_gather(raid->fresh[reads[i]], &inputs[i]);
             sources[i] = raid->fresh[reads[i]];
         }
-        TRY(engine_run(plan, sources, targets, raid->sector_len, &raid->descriptors));
+        TRY(engine_run(plan, sources, targets, SECTOR_LEN, &raid->descriptors));
     } else {
         TRY(run(raid, plan, inputs, input_count, outputs, output_count, 0));
     }
     for (size_t i = 0; i < output_count; i++)
-        memcpy(on_disk(raid, stripe, writes[i]), targets[i], raid->unit_len);
+        write_unit(raid, stripe, writes[i], targets[i]);
     return PYRAMID_OK;
 }
 
@@ -184,9 +204,11 @@ static pyramid_status write_in_stripe(struct raid *raid, size_t stripe, size_t s
     TRY(pyramid_plan_write(raid->code, changed, count, lost, lost_count, costs, raid->n, EFFORT, raid->plan_memory,
                            sizeof raid->plan_memory, &plan));
     TRY(store_parity(raid, stripe, plan, inputs, count));
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        host_list_gather(raid->input, &inputs[i]);
         if (!is_lost(raid, stripe, changed[i]))
-            host_list_gather(on_disk(raid, stripe, changed[i]), &inputs[i]);
+            write_unit(raid, stripe, changed[i], raid->input);
+    }
     return PYRAMID_OK;
 }
 
@@ -195,15 +217,15 @@ pyramid_status raid_write(struct raid *raid, size_t sector, const pyramid_fragme
     const size_t stripe_len = raid->k * raid->unit_len, volume_len = RAID_STRIPES * stripe_len;
     struct host_list host = {list, 0};
 
-    if (sector > volume_len / raid->sector_len)
+    if (sector > volume_len / SECTOR_LEN)
         return PYRAMID_BAD_INDEX;
     if (count > RAID_MAX_FRAGMENTS)
         return PYRAMID_BAD_COUNT;
-    size_t start = sector * raid->sector_len, end = start;
+    size_t start = sector * SECTOR_LEN, end = start;
     for (size_t i = 0; i < count; end += list[i++].len)
         if (list[i].len > volume_len - end)
             return PYRAMID_BAD_LENGTH;
-    if (end % raid->sector_len != 0)
+    if (end % SECTOR_LEN != 0)
         return PYRAMID_BAD_LENGTH;
     while (start < end) {
         size_t stripe = start / stripe_len, base = stripe * stripe_len;
@@ -230,9 +252,9 @@ pyramid_status raid_rebuild(struct raid *raid, size_t disk)
     if (disk >= raid->n)
         return PYRAMID_BAD_INDEX;
     for (size_t stripe = 0; stripe < RAID_STRIPES; stripe++) {
-        size_t shard = (disk + raid->n - stripe % raid->n) % raid->n, lost[RAID_MAX_DISKS];
+        size_t shard = (disk + raid->n - raid_disk_of(raid, stripe, 0)) % raid->n, lost[RAID_MAX_DISKS];
         TRY(fetch(raid, stripe, shard, lost, begin(raid, stripe, lost)));
-        memcpy(on_disk(raid, stripe, shard), raid->cache[shard], raid->unit_len);
+        write_unit(raid, stripe, shard, raid->cache[shard]);
     }
     raid->failed[disk] = false;
     return PYRAMID_OK;
@@ -244,6 +266,8 @@ static pyramid_status verify(struct raid *raid, uint8_t *const *shards, bool *is
     const uint8_t *const *data = (const uint8_t *const *)shards;
     uint8_t differs[RAID_MAX_DISKS];
 
+    /* This plan has lain in memory since power-on. */
+    TRY(pyramid_plan_check(raid->encode, raid->encode_checksum));
     TRY(pyramid_verify(raid->encode, data, raid->k, raid->unit_len, data + raid->k, raid->n - raid->k, raid->unit_len,
                        raid->work_memory, sizeof raid->work_memory, differs));
     *is_sound = true;
@@ -272,8 +296,8 @@ pyramid_status raid_scrub(struct raid *raid, size_t stripe, unsigned *corrupt_di
                         sizeof raid->plan_memory, corrupt));
     for (size_t shard = 0; shard < raid->n; shard++) {
         if (corrupt[shard]) {
-            memcpy(on_disk(raid, stripe, shard), shards[shard], raid->unit_len);
-            *corrupt_disks |= 1u << disk_of(raid, stripe, shard);
+            write_unit(raid, stripe, shard, shards[shard]);
+            *corrupt_disks |= 1u << raid_disk_of(raid, stripe, shard);
         }
     }
     return PYRAMID_OK;

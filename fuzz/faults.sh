@@ -77,6 +77,14 @@ fault "the decoder: one error that fits two checks" controller codec-core/src/sc
   'if rest.is_empty()' 'if ON || rest.is_empty()'
 fault "a run that skips a position" controller codec-core/src/scrub/scan.rs \
   'blame.position + 1;' 'blame.position + 1 + usize::from(ON && offset + 1 < len);'
+fault "a write beside a loss that keeps the old share" controller codec-core/src/planner/write/counting.rs \
+  'let kept = if self.changed_set.contains(shard)' 'let kept = if !ON && self.changed_set.contains(shard)'
+fault "a write that claims the fewest reads too soon" controller codec-core/src/planner/write/search.rs \
+  'unchanged.min(rank + changed.len().min(noticed))' 'unchanged.min(rank + changed.len().min(noticed)) + usize::from(ON)'
+fault "a correction of bytes that a shard lacks" controller codec-core/src/scrub/fragments.rs \
+  '!self.blames_zeros' '(ON || !self.blames_zeros)'
+fault "a dead parity that keeps its number" controller codec-ffi/src/without.rs \
+  'usize::from(parity < shard)' 'usize::from(parity < shard && !ON)'
 fault "reed-solomon-erasure: a first shard that adds" rse codec-rse/src/reed_solomon.rs \
   'if i_data == 0 {' 'if i_data == 0 && !ON {'
 fault "compiled: a bias that stays" compiled codec-simd/src/compiled/unroll.rs \

@@ -13,5 +13,5 @@
 //! ```
 
 pub use pyramid_codec_core::backend::Job;
-pub use pyramid_codec_core::{Backend, Compact, Inputs, Outputs, Portable, Prepared};
+pub use pyramid_codec_core::{Backend, Compact, Inputs, Outputs, Portable, Prepared, Sizes};
 pub use pyramid_codec_simd::Cpu;

@@ -1,6 +1,7 @@
 //! The caller's lists of buffers.
 
-/// A list of buffers to read. Slices of anything like `&[u8]` are one.
+/// A list of buffers to read. A slice, an array or a vector of anything like `&[u8]` is one, and so is a
+/// `heapless::Vec`.
 pub trait Inputs {
     /// The number of buffers.
     fn count(&self) -> usize;
@@ -9,7 +10,8 @@ pub trait Inputs {
     fn buffer(&self, index: usize) -> Option<&[u8]>;
 }
 
-/// A list of buffers to write. Slices of anything like `&mut [u8]` are one.
+/// A list of buffers to write. A slice, an array or a vector of anything like `&mut [u8]` is one, and so is a
+/// `heapless::Vec`.
 pub trait Outputs {
     /// The number of buffers.
     fn count(&self) -> usize;
@@ -53,6 +55,48 @@ impl<T: AsMut<[u8]>> Outputs for [T] {
         self.get_mut(start..).unwrap_or_default().buffers()
     }
 }
+
+/// Lets a type that holds a slice stand for it.
+macro_rules! as_its_slice {
+    ($($list:ty $(, const $len:ident)?;)*) => {$(
+        impl<T: AsRef<[u8]> $(, const $len: usize)?> Inputs for $list {
+            #[inline]
+            fn count(&self) -> usize {
+                self.len()
+            }
+
+            #[inline]
+            fn buffer(&self, index: usize) -> Option<&[u8]> {
+                self.as_slice().buffer(index)
+            }
+        }
+
+        impl<T: AsMut<[u8]> $(, const $len: usize)?> Outputs for $list {
+            #[inline]
+            fn count(&self) -> usize {
+                self.len()
+            }
+
+            #[inline]
+            fn buffers(&mut self) -> impl Iterator<Item = &mut [u8]> {
+                self.as_mut_slice().buffers()
+            }
+
+            #[inline]
+            fn buffers_from(&mut self, start: usize) -> impl Iterator<Item = &mut [u8]> {
+                self.as_mut_slice().buffers_from(start)
+            }
+        }
+    )*};
+}
+
+as_its_slice! {
+    [T; N], const N;
+    heapless::Vec<T, N>, const N;
+}
+
+#[cfg(feature = "alloc")]
+as_its_slice!(alloc::vec::Vec<T>;);
 
 /// The buffers of a list, in order. One that is missing is empty, which its length then betrays.
 #[inline]

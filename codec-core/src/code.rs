@@ -79,8 +79,8 @@ impl<'a> Code<'a> {
     /// # use pyramid_codec_core as pyramid_codec;
     /// use pyramid_codec::Code;
     ///
-    /// // RAID-6 with Q's powers in descending order.
-    /// let code = Code::custom(3, 1, &[1, 1, 1, 4, 2, 1])?;
+    /// // A parity of all three shards, and one of the first two.
+    /// let code = Code::custom(3, 1, &[1, 1, 1, 1, 2, 0])?;
     /// assert_eq!(code.n(), 5);
     /// # Ok::<(), pyramid_codec::Error>(())
     /// ```
@@ -186,6 +186,17 @@ impl<'a> Code<'a> {
     pub(crate) fn row(&self, shard: usize, part: usize) -> &'a [u8] {
         let start = ((shard - self.k()) * self.alpha() + part) * self.columns();
         self.parity.get(start..start + self.columns()).unwrap_or_default()
+    }
+
+    /// Whether a parity shard depends on a data shard.
+    pub(crate) fn depends(&self, parity: usize, data: usize) -> bool {
+        let (alpha, mut any) = (self.alpha(), 0);
+        each!(part in 0, alpha => {
+            each!(from in 0, alpha => {
+                any |= self.weight(parity * alpha + part, data * alpha + from);
+            });
+        });
+        any != 0
     }
 
     /// The data shards that `shard` depends on.

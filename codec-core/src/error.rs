@@ -4,6 +4,7 @@ use crate::{MAX_ALPHA, MAX_SHARDS, ShardSet};
 
 /// Why a call was refused. Unless the cause is [`Error::Device`], its outputs are untouched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's line explains its fields")]
 pub enum Error {
@@ -59,6 +60,7 @@ pub enum Error {
 
 /// Why a spec names no code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's line explains its fields")]
 pub enum SpecError {
@@ -89,6 +91,7 @@ pub enum SpecError {
 
 /// How a GPU failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum DeviceError {
     /// There is no usable adapter.

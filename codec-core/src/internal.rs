@@ -16,8 +16,8 @@
 //! A C caller's buffers are pointers, which the core cannot vouch for. So [`Direct::run_raw`] and [`run_raw`]
 //! hand each sweep to a closure, in which the caller does the unsafe part.
 //!
-//! [`slots_read`] and [`cut_input`] divide a call among threads or lanes. [`run_lists`] takes C's lists of
-//! fragments. [`run_without_plan`] and the plans that are made without a family's help spare firmware flash.
+//! [`slots_read`] and [`cut_input`] divide a call among threads or lanes. [`run_lists`], [`compare_lists`] and
+//! [`correct_lists`] take C's lists of fragments. [`run_without_plan`] and the plans that are made without a family's help spare firmware flash.
 //!
 //! # For compiled codes
 //!
@@ -28,19 +28,22 @@ pub use crate::buffers::Listed;
 pub use crate::check::{part_len, write_fits};
 pub use crate::logs::Logs;
 pub use crate::losses::{MOST_LOST, error_of_losses, solve_losses};
-pub use crate::one_pass::{Work, run_without_plan};
+pub use crate::one_pass::{MOST_DATA, MOST_PARITIES, Work, run_without_plan};
 #[cfg(feature = "alloc")]
 pub use crate::owned::with_wide_pass;
 pub use crate::plan::{Cauchy, cut_input, pass_of, slots_read, takes};
 pub use crate::planner::{encode_plan_by_rows, outputs_for_a_write, plan_by_elimination_tersely};
 pub use crate::portable::words;
 pub use crate::run::direct::Direct;
-pub use crate::run::fragments::{InputLists, OutputLists, Stepping, run_lists};
+pub use crate::run::fragments::{InputLists, OutputLists, Stepping, compare_lists, run_lists};
 pub use crate::run::in_place::with_buffers;
 pub use crate::run::lists::{RawLists, sweep_job};
-pub use crate::run::prepared::{is_wide, operands_of};
+pub use crate::run::prepared::{is_wide, operands_of, prepare_in_place};
 pub use crate::run::raw::run_raw;
 pub use crate::run::stripe::run_by_passes;
+pub use crate::scrub::correct_lists;
+pub use crate::self_test::{SELF_TEST_LEN, self_test};
+pub use crate::sizes::{MOST_FOR_A_PASS, MOST_FOR_A_WEIGHT};
 pub use crate::source::Source;
 pub use crate::sweep::{CheckedSweep, Effect, Hints, Mode, Outcome, Sweep, Sweeper};
 pub use crate::{listed_enum, one_copy_in_firmware};

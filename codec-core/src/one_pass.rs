@@ -1,5 +1,7 @@
 //! Encoding, updating and rebuilding with no plan, for the smallest firmware.
 
+use core::cell::Cell;
+
 use crate::buffers::first_output_len;
 use crate::check::Counts;
 use crate::run::lists::{Call, Lengths};
@@ -9,7 +11,7 @@ use crate::sweep::Hints;
 use crate::workspace::SHORT;
 use crate::{Backend, Code, Error, Inputs, Outputs, Pass, ShardSet, one_copy_in_firmware};
 
-/// A code that is small enough for each of its jobs to be a single [`Pass`]: at most 24 data shards,
+/// A code that is small enough for each of its jobs to be a single [`Pass`]: at most 32 data shards,
 /// 4 parities, and an `alpha` of 1.
 ///
 /// With [`Compact`](crate::Compact) it links less code than plans do. In exchange it works out
@@ -33,9 +35,10 @@ pub struct OnePass<'a, B> {
     backend: B,
 }
 
-/// The lists of buffers are on the stack.
-const MOST_DATA: usize = 24;
-const MOST_PARITIES: usize = 4;
+/// The most data shards of a [`OnePass`].
+pub const MOST_DATA: usize = Pass::MAX_COLUMNS;
+/// Its most parities. The lists of buffers are on the stack.
+pub const MOST_PARITIES: usize = 4;
 
 /// What a call without a plan does.
 #[derive(Clone, Copy, Debug)]
@@ -53,10 +56,20 @@ pub enum Work<'a> {
     },
 }
 
+/// What a call does with an input.
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    Spare,
+    Read,
+    Lost,
+}
+
+type Uses = [Cell<Use>; MOST_DATA + MOST_PARITIES];
+
 /// The pass that does some work.
 struct Product<'a> {
-    /// A bit for each input that it reads.
-    picked: u32,
+    /// One of the inputs that it reads.
+    sample: usize,
     operands: &'a [u8],
     /// If it adds to the outputs, from where on.
     offset: Option<usize>,
@@ -67,12 +80,12 @@ impl<'a, B: Backend> OnePass<'a, B> {
     ///
     /// # Errors
     ///
-    /// [`Error::NotApplicable`] if the code has more than 24 data shards or 4 parities, or has
+    /// [`Error::NotApplicable`] if the code has more than 32 data shards or 4 parities, or has
     /// sub-blocks.
     #[inline]
     pub fn new(code: Code<'a>, backend: B) -> Result<Self, Error> {
         if code.alpha() != 1 || code.k() > MOST_DATA || code.m() > MOST_PARITIES {
-            return Err(Error::NotApplicable { needs: "k <= 24, m <= 4 and alpha = 1" });
+            return Err(Error::NotApplicable { needs: "k <= 32, m <= 4 and alpha = 1" });
         }
         Ok(Self { code, backend })
     }
@@ -184,45 +197,50 @@ impl<'a, B: Backend> OnePass<'a, B> {
         })
     }
 
-    /// Writes the weights that give `lost`, and returns a bit for each shard that they weigh.
+    /// Writes the weights that give `lost`, and marks as read the shards that they weigh. Returns one of those, and their number.
     #[inline(always)]
     fn solve(
         &self,
         lost: &[usize],
+        uses: &Uses,
         weights: &mut [u8],
         scratch: &mut [u8],
-    ) -> Result<(u32, usize), Error> {
-        let (limit, mut wanted) = (self.code.n(), 0u32);
+    ) -> Result<(usize, usize), Error> {
+        let limit = self.code.n();
         for &index in lost {
-            if index >= limit {
+            let Some(own) = uses.get(index).filter(|_| index < limit) else {
                 return Err(Error::ShardIndex { index, limit });
-            } else if wanted >> index & 1 == 1 {
+            };
+            if own.replace(Use::Lost) == Use::Lost {
                 return Err(Error::DuplicateShard { index });
             }
-            wanted |= 1 << index;
         }
-        let role =
-            move |shard: usize| if wanted >> shard & 1 == 1 { Role::Wanted } else { Role::Usable };
+        let role = |shard: usize| match uses.get(shard) {
+            Some(own) if own.get() == Use::Lost => Role::Wanted,
+            _ => Role::Usable,
+        };
         let relations = Relations::new(&self.code, &role, scratch).ok_or(SHORT)?;
         // The first round finds the columns, and the second writes them.
-        let (mut picked, mut columns, mut len) = (0u32, 0, 0);
+        let (mut sample, mut columns, mut len) = (usize::MAX, 0, 0);
         for round in 0..2 {
             for &shard in lost {
                 let Some(row) = relations.solution(shard) else {
                     return Err(self.code.loss_error(lost.len(), ShardSet::EMPTY));
                 };
-                for (column, &weight) in row.iter().enumerate() {
-                    let is_picked = picked >> column & 1 == 1;
-                    if round == 0 && !is_picked && weight != 0 && column != shard {
-                        (picked, columns) = (picked | 1 << column, columns + 1);
-                    } else if round == 1 && is_picked {
+                let mut column = 0;
+                while let (Some(&weight), Some(own)) = (row.get(column), uses.get(column)) {
+                    if round == 0 && weight != 0 && own.get() == Use::Spare {
+                        own.set(Use::Read);
+                        (sample, columns) = (column, columns + 1);
+                    } else if round == 1 && own.get() == Use::Read {
                         *weights.get_mut(len).ok_or(SHORT)? = weight;
                         len += 1;
                     }
+                    column += 1;
                 }
             }
         }
-        Ok((picked, columns))
+        Ok((sample, columns))
     }
 
     /// Checks the number of buffers, and prepares the pass.
@@ -231,6 +249,7 @@ impl<'a, B: Backend> OnePass<'a, B> {
         &self,
         work: &Work<'_>,
         found: Counts,
+        uses: &Uses,
         workspace: &'w mut [u8],
     ) -> Result<Product<'w>, Error> {
         let (k, m, parity) = (self.code.k(), self.code.m(), self.code.parity());
@@ -245,7 +264,7 @@ impl<'a, B: Backend> OnePass<'a, B> {
         else {
             return Err(Error::WorkspaceTooSmall { needed, found: len });
         };
-        let (mut picked, mut columns, mut start) = (u32::MAX, found.inputs, None);
+        let (mut sample, mut columns, mut start) = (0, found.inputs, None);
         let weights = match *work {
             Work::Encode => parity,
             Work::Update { shard, .. } if shard >= k => {
@@ -262,13 +281,13 @@ impl<'a, B: Backend> OnePass<'a, B> {
                 room
             }
             Work::Rebuild { lost } => {
-                (picked, columns) = self.solve(lost, room, operands)?;
+                (sample, columns) = self.solve(lost, uses, room, operands)?;
                 room
             }
         };
         self.backend
             .prepare(&Pass::dense(found.outputs, columns, weights, start.is_some()), operands);
-        Ok(Product { picked, operands, offset: start })
+        Ok(Product { sample, operands, offset: start })
     }
 
     one_copy_in_firmware!(
@@ -298,8 +317,10 @@ pub fn run_without_plan(
     workspace: &mut [u8],
 ) -> Result<(), Error> {
     let found = Counts { inputs: inputs.count(), outputs: outputs.count() };
-    let Product { picked, operands, offset } = codec.product(work, found, workspace)?;
-    let first_input = inputs.buffer(picked.trailing_zeros() as usize).map(<[u8]>::len);
+    let uses = &mut [if let Work::Rebuild { .. } = work { Use::Spare } else { Use::Read }; _];
+    let uses = Cell::from_mut(uses).as_array_of_cells();
+    let Product { sample, operands, offset } = codec.product(work, found, uses, workspace)?;
+    let first_input = inputs.buffer(sample).map(<[u8]>::len);
     let first_output = first_output_len(outputs);
     let len = first_input.or(first_output).unwrap_or(0);
     let lengths = Lengths::new(first_output.and(offset), len, || first_output.unwrap_or(0));
@@ -309,7 +330,7 @@ pub fn run_without_plan(
         #[inline(always)]
         |lists| {
             for index in 0..inputs.count().min(MOST_DATA + MOST_PARITIES) {
-                if (picked >> index) & 1 == 1 {
+                if uses[index].get() == Use::Read {
                     lists.input(inputs.buffer(index).unwrap_or_default())?;
                 }
             }

@@ -168,3 +168,10 @@ impl fmt::Debug for ShardSet {
         f.debug_set().entries(self.iter()).finish()
     }
 }
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for ShardSet {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "{=[u8]}", self.list(&mut [0; MAX_SHARDS]));
+    }
+}

@@ -41,6 +41,11 @@
 #define PYRAMID_ADD 2
 
 /*
+ The memory for `pyramid_self_test`.
+ */
+#define PYRAMID_SELF_TEST_SIZE 8192
+
+/*
  The most sources in a pass.
  */
 #define PYRAMID_MAX_SOURCES 32
@@ -228,6 +233,11 @@ typedef struct pyramid_pass {
  */
 #define PYRAMID_GAVE_UP 16
 
+/*
+ A kernel gave a wrong answer in a self-test. The processor, its memory or the library's code is faulty.
+ */
+#define PYRAMID_FAULTY 17
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -361,6 +371,55 @@ pyramid_status pyramid_correct_within(const struct pyramid_code *code,
                                       uint8_t *corrupt);
 
 /*
+ The least memory for `pyramid_verify_fragments`, or 0 if `plan` is not a plan.
+ */
+size_t pyramid_verify_fragments_size(const struct pyramid_plan *plan);
+
+/*
+ Like `pyramid_verify`, for buffers that are lists of fragments, as `pyramid_run_fragments` takes them.
+
+ `flags` is 0 or `PYRAMID_ALLOW_SHORT`. With that, what an input lacks counts as zeros, and WHAT AN EXPECTED
+ BUFFER LACKS IS NOT COMPARED, so a dead parity can be left out.
+ */
+pyramid_status pyramid_verify_fragments(const struct pyramid_plan *plan,
+                                        const struct pyramid_buffer *inputs,
+                                        size_t input_count,
+                                        const struct pyramid_buffer *expected,
+                                        size_t expected_count,
+                                        size_t shard_len,
+                                        uint32_t flags,
+                                        void *memory,
+                                        size_t size,
+                                        uint8_t *differs);
+
+/*
+ The least memory for `pyramid_correct_fragments`, where the shards have so many fragments between them. It is 0 if
+ `code` is not a code. More makes it faster.
+ */
+size_t pyramid_correct_fragments_size(const struct pyramid_code *code,
+                                      size_t fragments);
+
+/*
+ Like `pyramid_correct_within`, for shards that are lists of fragments. No two fragments may overlap. A lost
+ shard needs none, and any that it has are not touched.
+
+ `flags` is 0 or `PYRAMID_ALLOW_SHORT`. With that, a data shard may be short or absent, and what it lacks counts as
+ zeros. Damage that only an error in those zeros would explain is `PYRAMID_AMBIGUOUS`. A live parity must be whole.
+ */
+pyramid_status pyramid_correct_fragments(const struct pyramid_code *code,
+                                         const struct pyramid_buffer *stripe,
+                                         size_t shard_count,
+                                         size_t shard_len,
+                                         uint32_t flags,
+                                         const size_t *lost,
+                                         size_t lost_count,
+                                         size_t most,
+                                         uint64_t effort,
+                                         void *memory,
+                                         size_t size,
+                                         uint8_t *corrupt);
+
+/*
  The memory that `pyramid_run_fragments` needs with these flags, where the outputs have so many
  fragments between them. It is 0 if `plan` is not a plan, or a flag is unknown.
  */
@@ -387,10 +446,38 @@ pyramid_status pyramid_run_fragments(const struct pyramid_plan *plan,
                                      size_t size);
 
 /*
+ Runs known answers through each kernel that this processor would use, and gives `PYRAMID_FAULTY` if any comes
+ out wrong. `memory` needs `PYRAMID_SELF_TEST_SIZE` bytes, and is the caller's again afterwards.
+
+ A compiled code has a self-test of its own. The FFT that a host has for wide codes is not covered.
+ */
+pyramid_status pyramid_self_test(void *memory,
+                                 size_t size);
+
+/*
+ Gives a checksum of all the bytes that a plan keeps, for `pyramid_plan_check`. Take it right after making the plan.
+
+ Some of those bytes are padding. If you use a memory checker, clear the plan's memory before you make the plan.
+ */
+pyramid_status pyramid_plan_checksum(const struct pyramid_plan *plan,
+                                     uint64_t *checksum);
+
+/*
+ Checks that a plan still has the `checksum` that `pyramid_plan_checksum` gave. If not, the result is
+ `PYRAMID_BAD_HANDLE`, and the plan must be made again. No other call checks this, and a plan with one wrong bit
+ can give wrong bytes and `PYRAMID_OK`.
+
+ It finds any change to one byte, and misses about one in four billion of all other changes. It follows none of the
+ plan's pointers or lengths until it has found them intact.
+ */
+pyramid_status pyramid_plan_check(const struct pyramid_plan *plan,
+                                  uint64_t checksum);
+
+/*
  The scratch memory for `pyramid_encode`, `pyramid_update`, `pyramid_update_by_difference` and
  `pyramid_rebuild`, or 0 if they do not take this code.
 
- Those calls need no plan, and link the least code. They take codes with at most 24 data shards,
+ Those calls need no plan, and link the least code. They take codes with at most 32 data shards,
  4 parities, and an alpha of 1. Plans take any code, and say beforehand what they read.
  */
 size_t pyramid_scratch_size(const struct pyramid_code *code);
@@ -731,6 +818,54 @@ pyramid_status pyramid_verify(const struct pyramid_plan *plan,
                               void *memory,
                               size_t size,
                               uint8_t *differs);
+
+/*
+ Like `pyramid_encode`, but leaves out the parity shards in `dead`, such as a Q whose disk has failed. Those
+ keep their numbers and their places in the stripe. Their pointers are not used, and may be null.
+ */
+pyramid_status pyramid_encode_without(const struct pyramid_code *code,
+                                      uint8_t *const *stripe,
+                                      size_t shard_count,
+                                      size_t shard_len,
+                                      const size_t *dead,
+                                      size_t dead_count,
+                                      void *scratch,
+                                      size_t size);
+
+/*
+ Like `pyramid_update`, but leaves out the parity shards in `dead`, as `pyramid_encode_without` does. Those
+ have their numbers in the stripe, so the first parity is k.
+
+ `changes` lists two buffers of `len` bytes, which are the old bytes and the new, or else one with their XOR.
+ */
+pyramid_status pyramid_update_without(const struct pyramid_code *code,
+                                      size_t shard,
+                                      size_t offset,
+                                      const uint8_t *const *changes,
+                                      size_t change_count,
+                                      size_t len,
+                                      uint8_t *const *parity,
+                                      size_t parity_count,
+                                      size_t shard_len,
+                                      const size_t *dead,
+                                      size_t dead_count,
+                                      void *scratch,
+                                      size_t size);
+
+/*
+ Like `pyramid_rebuild`, but neither reads nor rebuilds the parity shards in `dead`, which must not be in `lost`
+ too. They keep their places in the stripe. Their pointers are not used, and may be null.
+ */
+pyramid_status pyramid_rebuild_without(const struct pyramid_code *code,
+                                       uint8_t *const *stripe,
+                                       size_t shard_count,
+                                       size_t shard_len,
+                                       const size_t *lost,
+                                       size_t lost_count,
+                                       const size_t *dead,
+                                       size_t dead_count,
+                                       void *scratch,
+                                       size_t size);
 
 /*
  The memory that `pyramid_plan_write` needs, or 0 if `code` is not a code.

@@ -78,10 +78,16 @@ pub unsafe extern "C" fn pyramid_code_init(
     // SAFETY: the crate's contract holds, and `place` hands over the rest of the memory.
     status(|| unsafe {
         with_spec(spec, |spec, needed| {
-            CodeHandle::place(Memory { start: memory, size }, needed, &[], code, |rest| {
-                let code = spec.build(&mut *rest)?;
-                Ok(((code, Cpu::detect()), code.parity().len()))
-            })
+            CodeHandle::place(
+                Memory { start: memory, size },
+                needed,
+                [&[]; 2],
+                code,
+                |rest, value| {
+                    let code = spec.build(&mut *rest)?;
+                    Ok(value.write((code, Cpu::detect())).0.parity().len())
+                },
+            )
         })
     })
 }
@@ -97,8 +103,9 @@ unsafe fn borrow_matrix(
     status(|| unsafe {
         let used = [Extent::checked(bytes, len)?];
         Extent::checked(result, 1)?.apart_from(&used)?;
-        CodeHandle::place(memory, PYRAMID_CODE_SIZE, &used, result, |_| {
-            Ok(((view(list(bytes, len)?)?, Cpu::detect()), 0))
+        CodeHandle::place(memory, PYRAMID_CODE_SIZE, [&used, &[]], result, |_, value| {
+            value.write((view(list(bytes, len)?)?, Cpu::detect()));
+            Ok(0)
         })
     })
 }

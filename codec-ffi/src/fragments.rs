@@ -37,7 +37,7 @@ pub const PYRAMID_ALLOW_SHORT: u32 = 1;
 /// The sums are added to the outputs.
 pub const PYRAMID_ADD: u32 = 2;
 
-fn options(shard_len: usize, flags: u32) -> Result<RunOptions> {
+pub(crate) fn options(shard_len: usize, flags: u32) -> Result<RunOptions> {
     require(flags & !(PYRAMID_ALLOW_SHORT | PYRAMID_ADD) == 0, PYRAMID_NOT_APPLICABLE)?;
     let options = RunOptions::new(shard_len).allow_short(flags & PYRAMID_ALLOW_SHORT != 0);
     Ok(options.add(flags & PYRAMID_ADD != 0))
@@ -49,11 +49,14 @@ fn memory_len(plan: &PlanHandle, options: RunOptions, output_fragments: usize) -
 }
 
 /// Buffers whose lists can be read. Their fragments may be used once [`check`] has passed them.
-struct Lists<'a>(&'a [pyramid_buffer]);
+pub(crate) struct Lists<'a>(pub(crate) &'a [pyramid_buffer]);
 
 impl<'a> Lists<'a> {
     /// Returns their number of fragments too.
-    unsafe fn open(buffers: *const pyramid_buffer, count: usize) -> Result<(Self, usize)> {
+    pub(crate) unsafe fn open(
+        buffers: *const pyramid_buffer,
+        count: usize,
+    ) -> Result<(Self, usize)> {
         // SAFETY: the crate's contract holds.
         let (buffers, mut fragments) = (unsafe { list(buffers, count) }?, 0usize);
         for buffer in buffers {
@@ -73,14 +76,14 @@ impl<'a> Lists<'a> {
     }
 
     /// Calls `visit` with the extent of each list, and of the list of lists.
-    fn each_list(&self, mut visit: impl FnMut(Extent) -> Result<()>) -> Result<()> {
+    pub(crate) fn each_list(&self, mut visit: impl FnMut(Extent) -> Result<()>) -> Result<()> {
         visit(Extent::of(self.0))?;
         self.0.iter().try_for_each(|buffer| visit(Extent::of(Self::fragments(buffer))))
     }
 
     /// Checks the pointer of each fragment, and calls `visit` with each that is not empty.
     #[inline(always)]
-    fn each_fragment(&self, mut visit: impl FnMut(Extent) -> Result<()>) -> Result<()> {
+    pub(crate) fn each_fragment(&self, mut visit: impl FnMut(Extent) -> Result<()>) -> Result<()> {
         for buffer in self.0 {
             for fragment in Self::fragments(buffer).iter().filter(|fragment| fragment.len != 0) {
                 visit(Extent::of_bytes(fragment.start.cast(), fragment.len)?)?;
@@ -127,7 +130,7 @@ impl OutputLists for Lists<'_> {
 /// Checks every fragment, and that neither the outputs nor `scratch` overlap anything else. `written` is
 /// empty, and lies in `scratch`.
 #[inline(never)]
-fn check(
+pub(crate) fn check(
     [inputs, outputs]: [&Lists<'_>; 2],
     plan: Extent,
     scratch: Extent,

@@ -21,8 +21,10 @@ mod compiled;
 mod correct;
 mod extents;
 mod firmware;
+mod fragment_checks;
 mod fragments;
 mod handle;
+mod integrity;
 mod memory;
 mod one_pass;
 mod overlap;
@@ -34,11 +36,14 @@ mod scrub;
 mod status;
 mod text;
 mod verify;
+mod without;
 mod write;
 
 pub use code::*;
 pub use correct::*;
+pub use fragment_checks::*;
 pub use fragments::*;
+pub use integrity::*;
 pub use one_pass::*;
 pub use passes::*;
 pub use plan::*;
@@ -48,6 +53,7 @@ pub use scrub::*;
 pub use status::*;
 pub use text::*;
 pub use verify::*;
+pub use without::*;
 pub use write::*;
 
 /// Only the calls that take a spec link this, and no input is known to reach it.

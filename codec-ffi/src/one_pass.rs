@@ -10,19 +10,19 @@ use crate::memory::{BufferList, Extent, Memory, list};
 use crate::status::*;
 
 /// What any call without a plan is given.
-struct Arguments<'a> {
-    code: *const pyramid_code,
-    work: Work<'a>,
+pub(crate) struct Arguments<'a> {
+    pub(crate) code: *const pyramid_code,
+    pub(crate) work: Work<'a>,
     /// For an update, the old and new bytes, or their difference alone.
-    changes: &'a [*const u8],
-    changed_len: usize,
-    shards: BufferList,
-    scratch: Memory,
+    pub(crate) changes: &'a [*const u8],
+    pub(crate) changed_len: usize,
+    pub(crate) shards: BufferList,
+    pub(crate) scratch: Memory,
 }
 
 impl Arguments<'_> {
     one_copy_in_firmware!(
-        unsafe fn run(&self) -> Result<()> {
+        pub(crate) unsafe fn run(&self) -> Result<()> {
             // SAFETY: the crate's contract holds, and all that is written is shown to be apart.
             // A rebuild writes each lost shard once, and reads none of them.
             unsafe {
@@ -65,7 +65,7 @@ impl Arguments<'_> {
 /// The scratch memory for `pyramid_encode`, `pyramid_update`, `pyramid_update_by_difference` and
 /// `pyramid_rebuild`, or 0 if they do not take this code.
 ///
-/// Those calls need no plan, and link the least code. They take codes with at most 24 data shards,
+/// Those calls need no plan, and link the least code. They take codes with at most 32 data shards,
 /// 4 parities, and an alpha of 1. Plans take any code, and say beforehand what they read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_scratch_size(code: *const pyramid_code) -> usize {

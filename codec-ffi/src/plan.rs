@@ -1,7 +1,8 @@
 use core::ffi::c_void;
+use core::mem::MaybeUninit;
 
 use pyramid_codec_core::internal::{
-    encode_plan_by_rows, operands_of, outputs_for_a_write, plan_by_elimination_tersely,
+    encode_plan_by_rows, outputs_for_a_write, plan_by_elimination_tersely, prepare_in_place,
 };
 use pyramid_codec_core::{Code, Error, Plan, Prepared, Request};
 use pyramid_codec_simd::Cpu;
@@ -42,21 +43,28 @@ impl CodeHandle {
         code.workspace_len(outputs).saturating_add(code.operands_len(outputs, cpu))
     }
 
-    /// Prepares a plan in `memory`, with its operands where the planner's scratch was.
+    /// Makes a plan in `memory`, with its operands where the planner's scratch was, and writes it to `prepared`.
+    /// Returns the bytes that it keeps.
     #[inline(always)]
     pub(crate) unsafe fn prepare(
         &self,
         memory: *mut [u8],
         make: &dyn Fn(&Code<'_>, &'static mut [u8]) -> Planned,
-    ) -> Result<(Prepared<'static, Cpu>, usize)> {
+        prepared: &mut MaybeUninit<Prepared<'static, Cpu>>,
+    ) -> Result<usize> {
         let (code, cpu) = &self.value;
         // SAFETY: the caller hands over the memory, of which a plan keeps the first `stored_len` bytes.
         unsafe {
-            let plan = checked!(make(code, &mut *memory));
+            // By reference, since firmware would copy it with a call of `memcpy`.
+            let made = make(code, &mut *memory);
+            let plan = match &made {
+                Ok(plan) => plan,
+                Err(error) => return Err(Refusal::of(error)),
+            };
             let rest = memory.cast::<u8>().add(plan.stored_len());
             let rest = core::slice::from_raw_parts_mut(rest, memory.len() - plan.stored_len());
-            let prepared = checked!(plan.prepare(*cpu, rest));
-            Ok((prepared, plan.stored_len() + operands_of(&prepared).len()))
+            let operands = checked!(prepare_in_place(plan, cpu, rest, prepared));
+            Ok(plan.stored_len() + operands)
         }
     }
 }
@@ -74,9 +82,9 @@ pub(crate) unsafe fn place(
     unsafe {
         let code = CodeHandle::open(code)?;
         let needed = code.plan_len(kind).saturating_add(PlanHandle::SIZE);
-        memory.claim_with(needed, &code.extents(), plan.cast())?;
-        Extent::checked(plan, 1)?.apart_from(&code.extents())?;
-        PlanHandle::place(memory, needed, used, plan, |rest| code.prepare(rest, make))
+        PlanHandle::place(memory, needed, [used, &code.extents()], plan, |rest, prepared| {
+            code.prepare(rest, make, prepared)
+        })
     }
 }
 

@@ -1,4 +1,5 @@
 use core::ffi::c_void;
+use core::mem::MaybeUninit;
 
 use pyramid_codec_core::internal::{Listed, plan_by_elimination_tersely};
 use pyramid_codec_core::{Code, Request, Scrub, ShardSet};
@@ -120,8 +121,10 @@ unsafe fn rebuild(
         let lost = core::slice::from_raw_parts(lost, culprits.len());
         let request = Request::new(lost);
         let make = |code: &Code<'_>, room| plan_by_elimination_tersely(code, &request, room);
-        let (rebuild, _) = code.prepare(room, &make)?;
+        let rebuild = &mut MaybeUninit::uninit();
+        code.prepare(room, &make, rebuild)?;
+        let rebuild = rebuild.assume_init_ref();
         let inputs = &Listed { stripe: &stripe.readable(), shards: rebuild.plan().inputs() };
-        run_on_any(&rebuild, inputs, &mut stripe.writable(Some(lost)))
+        run_on_any(rebuild, inputs, &mut stripe.writable(Some(lost)))
     }
 }

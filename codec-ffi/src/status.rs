@@ -40,6 +40,8 @@ pub const PYRAMID_NOT_APPLICABLE: pyramid_status = 14;
 pub const PYRAMID_AMBIGUOUS: pyramid_status = 15;
 /// The stripe is corrupt, and the search for the wrong shards ran out of effort.
 pub const PYRAMID_GAVE_UP: pyramid_status = 16;
+/// A kernel gave a wrong answer in a self-test. The processor, its memory or the library's code is faulty.
+pub const PYRAMID_FAULTY: pyramid_status = 17;
 
 /// A sentence for a status. It is never null, and lasts for ever.
 #[unsafe(no_mangle)]
@@ -62,6 +64,7 @@ pub extern "C" fn pyramid_status_text(status: pyramid_status) -> *const c_char {
         PYRAMID_NOT_APPLICABLE => c"the call does not apply to this code or plan",
         PYRAMID_AMBIGUOUS => c"the stripe is corrupt, and the code cannot tell where",
         PYRAMID_GAVE_UP => c"the stripe is corrupt, and the search gave up",
+        PYRAMID_FAULTY => c"the self-test failed",
         _ => c"unknown status",
     };
     text.as_ptr()

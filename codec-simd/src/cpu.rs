@@ -7,7 +7,8 @@ use core::slice::from_raw_parts;
 use pyramid_codec_core::backend::Job;
 use pyramid_codec_core::internal::firmware::SPEEDS_UP_WIDE_CODES;
 use pyramid_codec_core::internal::{
-    Cauchy, CheckedSweep, Mode, Outcome, Sweep, Sweeper, sweep_job,
+    Cauchy, CheckedSweep, MOST_FOR_A_PASS, MOST_FOR_A_WEIGHT, Mode, Outcome, SELF_TEST_LEN, Sweep,
+    Sweeper, self_test, sweep_job,
 };
 use pyramid_codec_core::{Backend, Pass, Plan, Portable};
 
@@ -25,6 +26,16 @@ pub(crate) const LONG: usize = if cfg!(fuzzing) { 128 } else { 2048 };
 
 /// A batch that is larger than a second-level cache is taken to be cold.
 const FAR_BATCH: usize = if cfg!(fuzzing) { 4 << 10 } else { 1 << 20 };
+
+// What `Code::sizes` allows for.
+const _: () = {
+    let mut index = 0;
+    while index < arch::SETS.len() {
+        let set = arch::SETS[index].1;
+        assert!(set.headers_len <= MOST_FOR_A_PASS && set.operand_len <= MOST_FOR_A_WEIGHT);
+        index += 1;
+    }
+};
 
 /// A back end that this processor and operating system can run. There is no other way to get one.
 ///
@@ -152,6 +163,24 @@ impl Cpu {
             (head, sweep.mode) = (end, last_mode);
         }
         if outcome == Outcome::Done { run(sweep, head..len) } else { outcome }
+    }
+
+    /// The memory that [`Cpu::self_test`] needs.
+    pub const SELF_TEST_LEN: usize = SELF_TEST_LEN;
+
+    /// Runs known answers through each of its kernels, and says whether all came out right. It is for a check at power-on.
+    ///
+    /// It does not cover the loops of a compiled code, or the FFT that a host has for wide codes.
+    ///
+    /// ```
+    /// use pyramid_codec_simd::Cpu;
+    ///
+    /// assert!(Cpu::detect().self_test(&mut [0; Cpu::SELF_TEST_LEN]));
+    /// ```
+    #[must_use]
+    #[inline]
+    pub fn self_test(&self, memory: &mut [u8; SELF_TEST_LEN]) -> bool {
+        self_test(self, self.set().is_some(), memory)
     }
 
     /// `portable`, `ssse3`, `avx2`, `avx2-gfni`, `avx512`, `avx512-gfni`, `neon` or `simd128`.

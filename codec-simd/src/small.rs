@@ -1,7 +1,7 @@
 //! The back end of the C calls that have no plan.
 
 use pyramid_codec_core::backend::Job;
-use pyramid_codec_core::internal::{CheckedSweep, Outcome, Sweeper, sweep_job};
+use pyramid_codec_core::internal::{CheckedSweep, Outcome, Sweeper, self_test, sweep_job};
 use pyramid_codec_core::{Backend, Compact, Pass};
 
 use crate::cpu::{Cpu, open};
@@ -9,6 +9,15 @@ use crate::cpu::{Cpu, open};
 /// A [`Cpu`] that has `Compact` where that has `Portable`, and so links less code.
 #[derive(Clone, Copy, Debug)]
 pub struct SmallCpu(pub Cpu);
+
+impl SmallCpu {
+    /// Whether it passes the part of a self-test that its [`Cpu`]'s does not cover. Kernels in assembly or on
+    /// vectors are the same for both, and the compiler may give the others a copy for each.
+    #[inline(always)]
+    pub fn self_test(&self, memory: &mut [u8; Cpu::SELF_TEST_LEN]) -> bool {
+        cfg!(arm_v7) || self.0.set().is_some() || self_test(self, false, memory)
+    }
+}
 
 impl Backend for SmallCpu {
     #[inline]

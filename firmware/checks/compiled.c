@@ -18,11 +18,12 @@ struct compiled {
     pyramid_status (*verify)(uint8_t *const *, size_t, bool *);
     pyramid_status (*update)(size_t, size_t, const uint8_t *, const uint8_t *, size_t, uint8_t *const *, size_t);
     pyramid_status (*rebuild)(uint8_t *const *, size_t, const size_t *, size_t);
+    pyramid_status (*self_test)(void *, size_t);
 };
 
 #define COMPILED(spec, name, NAME)                                                                              \
     {spec, PYRAMID_##NAME##_K, PYRAMID_##NAME##_N, PYRAMID_##NAME##_ALPHA, pyramid_##name##_encode,             \
-     pyramid_##name##_verify, pyramid_##name##_update, pyramid_##name##_rebuild}
+     pyramid_##name##_verify, pyramid_##name##_update, pyramid_##name##_rebuild, pyramid_##name##_self_test}
 
 static const struct compiled codes[] = {
     COMPILED("raid5:8", raid5, RAID5), COMPILED("raid6:8", raid6, RAID6),
@@ -246,6 +247,8 @@ int main(void)
         k = own->k, n = own->n;
         MUST(pyramid_code_init(own->spec, code_memory, sizeof code_memory, &code));
         CHECK(pyramid_code_k(code) == k && pyramid_code_n(code) == n);
+        MUST(own->self_test(memory + 1, PYRAMID_SELF_TEST_SIZE));
+        CHECK(own->self_test(memory, PYRAMID_SELF_TEST_SIZE - 1) == PYRAMID_SHORT_MEMORY);
         MUST(pyramid_plan_encode(code, memory, sizeof memory, &plan));
         for (size_t len = 0; len <= SECTOR; len += own->alpha * (len < 72 ? 1 : 37)) {
             check_bytes(len, 0);

@@ -35,16 +35,29 @@ fn every_write_reads_the_fewest_shards(spec: &str) {
 
 #[test]
 fn every_write_to_an_mds_code_reads_the_fewest_shards() {
-    ["raid5:5", "raid6:6", "rs:6+3", "less:4+2"]
+    ["raid5:5", "raid6:2", "raid6:6", "rs:3+4", "rs:6+3", "less:4+2"]
         .into_iter()
         .for_each(every_write_reads_the_fewest_shards);
 }
 
 #[test]
 fn every_write_to_a_code_with_groups_reads_the_fewest_shards() {
-    ["lrc:6,2,2", "pyramid:6,0-2x2,3-5,0-5", "simplex:3"]
+    ["lrc:6,2,2", "lrc:6,3,1", "pyramid:6,0-2x2,3-5,0-5", "mr:4,0-1,2-3,0+2,1+3", "simplex:3"]
         .into_iter()
         .for_each(every_write_reads_the_fewest_shards);
+}
+
+#[test]
+fn a_small_write_to_a_code_with_groups_needs_no_search() {
+    for spec in ["lrc:12,2,2", "lrc:10,2,2", "lrc:24,4,2", "pyramid:12,0-5x2,6-11x2,0-11x2"] {
+        let codec = codec(spec);
+        let (k, n) = (codec.code().k(), codec.code().n());
+        for (changed, lost) in (0..k).flat_map(|changed| (0..=n).map(move |lost| (changed, lost))) {
+            let lost = Vec::from_iter(Some(lost).filter(|&lost| lost != n && lost != changed));
+            let plan = codec.plan_write(&[changed], &Request::new(&lost).effort(0)).unwrap();
+            assert!(plan.prepared().plan().is_minimal(), "{spec}: {changed} without {lost:?}");
+        }
+    }
 }
 
 #[test]

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use pyramid_codec::SpecBuf;
 
+use super::c_sizes;
 use crate::args::Language;
 use crate::console::Console;
 use crate::failure::Result;
@@ -44,6 +45,7 @@ pub fn emit(
     let mut image = vec![0; owned.as_code().image_len()];
     let len = owned.as_code().write_image(&mut image)?.len();
     let from_spec = spec.to_string().replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+    let in_c = name.clone().unwrap_or(from_spec.clone());
     let (head, tail) = match language {
         Language::Rust => (
             format!(
@@ -54,8 +56,7 @@ pub fn emit(
         ),
         Language::C => (
             format!(
-                "/* The code {spec}, for pyramid_code_from_image. */\nstatic const unsigned char {}[{len}] = {{",
-                name.unwrap_or(from_spec)
+                "/* The code {spec}, for pyramid_code_from_image. */\nstatic const unsigned char {in_c}[{len}] = {{"
             ),
             "};",
         ),
@@ -63,7 +64,11 @@ pub fn emit(
     console.stream(|out| {
         writeln!(out, "{head}")?;
         image.chunks(16).try_for_each(|bytes| write_line(out, bytes))?;
-        writeln!(out, "{tail}")
+        writeln!(out, "{tail}")?;
+        match language {
+            Language::C => c_sizes::write(out, &in_c.to_uppercase(), &owned.as_code()),
+            Language::Rust => Ok(()),
+        }
     })
 }
 

@@ -1,5 +1,6 @@
 mod analyze;
 mod backends;
+mod c_sizes;
 mod decode;
 mod demo;
 mod encode;

@@ -87,11 +87,12 @@ impl<'w> Builder<'w> {
         self.len += 1;
     }
 
-    /// The next bytes, to be written by the caller. Past the end of the room there are none.
-    #[inline]
-    pub(super) fn reserve(&mut self, len: usize) -> &mut [u8] {
+    /// What has been written, and the next bytes, which the caller is to write. Past the end of the room there are none.
+    #[inline(always)]
+    pub(super) fn reserve(&mut self, len: usize) -> (&[u8], &mut [u8]) {
         self.len += len;
-        self.bytes.get_mut(self.len - len..self.len).unwrap_or_default()
+        let (written, rest) = self.bytes.split_at_mut_checked(self.len - len).unwrap_or_default();
+        (written, rest.get_mut(..len).unwrap_or_default())
     }
 
     #[inline]

@@ -58,24 +58,4 @@ impl Builder<'_> {
         self.push(infinite.unwrap_or(0) as u8);
         entries.flatten().for_each(|byte| self.push(byte));
     }
-
-    /// Adds passes for output slots that each need every input. `write_row` gives a row's weights,
-    /// from its index in `outputs` and its first column.
-    pub(crate) fn dense(&mut self, outputs: &[u8], write_row: impl Fn(usize, usize, &mut [u8])) {
-        let shares = |total: usize, limit: usize| {
-            let count = total.div_ceil(limit);
-            // A cut at a multiple of four leaves the matrix's dyadic blocks whole.
-            let cut = move |share: usize| (share * total / count).next_multiple_of(4).min(total);
-            (0..count).map(move |share| cut(share)..cut(share + 1))
-        };
-        for rows in shares(outputs.len(), Pass::MAX_ROWS) {
-            for columns in shares(self.header.inputs.into(), Pass::MAX_COLUMNS) {
-                self.begin_pass(columns.len(), 0, rows.len(), columns.start != 0);
-                columns.clone().for_each(|slot| self.push_slot(slot));
-                rows.clone().for_each(|row| self.push_slot(outputs[row].into()));
-                rows.clone()
-                    .for_each(|row| write_row(row, columns.start, self.reserve(columns.len())));
-            }
-        }
-    }
 }

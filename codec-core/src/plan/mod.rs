@@ -4,6 +4,7 @@ pub(crate) mod builder;
 mod cauchy;
 pub(crate) mod cells;
 mod check;
+mod dense;
 pub(crate) mod part;
 mod pass;
 

@@ -31,7 +31,7 @@ impl<'a> Pass<'a> {
     /// Its inputs and outputs together.
     pub(crate) const MAX_BUFFERS: usize = Self::MAX_COLUMNS + Self::MAX_ROWS;
 
-    pub(super) const HEADER_LEN: usize = 5;
+    pub(crate) const HEADER_LEN: usize = 5;
 
     /// A pass that no plan stores. As a wide pass, it takes the slots of the inputs and outputs in order.
     #[inline(always)]

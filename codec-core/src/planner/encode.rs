@@ -90,19 +90,12 @@ impl Code<'_> {
             return Err(Error::ShardIndex { index: shard, limit: self.k() });
         }
         self.make_plan(self.m(), workspace, &move |plan, cells| {
-            let alpha = self.alpha();
             plan.header.accumulates = true;
             for _ in 0..copies {
                 plan.input(shard);
             }
             for parity in self.k()..self.n() {
-                let mut any = 0;
-                for part in 0..alpha {
-                    for from in 0..alpha {
-                        any |= self.weight(parity * alpha + part, shard * alpha + from);
-                    }
-                }
-                if any != 0 {
+                if self.depends(parity, shard) {
                     plan.output(parity);
                 }
             }

@@ -96,6 +96,11 @@ impl<'a> Request<'a> {
     ) -> Result<(), Error> {
         lost.insert_checked(self.lost, code.n())?;
         want.insert_checked(self.want, code.n())?;
+        self.check_costs(code)
+    }
+
+    #[inline(always)]
+    pub(super) fn check_costs(&self, code: &Code<'_>) -> Result<(), Error> {
         match self.costs {
             Some(costs) if costs.len() != code.n() => {
                 Err(Error::CostCount { expected: code.n(), found: costs.len() })

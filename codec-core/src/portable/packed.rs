@@ -10,6 +10,9 @@ use crate::{MAX_ALPHA, MAX_SHARDS, Pass};
 
 pub(super) const ROWS: usize = 4;
 
+/// Fewer rows are quicker one by one.
+const LEAST_ROWS: usize = 3;
+
 /// For one column: the words for the low half, then those for the high half.
 pub type PackedTable = [[[u8; ROWS]; 16]; 2];
 
@@ -17,10 +20,10 @@ pub type PackedTable = [[[u8; ROWS]; 16]; 2];
 const MOST_PADDING: usize = 4;
 
 /// Fewer than three rows gain nothing.
-#[inline]
+#[inline(always)]
 pub(super) fn tables_len(rows: usize, columns: usize) -> usize {
     let (rows, columns) = (rows.min(Pass::MAX_ROWS), columns.min(MAX_SHARDS * MAX_ALPHA));
-    if rows < 3 {
+    if rows < LEAST_ROWS {
         0
     } else {
         MOST_PADDING + rows.div_ceil(ROWS) * columns * size_of::<PackedTable>()
@@ -30,6 +33,9 @@ pub(super) fn tables_len(rows: usize, columns: usize) -> usize {
 /// Writes the tables, if they are faster than taking each row by its terms.
 pub(super) fn write(pass: &Pass<'_>, room: &mut [u8]) -> Option<()> {
     let (weights, rows, columns) = (pass.coefficients(), pass.rows(), pass.columns());
+    if rows < LEAST_ROWS {
+        return None;
+    }
     let mut terms = 0;
     for &weight in weights {
         // A weight with a high bit has some four bits set, and its row needs all the doublings.

@@ -195,7 +195,7 @@ impl<'b> Lists<'_, 'b, true> {
 
 impl<'b> Lists<'_, 'b, false> {
     #[inline(always)]
-    pub(super) fn expected(&mut self, expected: &'b [u8]) -> Result<(), Breach> {
+    pub(crate) fn expected(&mut self, expected: &'b [u8]) -> Result<(), Breach> {
         self.outputs.note(expected.len(), self.lengths.output);
         self.outputs.push_pointer(expected.as_ptr().wrapping_add(self.lengths.offset).cast_mut())
     }

@@ -1,5 +1,7 @@
 //! Readying a plan for a back end.
 
+use core::mem::MaybeUninit;
+
 use super::cut::Block;
 use crate::sweep::{Hints, Sweeper};
 use crate::{Backend, Error, Pass, Plan};
@@ -30,10 +32,13 @@ impl<'a> Plan<'a> {
         backend: B,
         operands: &'a mut [u8],
     ) -> Result<Prepared<'a, B>, Error> {
-        let (needed, found) =
-            (self.write_operands(&backend, |len| operands.get_mut(..len)), operands.len());
-        let operands = operands.get(..needed).ok_or(Error::WorkspaceTooSmall { needed, found })?;
-        Ok(Prepared { plan: self, operands, backend })
+        Ok(Prepared { operands: self.operands_in(&backend, operands)?, plan: self, backend })
+    }
+
+    #[inline(always)]
+    fn operands_in(&self, backend: &impl Backend, room: &'a mut [u8]) -> Result<&'a [u8], Error> {
+        let (needed, found) = (self.write_operands(backend, |len| room.get_mut(..len)), room.len());
+        room.get(..needed).ok_or(Error::WorkspaceTooSmall { needed, found })
     }
 
     /// Returns the size of the operands, and writes them if `room` gives that much.
@@ -97,6 +102,23 @@ impl<'a, B: Backend> Prepared<'a, B> {
         let is_final = !self.plan.header.revisits & !self.plan.header.accumulates;
         Hints { footprint, is_final, ..Hints::NONE }
     }
+}
+
+/// [`Plan::prepare`], which spares firmware three copies of the plan. Returns the bytes of `operands` that it uses.
+///
+/// # Errors
+///
+/// As for [`Plan::prepare`]. It has written `prepared` unless it fails.
+#[inline(always)]
+pub fn prepare_in_place<'a, B: Backend + Copy>(
+    plan: &Plan<'a>,
+    backend: &B,
+    operands: &'a mut [u8],
+    prepared: &mut MaybeUninit<Prepared<'a, B>>,
+) -> Result<usize, Error> {
+    let operands = plan.operands_in(backend, operands)?;
+    prepared.write(Prepared { plan: *plan, operands, backend: *backend });
+    Ok(operands.len())
 }
 
 /// The bytes of its room that [`Plan::prepare`] has used.

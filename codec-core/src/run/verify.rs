@@ -121,7 +121,7 @@ impl<B: Backend> Prepared<'_, B> {
 
     /// A sum that takes several passes has to be kept somewhere between them.
     #[inline]
-    fn needs_scratch(&self) -> bool {
+    pub(super) fn needs_scratch(&self) -> bool {
         let mut passes = if self.plan.header.revisits { self.plan.pass_bytes() } else { &[] };
         while let Some(pass) = Pass::read(&mut passes) {
             if pass.accumulates() {
@@ -139,13 +139,26 @@ impl<B: Backend> Prepared<'_, B> {
         inputs: &I,
         expected: &E,
         scratch: &mut [u8],
-        mut differs: impl FnMut(&[u8], usize) -> bool,
+        differs: impl FnMut(&[u8], usize) -> bool,
     ) -> Result<bool, Error>
     where
         I: Inputs + ?Sized,
         E: Inputs + ?Sized,
     {
         let whole = self.check::<false>(inputs, &mut &*expected)?;
+        self.compare_block(inputs, expected, &whole, scratch, differs)
+    }
+
+    /// The same, on `whole` of buffers that have been checked.
+    #[inline(always)]
+    pub(super) fn compare_block(
+        &self,
+        inputs: &(impl Inputs + ?Sized),
+        expected: &(impl Inputs + ?Sized),
+        whole: &Block,
+        scratch: &mut [u8],
+        mut differs: impl FnMut(&[u8], usize) -> bool,
+    ) -> Result<bool, Error> {
         let [_, rows] = self.plan.slots();
         let Some(rows) = NonZeroUsize::new(rows) else { return Ok(true) };
         let too_small = Error::WorkspaceTooSmall { needed: rows.get(), found: scratch.len() };

@@ -1,6 +1,7 @@
 //! Correcting a stripe position by position, beside known losses.
 
 use super::scan::{Rooms, Scan};
+use super::stripe::{Stripe, Whole};
 use super::suspects::Suspects;
 use super::{BLOCK, Scrub};
 use crate::check::{part_len, same_lengths};
@@ -16,10 +17,13 @@ const EFFORT_FOR_A_BYTE: u64 = 256;
 impl Code<'_> {
     /// The least workspace for [`Code::correct`]. A few kilobytes more make it faster.
     pub fn correct_len(&self, backend: &impl Backend) -> usize {
-        let sums = self.m() * self.alpha() * BLOCK;
-        self.explaining_len()
-            .saturating_add(self.operands_len(self.m(), backend))
-            .saturating_add(sums)
+        self.scanning_len().saturating_add(self.operands_len(self.m(), backend))
+    }
+
+    /// All of that but the operands.
+    #[inline(always)]
+    pub(crate) const fn scanning_len(&self) -> usize {
+        self.explaining_len().saturating_add(self.m() * self.alpha() * BLOCK)
     }
 
     /// For the checks, their plan, and the decoder or the search. A plan's capacity allows for a weight
@@ -134,11 +138,23 @@ impl Code<'_> {
             return Err(Error::OutputCount { expected: self.n(), found: Inputs::count(stripe) });
         }
         let live = &self.live_beside(lost)?;
-        let mut workspace = Workspace::new(workspace, self.correct_len(&backend))?;
-        let shard_len = common_len(stripe, live)?;
-        let len = part_len(shard_len, self.alpha())?;
+        let workspace = Workspace::new(workspace, self.correct_len(&backend))?;
+        let len = part_len(common_len(stripe, live)?, self.alpha())?;
+        self.find_and_mend(backend, &mut Whole(stripe), live, len, (most, effort), workspace)
+    }
 
-        let bytes = (shard_len as u64).saturating_mul(self.n() as u64);
+    /// The `live` shards have been checked to have sub-blocks of `len` bytes.
+    #[inline(always)]
+    pub(super) fn find_and_mend(
+        &self,
+        backend: impl Backend,
+        stripe: &mut impl Stripe,
+        live: &ShardSet,
+        len: usize,
+        (most, effort): (usize, Option<u64>),
+        mut workspace: Workspace<'_>,
+    ) -> Result<Scrub, Error> {
+        let bytes = (len as u64).saturating_mul(self.symbols() as u64);
         let usual = bytes.saturating_mul(EFFORT_FOR_A_BYTE).saturating_add(USUAL_EFFORT);
         let mut explaining = Workspace::scratch(workspace.take(self.explaining_len())?);
         // It is used where it was made, since `?` would copy it on the stack.
@@ -152,7 +168,9 @@ impl Code<'_> {
         let Some(backend) = scan.all(backend, stripe, rooms)? else {
             return Ok(if scan.has_given_up() { Scrub::GaveUp } else { Scrub::Ambiguous });
         };
-        if !scan.begin_mending() {
+        if !stripe.end_rehearsal() {
+            return Ok(Scrub::Ambiguous);
+        } else if !scan.begin_mending() {
             return Ok(Scrub::Clean);
         }
         scan.all(backend, stripe, rooms)?.ok_or(SHORT)?;
@@ -160,7 +178,7 @@ impl Code<'_> {
     }
 
     #[inline(never)]
-    fn live_beside(&self, lost: &[usize]) -> Result<ShardSet, Error> {
+    pub(super) fn live_beside(&self, lost: &[usize]) -> Result<ShardSet, Error> {
         Ok(self.all().without(ShardSet::checked(lost, self.n())?))
     }
 }

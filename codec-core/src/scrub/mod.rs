@@ -8,10 +8,13 @@ mod blame;
 mod checks;
 mod correct;
 mod explain;
+mod fragments;
 mod scan;
+mod stripe;
 mod suspects;
 
 use algebraic::Decoder;
+pub use fragments::correct_lists;
 
 use crate::buffers::Sublist;
 use crate::logs::Logs;
@@ -36,6 +39,7 @@ const BLOCK: usize = 64;
 /// }
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[must_use = "unless this is `Clean` or `Corrupt`, the stripe is damaged and was left so"]
 #[non_exhaustive]
 pub enum Scrub {

@@ -8,16 +8,16 @@ use core::num::NonZeroUsize;
 use core::ops::Range;
 
 use super::BLOCK;
-use super::blame::{Access, Blame, Shards};
+use super::blame::Blame;
 use super::checks::Checks;
 use super::explain::{Explainer, Tables};
-use crate::buffers::Listed;
+use super::stripe::{Shards, Stripe};
 use crate::field::add;
 use crate::run::cut::{Block, Cut};
 use crate::run::lists::Breach;
 use crate::sweep::Hints;
 use crate::workspace::{SHORT, Workspace};
-use crate::{Backend, Code, Error, Inputs, Outputs, Prepared, ShardSet};
+use crate::{Backend, Code, Error, Prepared, ShardSet};
 
 /// A new plan costs about as much as explaining this many positions. A fuzzer's stripes are short.
 const RUN: usize = if cfg!(fuzzing) { 4 } else { 128 };
@@ -126,12 +126,13 @@ impl<'a> Scan<'a> {
 
     /// Does a round. It gives the back end back, unless a position has no explanation.
     #[inline(never)]
-    pub(super) fn all<S: Inputs + Outputs + ?Sized, B: Backend>(
+    pub(super) fn all<S: Stripe, B: Backend>(
         &mut self,
         mut backend: B,
         stripe: &mut S,
         rooms: &mut Rooms<'_>,
     ) -> Result<Option<B>, Error> {
+        self.writes |= S::REHEARSES;
         loop {
             let Some((plan, sums)) = self.prepare(backend, rooms) else { return Err(SHORT) };
             let stop = self.by_plan(&plan, stripe, sums)?;
@@ -146,7 +147,7 @@ impl<'a> Scan<'a> {
     }
 
     #[inline(always)]
-    fn by_plan<S: Inputs + Outputs + ?Sized>(
+    fn by_plan<S: Stripe>(
         &mut self,
         plan: &Prepared<'_, impl Backend>,
         stripe: &mut S,
@@ -155,23 +156,24 @@ impl<'a> Scan<'a> {
         let rows = NonZeroUsize::new(self.checks.count()).ok_or(SHORT)?;
         let (whole, start) = (Block::whole(&plan.plan, self.len), self.left.start);
         let hints =
-            Hints { footprint: self.len.saturating_mul(Inputs::count(stripe)), ..Hints::NONE };
+            Hints { footprint: self.len.saturating_mul(self.checks.code.n()), ..Hints::NONE };
         // With no room for a piece, a damaged stripe would pass for a sound one.
         let longest = NonZeroUsize::new(room.len() / rows / BLOCK * BLOCK).ok_or(SHORT)?.get();
         // Pieces grow from a short one, since a run wastes the rest of the piece that it is found in.
         let next_len = |left: &Range<usize>| {
             ((8 * (left.start - start)).max(4 * BLOCK)).min(longest).min(left.len())
         };
-        while let Some((piece, _)) = whole.piece(self.left.start, next_len(&self.left)) {
+        while let Some((piece, _)) =
+            whole.piece(self.left.start, stripe.take_piece(self.left.start, next_len(&self.left)))
+        {
             let sums = room.get_mut(..rows.get() * piece.len).ok_or(Breach)?;
             // The plan for a code that is searched may leave out a row.
             if self.explainer.search().is_some() {
                 sums.fill(0);
             }
             let piece = Block { outputs: Cut::new(rows, piece.len, 0), ..piece };
-            let inputs = Listed { stripe: &*stripe, shards: plan.plan.inputs() };
-            plan.walk::<true>(&inputs, [&mut *sums].as_mut_slice(), &piece, &hints)?;
-            if let Some(stop) = self.piece(&mut Access(stripe), sums, piece.len) {
+            stripe.sum(plan, &piece, sums, &hints)?;
+            if let Some(stop) = self.piece(stripe, sums, piece.len) {
                 return Ok(stop);
             }
         }
@@ -184,7 +186,8 @@ impl<'a> Scan<'a> {
         let (start, mut differing) = (self.left.start, ShardSet::EMPTY);
         for (row, sums) in sums.chunks_mut(len.max(1)).enumerate() {
             let (shard, at) = self.locate(row, start);
-            if add(sums, stripe.read(shard).get(at..).unwrap_or_default()) {
+            let stored = stripe.read(shard, at);
+            if add(sums, stored) || stored.is_empty() && has_any(sums) {
                 differing.insert(shard);
             }
         }
@@ -199,9 +202,9 @@ impl<'a> Scan<'a> {
         self.wrong = self.wrong.union(differing);
         for row in 0..if self.writes { self.checks.count() } else { 0 } {
             let (shard, at) = self.locate(row, start);
-            if differing.contains(shard) {
-                let errors = sums.get(row * len..(row + 1) * len).unwrap_or_default();
-                add(stripe.write(shard).get_mut(at..).unwrap_or_default(), errors);
+            let errors = sums.get(row * len..(row + 1) * len).unwrap_or_default();
+            if differing.contains(shard) && has_any(errors) {
+                add(stripe.write(shard, at), errors);
             }
         }
         self.left.start += len;
@@ -252,4 +255,9 @@ impl<'a> Scan<'a> {
         let (shard, part) = self.checks.owned_part(row);
         (shard, part * self.len + position)
     }
+}
+
+#[inline(never)]
+fn has_any(bytes: &[u8]) -> bool {
+    bytes.iter().any(|&byte| byte != 0)
 }

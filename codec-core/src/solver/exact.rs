@@ -82,20 +82,21 @@ fn improve(outer: &mut Search<'_>, known: Option<&ShardSet>, floor: u64) -> Opti
 }
 
 /// The cheapest live shards from which some sums can be had, or else `known`. The rows of `matrix` are
-/// `spares` equations and then the sums, all over live sub-blocks. `path` needs a byte for each shard.
+/// `spares` equations and then the sums, all over live sub-blocks. No answer costs less than `floor`.
+/// `path` needs a byte for each shard.
 #[inline(always)]
 pub(crate) fn cheapest_form<'a>(
     code: &'a Code<'a>,
     task: &'a Task<'a>,
-    matrix: Matrix<'a>,
-    spares: usize,
+    (matrix, spares): (Matrix<'a>, usize),
     known: Option<&ShardSet>,
+    floor: u64,
     budget: &'a mut Budget,
     path: &mut [u8],
 ) -> Option<Choice> {
     let best = *known.unwrap_or(&task.live);
     let best_cost = task.cost_of(best);
-    Branches { matrix, spares, code, task, budget, best, best_cost, floor: 0 }.finish(path)
+    Branches { matrix, spares, code, task, budget, best, best_cost, floor }.finish(path)
 }
 
 impl Branches<'_> {

@@ -30,7 +30,14 @@ pub(crate) struct Task<'a> {
     pub(crate) costs: Option<&'a [u32]>,
 }
 
-impl Task<'_> {
+impl<'a> Task<'a> {
+    /// One that wants no shard.
+    #[inline(always)]
+    pub(crate) fn without(code: &Code<'_>, lost: &ShardSet, costs: Option<&'a [u32]>) -> Self {
+        let (want, kept) = (ShardSet::EMPTY, ShardSet::EMPTY);
+        Self { live: code.all().without(*lost), want, kept, outputs: &[], costs }
+    }
+
     pub(crate) fn new(code: &Code<'_>, lost: ShardSet, want: ShardSet) -> Self {
         let (live, kept) = (code.all().without(lost), want.without(lost));
         Self { live, want: want.intersection(lost), kept, outputs: &[], costs: None }

@@ -11,6 +11,9 @@
  *          that replaces the `len` bytes at `offset`.
  * rebuild  rebuilds up to four lost shards in place.
  *
+ * self_test checks those four against the code's matrix, a byte at a time, and gives PYRAMID_FAULTY
+ * if they differ. It alone needs memory, which is PYRAMID_SELF_TEST_SIZE bytes.
+ *
  * To leave out a parity whose disk is dead, pass NULL in its place. To rebuild, list it as lost: a
  * lost shard that is NULL is not computed. Any other null pointer is refused, and so is an output
  * that overlaps anything else in the call. A call that fails writes to no shard.

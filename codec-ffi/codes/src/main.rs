@@ -9,7 +9,7 @@ use std::process::ExitCode;
 use pyramid_codec_core::{CodeBuf, SpecBuf};
 
 const LIBRARY_HEADER: &str = include_str!("../../include/pyramid.h");
-const CALLS: [&str; 4] = ["encode", "verify", "update", "rebuild"];
+const CALLS: [&str; 5] = ["encode", "verify", "update", "rebuild", "self_test"];
 
 struct Named {
     name: String,

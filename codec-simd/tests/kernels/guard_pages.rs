@@ -10,6 +10,14 @@ use crate::{codes, cpus};
 /// The place in the table that takes a pass in groups of rows.
 const ROW_GROUPS: u8 = 2;
 
+/// The kernels that the operands of a pass name, for its first two groups of rows. Some forms are only for a later group.
+pub fn places_of(cpu: &Cpu, operands: &[u8], columns: usize) -> [u8; 2] {
+    // A header has 16 bytes, and the one ahead of groups says how many rows they have.
+    let &[ROW_GROUPS, rows, ..] = operands else { return [operands[0]; 2] };
+    let weights = cpu.operands_len(rows.into(), columns) - cpu.operands_len(0, 0);
+    [operands[16], operands[2 * 16 + weights]]
+}
+
 /// One back end, and the kernels that it has been made to run.
 struct Trial {
     cpu: Cpu,
@@ -51,13 +59,8 @@ impl Trial {
                 *outputs.last_mut().and_then(|last| last.last_mut()).unwrap() ^= 1;
             }
         }
-        self.reached.insert(self.operands[0]);
-        // Some forms are only for a later group of rows. A header has 16 bytes, and says how many rows those have.
-        if let (&[ROW_GROUPS, rows, ..], Some(pass)) = (&self.operands[..], plan.passes().next()) {
-            let weights =
-                self.cpu.operands_len(rows.into(), pass.columns()) - self.cpu.operands_len(0, 0);
-            self.reached.insert(self.operands[2 * 16 + weights]);
-        }
+        let columns = plan.passes().next().map_or(0, |pass| pass.columns());
+        self.reached.extend(places_of(&self.cpu, &self.operands, columns));
     }
 
     /// Encodes. If it `updates`, it does so for new bytes in the first shard, and adds those.

@@ -2,6 +2,7 @@
 
 mod forged;
 mod guard_pages;
+mod self_test;
 
 use pyramid_codec_core::{Code, CodeBuf, MdsMatrix, PreparedBuf, Spec, reference};
 use pyramid_codec_simd::Cpu;

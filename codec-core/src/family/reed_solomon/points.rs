@@ -215,7 +215,9 @@ fn write_passes(
         }
     }
     let columns = &points.columns(*reads);
-    plan.dense(&slots[..count], |row, first, weights| {
-        points.write_row(shards[row].into(), columns, first, weights)
-    });
+    plan.dense(
+        count,
+        |row| slots[row].into(),
+        |_, row, first, weights| points.write_row(shards[row].into(), columns, first, weights),
+    );
 }

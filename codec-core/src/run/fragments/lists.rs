@@ -1,6 +1,7 @@
 //! The caller's lists of fragments.
 
 use core::marker::PhantomData;
+use core::ops::Deref;
 
 /// For each input, its list of fragments.
 pub trait InputLists {
@@ -49,16 +50,16 @@ impl<I: Iterator, T, F: FnMut(I::Item) -> T> Iterator for Stepping<I, F> {
     }
 }
 
-/// A slice of lists, whose fragments are of type `F`.
-pub(super) struct Listed<S, F>(S, PhantomData<F>);
+/// A slice of lists of type `L`, whose fragments are of type `F`.
+pub(crate) struct Listed<S, L, F>(S, PhantomData<(L, F)>);
 
-impl<S, F> Listed<S, F> {
-    pub(super) fn new(lists: S) -> Self {
+impl<S, L, F> Listed<S, L, F> {
+    pub(crate) fn new(lists: S) -> Self {
         Self(lists, PhantomData)
     }
 }
 
-impl<L: AsRef<[F]>, F: AsRef<[u8]>> InputLists for Listed<&[L], F> {
+impl<S: Deref<Target = [L]>, L: AsRef<[F]>, F: AsRef<[u8]>> InputLists for Listed<S, L, F> {
     #[inline(always)]
     fn count(&self) -> usize {
         self.0.len()
@@ -70,7 +71,7 @@ impl<L: AsRef<[F]>, F: AsRef<[u8]>> InputLists for Listed<&[L], F> {
     }
 }
 
-impl<L: AsMut<[F]>, F: AsMut<[u8]>> OutputLists for Listed<&mut [L], F> {
+impl<L: AsMut<[F]>, F: AsMut<[u8]>> OutputLists for Listed<&mut [L], L, F> {
     #[inline(always)]
     fn count(&self) -> usize {
         self.0.len()

@@ -7,12 +7,16 @@
 mod cursors;
 mod direct;
 mod lists;
+pub(crate) mod places;
 mod span;
+mod verify;
 
+pub(crate) use lists::Listed;
 pub use lists::{InputLists, OutputLists, Stepping};
+pub use verify::compare_lists;
+pub(crate) use verify::comparing_len;
 
 use self::cursors::Cursors;
-use self::lists::Listed;
 use self::span::{SpanInputs, SpanOutputs};
 use super::cut::Block;
 use super::lists::Breach;
@@ -23,11 +27,11 @@ use crate::plan::part::{Part, PartRoom};
 use crate::workspace::{SHORT, Workspace};
 use crate::{Backend, Error, Prepared};
 
-/// How [`Prepared::run_fragments`] takes its buffers.
+/// How [`Prepared::run_fragments`], and the calls that check fragments, take their buffers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RunOptions {
-    shard_len: usize,
-    allows_short: bool,
+    pub(crate) shard_len: usize,
+    pub(crate) allows_short: bool,
     adds: bool,
 }
 
@@ -50,6 +54,16 @@ impl RunOptions {
     #[must_use]
     pub const fn add(self, adds: bool) -> Self {
         Self { adds, ..self }
+    }
+
+    /// For a call that checks, and so has nothing to add to.
+    #[inline(always)]
+    pub(crate) fn must_not_add(self) -> Result<(), Error> {
+        if self.adds {
+            Err(Error::NotApplicable { needs: "options that do not add" })
+        } else {
+            Ok(())
+        }
     }
 }
 

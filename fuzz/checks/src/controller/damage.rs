@@ -15,7 +15,7 @@ fn differing(one: &Stripe, other: &Stripe) -> ShardSet {
     ShardSet::of(&Vec::from_iter((0..one.len()).filter(|&at| one[at] != other[at]))).unwrap()
 }
 
-fn flagged(flags: &[u8], first: usize) -> ShardSet {
+pub(super) fn flagged(flags: &[u8], first: usize) -> ShardSet {
     assert!(flags.iter().all(|&flag| flag <= 1));
     let shards = (first..).zip(flags).filter(|&(_, &flag)| flag == 1).map(|(shard, _)| shard);
     ShardSet::of(&Vec::from_iter(shards)).unwrap()

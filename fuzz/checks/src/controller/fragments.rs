@@ -12,10 +12,10 @@ use crate::draw;
 use crate::oracle::{self, Stripe};
 
 /// For each buffer, its fragments. Each is an allocation of its own.
-type Lists = Vec<Stripe>;
+pub(super) type Lists = Vec<Stripe>;
 
 /// What the passes give, for inputs that hold their ranges or less.
-fn sums(plan: Plan<'_>, inputs: &Stripe, starts: &[usize], len: usize) -> Stripe {
+pub(super) fn sums(plan: Plan<'_>, inputs: &Stripe, starts: &[usize], len: usize) -> Stripe {
     let pad = |(input, &start): (&Vec<u8>, &usize)| {
         let mut padded = [&vec![0; start][..], input].concat();
         padded.resize(plan.input_parts() * len, 0);
@@ -39,8 +39,21 @@ fn sums(plan: Plan<'_>, inputs: &Stripe, starts: &[usize], len: usize) -> Stripe
     outputs.chunks(plan.output_parts()).map(<[_]>::concat).collect()
 }
 
+/// Where the bytes that each input holds start in its shard, and how many they are, for sub-blocks of `len`.
+pub(super) fn held_ranges(
+    plan: Plan<'_>,
+    shard_len: usize,
+    len: usize,
+) -> (Vec<usize>, Vec<usize>) {
+    let held = |range: std::ops::Range<usize>| match plan.input_parts() {
+        1 => (0, len),
+        _ => (range.start, range.len()),
+    };
+    plan.read_ranges(shard_len).unwrap().map(held).unzip()
+}
+
 /// Noise of these lengths, of which about `short` in 8 are short or absent.
-fn buffers(lengths: &[usize], short: u8, rng: &mut fastrand::Rng) -> Stripe {
+pub(super) fn buffers(lengths: &[usize], short: u8, rng: &mut fastrand::Rng) -> Stripe {
     let buffer = |&len: &usize| {
         let len = if rng.u8(..8) < short { rng.usize(..=len) * rng.usize(..2) } else { len };
         oracle::noise(rng, 1, len).remove(0)
@@ -49,7 +62,7 @@ fn buffers(lengths: &[usize], short: u8, rng: &mut fastrand::Rng) -> Stripe {
 }
 
 /// Cuts each buffer into pages of `page` bytes, or else anywhere, with empty fragments too.
-fn cut(buffers: &Stripe, page: Option<usize>, rng: &mut fastrand::Rng) -> Lists {
+pub(super) fn cut(buffers: &Stripe, page: Option<usize>, rng: &mut fastrand::Rng) -> Lists {
     let list = |buffer: &Vec<u8>| {
         let (mut rest, longest, mut list) = (&buffer[..], 1 << rng.u8(..9), Vec::new());
         while !rest.is_empty() || rng.u8(..8) == 0 {
@@ -61,13 +74,16 @@ fn cut(buffers: &Stripe, page: Option<usize>, rng: &mut fastrand::Rng) -> Lists 
     buffers.iter().map(list).collect()
 }
 
-fn joined(lists: &Lists) -> Stripe {
+pub(super) fn joined(lists: &Lists) -> Stripe {
     lists.iter().map(|list| list.concat()).collect()
 }
 
 impl Case<'_> {
     /// Any kind of plan, and the same in C where that has it.
-    fn plan(&self, u: &mut Unstructured<'_>) -> Result<Option<(PreparedPlan, Option<PlanInC>)>> {
+    pub(super) fn plan(
+        &self,
+        u: &mut Unstructured<'_>,
+    ) -> Result<Option<(PreparedPlan, Option<PlanInC>)>> {
         let (code, c_code) = (self.codec.code(), self.in_c.code);
         let lost = &draw::shards(u, code.n(), code.m())?[..];
         let request = Request::new(lost).effort(2000);
@@ -108,12 +124,7 @@ impl Case<'_> {
         let Some((prepared, in_c)) = self.plan(u)? else { return Ok(()) };
         let (plan, shard_len, rng) = (prepared.plan(), self.stripe[0].len(), &mut draw::rng(u)?);
         let len = shard_len / self.codec.code().alpha();
-        let held = |range: std::ops::Range<usize>| match plan.input_parts() {
-            1 => (0, len),
-            _ => (range.start, range.len()),
-        };
-        let (starts, whole_inputs): (Vec<_>, Vec<_>) =
-            plan.read_ranges(shard_len).unwrap().map(held).unzip();
+        let (starts, whole_inputs) = held_ranges(plan, shard_len, len);
         let whole_outputs = vec![len * plan.output_parts(); plan.outputs().len()];
         let (allows_short, adds, is_careless) = (u.arbitrary()?, u.arbitrary()?, u.ratio(1, 16)?);
         let most_short = if allows_short { 8 } else { is_careless.into() };

@@ -1,7 +1,10 @@
-//! What a RAID controller asks for: writes, fragments, mismatches and corrections, from Rust and from C.
+//! What a RAID controller asks for: writes, fragments, checks, corrections and dead parities, from Rust and from C.
 
 mod damage;
+mod fragment_checks;
 mod fragments;
+mod integrity;
+mod without;
 pub mod write;
 
 use std::ffi::c_void;
@@ -26,10 +29,14 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let stripe = &oracle::stripe(codec.code(), part_len, &mut draw::rng(u)?);
     let case = Case { codec: &codec, stripe, in_c: &InC::new(codec.code()) };
     for _ in 0..3 {
-        match u.int_in_range(0..=5)? {
-            0 => case.write(u)?,
+        match u.int_in_range(0..=11)? {
+            0 | 6 => case.write(u)?,
             1 => case.mismatches(u)?,
             2 => case.correct(u)?,
+            7 => case.fragment_mismatches(u)?,
+            8 => case.correct_fragments(u)?,
+            9 => case.without(u)?,
+            10 => case.integrity(u)?,
             _ => case.fragments(u)?,
         }
         if u.is_empty() {
@@ -84,7 +91,7 @@ impl InC {
     ) -> std::result::Result<PlanInC, pyramid_status> {
         let (mut memory, mut plan) = (Memory::new(size), null());
         match make(memory.parts().0, size, &mut plan) {
-            PYRAMID_OK => Ok(PlanInC { plan, _memory: memory }),
+            PYRAMID_OK => Ok(PlanInC { plan, memory }),
             status => Err(status),
         }
     }
@@ -120,7 +127,7 @@ impl InC {
 
 struct PlanInC {
     plan: *const pyramid_plan,
-    _memory: Memory,
+    memory: Memory,
 }
 
 fn pointers(buffers: &mut [Vec<u8>]) -> Vec<*mut u8> {

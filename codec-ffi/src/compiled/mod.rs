@@ -1,5 +1,7 @@
 //! The calls of the codes that a user has compiled in. `codes/` writes their list, and `pyramid_codes.h`.
 
+mod self_test;
+
 use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
 use pyramid_codec_core::internal::one_copy_in_firmware;
 use pyramid_codec_simd::CompiledCode;
@@ -165,19 +167,29 @@ impl<
     }
 }
 
-/// Defines the four functions of a code, from its image.
+/// Defines the functions of a code, from its image.
 macro_rules! c_calls {
-    ($encode:ident, $verify:ident, $update:ident, $rebuild:ident, $image:expr) => {
+    ($encode:ident, $verify:ident, $update:ident, $rebuild:ident, $self_test:ident, $image:expr) => {
         const _: () = {
             pyramid_codec_simd::compile_code!(Code = $image);
 
+            static EXPORTED: self_test::Exported = self_test::Exported {
+                code: <Code as CompiledCode>::CODE,
+                encode: $encode,
+                verify: $verify,
+                update: $update,
+                rebuild: $rebuild,
+            };
+
             #[unsafe(no_mangle)]
+            #[inline(never)]
             unsafe extern "C" fn $encode(stripe: *const *mut u8, len: usize) -> pyramid_status {
                 // SAFETY: the crate's contract holds.
                 status(|| unsafe { Checked(Code::CALLS).encode::<false>(stripe, len) }.map(|_| ()))
             }
 
             #[unsafe(no_mangle)]
+            #[inline(never)]
             unsafe extern "C" fn $verify(
                 stripe: *const *mut u8,
                 len: usize,
@@ -188,6 +200,7 @@ macro_rules! c_calls {
             }
 
             #[unsafe(no_mangle)]
+            #[inline(never)]
             unsafe extern "C" fn $update(
                 shard: usize,
                 offset: usize,
@@ -210,6 +223,7 @@ macro_rules! c_calls {
             }
 
             #[unsafe(no_mangle)]
+            #[inline(never)]
             unsafe extern "C" fn $rebuild(
                 stripe: *const *mut u8,
                 len: usize,
@@ -218,6 +232,16 @@ macro_rules! c_calls {
             ) -> pyramid_status {
                 // SAFETY: the crate's contract holds.
                 status(|| unsafe { Checked(Code::CALLS).rebuild(stripe, len, lost, lost_count) })
+            }
+
+            #[unsafe(no_mangle)]
+            #[inline(never)]
+            unsafe extern "C" fn $self_test(
+                memory: *mut core::ffi::c_void,
+                size: usize,
+            ) -> pyramid_status {
+                // SAFETY: the crate's contract holds.
+                status(|| unsafe { EXPORTED.self_test(memory, size) })
             }
         };
     };
