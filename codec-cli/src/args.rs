@@ -115,7 +115,7 @@ pub enum Command {
         /// The code
         #[arg(value_parser = spec::parse)]
         spec: SpecBuf,
-        /// Print source for a constant that firmware uses in place
+        /// Print source for a constant that firmware uses in place, and in C the sizes of its memory
         #[arg(long, value_name = "LANGUAGE", conflicts_with = "json")]
         emit: Option<Language>,
         /// The constant's name [default: made from the spec]

@@ -17,6 +17,8 @@ use crate::{Backend, Code, Error, Inputs, Outputs, Pass, ShardSet, one_copy_in_f
 /// With [`Compact`](crate::Compact) it links less code than plans do. In exchange it works out
 /// its operands at every call, and does not say beforehand what a rebuild reads.
 ///
+/// To leave out a parity whose disk is dead, make one for [`Code::custom`] with the other rows of [`Code::parity`].
+///
 /// ```
 /// use pyramid_codec_core::{Compact, OnePass, Spec, const_code};
 ///

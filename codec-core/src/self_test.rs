@@ -17,7 +17,7 @@ const MOST_COLUMNS: usize = 9;
 const OPERANDS_LEN: usize = 3584;
 
 /// A kernel takes wide steps, then narrow ones, then single bytes. A buffer that is shorter than a step has a way of its own.
-const LENGTHS: [usize; 2] = [333, 11];
+const LENGTHS: [usize; 3] = [333, 43, 11];
 
 /// The buffers start at multiples of this, or each at an offset of its own.
 const ALIGNMENT: usize = 8;
@@ -75,16 +75,18 @@ impl Kind {
 }
 
 /// The kinds, rows and columns that reach each kernel on words, and the hash of their answers.
-const ON_WORDS: [(Kind, u8, u8); 7] = [
+const ON_WORDS: [(Kind, u8, u8); 8] = [
     (Kind::Ones, 1, 5),
     (Kind::PAndQ, 2, 5),
     (Kind::General, 1, 1),
     (Kind::Paired, 2, 2),
     (Kind::Ones, 1, 2),
     (Kind::Chained, 2, 4),
-    (Kind::General, 5, 4),
+    // These take the tables for four rows. The second does so only on words of 32 bits.
+    (Kind::General, 4, 3),
+    (Kind::General, 7, 6),
 ];
-const WORDS_HASH: u32 = 2_881_013_206;
+const WORDS_HASH: u32 = 0xcd9c_51cf;
 
 /// Vectors have a kernel for each of these with each number of rows, and some for odd and even numbers of columns.
 const ON_VECTORS: [(Kind, &[u8]); 9] = [
@@ -95,10 +97,10 @@ const ON_VECTORS: [(Kind, &[u8]); 9] = [
     (Kind::PlainRowAndColumn, &[4, 5]),
     (Kind::AddsUpToOnes, &[4, 5]),
     (Kind::BlocksOfTwo, &[7]),
-    (Kind::BlocksOfFour, &[9]),
-    (Kind::UnitBlocks, &[8]),
+    (Kind::BlocksOfFour, &[6, 7, 9]),
+    (Kind::UnitBlocks, &[6, 7, 9]),
 ];
-const VECTORS_HASH: u32 = 1_140_133_602;
+const VECTORS_HASH: u32 = 0xa325_6fc2;
 
 /// Whether `backend` gives the known answers when it overwrites and adds, and tells right bytes from wrong when it
 /// compares. It takes far more cases if it `has_vectors`.
@@ -187,8 +189,7 @@ impl<'a, B: Backend> Trial<'a, B> {
         for &adds in &[false, true] {
             self.backend.prepare(&Pass::dense(rows, columns, weights, adds), self.operands);
             for round in 0..2 * LENGTHS.len() {
-                let run =
-                    &Run { size, adds, len: LENGTHS[round / 2 % 2], is_awkward: round % 2 == 1 };
+                let run = &Run { size, adds, len: LENGTHS[round / 2], is_awkward: round % 2 == 1 };
                 self.has_failed |=
                     self.write(run).is_none() || !adds && self.compare(run).is_none();
             }

@@ -277,6 +277,39 @@ static void corrections(void)
     CHECK(memcmp(own, zeros, sizeof own) == 0);
 }
 
+/* The widest code that needs no plan, whose parities have numbers above 31. */
+static void without_plans(void)
+{
+    static uint8_t wide[36][40], sound[36][40], room[8192];
+    const size_t lost[] = {31, 35, 0}, dead = 33;
+    uint8_t *all[36];
+
+    for (size_t shard = 0; shard < 36; shard++)
+        memcpy(all[shard] = wide[shard], stripe[shard % N] + shard, 40);
+    MUST(pyramid_code_init("rs:33+3", code_memory, sizeof code_memory, &code));
+    CHECK(pyramid_encode(code, all, 36, 40, room, sizeof room) == PYRAMID_NOT_APPLICABLE);
+    MUST(pyramid_code_init("rs:32+4", code_memory, sizeof code_memory, &code));
+    MUST(pyramid_plan_encode(code, memory, sizeof memory, &plan));
+    MUST(pyramid_run(plan, (const uint8_t *const *)all, 32, 40, all + 32, 4, 40));
+    memcpy(sound, wide, sizeof wide);
+    memset(wide[32], 0, 40);
+    MUST(pyramid_encode(code, all, 36, 40, room, sizeof room));
+    wide[0][1] ^= 1, wide[31][2] ^= 1, wide[35][3] ^= 1;
+    MUST(pyramid_rebuild(code, all, 36, 40, lost, 3, room, sizeof room));
+    CHECK(memcmp(wide, sound, sizeof wide) == 0);
+
+    all[dead] = NULL;
+    CHECK(pyramid_encode(code, all, 36, 40, room, sizeof room) == PYRAMID_NULL_POINTER);
+    memset(wide[34], 0, 40);
+    MUST(pyramid_encode_without(code, all, 36, 40, &dead, 1, room, sizeof room));
+    wide[0][1] ^= 1, wide[31][2] ^= 1, wide[35][3] ^= 1;
+    MUST(pyramid_rebuild_without(code, all, 36, 40, lost, 3, &dead, 1, room, sizeof room));
+    CHECK(memcmp(wide, sound, sizeof wide) == 0);
+    CHECK(pyramid_encode_without(code, all, 36, 40, lost, 1, room, sizeof room) == PYRAMID_BAD_INDEX);
+    CHECK(pyramid_update_without(code, 0, 0, data, 3, 40, all + 32, 4, 40, &dead, 1, room, sizeof room) == PYRAMID_BAD_COUNT);
+    CHECK(pyramid_update_without(code, 0, 0, NULL, 2, 40, all + 32, 4, 40, &dead, 1, room, sizeof room) == PYRAMID_NULL_POINTER);
+}
+
 static void texts(void)
 {
     char text[256] = "stale", cut[5];
@@ -314,6 +347,7 @@ int main(void)
     ranges();
     shared_inputs();
     corrections();
+    without_plans();
     texts();
     puts("The C ABI is right on the host.");
     return 0;

@@ -4,7 +4,7 @@
 #include "board.h"
 #include "plain.h"
 
-enum { MAX_DATA = 24, MAX_PARITY = 4, MAX_SHARDS = MAX_DATA + MAX_PARITY, MAX_LEN = 4224, SECTOR = 512, PAGE = 4096 };
+enum { MAX_DATA = 32, MAX_PARITY = 4, MAX_SHARDS = MAX_DATA + MAX_PARITY, MAX_LEN = 4224, SECTOR = 512, PAGE = 4096 };
 
 typedef uint8_t shard[MAX_LEN] __attribute__((aligned(64)));
 
@@ -255,8 +255,8 @@ static void encoding(const char *spec, uint32_t most)
 int main(void)
 {
     static const char *const compared[] = {"raid5:8", "raid6:8", "rs:10+4", "rs:10+4,matrix=isal-cauchy"};
-    static const char *const xor[] = {"raid5:5", "raid5:8", "raid5:13", "raid5:24"};
-    static const char *const p_and_q[] = {"raid6:5", "raid6:8", "raid6:13", "raid6:24"};
+    static const char *const xor[] = {"raid5:5", "raid5:8", "raid5:13", "raid5:32"};
+    static const char *const p_and_q[] = {"raid6:5", "raid6:8", "raid6:13", "raid6:32"};
     static const char *const general[] = {"rs:7+4", "rs:10+4", "rs:10+4,matrix=isal-cauchy", "rs:17+4"};
 
     board_noise(fresh, MAX_LEN);

@@ -133,6 +133,33 @@ static void verify_and_correct(void)
     CHECK(corrupt[k]);
 }
 
+static void check_fragments(void)
+{
+    static pyramid_fragment fragments[MAX_SHARDS];
+    static pyramid_buffer buffers[MAX_SHARDS];
+    size_t kept = pyramid_plan_kept(plan), size = sizeof memory - kept;
+    for (size_t i = 0; i < n; i++) {
+        fragments[i] = (pyramid_fragment){stripe[i], len};
+        buffers[i] = (pyramid_buffer){&fragments[i], 1};
+    }
+    stripe[k][7] ^= 1;
+    MUST(pyramid_verify_fragments(plan, buffers, k, buffers + k, n - k, len, 0, memory + kept, size, corrupt));
+    CHECK(corrupt[0]);
+    MUST(pyramid_correct_fragments(code, buffers, n, len, 0, NULL, 0, 1, 0, memory + kept, size, corrupt));
+    CHECK(corrupt[k]);
+}
+
+static void rebuild_without_q(void)
+{
+    static const size_t q = 9;
+    MUST(pyramid_rebuild_without(code, shards, n, len, lost, 1, &q, 1, memory, sizeof memory));
+}
+
+static void self_test(void)
+{
+    MUST(pyramid_self_test(memory, sizeof memory));
+}
+
 /* Raises `peak` to the bytes of stack that `work` takes, its own frame included. */
 static void __attribute__((noinline)) measure(uint32_t *peak, void (*work)(void))
 {
@@ -160,7 +187,7 @@ static void report(const char *what, uint32_t bytes, uint32_t most)
 
 static void raid6(void)
 {
-    uint32_t encoding = 0, updating = 0, rebuilding = 0, with_plans = 0, writing = 0;
+    uint32_t encoding = 0, updating = 0, rebuilding = 0, without_q = 0, with_plans = 0, writing = 0, testing = 0;
     spec = "raid6:8", len = LEN - 1, lost[0] = 0, lost[1] = 1, lost_count = 2;
     build();
     measure(&encoding, encode_at_once);
@@ -169,7 +196,9 @@ static void raid6(void)
     memset(stripe[1], 0, len);
     measure(&rebuilding, rebuild_at_once);
     CHECK(memcmp(rebuilt, stripe, 2 * LEN) == 0);
+    measure(&without_q, rebuild_without_q);
     measure(&updating, update_at_once);
+    measure(&testing, self_test);
     measure(&with_plans, encode);
     measure(&with_plans, update);
     measure(&with_plans, rebuild);
@@ -180,6 +209,8 @@ static void raid6(void)
     report("raid6:8 without a plan, stack to encode", encoding, MOST_WITHOUT_A_PLAN);
     report("raid6:8 without a plan, stack to update", updating, MOST_WITHOUT_A_PLAN);
     report("raid6:8 without a plan, stack to rebuild", rebuilding, MOST_WITHOUT_A_PLAN);
+    report("raid6:8 without a plan, stack to leave out Q", without_q, 2048);
+    report("stack for the self-test", testing, MOST_WITH_PLANS);
     report("raid6:8 with plans, stack", with_plans, MOST_WITH_PLANS);
     report("raid6:8, stack to plan a write", writing, MOST_WITH_PLANS);
     report("raid6:8, scratch", pyramid_scratch_size(code), 81);
@@ -211,6 +242,7 @@ int main(void)
         measure(&scrubbing, scrub);
         measure(&scattered, run_fragments);
         measure(&correcting, verify_and_correct);
+        measure(&scattered, check_fragments);
         measure(&plans, update);
         for (size_t round = 0; round < 4; round++) {
             lost[0] = round == 0 ? n - 1 : 0, lost[1] = round == 3 ? k : 1;
@@ -226,7 +258,7 @@ int main(void)
     report("any code, stack for the cheapest rebuild", searching, MOST_TO_PLAN);
     report("any code, stack to scrub", scrubbing, MOST_TO_PLAN);
     report("any code, stack to plan a write", writing, MOST_TO_PLAN);
-    report("any code, stack to run on fragments", scattered, MOST_TO_PLAN);
+    report("any code, stack to run on fragments, and to check them", scattered, MOST_TO_PLAN);
     report("any code, stack to verify and to correct", correcting, MOST_TO_PLAN);
     report("any code, stack to build it from a spec", building, UINT32_MAX);
     return is_over;

@@ -31,8 +31,8 @@ __asm__(".pushsection .vectors, \"ax\"\n"
         "   orr r0, r0, #2\n"
         "   mcr p15, 0, r0, c1, c0, 0\n"
 #endif
-#ifdef __ARM_NEON
-        "   mov r0, #0xf00000\n" /* CPACR, then FPEXC.EN, switch NEON on */
+#ifdef __ARM_FP
+        "   mov r0, #0xf00000\n" /* CPACR, then FPEXC.EN, switch the FPU and NEON on */
         "   mcr p15, 0, r0, c1, c0, 2\n"
         "   isb\n"
         "   mov r0, #0x40000000\n"

@@ -15,6 +15,7 @@ use_core() {
   m55) target=thumbv8m.main-none-eabihf cc=("${arm[@]}" -mcpu=cortex-m55 "-Wl,--defsym=ram_start=0x21000000" "${hard[@]}") ;;
   r5be) target=armebv7r-none-eabi cc=("${arm[@]}" -mcpu=cortex-r5 -marm -mbig-endian -mfloat-abi=soft "${in_ram[@]}") ;;
   r5) target=armv7r-none-eabi cc=("${arm[@]}" -mcpu=cortex-r5 -marm -mfloat-abi=soft "${in_ram[@]}") ;;
+  r52) target=armv8r-none-eabihf cc=("${arm[@]}" -mcpu=cortex-r52 -marm -mfpu=fpv5-sp-d16 -mfloat-abi=hard "${in_ram[@]}") ;;
   a15)
     target=armv7a-none-eabihf features=+neon
     cc=("${arm[@]}" -mcpu=cortex-a15 -marm -mfpu=neon -mfloat-abi=hard -mno-unaligned-access "${in_ram[@]}")

@@ -13,6 +13,7 @@ fn matrix() {
         site.run(0, "matrix raid5:2 --emit c")
             .contains("char raid5_2[15] = {\n    0x50, 0x59, 0x43, 0x01,")
     );
+    assert!(site.run(0, "matrix raid5:2 --emit c --name p").contains("\n#define P_PLAN_SIZE "));
     assert!(
         site.run(0, "matrix raid5:2 --emit rust --name P").contains("pub const P: [u8; 15] = [")
     );
