@@ -331,11 +331,11 @@ pub fn run_without_plan(
     let done = call.run::<MOST_DATA, MOST_PARITIES, true>(
         #[inline(always)]
         |lists| {
-            for index in 0..inputs.count().min(MOST_DATA + MOST_PARITIES) {
+            each!(index in 0, inputs.count().min(uses.len()) => {
                 if uses[index].get() == Use::Read {
                     lists.input(inputs.buffer(index).unwrap_or_default())?;
                 }
-            }
+            });
             outputs.list_all(lists)
         },
     );

@@ -65,7 +65,7 @@ impl Kind {
             Self::PlainRow | Self::PlainRowAndColumn if row == 0 => 1,
             Self::AddsUpToOnes if row == 0 => sum(rows, &|row| any(row, column)),
             Self::BlocksOfTwo => any(row / 2, column ^ (row % 2)),
-            Self::UnitBlocks if (column ^ row) % 4 == 0 => {
+            Self::UnitBlocks if column % 4 == row % 4 => {
                 sum(4, &|at| any(row / 4, column & !3 | at))
             }
             Self::BlocksOfFour | Self::UnitBlocks => any(row / 4, column ^ (row % 4)),
