@@ -31,7 +31,7 @@ pub use crate::losses::{MOST_LOST, error_of_losses, solve_losses};
 pub use crate::one_pass::{MOST_DATA, MOST_PARITIES, Work, run_without_plan};
 #[cfg(feature = "alloc")]
 pub use crate::owned::with_wide_pass;
-pub use crate::plan::{Cauchy, cut_input, pass_of, slots_read, takes};
+pub use crate::plan::{Cauchy, are_p_and_q, cut_input, pass_of, slots_read, takes};
 pub use crate::planner::{encode_plan_by_rows, outputs_for_a_write, plan_by_elimination_tersely};
 pub use crate::portable::words;
 pub use crate::run::direct::Direct;

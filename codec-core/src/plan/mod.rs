@@ -14,7 +14,7 @@ use core::ops::Range;
 
 pub use cauchy::Cauchy;
 pub use check::takes;
-pub use pass::{Pass, pass_of};
+pub use pass::{Pass, are_p_and_q, pass_of};
 
 use crate::check::part_len;
 use crate::{Error, ShardSet};

@@ -132,21 +132,24 @@ impl<'a> Pass<'a> {
 
     /// Whether it is RAID-6's P and Q, which Horner's rule gives without a general multiply.
     pub fn is_p_and_q(&self) -> bool {
-        let (Some((p, q)), 2) = (self.coefficients.split_at_checked(self.columns()), self.rows)
-        else {
-            return false;
-        };
-        let (Some(q), mut power) = (q.get(..p.len()), 1) else { return false };
-        for column in 0..p.len() {
-            if (p[column] ^ 1) | (q[column] ^ power) != 0 {
-                return false;
-            }
-            power = crate::field::double(power);
-        }
-        !p.is_empty()
+        are_p_and_q(self.coefficients, self.rows(), self.columns())
     }
 
     pub(super) fn round(&self) -> usize {
         self.round.into()
     }
+}
+
+/// [`Pass::is_p_and_q`], for the weights of so many rows and columns.
+#[inline(always)]
+pub const fn are_p_and_q(weights: &[u8], rows: usize, columns: usize) -> bool {
+    let (Some((p, q)), 2) = (weights.split_at_checked(columns), rows) else { return false };
+    let (Some((q, _)), mut power) = (q.split_at_checked(p.len()), 1) else { return false };
+    each!(column in 0, p.len() => {
+        if (p[column] ^ 1) | (q[column] ^ power) != 0 {
+            return false;
+        }
+        power = crate::field::double(power);
+    });
+    !p.is_empty()
 }

@@ -16,7 +16,7 @@ pub mod words {
     pub use super::kernels::Kernels;
     pub use super::lanes::{Eight, Four, Lanes, Two};
     pub use super::memory::{Access, Buffer, Target};
-    pub use super::operands::Operands;
+    pub use super::operands::{Operands, write_beforehand};
     pub use super::packed::PackedTable;
     pub use super::run::{run, run_row};
     pub use super::scaled::Table;

@@ -3,6 +3,7 @@
 //! need the first byte alone.
 
 use crate::Pass;
+use crate::plan::are_p_and_q;
 
 /// How a pass is run. Zero is no way, so blank operands are refused.
 pub(super) mod method {
@@ -42,16 +43,29 @@ pub(super) fn write<'a>(pass: &Pass<'_>, operands: &'a mut [u8]) -> Option<&'a m
         (copy, rows) = later.split_at_mut_checked(columns)?;
         is_first = core::ptr::addr_eq(before, weights);
         (row, weights) = weights.split_at_checked(columns)?;
-        *own = match copy_row(row, before.get(..columns)?, copy) {
-            Bits { any, all, .. } if adds && any == all && columns <= 2 => shortcut::SCALED,
-            Bits { any: 1, all: 1, .. } => shortcut::XOR,
-            Bits { any: 2.., changes: ..=1, .. } if !adds && !is_first => shortcut::CHAINED,
-            _ => shortcut::NONE,
-        };
+        *own = copy_row(row, before.get(..columns)?, copy).shortcut(adds, columns, is_first);
         before = row;
     }
     *picked = method::BY_ROWS;
     Some(rest)
+}
+
+/// What [`write`] gives for so many rows and columns, as a compiled code is built. Firmware's own copy is shorter for
+/// not being `const`. It panics unless `operands` has just the right length.
+pub const fn write_beforehand(
+    weights: &[u8],
+    [rows, columns]: [usize; 2],
+    adds: bool,
+    operands: &mut [u8],
+) {
+    assert!(operands.len() == 1 + rows * (1 + columns));
+    operands[0] =
+        if are_p_and_q(weights, rows, columns) { method::P_AND_Q } else { method::BY_ROWS };
+    each!(row in 0, rows => {
+        let (own, copy) = operands.split_at_mut(2 + row * (1 + columns));
+        let [row_on, before] = [weights.split_at(row * columns).1, weights.split_at(row.saturating_sub(1) * columns).1];
+        own[own.len() - 1] = copy_row(row_on.split_at(columns).0, before, copy).shortcut(adds, columns, row == 0);
+    });
 }
 
 /// The bits that are set in any weight of a row and in all, and that differ from the row before.
@@ -61,10 +75,23 @@ struct Bits {
     changes: u8,
 }
 
+impl Bits {
+    #[inline(always)]
+    const fn shortcut(self, adds: bool, columns: usize, is_first: bool) -> u8 {
+        match self {
+            Self { any, all, .. } if adds && any == all && columns <= 2 => shortcut::SCALED,
+            Self { any: 1, all: 1, .. } => shortcut::XOR,
+            Self { any: 2.., changes: ..=1, .. } if !adds && !is_first => shortcut::CHAINED,
+            _ => shortcut::NONE,
+        }
+    }
+}
+
 #[inline(always)]
-fn copy_row(row: &[u8], before: &[u8], copy: &mut [u8]) -> Bits {
+const fn copy_row(row: &[u8], before: &[u8], copy: &mut [u8]) -> Bits {
     let mut bits = Bits { any: 0, all: 0xff, changes: 0 };
-    for column in 0..row.len().min(before.len()).min(copy.len()) {
+    let len = if row.len() < before.len() { row.len() } else { before.len() };
+    each!(column in 0, if len < copy.len() { len } else { copy.len() } => {
         let weight = row[column];
         copy[column] = weight;
         bits = Bits {
@@ -72,7 +99,7 @@ fn copy_row(row: &[u8], before: &[u8], copy: &mut [u8]) -> Bits {
             all: bits.all & weight,
             changes: bits.changes | (weight ^ before[column]),
         };
-    }
+    });
     bits
 }
 

@@ -1,78 +1,15 @@
 //! The calls of the codes that a user has compiled in. `codes/` writes their list, and `pyramid_codes.h`.
 
+mod check;
 mod self_test;
 
 use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
-use pyramid_codec_core::internal::one_copy_in_firmware;
 use pyramid_codec_simd::CompiledCode;
 use pyramid_codec_simd::internal::Calls;
 
+use self::check::{Results, check, extent_of};
 use crate::memory::Extent;
 use crate::status::*;
-
-/// The shards of a list that a call gives or compares. Only those may be null.
-struct Results<'a> {
-    from: usize,
-    lost: &'a [usize],
-    are_written: bool,
-    /// What the call reads beside the list and its shards.
-    also_read: &'a [Extent],
-}
-
-one_copy_in_firmware!(
-    /// Whether they share a byte. `other` may be a shard that is left out.
-    fn meet(own: Extent, other: Extent) -> bool {
-        other.start != 0 && own.start.max(other.start) < own.end.min(other.end)
-    }
-);
-
-one_copy_in_firmware!(
-    /// Checks `count` shards of `len` bytes. None that is written may overlap anything else.
-    unsafe fn check(
-        shards: *const *mut u8,
-        count: usize,
-        len: usize,
-        results: &Results<'_>,
-    ) -> Result<()> {
-        require(!shards.is_null() && shards.is_aligned(), PYRAMID_NULL_POINTER)?;
-        require(len <= isize::MAX as usize, PYRAMID_BAD_LENGTH)?;
-        // SAFETY: the crate's contract holds.
-        let shards = unsafe { core::slice::from_raw_parts(shards, count) };
-        // Most lists ascend, and then no two need comparing.
-        let (mut index, mut end, mut ascends) = (0, 0, true);
-        while let Some(shard) = shards.get(index) {
-            let (start, mut is_result) = (shard.addr(), index >= results.from);
-            for &lost in results.lost {
-                is_result |= lost == index;
-            }
-            index += 1;
-            if start == 0 {
-                require(is_result, PYRAMID_NULL_POINTER)?;
-                continue;
-            }
-            (ascends, end) = (ascends && start >= end, start.wrapping_add(len));
-            require(start <= end, PYRAMID_BAD_LENGTH)?;
-            if !is_result || !results.are_written {
-                continue;
-            }
-            // It meets itself.
-            let (own, mut meetings) = (Extent { start, end }, 0);
-            meetings += usize::from(meet(own, Extent::of(shards)));
-            // SAFETY: `index` is one past a shard.
-            for other in unsafe { shards.get_unchecked(if ascends { index - 1 } else { 0 }..) } {
-                meetings += usize::from(meet(
-                    own,
-                    Extent { start: other.addr(), end: other.addr().wrapping_add(len) },
-                ));
-            }
-            for &other in results.also_read {
-                meetings += usize::from(meet(own, other));
-            }
-            require(meetings <= 1, PYRAMID_OVERLAP)?;
-        }
-        Ok(())
-    }
-);
 
 /// A code's calls, with the checks that C needs.
 struct Checked<C, const COLUMNS: usize, const ROWS: usize, const SYMBOLS: usize, const LOST: usize>(
@@ -98,8 +35,13 @@ impl<
     ) -> Result<bool> {
         // SAFETY: the crate's contract holds, and what is written is shown to be apart.
         unsafe {
-            let results =
-                &Results { from: Self::K, lost: &[], are_written: !COMPARES, also_read: &[] };
+            let list = &[extent_of(stripe, Self::N)];
+            let results = &Results {
+                from: Self::K,
+                lost: &[],
+                first: Self::K,
+                beside: if COMPARES { &[] } else { list },
+            };
             check(stripe, Self::N, len, results)?;
             // Only a host has a loop that would otherwise not look.
             let has_null =
@@ -130,10 +72,11 @@ impl<
         parity: *const *mut u8,
         shard_len: usize,
     ) -> Result<()> {
-        let also_read = &[Extent::of_bytes(old, len)?, Extent::of_bytes(new, len)?];
+        let list = extent_of(parity, Self::N - Self::K);
+        let beside = &[list, Extent::of_bytes(old, len)?, Extent::of_bytes(new, len)?];
         // SAFETY: the crate's contract holds, and what is written is shown to be apart.
         unsafe {
-            let results = &Results { from: 0, lost: &[], are_written: true, also_read };
+            let results = &Results { from: 0, lost: &[], first: 0, beside };
             check(parity, Self::N - Self::K, shard_len, results)?;
             checked!(self.0.update_raw(shard, offset, [old, new], len, parity, shard_len));
         }
@@ -154,13 +97,8 @@ impl<
             require(lost_count <= Self::N, PYRAMID_BAD_COUNT)?;
             let lost =
                 if lost_count == 0 { &[] } else { core::slice::from_raw_parts(lost, lost_count) };
-            let also_read = &[Extent::of(lost)];
-            check(
-                stripe,
-                Self::N,
-                len,
-                &Results { from: Self::N, lost, are_written: true, also_read },
-            )?;
+            let beside = &[extent_of(stripe, Self::N), Extent::of(lost)];
+            check(stripe, Self::N, len, &Results { from: Self::N, lost, first: 0, beside })?;
             checked!(self.0.rebuild_raw::<false>(stripe, len, lost));
         }
         Ok(())

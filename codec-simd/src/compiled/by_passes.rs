@@ -60,7 +60,7 @@ impl Product<'_> {
                     (self.run_block(SmallCpu(cpu), at..end, at, mode.without(Mode::PARTIAL)), end);
             }
         }
-        if outcome == Outcome::Refused { Err(REFUSED) } else { Ok(outcome == Outcome::Done) }
+        verdict(outcome)
     }
 
     #[inline(never)]
@@ -155,6 +155,12 @@ impl Product<'_> {
         }
         Outcome::Done
     }
+}
+
+/// Whether there was no difference.
+#[inline(always)]
+pub(super) fn verdict(outcome: Outcome) -> Result<bool, Error> {
+    if outcome == Outcome::Refused { Err(REFUSED) } else { Ok(outcome == Outcome::Done) }
 }
 
 #[inline(always)]

@@ -4,13 +4,14 @@ use core::marker::PhantomData;
 use core::ptr::null_mut;
 
 use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
-use pyramid_codec_core::internal::{Hints, MOST_LOST, Mode, Outcome, Sweep, part_len};
+use pyramid_codec_core::internal::{Hints, MOST_LOST, Mode, Outcome, Sweep, are_p_and_q, part_len};
 use pyramid_codec_core::{Code, Error};
 
 use super::CompiledCode;
 use super::backend::Encoder;
 use super::by_passes::Product;
 use super::machine::effects::{BY_MODE, COMPARES, OVERWRITES};
+use super::ready_pass::ReadyPass;
 use crate::cpu::LONG;
 use crate::words::WORD;
 use crate::{Cpu, arch};
@@ -64,6 +65,15 @@ impl<
             index += 1;
         }
         index == Self::WEIGHTS.len()
+    };
+
+    /// Its one row is all ones, or its two are P and Q.
+    pub(super) const IS_RAID: bool = {
+        let mut ones = 0;
+        while ROWS == 1 && ones < COLUMNS && Self::WEIGHTS[ones] == 1 {
+            ones += 1;
+        }
+        ones == COLUMNS || are_p_and_q(Self::WEIGHTS, ROWS, COLUMNS)
     };
 
     /// On the best back end.
@@ -124,6 +134,18 @@ impl<
                     output_slots = Self::slots(parity, len, 0);
                     (&input_slots, &output_slots)
                 };
+            if const { ReadyPass::<ROWS, COLUMNS>::APPLIES }
+                && encoder.is_none()
+                && let Some(agrees) = const { &ReadyPass::new(Self::WEIGHTS, false) }.run(
+                    self.cpu(),
+                    inputs,
+                    outputs,
+                    len,
+                    mode,
+                )
+            {
+                return agrees;
+            }
             Ok(match encoder {
                 Some(encoder) if len < LONG || encoder.vector_len == WORD => {
                     encoder.run_small(inputs, outputs, len, mode)

@@ -11,7 +11,7 @@ use super::unroll::Enabled;
 use super::words::{NEEDS_ALIGNMENT, Words};
 use super::written::Encoding;
 use super::{Calls, CompiledCode};
-use crate::words::{WORD, are_aligned};
+use crate::words::{HAS_FASTER_RAID, WORD, are_aligned, run_raid};
 use crate::{Cpu, arch};
 
 /// With so many weights and a product for each, a loop does just what a prepared kernel does, and was measured at 0.8
@@ -122,7 +122,13 @@ impl<
                 && start.is_multiple_of(WORD)
                 && words >= aligned.step_len
             {
-                if !(aligned.run)(inputs, outputs, start, words, mode, None) {
+                if const { HAS_FASTER_RAID && Self::IS_RAID } {
+                    let Some(done) = run_raid(lists.0, lists.1, mode.effect(), start..words) else {
+                        return false;
+                    };
+                    start = done;
+                }
+                if start != words && !(aligned.run)(inputs, outputs, start, words, mode, None) {
                     return false;
                 }
                 start = words;

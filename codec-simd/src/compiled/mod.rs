@@ -10,6 +10,7 @@ mod calls;
 mod encoders;
 pub(crate) mod machine;
 mod padded;
+mod ready_pass;
 mod rebuild;
 mod slices;
 pub(crate) mod steps;

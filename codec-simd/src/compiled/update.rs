@@ -9,6 +9,7 @@ use super::by_passes::Product;
 use super::machine::Loop;
 use super::machine::effects::ADDS;
 use super::padded::padded;
+use super::ready_pass::ReadyPass;
 use super::unroll::Enabled;
 use super::words::{NEEDS_ALIGNMENT, Words};
 use super::written::Updating;
@@ -96,11 +97,35 @@ impl<
                 changes.iter_mut().for_each(|change| *change = change.add(start - offset));
                 match self.updater::<INPUTS>() {
                     Some(update) => update(column, &changes, &outputs, end - start),
+                    None if const {
+                        ReadyPass::<ROWS, INPUTS>::APPLIES && COLUMNS <= MOST_UPDATED_COLUMNS
+                    } && let Some(pass) =
+                        const { &Self::ready_updates::<INPUTS>() }.get(column)
+                        && let Some(done) =
+                            pass.run(self.cpu(), &changes, &outputs, end - start, Mode::ADD) =>
+                    {
+                        done?;
+                    }
                     None => self.update_by_passes(column, &changes, &outputs, end - start)?,
                 }
             }
         }
         Ok(())
+    }
+
+    /// The pass that updates each column.
+    const fn ready_updates<const INPUTS: usize>() -> [ReadyPass<ROWS, INPUTS>; COLUMNS] {
+        let (mut weights, mut index) = ([[0; INPUTS]; ROWS], 0);
+        let mut all = [ReadyPass::new(weights.as_flattened(), true); COLUMNS];
+        while ReadyPass::<ROWS, INPUTS>::APPLIES
+            && COLUMNS <= MOST_UPDATED_COLUMNS
+            && index < ROWS * COLUMNS
+        {
+            let (row, column) = (index % ROWS, index / ROWS);
+            weights[row] = [Self::WEIGHTS[row * COLUMNS + column]; INPUTS];
+            (all[column], index) = (ReadyPass::new(weights.as_flattened(), true), index + 1);
+        }
+        all
     }
 
     #[inline(never)]

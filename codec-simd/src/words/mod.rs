@@ -9,7 +9,7 @@ use core::ops::Range;
 
 use pyramid_codec_core::Pass;
 use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
-use pyramid_codec_core::internal::words::{self, Kernels};
+use pyramid_codec_core::internal::words::{self, Kernels, Lanes};
 use pyramid_codec_core::internal::{Effect, Outcome, Sweep};
 
 use crate::steer::keep_rolled;
@@ -75,6 +75,43 @@ pub(crate) unsafe fn run_rows<const COLUMNS: usize>(
         before = base.is_none().then_some((&*row, *output));
     }
     Some(())
+}
+
+/// Whether [`run_raid`] beats a compiled loop. With 16-bit Thumb, only assembly has registers enough to load several
+/// words at once.
+pub(crate) const HAS_FASTER_RAID: bool = cfg!(thumb_1);
+
+/// Takes the whole steps that `range` starts with, where one output is the XOR of the inputs, or two are their P and Q.
+/// Returns where it got to, unless a comparison differs. If an output is null it does nothing.
+///
+/// # Safety
+///
+/// There is an input. The buffers are as in a sound sweep of `range`, and that starts on a whole word of each.
+#[inline(always)]
+pub(crate) unsafe fn run_raid(
+    inputs: &[*const u8],
+    outputs: &[*mut u8],
+    effect: Effect,
+    Range { start, end }: Range<usize>,
+) -> Option<usize> {
+    // SAFETY: a `Pointer` is laid out as a pointer.
+    let inputs = unsafe {
+        core::slice::from_raw_parts(inputs.as_ptr().cast::<Pointer<IS_STRICT>>(), inputs.len())
+    };
+    let [wide, narrow] = [<Fastest as Kernels>::Wide::BYTES, <Fastest as Kernels>::Narrow::BYTES];
+    let step = if outputs.len() == 1 { wide } else { narrow };
+    let stop = start + (end - start) / step * step;
+    match *outputs {
+        _ if start == stop => Some(start),
+        [sum] if !sum.is_null() => {
+            Fastest::xor(inputs, &mut Pointer(sum), effect, start..stop).map(|()| stop)
+        }
+        [p, q] if !p.is_null() && !q.is_null() => {
+            Fastest::p_and_q(inputs, &mut [Pointer(p), Pointer(q)], effect, start..stop)
+                .map(|()| stop)
+        }
+        _ => Some(start),
+    }
 }
 
 /// Whether every buffer starts on a whole word.
