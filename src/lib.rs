@@ -102,7 +102,7 @@ pub use pyramid_codec_core::{
 pub use pyramid_codec_gpu as gpu;
 pub use pyramid_codec_simd::{CompiledCode, compile_code};
 #[cfg(feature = "std")]
-pub use stream::StreamError;
+pub use stream::{Encoder, Health, Job, Object, ShardRange, StreamError};
 pub use stripe::Stripe;
 pub use write::WritePlan;
 

@@ -1,3 +1,4 @@
+use alloc::boxed::Box;
 use alloc::vec;
 
 use pyramid_codec_core::PreparedBuf;
@@ -19,7 +20,7 @@ use crate::{Arithmetic, Decision, Error, Plan, PlanBuf, RunOptions};
 /// codec.encode(&data, &mut parity)?;
 ///
 /// let repair = codec.plan(&Request::new(&[3]))?;
-/// assert_eq!(repair.plan().inputs(), [2, 5]);
+/// assert_eq!(repair.inputs(), [2, 5]);
 /// let mut rebuilt = [[0; 8]];
 /// repair.run(&[data[2], parity[1]], &mut rebuilt)?;
 /// assert_eq!(rebuilt[0], data[3]);
@@ -29,22 +30,48 @@ use crate::{Arithmetic, Decision, Error, Plan, PlanBuf, RunOptions};
 pub struct PreparedPlan {
     pub(crate) prepared: PreparedBuf<CpuWithLoop>,
     pub(crate) dispatcher: Dispatcher,
+    /// The plan's inputs and then its outputs. It stores each in a byte, for the sake of firmware.
+    shards: Box<[usize]>,
 }
 
 impl PreparedPlan {
     pub(crate) fn new(plan: PlanBuf, dispatcher: &Dispatcher) -> Self {
-        Self {
-            prepared: PreparedBuf::new(plan, dispatcher.cpu.into()),
-            dispatcher: dispatcher.fork(),
-        }
+        Self::of(PreparedBuf::new(plan, dispatcher.cpu.into()), dispatcher)
     }
 
     /// The plan that encodes, by the code's compiled loop, which `cpu` has.
     pub(crate) fn compiled(plan: PlanBuf, cpu: CpuWithLoop, dispatcher: &Dispatcher) -> Self {
-        Self {
-            prepared: with_wide_pass(plan, cpu, CpuWithLoop::OPERANDS),
-            dispatcher: dispatcher.fork(),
-        }
+        Self::of(with_wide_pass(plan, cpu, CpuWithLoop::OPERANDS), dispatcher)
+    }
+
+    fn of(prepared: PreparedBuf<CpuWithLoop>, dispatcher: &Dispatcher) -> Self {
+        let plan = prepared.as_prepared().plan();
+        let shards =
+            plan.inputs().iter().chain(plan.outputs()).map(|&shard| shard.into()).collect();
+        Self { prepared, dispatcher: dispatcher.fork(), shards }
+    }
+
+    /// The shards to read, in the order that the input buffers must have. These are the numbers of [`Plan::inputs`],
+    /// in the type that indexes a list and that a [`Request`](crate::Request) takes.
+    ///
+    /// ```
+    /// use pyramid_codec::{Codec, Request};
+    ///
+    /// let codec = Codec::new("simplex:3".parse()?)?;
+    /// let repair = codec.plan(&Request::new(&[0]))?;
+    /// // Another way to the same shard, should none of those helpers answer.
+    /// let lost = [repair.outputs(), repair.inputs()].concat();
+    /// let fallback = codec.plan(&Request::new(&lost).want(repair.outputs()))?;
+    /// assert!(fallback.inputs().iter().all(|shard| !lost.contains(shard)));
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    pub fn inputs(&self) -> &[usize] {
+        &self.shards[..self.plan().inputs().len()]
+    }
+
+    /// The shards produced, in the order that the output buffers must have: see [`PreparedPlan::inputs`].
+    pub fn outputs(&self) -> &[usize] {
+        &self.shards[self.plan().inputs().len()..]
     }
 
     /// What it reads, what it produces, and how.
@@ -69,8 +96,8 @@ impl PreparedPlan {
     /// let (shards, repair) = (stripe.shards(), codec.plan(&Request::new(&[0]))?);
     ///
     /// // This code needs only half of most shards.
-    /// let reads = repair.plan().inputs().iter().zip(repair.plan().read_ranges(1000)?);
-    /// let inputs = Vec::from_iter(reads.map(|(&shard, range)| &shards[usize::from(shard)][range]));
+    /// let reads = repair.inputs().iter().zip(repair.plan().read_ranges(1000)?);
+    /// let inputs = Vec::from_iter(reads.map(|(&shard, range)| &shards[shard][range]));
     /// let mut rebuilt = [vec![0; 1000]];
     /// repair.run(&inputs, &mut rebuilt)?;
     /// assert_eq!(rebuilt[0], shards[0]);
@@ -157,7 +184,7 @@ impl PreparedPlan {
         if is_wide(&prepared) { run(&mut vec![0; len]) } else { with_scratch(len, run) }
     }
 
-    /// Runs it on a part of a larger job, as a thread does. It is for the fuzzers, and is no promise.
+    /// Runs it on a part of a larger job, as a thread does. It is for the streams and the fuzzers, and is no promise.
     #[doc(hidden)]
     pub fn run_slots(
         &self,

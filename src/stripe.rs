@@ -25,7 +25,7 @@ pub struct Stripe {
 }
 
 /// The length of each shard of an object.
-fn shard_len(code: Code<'_>, object_len: usize) -> usize {
+pub(crate) fn shard_len(code: Code<'_>, object_len: usize) -> usize {
     object_len.div_ceil(code.k() * code.alpha()).saturating_mul(code.alpha())
 }
 
@@ -37,14 +37,38 @@ fn stride(n: usize, shard_len: usize) -> usize {
 }
 
 impl Stripe {
-    /// All zeros, for an object that exists, or whose shards do.
-    pub(crate) fn blank(code: Code<'_>, object_len: usize) -> Result<Self, Error> {
+    /// For an object that exists, or whose shards do. Each shard is its piece of `pieces`, if any, and then zeros.
+    fn new<'a>(
+        code: Code<'_>,
+        object_len: usize,
+        pieces: impl Iterator<Item = &'a [u8]>,
+    ) -> Result<Self, Error> {
         let (k, n, shard_len) = (code.k(), code.n(), shard_len(code, object_len));
-        let len = stride(n, shard_len).checked_mul(n).and_then(|len| len.checked_add(LINE));
+        Self { memory: Vec::new(), k, n, shard_len, object_len }.filled(pieces)
+    }
+
+    /// Just the memory of a stripe, for `n` blocks of any kind.
+    #[cfg(feature = "std")]
+    pub(crate) fn of_blocks(n: usize, len: usize) -> Result<Self, Error> {
+        Self { memory: Vec::new(), k: 0, n, shard_len: len, object_len: 0 }
+            .filled(core::iter::empty())
+    }
+
+    /// Each byte is written once. To clear the memory first would take longer than to encode it.
+    fn filled<'a>(mut self, mut pieces: impl Iterator<Item = &'a [u8]>) -> Result<Self, Error> {
+        let stride = stride(self.n, self.shard_len);
+        let len = stride.checked_mul(self.n).and_then(|len| len.checked_add(LINE));
         let len = len.filter(|&len| len <= isize::MAX as usize).ok_or(Error::NotApplicable {
             needs: "an object whose shards fit in the address space",
         })?;
-        Ok(Self { memory: vec![0; len], k, n, shard_len, object_len })
+        self.memory = Vec::with_capacity(len);
+        let padding = self.padding();
+        for start in (0..self.n).map(|shard| padding + shard * stride) {
+            self.memory.resize(start, 0);
+            self.memory.extend_from_slice(pieces.next().unwrap_or_default());
+        }
+        self.memory.resize(len, 0);
+        Ok(self)
     }
 
     /// The length of the object. Store it with the shards, since they do not say where the padding starts.
@@ -81,7 +105,27 @@ impl Stripe {
         places.take(self.n).map(|place| &mut place[..len]).collect()
     }
 
-    /// The object: the data shards in order, without the padding.
+    /// The `n` shards as values that share the stripe's memory, which is freed with the last of them. Nothing is
+    /// copied, and each can become a `bytes::Bytes`, or go to a thread of its own.
+    ///
+    /// ```
+    /// use bytes::Bytes;
+    ///
+    /// let stripe = pyramid_codec::Codec::reed_solomon(3, 2)?.protect(b"erasure")?;
+    /// let shards: Vec<Bytes> = stripe.into_shards().map(Bytes::from_owner).collect();
+    /// assert_eq!(shards[1], "sur");
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    #[cfg(target_has_atomic = "ptr")]
+    pub fn into_shards(
+        self,
+    ) -> impl ExactSizeIterator<Item = impl AsRef<[u8]> + Clone + Send + Sync> {
+        let stripe = alloc::sync::Arc::new(self);
+        (0..stripe.n).map(move |shard| SharedShard { stripe: stripe.clone(), shard })
+    }
+
+    /// The object: the data shards in order, without the padding. If you have the shards and want only this,
+    /// [`Codec::restore_object`] is faster.
     pub fn join(&self) -> Vec<u8> {
         let mut object = self.shards()[..self.k].concat();
         object.truncate(self.object_len);
@@ -89,10 +133,25 @@ impl Stripe {
     }
 }
 
+#[cfg(target_has_atomic = "ptr")]
+#[derive(Clone)]
+struct SharedShard {
+    stripe: alloc::sync::Arc<Stripe>,
+    shard: usize,
+}
+
+#[cfg(target_has_atomic = "ptr")]
+impl AsRef<[u8]> for SharedShard {
+    fn as_ref(&self) -> &[u8] {
+        let Stripe { ref memory, n, shard_len, .. } = *self.stripe;
+        &memory[self.stripe.padding() + self.shard * stride(n, shard_len)..][..shard_len]
+    }
+}
+
 impl Codec {
     /// Cuts `object` into data shards, pads them, and computes their parity.
     ///
-    /// **Read these shards with [`Codec::restore`], and never with `decode_stream`.** Those of `encode_stream` are
+    /// **Read these shards with [`Codec::restore_object`], and never with `decode_stream`.** Those of `encode_stream` are
     /// just as long, but in another layout, so neither call can tell that it scrambles the object. Store which of
     /// the two wrote them.
     ///
@@ -108,17 +167,16 @@ impl Codec {
     /// - [`Error::NotApplicable`] if the shards would not fit in the address space.
     /// - [`Error::Device`] if the codec was moved to a GPU, and that fails.
     pub fn protect(&self, object: &[u8]) -> Result<Stripe, Error> {
-        let mut stripe = Stripe::blank(self.code(), object.len())?;
-        let pieces = object.chunks(stripe.shard_len.max(1));
+        let pieces = object.chunks(shard_len(self.code(), object.len()).max(1));
+        let mut stripe = Stripe::new(self.code(), object.len(), pieces)?;
         let mut shards = stripe.shards_mut();
         let (data, parity) = shards.split_at_mut(self.code().k());
-        data.iter_mut().zip(pieces).for_each(|(to, from)| to[..from.len()].copy_from_slice(from));
         self.encode(data, parity)?;
         Ok(stripe)
     }
 
     /// The whole stripe of an object of `object_len` bytes, from its `n` shards, of which the missing ones
-    /// are `None`.
+    /// are `None`. For the object alone, [`Codec::restore_object`] is faster.
     ///
     /// **The shards must be those of [`Codec::protect`].** Those of `encode_stream` are just as long, but in
     /// another layout, and give a scrambled object with no error. Read them with `decode_stream`.
@@ -146,22 +204,72 @@ impl Codec {
         shards: &[Option<impl AsRef<[u8]>>],
         object_len: usize,
     ) -> Result<Stripe, Error> {
-        let (code, expected) = (self.code(), shard_len(self.code(), object_len));
+        let shards = self.shards_of_object(shards, object_len)?;
+        let lost = Vec::from_iter((0..shards.len()).filter(|&shard| shards[shard].is_none()));
+        // With no shard to vouch for the length, it must not size an allocation.
+        let object_len = if lost.len() < shards.len() { object_len } else { 0 };
+        let pieces = shards.iter().map(|shard| shard.unwrap_or_default());
+        let mut stripe = Stripe::new(self.code(), object_len, pieces)?;
+        self.rebuild(&mut stripe.shards_mut(), &lost)?;
+        Ok(stripe)
+    }
+
+    /// The object of `object_len` bytes, from its `n` shards, of which the missing ones are `None`. It copies each
+    /// byte once, and rebuilds only the data that is missing.
+    ///
+    /// **The shards must be those of [`Codec::protect`].** Those of `encode_stream` are just as long, but in
+    /// another layout, and give a scrambled object with no error. Read them with `decode_stream`.
+    ///
+    /// ```
+    /// let codec = pyramid_codec::Codec::reed_solomon(3, 2)?;
+    /// let stripe = codec.protect(b"erasure")?;
+    /// let mut shards = Vec::from_iter(stripe.shards().into_iter().map(Some));
+    /// (shards[0], shards[4]) = (None, None);
+    /// assert_eq!(codec.restore_object(&shards, stripe.object_len())?, b"erasure");
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Codec::restore`].
+    pub fn restore_object(
+        &self,
+        shards: &[Option<impl AsRef<[u8]>>],
+        object_len: usize,
+    ) -> Result<Vec<u8>, Error> {
+        let (k, shards) = (self.code().k(), self.shards_of_object(shards, object_len)?);
+        // The length comes from a shard, so that a wild `object_len` sizes no allocation.
+        let len = shards.iter().flatten().next().map_or(0, |shard| shard.len());
+        let mut object = Vec::with_capacity(k * len);
+        for shard in &shards[..k] {
+            match shard {
+                Some(bytes) => object.extend_from_slice(bytes),
+                None => object.resize(object.len() + len, 0),
+            }
+        }
+        let (mut rest, mut gaps) = (&mut object[..], Vec::new());
+        for shard in &shards[..k] {
+            gaps.extend(rest.split_off_mut(..len).filter(|_| shard.is_none()));
+        }
+        self.rebuild_apart(&shards, &mut gaps)?;
+        object.truncate(object_len);
+        Ok(object)
+    }
+
+    /// Checks the shards against the object's length. Each is asked for its bytes only once.
+    fn shards_of_object<'a>(
+        &self,
+        shards: &'a [Option<impl AsRef<[u8]>>],
+        object_len: usize,
+    ) -> Result<Vec<Option<&'a [u8]>>, Error> {
+        let (n, expected) = (self.code().n(), shard_len(self.code(), object_len));
         let shards = Vec::from_iter(shards.iter().map(|shard| Some(shard.as_ref()?.as_ref())));
-        if shards.len() != code.n() {
-            return Err(Error::InputCount { expected: code.n(), found: shards.len() });
+        if shards.len() != n {
+            return Err(Error::InputCount { expected: n, found: shards.len() });
         } else if let Some(odd) = shards.iter().flatten().find(|shard| shard.len() != expected) {
             return Err(Error::LengthMismatch { expected, found: odd.len() });
         }
-        let lost = Vec::from_iter((0..code.n()).filter(|&shard| shards[shard].is_none()));
-        // With no shard to vouch for the length, it must not size an allocation.
-        let mut stripe = Stripe::blank(code, if lost.len() < code.n() { object_len } else { 0 })?;
-        let mut places = stripe.shards_mut();
-        for (place, shard) in places.iter_mut().zip(shards) {
-            shard.into_iter().for_each(|shard| place.copy_from_slice(shard));
-        }
-        self.rebuild(&mut places, &lost)?;
-        Ok(stripe)
+        Ok(shards)
     }
 }
 

@@ -90,7 +90,7 @@ impl WritePlan {
         if parity.len() != m {
             return Err(Error::OutputCount { expected: m, found: parity.len() });
         }
-        let PreparedPlan { prepared, dispatcher } = &self.prepared;
+        let PreparedPlan { prepared, dispatcher, .. } = &self.prepared;
         let plan = self.prepared.plan();
         let (old, mut copies) = (&plan.inputs()[changed..], Vec::new());
         if old.last().is_some_and(|&last| usize::from(last) >= k) {

@@ -86,6 +86,8 @@ pub mod reference;
 mod run;
 mod scrub;
 mod self_test;
+#[cfg(feature = "serde")]
+mod serialize;
 mod shard_list;
 mod shard_set;
 mod sizes;

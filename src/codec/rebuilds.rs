@@ -18,8 +18,8 @@ impl Codec {
     /// thread ends.
     ///
     /// **Where [`Code::alpha`](crate::Code::alpha) is above 1, pass the shards as they were encoded.** The same range of each gives
-    /// wrong bytes, and so do the whole shards of [`Codec::encode_stream`], which must be rebuilt a block at a
-    /// time: see [sub-blocks](Self#codes-with-sub-blocks).
+    /// wrong bytes, and so do the whole shards of [`Codec::encode_stream`], which are for `Object::repair`:
+    /// see [sub-blocks](Self#codes-with-sub-blocks).
     ///
     /// ```
     /// let codec = pyramid_codec::Codec::reed_solomon(2, 2)?;
@@ -76,6 +76,64 @@ impl Codec {
             stripe.iter_mut().map(|shard| shard.get_or_insert_with(|| vec![0; len].into()));
         let rebuilt = self.rebuild(&mut Vec::from_iter(shards), &lost);
         rebuilt.inspect_err(|_| lost.iter().for_each(|&shard| stripe[shard] = None))
+    }
+
+    /// [`Codec::rebuild_missing`] for shards that can only be read, such as `bytes::Bytes` or `Arc<[u8]>`. It copies
+    /// none of those that are there.
+    ///
+    /// **The warnings of [`Codec::rebuild`] hold here too.**
+    ///
+    /// ```
+    /// use bytes::Bytes;
+    ///
+    /// let codec = pyramid_codec::Codec::new("raid5:2".parse()?)?;
+    /// let mut stripe = [Some(Bytes::from_static(&[1, 2])), None, Some(Bytes::from_static(&[5, 5]))];
+    /// codec.rebuild_shared(&mut stripe)?;
+    /// assert_eq!(stripe[1].as_deref(), Some(&[4, 7][..]));
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Codec::rebuild`]. The missing shards then stay `None`.
+    pub fn rebuild_shared<T>(&self, stripe: &mut [Option<T>]) -> Result<(), Error>
+    where
+        T: AsRef<[u8]> + From<Vec<u8>>,
+    {
+        if stripe.len() != self.code().n() {
+            return Err(Error::OutputCount { expected: self.code().n(), found: stripe.len() });
+        }
+        let shards = Vec::from_iter(stripe.iter().map(|shard| Some(shard.as_ref()?.as_ref())));
+        let len = common_len(shards.iter().flatten().map(|shard| shard.len()))?;
+        let mut rebuilt =
+            Vec::from_iter(shards.iter().filter(|shard| shard.is_none()).map(|_| vec![0; len]));
+        self.rebuild_apart(
+            &shards,
+            &mut Vec::from_iter(rebuilt.iter_mut().map(Vec::as_mut_slice)),
+        )?;
+        let gaps = stripe.iter_mut().filter(|shard| shard.is_none());
+        gaps.zip(rebuilt).for_each(|(gap, shard)| *gap = Some(shard.into()));
+        Ok(())
+    }
+
+    /// Rebuilds the first of the missing shards, one into each output. All the buffers have one length.
+    pub(crate) fn rebuild_apart(
+        &self,
+        shards: &[Option<&[u8]>],
+        outputs: &mut [&mut [u8]],
+    ) -> Result<(), Error> {
+        let Some(len) = outputs.first().map(|first| first.len()) else { return Ok(()) };
+        let lost = &Vec::from_iter((0..shards.len()).filter(|&shard| shards[shard].is_none()));
+        let (dispatcher, want) = (&self.encode.dispatcher, &lost[..outputs.len()]);
+        Rebuild { code: &self.code, dispatcher, lost, want }.run(&self.identity, |prepared| {
+            let (plan, range) = (prepared.plan(), prepared.plan().read_range(len)?);
+            let read = |&shard: &u8| shards[usize::from(shard)]?.get(range.clone());
+            dispatcher.run_any(
+                prepared,
+                &Vec::from_iter(plan.inputs().iter().filter_map(read))[..],
+                outputs,
+            )
+        })
     }
 
     /// Rebuilds the lost data shards only. Lost parity shards may be empty.
@@ -138,18 +196,23 @@ impl Codec {
         }
         let lost_set = ShardSet::of(lost)?;
         let present = stripe.iter_mut().enumerate().filter(|&(shard, _)| !lost_set.contains(shard));
-        let mut lengths = present.map(|(_, shard)| shard.as_mut().len());
-        if let Some(expected) = lengths.next()
-            && let Some(found) = lengths.find(|&len| len != expected)
-        {
-            return Err(Error::LengthMismatch { expected, found });
-        }
+        common_len(present.map(|(_, shard)| shard.as_mut().len()))?;
         let is_lost = |&shard: &usize| lost_set.contains(shard);
         let want: Cow<'_, _> = match core::ptr::eq(want, lost) || want.iter().all(is_lost) {
             true => want.into(),
             false => want.iter().copied().filter(is_lost).collect(),
         };
-        Rebuild { code: &self.code, dispatcher: &self.encode.dispatcher, lost, want: &want }
-            .run(&self.identity, stripe)
+        let dispatcher = &self.encode.dispatcher;
+        Rebuild { code: &self.code, dispatcher, lost, want: &want }
+            .run(&self.identity, |plan| dispatcher.run_in_stripe(plan, stripe))
+    }
+}
+
+#[inline(always)]
+fn common_len(mut lengths: impl Iterator<Item = usize>) -> Result<usize, Error> {
+    let expected = lengths.next().unwrap_or(0);
+    match lengths.find(|&len| len != expected) {
+        Some(found) => Err(Error::LengthMismatch { expected, found }),
+        None => Ok(expected),
     }
 }

@@ -5,8 +5,8 @@ mod kept;
 
 use alloc::boxed::Box;
 
-use pyramid_codec_core::PreparedBuf;
 use pyramid_codec_core::internal::Cauchy;
+use pyramid_codec_core::{Prepared, PreparedBuf};
 use pyramid_codec_simd::internal::CpuWithLoop;
 
 use crate::dispatch::Dispatcher;
@@ -26,21 +26,20 @@ pub(crate) struct Rebuild<'a> {
 }
 
 impl Rebuild<'_> {
+    /// Finds the plan, and has `run` take it.
     #[inline]
     #[cfg_attr(not(feature = "std"), allow(unused_variables))]
     pub(crate) fn run(
         &self,
         codec: &Identity,
-        stripe: &mut [impl AsMut<[u8]>],
+        mut run: impl FnMut(&Prepared<'_, CpuWithLoop>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         #[cfg(feature = "std")]
-        if let Some(result) = kept::with_plan(codec, self, |plan| {
-            self.dispatcher.run_in_stripe(&plan.as_prepared(), stripe)
-        }) {
+        if let Some(result) = kept::with_plan(codec, self, |plan| run(&plan.as_prepared())) {
             return result;
         }
-        match self.run_unless_wide(stripe)? {
-            Some(plan) => self.dispatcher.run_in_stripe(&plan.as_prepared(), stripe),
+        match self.run_unless_wide(&mut run)? {
+            Some(plan) => run(&plan.as_prepared()),
             None => Ok(()),
         }
     }
@@ -50,7 +49,7 @@ impl Rebuild<'_> {
     #[inline(never)]
     fn run_unless_wide(
         &self,
-        stripe: &mut [impl AsMut<[u8]>],
+        run: &mut impl FnMut(&Prepared<'_, CpuWithLoop>) -> Result<(), Error>,
     ) -> Result<Option<Box<PreparedBuf<CpuWithLoop>>>, Error> {
         let cpu = CpuWithLoop::from(self.dispatcher.cpu);
         self.with_plan(|plan| {
@@ -58,7 +57,7 @@ impl Rebuild<'_> {
                 return Ok(Some(Box::new(PreparedBuf::new(plan.into(), cpu))));
             }
             with_scratch(plan.operands_len(&cpu), |operands| {
-                self.dispatcher.run_in_stripe(&plan.prepare(cpu, operands)?, stripe).map(|()| None)
+                run(&plan.prepare(cpu, operands)?).map(|()| None)
             })
         })
     }

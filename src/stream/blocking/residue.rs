@@ -18,7 +18,6 @@ const LEN: usize = 31 * WORD;
 const TAP: usize = 3 * WORD;
 
 /// A remainder for each sub-block.
-#[derive(Clone, PartialEq)]
 pub(super) struct Residue(Vec<[u8; LEN]>);
 
 impl Residue {
@@ -53,8 +52,8 @@ fn shift_in(remainder: &mut [u8; LEN], runs: &[[u8; LEN]]) {
     }
 }
 
-impl AsMut<[u8]> for Residue {
-    fn as_mut(&mut self) -> &mut [u8] {
-        self.0.as_flattened_mut()
+impl AsRef<[u8]> for Residue {
+    fn as_ref(&self) -> &[u8] {
+        self.0.as_flattened()
     }
 }
