@@ -9,10 +9,13 @@
 
 use std::collections::BTreeMap;
 use std::ffi::c_void;
+use std::io::Cursor;
 use std::mem::MaybeUninit;
 use std::ptr::null_mut;
 
-use pyramid_codec::{Backend, Codec, MdsMatrix, Request, RunOptions, Scrub, Spec, compile_code};
+use pyramid_codec::{
+    Backend, Codec, MdsMatrix, Object, Request, RunOptions, Scrub, Spec, compile_code,
+};
 use pyramid_codec_rse::galois_8::ReedSolomon;
 
 const FOR_ANY_CALL: usize = 32 << 10;
@@ -169,6 +172,17 @@ fn make_every_call(spec: &str, backend: Backend, sub_block_len: usize, peaks: &m
         let mut left =
             Vec::from_iter((0..n).map(|at| (!lost.contains(&at)).then(|| stripe[at].clone())));
         measure(usual, "restore", &mut || drop(codec.restore(&left, k * len).unwrap()));
+        measure(usual, "restore_object", &mut || {
+            drop(codec.restore_object(&left, k * len).unwrap())
+        });
+        measure(usual, "rebuild_shared", &mut || codec.rebuild_shared(&mut left.clone()).unwrap());
+        let (stored, sink) = (Object::new(codec, (k * len) as u64), std::io::sink());
+        let disks = &mut Vec::from_iter(left.iter().map(|shard| shard.as_ref().map(Cursor::new)));
+        measure(usual, "Object::read", &mut || assert!(stored.read(disks, 1.., sink).is_ok()));
+        measure(usual, "Object::repair", &mut || {
+            assert!(stored.repair(disks, &mut [(lost[0], sink)]).is_ok())
+        });
+        measure(FOR_ANY_CALL, "Object::verify", &mut || assert!(stored.verify(disks).is_ok()));
         let mut readers = Vec::from_iter(left.iter().map(Option::as_deref));
         measure(usual, "decode_stream", &mut || {
             codec.decode_stream(&mut readers, (k * len) as u64, std::io::sink()).unwrap();

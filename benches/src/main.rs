@@ -11,6 +11,7 @@ mod grid;
 mod instructions;
 mod isal;
 mod limit;
+mod objects;
 mod stripe;
 mod summary;
 mod switching;
@@ -32,7 +33,7 @@ struct Options {
     /// The shard lengths in bytes, each even and at least 256.
     #[arg(long, value_delimiter = ',', default_value = "512,520,4096,65536,1048576,33554432")]
     sizes: Vec<usize>,
-    /// Runs only these parts: encode, codes, wide, transforms, tape, compiled (with that feature), controller, correcting, switching, or columns of the second table.
+    /// Runs only these parts: encode, codes, wide, transforms, tape, compiled (with that feature), controller, correcting, switching, objects, or columns of the second table.
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
     /// The matrices of the wide codes.
@@ -179,6 +180,9 @@ fn main() {
         .iter()
         .filter(|_| runs("switching"))
         .for_each(|&own| switching::report(own));
+    if runs("objects") {
+        objects::report();
+    }
     if runs("correcting") {
         correcting::report();
     }

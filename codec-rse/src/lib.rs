@@ -8,6 +8,9 @@
 //! reed-solomon-erasure = { package = "pyramid-codec-rse", version = "0.1" }
 //! ```
 //!
+//! That line does nothing under `[patch.crates-io]`. To switch a library that you do not control, patch it with the
+//! package in the folder `codec-rse/patch` of this project's repository.
+//!
 //! ```
 //! # extern crate pyramid_codec_rse as reed_solomon_erasure;
 //! use reed_solomon_erasure::galois_8::ReedSolomon;

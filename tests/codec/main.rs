@@ -2,17 +2,21 @@
 
 mod compiled;
 mod decoder;
+mod disks;
 mod dispatch;
 mod errors;
 mod fragments;
 mod golden;
+mod jobs;
 mod kept_plans;
 mod less;
 mod msr;
+mod object_store;
 mod objects;
 mod operations;
 mod planner;
 mod pyramid;
+mod quorum;
 mod recoverable;
 mod reed_solomon;
 mod run_path;

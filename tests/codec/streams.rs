@@ -262,7 +262,7 @@ fn a_stream_that_claims_too_many_bytes_has_failed() {
     assert!(is_named(codec.encode_stream(zeros, &mut [boastful(), boastful()]).unwrap_err()));
 }
 
-/// The manual gives this recipe, and warns that whole shards will not do.
+/// An earlier manual gave this recipe. The present one still warns that whole shards will not do.
 #[test]
 fn a_shard_of_a_stream_is_rebuilt_a_block_at_a_time() {
     for codec in FAMILIES.map(codec) {

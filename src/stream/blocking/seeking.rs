@@ -134,7 +134,11 @@ impl<R: Read + Seek> Sources<'_, R> {
             None => match seek(SeekFrom::End(0))? {
                 end if end == self.shard_len => end,
                 found => {
-                    return Err(StreamError::WrongLength { shard, expected: self.shard_len, found });
+                    return Err(StreamError::WrongLength {
+                        shard,
+                        expected: self.shard_len,
+                        found,
+                    });
                 }
             },
         };
