@@ -12,13 +12,12 @@ fn main() -> Result<(), Error> {
     let mut costs = [1; 18];
     costs[4] = 20;
     let degraded = codec.plan(&Request::new(&[2, 9]).want(&[2]).costs(&costs))?;
-    println!("shard 2 comes from {:?}", degraded.plan().inputs());
+    println!("shard 2 comes from {:?}", degraded.inputs());
 
-    let reads: Vec<_> =
-        degraded.plan().inputs().iter().map(|&disk| &disks[usize::from(disk)]).collect();
+    let reads: Vec<_> = degraded.inputs().iter().map(|&disk| &disks[disk]).collect();
     let mut shard = [vec![0; 4096]];
     degraded.run(&reads, &mut shard)?;
     assert_eq!(shard[0], disks[2]);
-    assert!(!degraded.plan().inputs().contains(&4));
+    assert!(!degraded.inputs().contains(&4));
     Ok(())
 }

@@ -1,20 +1,37 @@
-//! Takes a stripe through each kind of call. `docs/rust.md` explains each step.
+//! Takes an object and a stripe through each kind of call. `docs/rust.md` explains each step.
 
-use pyramid_codec::{Codec, Error, Request, RunOptions, Scrub, ShardSet};
+use std::io::Cursor;
 
-pub(crate) fn main() -> Result<(), Error> {
+use pyramid_codec::{Codec, Object, Request, RunOptions, Scrub, ShardSet};
+
+pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {
     // Choose a code.
     let codec = Codec::new("lrc:12,2,2".parse()?)?;
     let code = codec.code();
     assert_eq!((code.k(), code.n(), code.tolerance()), (12, 16, 3));
 
-    // Encode.
+    // Objects in memory.
     let object: Vec<u8> = (0..100_000).map(|at| (at % 251) as u8).collect();
     let mut owned = codec.protect(&object)?;
     let mut received: Vec<_> = owned.shards().into_iter().map(Some).collect();
     received[4] = None;
-    assert_eq!(codec.restore(&received, object.len())?.join(), object);
+    assert_eq!(codec.restore_object(&received, object.len())?, object);
 
+    // Objects on disks.
+    let mut disks = vec![Some(Cursor::new(Vec::new())); code.n()];
+    disks[3] = None;
+    let (stored, _) = Object::write(&codec, &object[..], &mut disks, 2)?;
+
+    let mut range = Vec::new();
+    stored.read(&mut disks, 20_000..30_000, &mut range)?;
+    assert_eq!(range, object[20_000..30_000]);
+
+    let mut replacement = Cursor::new(Vec::new());
+    stored.repair(&mut disks, &mut [(3, &mut replacement)])?;
+    disks[3] = Some(replacement);
+    assert!(stored.verify(&mut disks)?.is_sound());
+
+    // Encode.
     let len = owned.shard_len();
     let mut stripe = owned.shards_mut();
     let (data, parity) = stripe.split_at_mut(code.k());
@@ -33,10 +50,10 @@ pub(crate) fn main() -> Result<(), Error> {
 
     // Ask what to read.
     let repair = codec.plan(&Request::new(&[3]))?;
-    assert_eq!(repair.plan().inputs(), [0, 1, 2, 4, 5, 12]);
+    assert_eq!(repair.inputs(), [0, 1, 2, 4, 5, 12]);
     let mut reads = Vec::new();
-    for (&shard, range) in repair.plan().inputs().iter().zip(repair.plan().read_ranges(len)?) {
-        reads.push(&stripe[usize::from(shard)][range]);
+    for (&shard, range) in repair.inputs().iter().zip(repair.plan().read_ranges(len)?) {
+        reads.push(&stripe[shard][range]);
     }
 
     // Repair.
@@ -73,9 +90,9 @@ pub(crate) fn main() -> Result<(), Error> {
     assert_eq!(outputs[2][0], stripe[14]);
 
     let (mut sum, adding) = ([[vec![0; len]]], RunOptions::new(len).allow_short(true).add(true));
-    for (index, &shard) in repair.plan().inputs().iter().enumerate().rev() {
+    for (index, &shard) in repair.inputs().iter().enumerate().rev() {
         let mut inputs = [[&[][..]]; 6];
-        inputs[index] = [&*stripe[usize::from(shard)]];
+        inputs[index] = [&*stripe[shard]];
         repair.run_fragments(&inputs, &mut sum, adding)?;
     }
     assert_eq!(sum[0][0], stripe[3]);

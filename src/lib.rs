@@ -20,6 +20,8 @@
 //! code in every later release. The calls are the same for every code. If you know yours when you
 //! build, [`compile_code!`] makes it faster.
 //!
+//! For whole objects, see [`Codec::protect`] if they are in memory, and [`Object`] if they are on disks.
+//!
 //! # Debug builds
 //!
 //! Unoptimized, the kernels are over a hundred times slower. These lines in the `Cargo.toml` at the
@@ -61,9 +63,10 @@
 //!
 //! | Feature | Gives |
 //! |---|---|
-//! | `std`, the default | calls on readers and writers. Without it the crate is `no_std`, and needs an allocator. |
+//! | `std`, the default | [`Object`], and the calls on readers and writers. Without it the crate is `no_std`, and needs an allocator. |
 //! | `rayon` | several threads for a large job, where that measures faster; a program that forks must see [`Engine::Threads`] |
 //! | `gpu` | a back end on wgpu |
+//! | `serde` | `Serialize` and `Deserialize` for a [`SpecBuf`], as its text |
 //!
 //! Firmware that has no allocator uses the crates `pyramid-codec-core` and `pyramid-codec-simd`.
 #![no_std]
@@ -109,3 +112,11 @@ pub use write::WritePlan;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+/// ```
+/// let spec: pyramid_codec::SpecBuf = serde_json::from_str(r#""LRC: 12, 2, 2""#)?;
+/// assert_eq!(serde_json::to_string(&spec)?, r#""lrc:12,2,2""#);
+/// # Ok::<(), serde_json::Error>(())
+/// ```
+#[cfg(all(doctest, feature = "serde"))]
+struct SpecAsText;

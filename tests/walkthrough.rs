@@ -14,9 +14,10 @@ fn the_page_shows_that_program() {
         include_str!("../docs/rust.md").split("```").filter_map(|text| text.strip_prefix("rust"));
     let is_shown = |line: &&str| !line.is_empty() && !line.starts_with("//");
     let shown: Vec<_> = blocks.flat_map(str::lines).map(str::trim).filter(is_shown).collect();
-    let [first, rest @ ..] = &shown[..] else { panic!("the page has no code") };
-    let expected =
-        [&[*first, "pub(crate) fn main() -> Result<(), Error> {"], rest, &["Ok(())", "}"]].concat();
+    let (imports, rest) =
+        shown.split_at(shown.iter().take_while(|line| line.starts_with("use ")).count());
+    let start = "pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {";
+    let expected = [imports, &[start], rest, &["Ok(())", "}"]].concat();
     let program =
         include_str!("../examples/walkthrough.rs").lines().map(str::trim).filter(is_shown);
     assert_eq!(program.collect::<Vec<_>>(), expected);

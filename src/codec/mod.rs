@@ -26,7 +26,8 @@ use crate::{
 ///
 /// | To | Call |
 /// |---|---|
-/// | cut an object into shards, and get it back | [`protect`](Self::protect), [`restore`](Self::restore) |
+/// | cut an object into shards, and get it back | [`protect`](Self::protect), [`restore_object`](Self::restore_object) |
+/// | store an object on disks, read ranges of it and repair it | those of [`Object`](crate::Object) |
 /// | compute the parity of shards that you have | [`encode`](Self::encode) |
 /// | rebuild lost shards from others in memory | [`rebuild`](Self::rebuild), [`rebuild_missing`](Self::rebuild_missing) |
 /// | learn which shards to fetch for a repair | [`plan`](Self::plan) |
@@ -181,7 +182,8 @@ impl Codec {
 
     /// Moves the codec to a GPU that is open already.
     ///
-    /// Verifying, scrubbing, and updating part of a shard where `alpha` is above 1 stay on the CPU.
+    /// Verifying and scrubbing stay on the CPU. Where `alpha` is above 1, so do updating part of a shard, and
+    /// rebuilding for an [`Object`](crate::Object) or for [`Codec::decode_stream`].
     /// If the device fails in mid-update, the CPU completes the update; other jobs return the error.
     ///
     /// # Errors

@@ -18,7 +18,7 @@ impl Codec {
     /// thread ends.
     ///
     /// **Where [`Code::alpha`](crate::Code::alpha) is above 1, pass the shards as they were encoded.** The same range of each gives
-    /// wrong bytes, and so do the whole shards of [`Codec::encode_stream`], which are for `Object::repair`:
+    /// wrong bytes, and so do the whole shards of [`Codec::encode_stream`], which are for [`Object::repair`](crate::Object::repair):
     /// see [sub-blocks](Self#codes-with-sub-blocks).
     ///
     /// ```

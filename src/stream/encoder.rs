@@ -52,7 +52,7 @@ impl<'c> Encoder<'c> {
     ///
     /// - [`StreamError::NoQuorum`] if the other shards do not keep the margin.
     /// - [`StreamError::Codec`] if `lost` names a shard that does not exist, or names one twice. It holds
-    ///   [`Error::TooManyPatterns`] if a second's search neither proves the margin nor refutes it. That takes a
+    ///   [`Error::TooManyPatterns`] if a search of a second or two neither proves the margin nor refutes it. That takes a
     ///   wide code that is not MDS, and losses and a margin that add up to more than its
     ///   [`tolerance`](crate::Code::tolerance).
     pub fn new(codec: &'c Codec, lost: &[usize], margin: usize) -> Result<Self, StreamError> {

@@ -32,9 +32,14 @@ impl Health {
     }
 }
 
+/// The steps of one search for wrong shards, which take a few seconds.
+const EFFORT: u64 = 1 << 31;
+
 #[derive(Default)]
 pub(super) struct Inspector {
     corrupt: ShardSet,
+    /// Those that the last search blamed.
+    suspects: ShardSet,
     is_ambiguous: bool,
 }
 
@@ -52,19 +57,19 @@ impl Inspector {
         }
         let lost = &Vec::from_iter(lost.iter());
         let reach = codec.correction_reach(lost)?;
-        match codec.correct(&mut copy_of(blocks), lost, reach)? {
+        match codec.correct_within(&mut copy_of(blocks), lost, reach, Some(EFFORT))? {
             Scrub::Corrupt(shards) if shards.len() <= reach => {
-                self.corrupt = self.corrupt.union(shards)
+                (self.corrupt, self.suspects) = (self.corrupt.union(shards), shards)
             }
             _ => self.is_ambiguous = true,
         }
         Ok(())
     }
 
-    /// Whether the shards that have been blamed before account for this stripe too. That spares a search in each
+    /// Whether the shards that were last blamed account for this stripe too. That spares a search in each
     /// stripe of a shard that is wrong all over. It is as safe as the search while it leaves as much parity spare.
     fn explains(&self, codec: &Codec, lost: ShardSet, blocks: &[&[u8]]) -> Result<bool, Error> {
-        let suspects = self.corrupt.without(lost);
+        let suspects = self.suspects.without(lost);
         if suspects.is_empty() || lost.len() + 2 * suspects.len() > codec.code().tolerance() {
             return Ok(false);
         }

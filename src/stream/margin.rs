@@ -10,8 +10,8 @@ use pyramid_codec_core::field::{inv, mul};
 
 use crate::{Code, Error, Family, ShardSet};
 
-/// The bytes that a search may work on, which takes about a second.
-const MOST_STEPS: usize = 1 << 29;
+/// The bytes that a search may work on, which takes a second or two.
+const MOST_STEPS: u64 = 1 << 31;
 
 /// Whether every loss of `margin` shards beside those in `lost` leaves the data readable.
 pub(super) fn survives(code: Code<'_>, lost: ShardSet, margin: usize) -> Result<bool, Error> {
@@ -21,7 +21,7 @@ pub(super) fn survives(code: Code<'_>, lost: ShardSet, margin: usize) -> Result<
     } else if code.family() == Family::Simplex {
         Ok(simplex_distance(code, lost) > margin)
     } else {
-        search(code, lost, margin)
+        search(code, lost, margin, MOST_STEPS)
     }
 }
 
@@ -93,7 +93,7 @@ impl Columns {
     }
 }
 
-fn search(code: Code<'_>, lost: ShardSet, margin: usize) -> Result<bool, Error> {
+fn search(code: Code<'_>, lost: ShardSet, margin: usize, most_steps: u64) -> Result<bool, Error> {
     // With no further loss to try, the live shards play no part.
     let live = (0..code.n()).filter(|&shard| margin > 0 && !lost.contains(shard));
     let all = Columns::new(code, live.chain(lost.iter()));
@@ -111,8 +111,8 @@ fn search(code: Code<'_>, lost: ShardSet, margin: usize) -> Result<bool, Error> 
         let trial = if to_choose == 1 { columns.last() } else { columns.clone() };
         columns.keep_last();
         // The constant stands for the allocation and the inverse.
-        steps += (trial.cells.len() + 64) * code.alpha();
-        if steps > MOST_STEPS {
+        steps += (trial.cells.len() as u64 + 64) * code.alpha() as u64;
+        if steps > most_steps {
             return Err(Error::TooManyPatterns { limit: patterns });
         }
         match trial.lose_last() {
@@ -122,4 +122,17 @@ fn search(code: Code<'_>, lost: ShardSet, margin: usize) -> Result<bool, Error> 
         }
     }
     Ok(true)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Spec, const_code};
+
+    #[test]
+    fn a_search_that_is_cut_short_proves_nothing() {
+        let (code, lost) = (const_code!(Spec::lrc(12, 2, 2)), ShardSet::range(5, 6));
+        assert_eq!(search(code, lost, 2, MOST_STEPS), Ok(true));
+        assert!(matches!(search(code, lost, 2, 1000), Err(Error::TooManyPatterns { .. })));
+    }
 }

@@ -4,7 +4,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use crate::{Codec, Error, Plan, PreparedPlan, Request, ShardSet, Strategy};
+use crate::{Code, Codec, Error, Family, Plan, PlanBuf, PreparedPlan, Request, ShardSet, Strategy};
 
 /// For each shard of a stripe, the sub-blocks that are wanted.
 pub(super) type WantedParts = Vec<Range<usize>>;
@@ -26,22 +26,30 @@ pub(super) struct Solution {
 
 impl Solution {
     pub(super) fn new(codec: &Codec, lost: ShardSet, wanted: WantedParts) -> Result<Self, Error> {
-        let (alpha, lost) = (codec.code().alpha(), Vec::from_iter(lost.iter()));
-        let want = Vec::from_iter(lost.iter().copied().filter(|&shard| !wanted[shard].is_empty()));
+        let code = codec.code();
+        let want = Vec::from_iter(lost.iter().filter(|&shard| !wanted[shard].is_empty()));
         // What is wanted of a live shard is read in any case.
-        let costs = Vec::from_iter(wanted.iter().map(|parts| (alpha - parts.len()) as u32));
-        let request = Request::new(&lost).want(&want).costs(&costs).strategy(Strategy::FewestReads);
-        let prepared = codec.plan(&request)?;
-
-        let plan = prepared.plan();
-        let (mut is_used, mut sources) = (used_slots(&plan, &wanted).into_iter(), Vec::new());
-        for (&shard, read) in prepared.inputs().iter().zip(plan.read_ranges(alpha)?) {
-            // An input has a slot for every sub-block, or else only for those that are read.
-            let parts = if plan.input_parts() == alpha { 0..alpha } else { read };
-            let slots = parts.zip(&mut is_used);
-            sources.extend(slots.map(|(part, is_used)| is_used.then_some(Symbol { shard, part })));
+        let costs = Vec::from_iter(wanted.iter().map(|parts| (code.alpha() - parts.len()) as u32));
+        let solve = |unread: &[usize]| {
+            let request = Request::new(unread).want(&want).costs(&costs);
+            let plan = PlanBuf::new(code, &request.strategy(Strategy::FewestReads))?;
+            Ok::<_, Error>((sources(&plan.as_plan(), &wanted)?, plan))
+        };
+        let extra_reads = |sources: &[Option<Symbol>]| {
+            let is_extra = |symbol: &&Symbol| !wanted[symbol.shard].contains(&symbol.part);
+            sources.iter().flatten().filter(is_extra).count()
+        };
+        let mut best = solve(&Vec::from_iter(lost.iter()))?;
+        if want.iter().any(|&shard| wanted[shard].len() < code.alpha()) {
+            for unread in other_choices(code, lost) {
+                let other = solve(&unread)?;
+                if extra_reads(&other.0) < extra_reads(&best.0) {
+                    best = other;
+                }
+            }
         }
-        Ok(Self { wanted, plan: prepared, sources })
+        let (sources, plan) = best;
+        Ok(Self { wanted, plan: PreparedPlan::new(plan, &codec.encode_plan().dispatcher), sources })
     }
 
     /// Runs the plan on a buffer for each slot. Sub-blocks that are not wanted may come out wrong.
@@ -52,6 +60,33 @@ impl Solution {
             _ => self.plan.run_slots(inputs, outputs, outputs.first().map_or(0, |slot| slot.len())),
         }
     }
+}
+
+/// The planner chooses for whole shards. But one sub-block of a LESS shard also lies in the sub-stripe of another
+/// group, and depends on that alone if the whole group is read. Groups are runs of shards, so this gives lists of
+/// `m` shards to leave unread, which have the lost ones and a run of others from here and there.
+fn other_choices(code: Code<'_>, lost: ShardSet) -> impl Iterator<Item = Vec<usize>> {
+    const TRIES: usize = 8;
+    let (n, m) = (code.n(), code.m());
+    let is_less = matches!(code.family(), Family::Less | Family::WideLess);
+    let starts = (0..n).step_by(n.div_ceil(TRIES)).filter(move |_| is_less && lost.len() < m);
+    starts.map(move |start| {
+        let live = (start..n).chain(0..start).filter(|&shard| !lost.contains(shard));
+        lost.iter().chain(live).take(m).collect()
+    })
+}
+
+fn sources(plan: &Plan<'_>, wanted: &WantedParts) -> Result<Vec<Option<Symbol>>, Error> {
+    let (alpha, mut is_used) = (plan.output_parts(), used_slots(plan, wanted).into_iter());
+    let mut sources = Vec::new();
+    for (&shard, read) in plan.inputs().iter().zip(plan.read_ranges(alpha)?) {
+        // An input has a slot for every sub-block, or else only for those that are read.
+        let parts = if plan.input_parts() == alpha { 0..alpha } else { read };
+        let symbols = parts.map(|part| Symbol { shard: shard.into(), part });
+        sources
+            .extend(symbols.zip(&mut is_used).map(|(symbol, is_used)| is_used.then_some(symbol)));
+    }
+    Ok(sources)
 }
 
 /// Which input slots the wanted sub-blocks depend on. It follows the passes backwards, since one may read what an

@@ -263,6 +263,17 @@ fn the_codes_read_as_little_as_they_promise() {
     };
     let mean = (0..14).map(repair).sum::<usize>() as f64 / (14 * less.shards[0].len()) as f64;
     assert_eq!(format!("{mean:.2}"), "4.64");
+    // Each sub-block lies in two sub-stripes, of 16 or 19 helpers, where ten whole shards have 40.
+    for (lost, at, helpers) in [
+        (&[1][..], 70_000, 16),
+        (&[1], 90_000, 19),
+        (&[1, 9], 70_000, 16),
+        (&[0, 1, 2], 90_000, 19),
+    ] {
+        let mut disks = mount(&less.shards, lost);
+        less.read(&mut disks, &(at..at + 100)).unwrap();
+        assert_eq!(total(&disks), 100 * helpers, "{lost:?} at {at}");
+    }
 
     // The bytes that each of these takes with shard 1 lost: 100 of its own, and a whole stripe.
     for (spec, helpers) in

@@ -19,7 +19,7 @@ fn it_puts_with_a_disk_down_reads_a_range_and_repairs_from_few_bytes() {
     let body = oracle::noise(&mut rng(), 1, 1_500_001).remove(0);
     // The bytes read for each lost byte of the range, and for each of the lost shard.
     for (spec, costs) in
-        [("rs:10+4", [10.0, 10.0]), ("lrc:12,2,2", [6.0, 6.0]), ("less:10+4", [19.0, 4.75])]
+        [("rs:10+4", [10.0, 10.0]), ("lrc:12,2,2", [6.0, 6.0]), ("less:10+4", [16.0, 4.75])]
     {
         let (codec, root) = (codec(spec), tempfile::tempdir().unwrap());
         let day = spawnable(example::day(&codec, root.path(), &body));
