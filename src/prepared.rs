@@ -184,7 +184,7 @@ impl PreparedPlan {
         if is_wide(&prepared) { run(&mut vec![0; len]) } else { with_scratch(len, run) }
     }
 
-    /// Runs it on a part of a larger job, as a thread does. It is for the streams and the fuzzers, and is no promise.
+    /// Runs it on a part of a larger job, as a thread does. It is for the fuzzers, and is no promise.
     #[doc(hidden)]
     pub fn run_slots(
         &self,

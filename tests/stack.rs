@@ -187,6 +187,12 @@ fn make_every_call(spec: &str, backend: Backend, sub_block_len: usize, peaks: &m
         measure(usual, "decode_stream", &mut || {
             codec.decode_stream(&mut readers, (k * len) as u64, std::io::sink()).unwrap();
         });
+        // A shard that fails in the middle has the plan made again, from deeper in the call.
+        let mut readers = Vec::from_iter(stripe.iter().map(|shard| Some(&shard[..])));
+        lost.iter().for_each(|&shard| readers[shard] = Some(&[]));
+        measure(usual, "decode_stream", &mut || {
+            codec.decode_stream(&mut readers, (k * len) as u64, sink).unwrap();
+        });
         measure(usual, "rebuild_missing", &mut || codec.rebuild_missing(&mut left).unwrap());
     }
 

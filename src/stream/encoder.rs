@@ -85,30 +85,28 @@ impl<'c> Encoder<'c> {
     /// - [`StreamError::Codec`] if the piece is too long, if it follows a short one, or if a GPU fails.
     /// - The error of [`Encoder::lose`], once that has failed.
     pub fn encode<'a>(&'a mut self, piece: &'a [u8]) -> Result<Vec<&'a [u8]>, StreamError> {
-        self.check_quorum()?;
-        let (code, stripe_len) = (self.codec.code(), self.stripe_len());
-        if self.last.is_some() {
-            let needs = "an object that has not been ended by a piece shorter than a stripe";
-            return Err(Error::NotApplicable { needs }.into());
-        } else if piece.len() > stripe_len {
-            return Err(Error::LengthMismatch { expected: stripe_len, found: piece.len() }.into());
-        }
-        let blocks = if piece.len() < stripe_len {
+        self.admit(piece)?;
+        let blocks = if piece.len() < self.stripe_len() {
             self.parity = None;
             self.last.insert(self.codec.protect(piece)?).shards()
         } else {
-            let block_len = full_block_len(code);
-            let parity = match &mut self.parity {
-                Some(parity) => parity,
-                none => none.insert(Stripe::of_blocks(code.m(), block_len)?),
-            };
-            let mut blocks = Vec::from_iter(piece.chunks(block_len));
-            self.codec.encode(&blocks, &mut parity.shards_mut())?;
-            blocks.extend(parity.shards());
-            blocks
+            encode_full(self.codec, piece, &mut self.parity)?
         };
         self.object_len += piece.len() as u64;
         Ok(blocks)
+    }
+
+    #[inline(never)]
+    fn admit(&self, piece: &[u8]) -> Result<(), StreamError> {
+        self.check_quorum()?;
+        if self.last.is_some() {
+            let needs = "an object that has not been ended by a piece shorter than a stripe";
+            Err(Error::NotApplicable { needs }.into())
+        } else if piece.len() > self.stripe_len() {
+            Err(Error::LengthMismatch { expected: self.stripe_len(), found: piece.len() }.into())
+        } else {
+            Ok(())
+        }
     }
 
     /// Notes that a shard could not be stored in full. Discard what there is of it.
@@ -140,6 +138,23 @@ impl<'c> Encoder<'c> {
     pub fn finish(self) -> Result<Object<'c>, StreamError> {
         self.check_quorum().map(|()| Object::new(self.codec, self.object_len))
     }
+}
+
+#[inline(never)]
+fn encode_full<'a>(
+    codec: &Codec,
+    piece: &'a [u8],
+    parity: &'a mut Option<Stripe>,
+) -> Result<Vec<&'a [u8]>, Error> {
+    let block_len = full_block_len(codec.code());
+    let parity = match parity {
+        Some(parity) => parity,
+        none => none.insert(Stripe::of_blocks(codec.code().m(), block_len)?),
+    };
+    let mut blocks = Vec::from_iter(piece.chunks(block_len));
+    codec.encode(&blocks, &mut parity.shards_mut())?;
+    blocks.extend(parity.shards());
+    Ok(blocks)
 }
 
 impl fmt::Debug for Encoder<'_> {

@@ -1,5 +1,6 @@
 //! A read, a repair or a verify of an object, as a series of requests for bytes.
 
+use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
@@ -33,7 +34,7 @@ pub(super) enum Goal {
 /// Stripes that are alike, and so have one schedule.
 struct Stretch {
     end: u64,
-    schedule: Schedule,
+    schedule: Box<Schedule>,
 }
 
 /// A read, a repair or a verify of an [`Object`](crate::Object), which leaves the I/O to you.
@@ -84,22 +85,17 @@ pub(super) fn shards_of(code: Code<'_>, list: &[usize]) -> Result<ShardSet, Erro
 }
 
 impl<'c> Job<'c> {
-    pub(super) fn new(
-        codec: &'c Codec,
-        object_len: u64,
-        goal: Goal,
-        lost: ShardSet,
-    ) -> Result<Self, Error> {
+    /// It must be [planned](Self::plan_without) before it is used.
+    #[inline(never)]
+    pub(super) fn unplanned(codec: &'c Codec, object_len: u64, goal: Goal) -> Self {
+        let lost = ShardSet::EMPTY;
         let geometry = Geometry { code: codec.code(), object_len };
         let stripes = match &goal {
             Goal::Bytes(bytes) => geometry.stripes_of(bytes),
             Goal::Blocks(_) => 0..geometry.stripes(),
         };
         let (stretches, rebuilt) = (Vec::new(), vec![Vec::new(); codec.code().n()]);
-        let mut job =
-            Self { codec, geometry, goal, lost, stripes, stretches, rebuilt, inspector: None };
-        job.stretches = job.plan_without(lost)?;
-        Ok(job)
+        Self { codec, geometry, goal, lost, stripes, stretches, rebuilt, inspector: None }
     }
 
     /// Makes a job that wants every block check them, and keep them to itself.
@@ -109,7 +105,8 @@ impl<'c> Job<'c> {
 
     /// Plans all that is left, so that a job which cannot finish says so at once. Only its first stripe and its
     /// last can differ from the rest.
-    fn plan_without(&self, lost: ShardSet) -> Result<Vec<Stretch>, Error> {
+    #[inline(never)]
+    pub(super) fn plan_without(&mut self, lost: ShardSet) -> Result<(), Error> {
         let (mut scheduler, mut stretches) = (Scheduler::new(self.codec, lost), Vec::new());
         let Range { start: mut stripe, end: last_end } = self.stripes;
         for end in [stripe + 1, last_end.saturating_sub(1), last_end] {
@@ -120,9 +117,11 @@ impl<'c> Job<'c> {
                 stripe = end;
             }
         }
-        Ok(stretches)
+        (self.stretches, self.lost) = (stretches, lost);
+        Ok(())
     }
 
+    #[inline(never)]
     fn wanted(&self, stripe: u64, block_len: usize) -> Vec<Span> {
         match &self.goal {
             Goal::Blocks(shards) => Span::whole(shards.iter().copied(), block_len),
@@ -208,7 +207,7 @@ impl<'c> Job<'c> {
     pub fn lose(&mut self, shard: usize) -> Result<(), StreamError> {
         let lost = self.lost.union(shards_of(self.codec.code(), &[shard])?);
         if lost != self.lost {
-            (self.stretches, self.lost) = (self.plan_without(lost)?, lost);
+            self.plan_without(lost)?;
         }
         Ok(())
     }
@@ -226,7 +225,7 @@ impl<'c> Job<'c> {
 }
 
 fn schedule_at(stretches: &[Stretch], stripe: u64) -> Option<&Schedule> {
-    stretches.iter().find(|stretch| stripe < stretch.end).map(|stretch| &stretch.schedule)
+    stretches.iter().find(|stretch| stripe < stretch.end).map(|stretch| &*stretch.schedule)
 }
 
 impl fmt::Debug for Job<'_> {

@@ -4,6 +4,9 @@
 //! stream is its block of each stripe in turn, with nothing else. Users store that, so it can never change.
 //!
 //! [`Object`], its [`Job`]s and the [`Encoder`] do no I/O. The calls in `blocking` drive them.
+//!
+//! The planner and the kernels each need nearly all the stack that is promised for a call. So whatever comes before
+//! or after them is kept out of line, where its frame does not add to theirs.
 
 mod blocking;
 mod encoder;

@@ -125,6 +125,8 @@ impl<'c> Object<'c> {
     fn job(&self, goal: Goal, lost: &[usize], unread: &[usize]) -> Result<Job<'c>, StreamError> {
         let code = self.codec.code();
         let lost = shards_of(code, lost)?.union(shards_of(code, unread)?);
-        Ok(Job::new(self.codec, self.len, goal, lost)?)
+        let mut job = Job::unplanned(self.codec, self.len, goal);
+        job.plan_without(lost)?;
+        Ok(job)
     }
 }

@@ -4,6 +4,7 @@
 //! so the columns are cut into *bands*, in each of which a sub-block is either wanted or not. Each band is solved on
 //! its own, and so a few lost bytes cost only a few bytes of each helper.
 
+use alloc::boxed::Box;
 use alloc::sync::Arc;
 use alloc::vec;
 use alloc::vec::Vec;
@@ -48,46 +49,63 @@ pub(super) struct Scheduler<'c> {
     solutions: Vec<Arc<Solution>>,
 }
 
+/// The columns of a band, and what is wanted there.
+type Cut = (Range<usize>, WantedParts);
+
 impl<'c> Scheduler<'c> {
     pub(super) fn new(codec: &'c Codec, lost: ShardSet) -> Self {
         Self { codec, lost, solutions: Vec::new() }
     }
 
     /// `wanted` has at most one span of each shard.
+    #[inline(never)]
     pub(super) fn schedule(
         &mut self,
         block_len: usize,
         wanted: Vec<Span>,
-    ) -> Result<Schedule, Error> {
-        let (lost, code) = (self.lost, self.codec.code());
-        let (part_len, mut bands) = (block_len / code.alpha(), Vec::new());
-        let mut reads =
-            Vec::from_iter(wanted.iter().filter(|span| !lost.contains(span.shard)).cloned());
-        for columns in cut_columns(part_len, &wanted) {
+    ) -> Result<Box<Schedule>, Error> {
+        let mut bands = Vec::new();
+        for (columns, parts) in &self.cut(block_len, &wanted) {
+            let solution = match self.solutions.iter().find(|known| known.wanted == *parts) {
+                Some(known) => known.clone(),
+                None => Solution::new(self.codec, &self.lost, parts)?,
+            };
+            self.solutions.push(solution.clone());
+            bands.push(Band { columns: columns.clone(), solution });
+        }
+        Ok(self.assemble(block_len, wanted, bands))
+    }
+
+    /// The bands in which anything lost is wanted.
+    #[inline(never)]
+    fn cut(&self, block_len: usize, wanted: &[Span]) -> Vec<Cut> {
+        let code = self.codec.code();
+        let (part_len, mut cuts) = (block_len / code.alpha(), Vec::new());
+        for columns in cut_columns(part_len, wanted) {
             let mut parts = vec![0..0; code.n()];
-            for span in &wanted {
+            for span in wanted {
                 parts[span.shard] = match part_len {
                     0 => 0..code.alpha(),
                     _ => parts_within(&span.bytes, columns.start, part_len),
                 };
             }
-            if lost.iter().any(|shard| !parts[shard].is_empty()) {
-                let band = Band { columns, solution: self.solution(parts)? };
-                let sources = band.solution.sources.iter().flatten();
-                reads.extend(sources.map(|&symbol| band.span(symbol, part_len)));
-                bands.push(band);
+            if self.lost.iter().any(|shard| !parts[shard].is_empty()) {
+                cuts.push((columns, parts));
             }
         }
-        Ok(Schedule { lost, block_len, part_len, wanted, reads: merged(reads), bands })
+        cuts
     }
 
-    fn solution(&mut self, wanted: WantedParts) -> Result<Arc<Solution>, Error> {
-        if let Some(known) = self.solutions.iter().find(|known| known.wanted == wanted) {
-            return Ok(known.clone());
+    #[inline(never)]
+    fn assemble(&self, block_len: usize, wanted: Vec<Span>, bands: Vec<Band>) -> Box<Schedule> {
+        let (lost, part_len) = (self.lost, block_len / self.codec.code().alpha());
+        let mut reads =
+            Vec::from_iter(wanted.iter().filter(|span| !lost.contains(span.shard)).cloned());
+        for band in &bands {
+            let sources = band.solution.sources.iter().flatten();
+            reads.extend(sources.map(|&symbol| band.span(symbol, part_len)));
         }
-        let solution = Arc::new(Solution::new(self.codec, self.lost, wanted)?);
-        self.solutions.push(solution.clone());
-        Ok(solution)
+        Box::new(Schedule { lost, block_len, part_len, wanted, reads: merged(reads), bands })
     }
 }
 
@@ -139,36 +157,40 @@ impl Schedule {
         rebuilt: &'a mut [Vec<u8>],
     ) -> Result<Vec<&'a [u8]>, Error> {
         for band in self.bands.iter().filter(|band| !band.columns.is_empty()) {
-            self.rebuild(band, fetched, rebuilt)?;
+            band.solution.run(&self.inputs(band, fetched), &mut self.outputs(band, rebuilt))?;
         }
-        let rebuilt = &*rebuilt;
+        Ok(self.answer(fetched, rebuilt))
+    }
+
+    #[inline(never)]
+    fn inputs<'a>(&self, band: &Band, fetched: &[&'a [u8]]) -> Vec<&'a [u8]> {
+        let sources = &band.solution.sources;
+        let bytes_of = |symbol| self.find(&band.span(symbol, self.part_len), fetched);
+        // Any bytes will do for a slot that nothing wanted depends on.
+        let filler = sources.iter().flatten().next().map_or(&[][..], |&symbol| bytes_of(symbol));
+        sources.iter().map(|source| source.map_or(filler, bytes_of)).collect()
+    }
+
+    #[inline(never)]
+    fn outputs<'a>(&self, band: &Band, rebuilt: &'a mut [Vec<u8>]) -> Vec<&'a mut [u8]> {
+        let (shards, mut slots) = (band.solution.plan.outputs(), Vec::new());
+        for (shard, block) in rebuilt.iter_mut().enumerate() {
+            if shards.contains(&shard) {
+                block.resize(self.block_len, 0);
+                let parts = block.chunks_mut(self.part_len);
+                slots.extend(parts.map(|part| &mut part[band.columns.clone()]));
+            }
+        }
+        slots
+    }
+
+    #[inline(never)]
+    fn answer<'a>(&self, fetched: &[&'a [u8]], rebuilt: &'a [Vec<u8>]) -> Vec<&'a [u8]> {
         let bytes_of = |span: &Span| match self.lost.contains(span.shard) {
             true => &rebuilt[span.shard][span.bytes.clone()],
             false => self.find(span, fetched),
         };
-        Ok(self.wanted.iter().map(bytes_of).collect())
-    }
-
-    fn rebuild(
-        &self,
-        band: &Band,
-        fetched: &[&[u8]],
-        rebuilt: &mut [Vec<u8>],
-    ) -> Result<(), Error> {
-        let Solution { sources, plan, .. } = &*band.solution;
-        let bytes_of = |symbol| self.find(&band.span(symbol, self.part_len), fetched);
-        // Any bytes will do for a slot that nothing wanted depends on.
-        let filler = sources.iter().flatten().next().map_or(&[][..], |&symbol| bytes_of(symbol));
-        let inputs = Vec::from_iter(sources.iter().map(|source| source.map_or(filler, bytes_of)));
-        let mut outputs = Vec::new();
-        for (shard, block) in rebuilt.iter_mut().enumerate() {
-            if plan.outputs().contains(&shard) {
-                block.resize(self.block_len, 0);
-                let parts = block.chunks_mut(self.part_len);
-                outputs.extend(parts.map(|part| &mut part[band.columns.clone()]));
-            }
-        }
-        band.solution.run(&inputs, &mut outputs)
+        self.wanted.iter().map(bytes_of).collect()
     }
 
     /// The bytes of a span that lies within one of the reads.

@@ -1,5 +1,6 @@
 //! How some sub-blocks of lost shards are computed, and which live sub-blocks that takes.
 
+use alloc::sync::Arc;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -25,40 +26,61 @@ pub(super) struct Solution {
 }
 
 impl Solution {
-    pub(super) fn new(codec: &Codec, lost: ShardSet, wanted: WantedParts) -> Result<Self, Error> {
-        let code = codec.code();
-        let want = Vec::from_iter(lost.iter().filter(|&shard| !wanted[shard].is_empty()));
-        // What is wanted of a live shard is read in any case.
-        let costs = Vec::from_iter(wanted.iter().map(|parts| (code.alpha() - parts.len()) as u32));
-        let solve = |unread: &[usize]| {
-            let request = Request::new(unread).want(&want).costs(&costs);
-            let plan = PlanBuf::new(code, &request.strategy(Strategy::FewestReads))?;
-            Ok::<_, Error>((sources(&plan.as_plan(), &wanted)?, plan))
-        };
-        let extra_reads = |sources: &[Option<Symbol>]| {
-            let is_extra = |symbol: &&Symbol| !wanted[symbol.shard].contains(&symbol.part);
-            sources.iter().flatten().filter(is_extra).count()
-        };
-        let mut best = solve(&Vec::from_iter(lost.iter()))?;
-        if want.iter().any(|&shard| wanted[shard].len() < code.alpha()) {
-            for unread in other_choices(code, lost) {
-                let other = solve(&unread)?;
-                if extra_reads(&other.0) < extra_reads(&best.0) {
-                    best = other;
-                }
-            }
+    #[inline(never)]
+    pub(super) fn new(
+        codec: &Codec,
+        lost: &ShardSet,
+        wanted: &WantedParts,
+    ) -> Result<Arc<Self>, Error> {
+        let (choices, mut plans) = (Choices::new(codec.code(), lost, wanted), Vec::new());
+        for unread in &choices.unread {
+            let request = Request::new(unread).want(&choices.want).costs(&choices.costs);
+            plans.push(PlanBuf::new(codec.code(), &request.strategy(Strategy::FewestReads))?);
         }
-        let (sources, plan) = best;
-        Ok(Self { wanted, plan: PreparedPlan::new(plan, &codec.encode_plan().dispatcher), sources })
+        Ok(Self::cheapest(codec, plans, wanted))
+    }
+
+    /// There is at least one plan.
+    #[inline(never)]
+    fn cheapest(codec: &Codec, mut plans: Vec<PlanBuf>, wanted: &WantedParts) -> Arc<Self> {
+        let mut sources = Vec::from_iter(plans.iter().map(|plan| sources(&plan.as_plan(), wanted)));
+        let is_extra = |symbol: &&Symbol| !wanted[symbol.shard].contains(&symbol.part);
+        let extra_reads = |&index: &usize| sources[index].iter().flatten().filter(is_extra).count();
+        let best = (0..plans.len()).min_by_key(extra_reads).unwrap_or(0);
+        let plan = PreparedPlan::new(plans.swap_remove(best), &codec.encode_plan().dispatcher);
+        Arc::new(Self { wanted: wanted.clone(), plan, sources: sources.swap_remove(best) })
     }
 
     /// Runs the plan on a buffer for each slot. Sub-blocks that are not wanted may come out wrong.
     pub(super) fn run(&self, inputs: &[&[u8]], outputs: &mut [&mut [u8]]) -> Result<(), Error> {
-        match self.plan.plan().output_parts() {
+        let prepared = &self.plan.prepared.as_prepared();
+        match prepared.plan().output_parts() {
             // Slots are then whole buffers, which may go to threads or to a GPU.
-            1 => self.plan.run(inputs, outputs),
-            _ => self.plan.run_slots(inputs, outputs, outputs.first().map_or(0, |slot| slot.len())),
+            1 => self.plan.dispatcher.run_any(prepared, inputs, outputs),
+            _ => prepared.run_slots(inputs, outputs, outputs.first().map_or(0, |slot| slot.len())),
         }
+    }
+}
+
+/// The requests that are worth planning.
+struct Choices {
+    want: Vec<usize>,
+    costs: Vec<u32>,
+    /// For each request, the shards that it must not read.
+    unread: Vec<Vec<usize>>,
+}
+
+impl Choices {
+    #[inline(never)]
+    fn new(code: Code<'_>, lost: &ShardSet, wanted: &WantedParts) -> Self {
+        let want = Vec::from_iter(lost.iter().filter(|&shard| !wanted[shard].is_empty()));
+        // What is wanted of a live shard is read in any case.
+        let costs = wanted.iter().map(|parts| (code.alpha() - parts.len()) as u32).collect();
+        let mut unread = vec![Vec::from_iter(lost.iter())];
+        if want.iter().any(|&shard| wanted[shard].len() < code.alpha()) {
+            unread.extend(other_choices(code, *lost));
+        }
+        Self { want, costs, unread }
     }
 }
 
@@ -76,17 +98,18 @@ fn other_choices(code: Code<'_>, lost: ShardSet) -> impl Iterator<Item = Vec<usi
     })
 }
 
-fn sources(plan: &Plan<'_>, wanted: &WantedParts) -> Result<Vec<Option<Symbol>>, Error> {
+fn sources(plan: &Plan<'_>, wanted: &WantedParts) -> Vec<Option<Symbol>> {
     let (alpha, mut is_used) = (plan.output_parts(), used_slots(plan, wanted).into_iter());
     let mut sources = Vec::new();
-    for (&shard, read) in plan.inputs().iter().zip(plan.read_ranges(alpha)?) {
+    // In a shard of `alpha` bytes, a range of bytes is one of sub-blocks. That length is never refused.
+    for (&shard, read) in plan.inputs().iter().zip(plan.read_ranges(alpha).into_iter().flatten()) {
         // An input has a slot for every sub-block, or else only for those that are read.
         let parts = if plan.input_parts() == alpha { 0..alpha } else { read };
         let symbols = parts.map(|part| Symbol { shard: shard.into(), part });
         sources
             .extend(symbols.zip(&mut is_used).map(|(symbol, is_used)| is_used.then_some(symbol)));
     }
-    Ok(sources)
+    sources
 }
 
 /// Which input slots the wanted sub-blocks depend on. It follows the passes backwards, since one may read what an

@@ -3,6 +3,7 @@
 //! Such a shard shows its length only at its end, after its bytes have been used. So this keeps a residue of each,
 //! with which it can check those bytes later.
 
+use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
 use std::io::{self, ErrorKind, Read, Write};
@@ -13,7 +14,7 @@ use crate::stream::StreamError;
 use crate::stream::geometry::{Geometry, full_block_len};
 use crate::stream::job::{Goal, Job, ShardRange};
 use crate::stream::schedule::{Scheduler, Span};
-use crate::{Codec, ShardSet};
+use crate::{Codec, Error, ShardSet};
 
 /// A shard's stream.
 struct Source<'a, R> {
@@ -36,27 +37,37 @@ struct Decoder<'a, R> {
     job: Job<'a>,
 }
 
-impl<R: Read> Decoder<'_, R> {
+impl<'a, R: Read> Decoder<'a, R> {
+    #[inline(never)]
+    fn new(
+        codec: &'a Codec,
+        shards: &'a mut [Option<R>],
+        object_len: u64,
+    ) -> Result<Box<Self>, Error> {
+        let (code, geometry) = (codec.code(), Geometry { code: codec.code(), object_len });
+        let missing = ShardSet::of(&missing(code, shards)?)?;
+        let job = Job::unplanned(codec, object_len, Goal::Blocks(Vec::from_iter(0..code.k())));
+        let source = |reader| Source { reader, blocks_read: 0, block: Vec::new() };
+        let sources = Vec::from_iter(shards.iter_mut().map(|shard| shard.as_mut().map(source)));
+        Ok(Box::new(Self { codec, geometry, sources, residues: Vec::new(), missing, job }))
+    }
+
     /// The shards that were lost along the way.
     fn failed(&self) -> ShardSet {
         self.job.lost().without(self.missing)
     }
 
     /// Reads the block of each shard that the job needs, and asks again whenever one fails.
+    #[inline(never)]
     fn fetch(&mut self, stripe: u64) -> Result<Vec<ShardRange>, StreamError> {
-        let lost_before = self.job.lost();
-        let needs = loop {
+        loop {
             let needs = self.job.needs().unwrap_or_default();
             let failure =
                 |&ShardRange { shard, .. }| Some((shard, self.read(shard, stripe).err()?));
-            let Some((shard, source)) = needs.iter().find_map(failure) else { break needs };
+            let Some((shard, source)) = needs.iter().find_map(failure) else { return Ok(needs) };
             self.sources[shard] = None;
             self.job.lose(shard).map_err(|_| StreamError::Shard { shard, source })?;
-        };
-        if self.job.lost() != lost_before && stripe > 0 {
-            self.check_what_was_written()?;
         }
-        Ok(needs)
     }
 
     /// Reads a block, unless it has been read already.
@@ -85,6 +96,7 @@ impl<R: Read> Decoder<'_, R> {
 
     /// A shard that fails may have been wrong all along, as one from an older object is. The job now does
     /// without it, so the shards that it reads instead must give what has been written.
+    #[inline(never)]
     fn check_what_was_written(&self) -> Result<(), StreamError> {
         let residues = Vec::from_iter(self.residues.iter().map(AsRef::as_ref));
         let (code, len) = (self.geometry.code, residues[0].len());
@@ -99,8 +111,14 @@ impl<R: Read> Decoder<'_, R> {
     }
 
     /// Writes a stripe's part of the object, and takes the stripe into the residues.
-    fn decode(&mut self, stripe: u64, object: &mut impl Write) -> Result<(), StreamError> {
-        let (needs, code) = (self.fetch(stripe)?, self.geometry.code);
+    #[inline(never)]
+    fn decode(
+        &mut self,
+        stripe: u64,
+        needs: &[ShardRange],
+        object: &mut impl Write,
+    ) -> Result<(), StreamError> {
+        let code = self.geometry.code;
         let block_of = |shard: usize| {
             let source = self.sources[shard].as_ref().filter(|source| source.blocks_read > stripe);
             source.map(|source| &source.block[..])
@@ -174,14 +192,16 @@ impl Codec {
         object_len: u64,
         mut object: impl Write,
     ) -> Result<ShardSet, StreamError> {
-        let (code, geometry) = (self.code(), Geometry { code: self.code(), object_len });
-        let missing = ShardSet::of(&missing(code, shards)?)?;
-        let job = Job::new(self, object_len, Goal::Blocks(Vec::from_iter(0..code.k())), missing)?;
-        let source = |reader| Source { reader, blocks_read: 0, block: Vec::new() };
-        let sources = Vec::from_iter(shards.iter_mut().map(|shard| shard.as_mut().map(source)));
-        let mut decoder =
-            Decoder { codec: self, geometry, sources, residues: Vec::new(), missing, job };
-        (0..geometry.stripes()).try_for_each(|stripe| decoder.decode(stripe, &mut object))?;
+        let mut decoder = Decoder::new(self, shards, object_len)?;
+        decoder.job.plan_without(decoder.missing)?;
+        for stripe in 0..decoder.geometry.stripes() {
+            let failures = decoder.job.lost().len();
+            let needs = decoder.fetch(stripe)?;
+            if decoder.job.lost().len() > failures && stripe > 0 {
+                decoder.check_what_was_written()?;
+            }
+            decoder.decode(stripe, &needs, &mut object)?;
+        }
         flush(&mut object).map_err(StreamError::Object)?;
         Ok(decoder.failed())
     }

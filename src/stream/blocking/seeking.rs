@@ -101,14 +101,8 @@ impl Object<'_> {
         let mut sources = Sources { shards, positions, shard_len: self.shard_len() };
         let mut buffers = Vec::new();
         while let Some(needs) = job.needs() {
-            buffers.resize(needs.len(), Vec::new());
-            match needs.iter().zip(&mut buffers).try_for_each(|(need, to)| sources.fetch(need, to))
-            {
-                Ok(()) => take(&job.supply(&buffers)?)?,
-                Err(error @ StreamError::Shard { shard, .. }) => {
-                    job.lose(shard).map_err(|_| error)?
-                }
-                Err(error) => return Err(error),
+            if sources.fetch_all(&needs, &mut buffers, job)? {
+                take(&job.supply(&buffers)?)?;
             }
         }
         Ok(job.lost().without(lost_before))
@@ -123,6 +117,23 @@ struct Sources<'a, R> {
 }
 
 impl<R: Read + Seek> Sources<'_, R> {
+    /// Returns whether they all came. If a shard fails instead, the job loses it.
+    #[inline(never)]
+    fn fetch_all(
+        &mut self,
+        needs: &[ShardRange],
+        buffers: &mut Vec<Vec<u8>>,
+        job: &mut Job<'_>,
+    ) -> Result<bool, StreamError> {
+        buffers.resize(needs.len(), Vec::new());
+        match needs.iter().zip(buffers).try_for_each(|(need, buffer)| self.fetch(need, buffer)) {
+            Err(error @ StreamError::Shard { shard, .. }) => {
+                job.lose(shard).map(|()| false).map_err(|_| error)
+            }
+            result => result.map(|()| true),
+        }
+    }
+
     fn fetch(&mut self, need: &ShardRange, buffer: &mut Vec<u8>) -> Result<(), StreamError> {
         let &ShardRange { shard, offset, len } = need;
         let failed = |source| StreamError::Shard { shard, source };
