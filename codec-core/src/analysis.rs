@@ -79,7 +79,7 @@ impl Analysis {
 
         let survived = |level: &&Failures| level.enumerated && level.recoverable == level.patterns;
         let distance = failures.iter().take_while(survived).count().max(code.tolerance() + 1);
-        let distance_is_exact = for_family!(code, F => F::TOLERANCE_IS_EXACT)
+        let distance_is_exact = for_family!(code, F => F::tolerance_is_exact(&code))
             || failures.get(distance).is_none_or(|level| level.recoverable < level.patterns);
 
         let mut contacted = Vec::new();

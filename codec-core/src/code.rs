@@ -28,6 +28,8 @@ listed_enum!(
         Less = 7,
         /// A LESS code over GF(2^16). Its [`Code::alpha`] is twice that of its spec.
         WideLess = 8,
+        /// An LRC whose groups cover the global parities too: every shard is the XOR of the rest of its group.
+        UniformLrc = 9,
     }
 );
 

@@ -241,8 +241,8 @@ impl fmt::Display for SpecError {
             Self::TooLargeToSearch { limit } => write!(
                 f,
                 "no formula covers this layout, and it is too large to search for a maximally \
-                 recoverable code (the limit is C(n, k) <= {limit}); use a basic Pyramid code \
-                 (pyramid:), which has no such limit"
+                 recoverable code (the limit is C(n, k) <= {limit}); add ,form=uniform to an \
+                 lrc: spec, or use a basic Pyramid code (pyramid:): neither needs a search"
             ),
             Self::TooManyGroups { capacity } => write!(f, "there is room for {capacity} groups"),
             Self::LessUnchecked { k, m, most_data } => {

@@ -23,6 +23,10 @@
 //!
 //! [`Source`] reads what `compile_code!` is given, [`program`] writes its loops, and [`solve_losses`] gives the
 //! weights of a rebuild.
+//!
+//! # For the command and the tests
+//!
+//! [`Notation`] lists the ways to write a spec, with examples.
 
 pub use crate::buffers::Listed;
 pub use crate::check::{part_len, write_fits};
@@ -45,6 +49,7 @@ pub use crate::scrub::correct_lists;
 pub use crate::self_test::{SELF_TEST_LEN, self_test};
 pub use crate::sizes::{MOST_FOR_A_PASS, MOST_FOR_A_WEIGHT};
 pub use crate::source::Source;
+pub use crate::spec::{Example, Notation};
 pub use crate::sweep::{CheckedSweep, Effect, Hints, Mode, Outcome, Sweep, Sweeper};
 pub use crate::{listed_enum, one_copy_in_firmware};
 

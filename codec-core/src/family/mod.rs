@@ -9,6 +9,7 @@ pub(crate) mod pyramid;
 pub(crate) mod recoverable;
 pub(crate) mod reed_solomon;
 pub(crate) mod simplex;
+pub(crate) mod uniform;
 
 pub(crate) use custom::Custom;
 
@@ -25,7 +26,7 @@ pub(crate) const fn from_tag(tag: u8, k: usize, n: usize, alpha: usize) -> Optio
     let family = Family::ALL[tag as usize];
     let fits = match family {
         Family::Custom | Family::MaximallyRecoverable => true,
-        Family::ReedSolomon | Family::Pyramid => alpha == 1,
+        Family::ReedSolomon | Family::Pyramid | Family::UniformLrc => alpha == 1,
         Family::Simplex => simplex::fits(k, n, alpha),
         Family::Msr | Family::DenseMsr => msr::fits(k, n, alpha),
         Family::Less | Family::WideLess => {
@@ -50,13 +51,16 @@ pub(crate) type Syndrome<'a> = &'a dyn Fn(usize) -> (usize, u8);
 /// Each question is dispatched on its own, by [`for_family`], and there is no table of them all. So
 /// firmware links the answers to the questions that its calls ask, and no others.
 pub(crate) trait Rules {
-    /// Some loss of one shard more than the code's tolerance is fatal.
-    #[cfg_attr(not(feature = "alloc"), allow(dead_code, reason = "the analysis asks this"))]
-    const TOLERANCE_IS_EXACT: bool = false;
     /// No plan reads less than the first `k` live shards.
     const FIRST_K_ARE_FEWEST: bool = false;
     /// [`Strategy::Stepwise`](crate::Strategy::Stepwise) applies.
     const HAS_STEPWISE_DECODER: bool = false;
+
+    /// Whether some loss of one shard more than the code's tolerance is known to be fatal.
+    #[cfg_attr(not(feature = "alloc"), allow(dead_code, reason = "the analysis asks this"))]
+    fn tolerance_is_exact(_code: &Code<'_>) -> bool {
+        false
+    }
 
     /// Adds the passes that encode, to a plan that lists every shard.
     fn encode(code: &Code<'_>, plan: &mut Builder<'_>, _scratch: &mut [u8]) -> Result<(), Error> {
@@ -70,6 +74,11 @@ pub(crate) trait Rules {
     }
 
     fn choose(search: &mut Search<'_>) -> Result<Choice, Error>;
+
+    /// The reads that `closed_form` is offered where there is no search.
+    fn reads_without_search(code: &Code<'_>, live: &ShardSet, _want: &ShardSet) -> ShardSet {
+        ShardSet::collect(live.iter().take(code.k()))
+    }
 
     /// Writes the plan from `reads` by a formula, or else nothing. Returns whether it did.
     #[inline(always)]
@@ -129,6 +138,7 @@ macro_rules! for_family {
             Simplex => with!(families::simplex::Simplex),
             Msr | DenseMsr => with!(families::msr::Msr),
             Less | WideLess => with!(families::less::Less),
+            UniformLrc => with!(families::uniform::Uniform),
         }
     }};
 }

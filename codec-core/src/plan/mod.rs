@@ -7,6 +7,7 @@ mod check;
 mod dense;
 pub(crate) mod part;
 mod pass;
+mod xor;
 
 use core::fmt;
 use core::num::{NonZeroU8, NonZeroU32};

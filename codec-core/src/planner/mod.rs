@@ -131,8 +131,12 @@ impl Code<'_> {
             for &shard in request.want {
                 plan.header.minimal &= lost.contains(shard);
             }
-            let first_k = || ShardSet::collect(self.all().without(lost).iter().take(self.k()));
-            let is_closed = |plan| for_family!(self, F => F::closed_form(self, first_k, request.want.iter().copied(), plan));
+            let is_closed = |plan| {
+                for_family!(self, F => {
+                    let reads = || F::reads_without_search(self, &self.all().without(lost), &want);
+                    F::closed_form(self, reads, request.want.iter().copied(), plan)
+                })
+            };
             if SPEEDS_UP_WIDE_CODES && want.is_subset(lost) && is_closed(&mut *plan) {
                 return Ok(());
             }

@@ -2,7 +2,7 @@
 
 use super::{Kind, Spec};
 use crate::code::Shape;
-use crate::family::{less, msr, pyramid, recoverable, simplex};
+use crate::family::{less, msr, pyramid, recoverable, simplex, uniform};
 use crate::workspace::Workspace;
 use crate::{Code, Error, Family, Layout, Matrix, MdsMatrix, SpecError};
 
@@ -10,6 +10,7 @@ use crate::{Code, Error, Family, Layout, Matrix, MdsMatrix, SpecError};
 enum Recipe<'a> {
     Pyramid(Layout<'a>),
     Recoverable(recoverable::RecoverableRecipe<'a>),
+    Uniform(uniform::Groups),
     Simplex,
     SparseMsr,
     DenseMsr,
@@ -41,6 +42,10 @@ impl<'a> Spec<'a> {
                 let family = if is_pyramid { Family::Pyramid } else { Family::ReedSolomon };
                 (Recipe::Pyramid(layout), Shape::new(family, k, layout.n(), 1, tolerance))
             }
+            Kind::Lrc { locals, globals, uniform: true } => {
+                let groups = attempt!(uniform::Groups::new(k, locals, globals));
+                (Recipe::Uniform(groups), groups.shape())
+            }
             Kind::MaximallyRecoverable | Kind::Lrc { .. } => {
                 let recipe = attempt!(recoverable::RecoverableRecipe::new(attempt!(self.layout())));
                 (Recipe::Recoverable(recipe), recipe.shape())
@@ -62,6 +67,7 @@ impl<'a> Spec<'a> {
         match recipe {
             Recipe::Pyramid(layout) => pyramid::write(layout, self.matrix, parity),
             Recipe::Recoverable(recipe) => recipe.write(parity),
+            Recipe::Uniform(groups) => groups.write(parity),
             Recipe::Simplex => simplex::write(self.k, parity),
             Recipe::SparseMsr | Recipe::DenseMsr => msr::write_sparse(shape, parity),
             Recipe::Less(recipe) => recipe.write(parity, zeros),
@@ -79,7 +85,7 @@ impl<'a> Spec<'a> {
             Recipe::Recoverable(recipe) => recipe.scratch_len(),
             Recipe::DenseMsr => msr::Transform::scratch_len(shape.alpha as usize),
             Recipe::Less(recipe) => recipe.scratch_len(),
-            _ => 0,
+            Recipe::Pyramid(_) | Recipe::Uniform(_) | Recipe::Simplex | Recipe::SparseMsr => 0,
         };
         Ok(shape.matrix_len() + scratch)
     }
@@ -150,7 +156,8 @@ impl<'a> Spec<'a> {
 /// Builds a [`Code`] from a constant [`Spec`] at compile time, so that its matrix lies in flash.
 ///
 /// It takes every code that has a closed form: Reed-Solomon, basic Pyramid, simplex, sparse MSR,
-/// LESS, and maximally recoverable codes of disjoint groups under at most two global parities.
+/// LESS, uniform LRCs, and maximally recoverable codes of disjoint groups under at most two global
+/// parities.
 ///
 /// ```
 /// # use pyramid_codec_core as pyramid_codec;

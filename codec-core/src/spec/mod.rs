@@ -1,7 +1,10 @@
 //! Naming a code, and building it.
 
 mod build;
+mod notation;
 mod text;
+
+pub use notation::{Example, Notation};
 
 use crate::check::shard_count;
 use crate::{Error, Group, Layout, MdsMatrix};
@@ -13,7 +16,7 @@ pub(crate) enum Kind {
     Raid6,
     Pyramid,
     MaximallyRecoverable,
-    Lrc { locals: usize, globals: usize },
+    Lrc { locals: usize, globals: usize, uniform: bool },
     Simplex,
     Msr { n: usize, d: usize, dense: bool },
     Less { m: usize, alpha: usize },
@@ -75,7 +78,26 @@ impl<'a> Spec<'a> {
     /// `lrc:k,groups,globals`: a maximally recoverable code with one XOR parity for each run of
     /// data shards, then the global parities. If the split is uneven, the first runs are longer.
     pub const fn lrc(k: usize, groups: usize, globals: usize) -> Self {
-        Self::new(Kind::Lrc { locals: groups, globals }, k)
+        Self::new(Kind::Lrc { locals: groups, globals, uniform: false }, k)
+    }
+
+    /// `lrc:k,groups,globals,form=uniform`: an LRC of up to 255 shards whose last group has the global
+    /// parities too, so that every shard is the XOR of the rest of its group. It survives any
+    /// `globals + 1` losses, but is not always maximally recoverable.
+    ///
+    /// The groups differ in size by at most one. Each needs two shards, and the last `globals + 1`.
+    ///
+    /// ```
+    /// # use pyramid_codec_core as pyramid_codec;
+    /// use pyramid_codec::{Request, Spec, const_code};
+    ///
+    /// let (code, workspace) = (const_code!(Spec::uniform_lrc(8, 2, 2)), &mut [0; 1024]);
+    /// // A global parity comes from three data shards, their local parity and the other global one.
+    /// assert_eq!(code.plan(&Request::new(&[11]), workspace)?.inputs(), [5, 6, 7, 9, 10]);
+    /// # Ok::<(), pyramid_codec::Error>(())
+    /// ```
+    pub const fn uniform_lrc(k: usize, groups: usize, globals: usize) -> Self {
+        Self::new(Kind::Lrc { locals: groups, globals, uniform: true }, k)
     }
 
     /// `simplex:k`: all 2ᵏ − 1 XORs of `k` data shards, for `k` from 2 to 8.
@@ -118,7 +140,8 @@ impl<'a> Spec<'a> {
     ///
     /// # Errors
     ///
-    /// - [`Error::NotApplicable`] for simplex, MSR and LESS specs, which have no groups.
+    /// - [`Error::NotApplicable`] for simplex, MSR and LESS specs, which have no groups, and for a uniform
+    ///   LRC, which has a group over parities.
     /// - [`Error::Spec`] if the groups are not valid.
     pub const fn layout(&self) -> Result<Layout<'a>, Error> {
         match self.kind {
@@ -126,14 +149,17 @@ impl<'a> Spec<'a> {
             Kind::Raid5 => Layout::even(self.k, 0, 1),
             Kind::Raid6 => Layout::even(self.k, 0, 2),
             Kind::Pyramid | Kind::MaximallyRecoverable => Layout::new(self.k, self.groups),
-            Kind::Lrc { locals, globals } => {
+            Kind::Lrc { locals, globals, uniform: false } => {
                 attempt!(shard_count(self.k, 0));
                 if locals == 0 || locals > self.k {
                     return Err(Error::rule("lrc:k,groups,globals needs from 1 to k groups"));
                 }
                 Layout::even(self.k, locals, globals)
             }
-            Kind::Simplex | Kind::Msr { .. } | Kind::Less { .. } => {
+            Kind::Lrc { uniform: true, .. }
+            | Kind::Simplex
+            | Kind::Msr { .. }
+            | Kind::Less { .. } => {
                 Err(Error::NotApplicable { needs: "a code made of protection groups" })
             }
         }

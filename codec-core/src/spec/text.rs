@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use super::{Kind, Spec};
+use super::{Kind, Notation, Spec};
 use crate::family::less;
 use crate::{Error, Group, MAX_SHARDS, MdsMatrix, ShardSet, SpecError};
 
@@ -96,13 +96,26 @@ impl Cursor<'_> {
         )
     }
 
-    fn family(&mut self, name: &str) -> bool {
-        let mut ahead = Cursor { ..*self };
-        let found = ahead.accept(name) && ahead.accept(":");
-        if found {
-            *self = ahead;
+    /// Takes the name before the colon, and the colon.
+    fn notation(&mut self) -> Result<Notation, Error> {
+        for &notation in Notation::ALL {
+            let mut ahead = Cursor { ..*self };
+            if ahead.accept(notation.name()) && ahead.accept(":") {
+                *self = ahead;
+                return Ok(notation);
+            }
         }
-        found
+        Err(self.error(Notation::NAMES))
+    }
+
+    /// Takes the character that `quoted` shows, and then a number.
+    fn number_after(&mut self, quoted: &'static str) -> Result<usize, Error> {
+        self.expect(quoted)?.number()
+    }
+
+    /// Takes `form=`, if it is there.
+    fn form(&mut self) -> bool {
+        self.accept("form") && self.accept("=")
     }
 }
 
@@ -125,31 +138,22 @@ impl<'a> Spec<'a> {
     /// room for. A [`SpecError::Syntax`] says where the text goes wrong.
     pub fn parse(text: &str, groups: &'a mut [Group]) -> Result<Self, Error> {
         let mut text = Cursor { text: text.as_bytes(), rest: text.as_bytes() };
-        let mut spec = if text.family("rs") {
-            Self::reed_solomon(text.number()?, text.expect("'+'")?.number()?)
-        } else if text.family("raid5") {
-            Self::raid5(text.number()?)
-        } else if text.family("raid6") {
-            Self::raid6(text.number()?)
-        } else if text.family("pyramid") {
-            let k = text.number()?;
-            Self::pyramid(k, text.groups(k, groups)?)
-        } else if text.family("mr") {
-            let k = text.number()?;
-            Self::maximally_recoverable(k, text.groups(k, groups)?)
-        } else if text.family("lrc") {
-            Self::lrc(text.number()?, text.expect("','")?.number()?, text.expect("','")?.number()?)
-        } else if text.family("simplex") {
-            Self::simplex(text.number()?)
-        } else if text.family("msr") {
-            Self::msr(text.number()?, text.expect("','")?.number()?, text.expect("','")?.number()?)
-        } else if text.family("less") {
-            let (k, m) = (text.number()?, text.expect("'+'")?.number()?);
-            Self::less(k, m, less::usual_alpha(m))
-        } else {
-            return Err(
-                text.error("rs:, raid5:, raid6:, pyramid:, mr:, lrc:, simplex:, msr: or less:")
-            );
+        let (notation, first) = (text.notation()?, text.number()?);
+        let mut spec = match notation {
+            Notation::ReedSolomon => Self::reed_solomon(first, text.number_after("'+'")?),
+            Notation::Raid5 => Self::raid5(first),
+            Notation::Raid6 => Self::raid6(first),
+            Notation::Pyramid => Self::pyramid(first, text.groups(first, groups)?),
+            Notation::MaximallyRecoverable => {
+                Self::maximally_recoverable(first, text.groups(first, groups)?)
+            }
+            Notation::Lrc => Self::lrc(first, text.number_after("','")?, text.number_after("','")?),
+            Notation::Simplex => Self::simplex(first),
+            Notation::Msr => Self::msr(first, text.number_after("','")?, text.number_after("','")?),
+            Notation::Less => {
+                let m = text.number_after("'+'")?;
+                Self::less(first, m, less::usual_alpha(m))
+            }
         };
         match &mut spec.kind {
             Kind::ReedSolomon { .. } | Kind::Pyramid if text.accept(",") => {
@@ -158,8 +162,14 @@ impl<'a> Spec<'a> {
                 }
                 spec.matrix = text.expect("'='")?.matrix()?;
             }
+            Kind::Lrc { uniform, .. } if text.accept(",") => {
+                *uniform = text.form() && text.accept("uniform");
+                if !*uniform {
+                    return Err(text.error("form=uniform"));
+                }
+            }
             Kind::Msr { dense, .. } if text.accept(",") => {
-                let named = text.accept("form") && text.accept("=");
+                let named = text.form();
                 *dense = named && text.accept("dense");
                 if !(*dense || named && text.accept("sparse")) {
                     return Err(text.error("form=sparse or form=dense"));
@@ -169,7 +179,7 @@ impl<'a> Spec<'a> {
                 if !text.accept("alpha") {
                     return Err(text.error("alpha=NUMBER"));
                 }
-                *alpha = text.expect("'='")?.number()?;
+                *alpha = text.number_after("'='")?;
             }
             _ => {}
         }
@@ -181,21 +191,41 @@ impl<'a> Spec<'a> {
     }
 }
 
+impl Kind {
+    const fn notation(&self) -> Notation {
+        match self {
+            Self::ReedSolomon { .. } => Notation::ReedSolomon,
+            Self::Raid5 => Notation::Raid5,
+            Self::Raid6 => Notation::Raid6,
+            Self::Pyramid => Notation::Pyramid,
+            Self::MaximallyRecoverable => Notation::MaximallyRecoverable,
+            Self::Lrc { .. } => Notation::Lrc,
+            Self::Simplex => Notation::Simplex,
+            Self::Msr { .. } => Notation::Msr,
+            Self::Less { .. } => Notation::Less,
+        }
+    }
+}
+
 impl fmt::Display for Spec<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let k = self.k;
+        write!(f, "{}:", self.kind.notation().name())?;
         match self.kind {
-            Kind::ReedSolomon { m } => write!(f, "rs:{k}+{m}"),
-            Kind::Raid5 => write!(f, "raid5:{k}"),
-            Kind::Raid6 => write!(f, "raid6:{k}"),
-            Kind::Pyramid => write!(f, "pyramid:{k}"),
-            Kind::MaximallyRecoverable => write!(f, "mr:{k}"),
-            Kind::Lrc { locals, globals } => write!(f, "lrc:{k},{locals},{globals}"),
-            Kind::Simplex => write!(f, "simplex:{k}"),
-            Kind::Msr { n, d, dense: false } => write!(f, "msr:{n},{k},{d}"),
-            Kind::Msr { n, d, dense: true } => write!(f, "msr:{n},{k},{d},form=dense"),
-            Kind::Less { m, alpha } if alpha == less::usual_alpha(m) => write!(f, "less:{k}+{m}"),
-            Kind::Less { m, alpha } => write!(f, "less:{k}+{m},alpha={alpha}"),
+            Kind::ReedSolomon { m } => write!(f, "{k}+{m}"),
+            Kind::Raid5
+            | Kind::Raid6
+            | Kind::Pyramid
+            | Kind::MaximallyRecoverable
+            | Kind::Simplex => write!(f, "{k}"),
+            Kind::Lrc { locals, globals, uniform: false } => write!(f, "{k},{locals},{globals}"),
+            Kind::Lrc { locals, globals, uniform: true } => {
+                write!(f, "{k},{locals},{globals},form=uniform")
+            }
+            Kind::Msr { n, d, dense: false } => write!(f, "{n},{k},{d}"),
+            Kind::Msr { n, d, dense: true } => write!(f, "{n},{k},{d},form=dense"),
+            Kind::Less { m, alpha } if alpha == less::usual_alpha(m) => write!(f, "{k}+{m}"),
+            Kind::Less { m, alpha } => write!(f, "{k}+{m},alpha={alpha}"),
         }?;
         for group in self.groups {
             write!(f, ",{}", group.members)?;

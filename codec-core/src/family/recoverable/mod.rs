@@ -10,14 +10,16 @@ use crate::code::Shape;
 use crate::solver::{Choice, Search};
 use crate::subsets::binomial;
 use crate::workspace::Workspace;
-use crate::{Error, Family, Layout, MdsMatrix, SpecError};
+use crate::{Code, Error, Family, Layout, MdsMatrix, SpecError};
 
 const TOO_LARGE: Error = Error::Spec(SpecError::TooLargeToSearch { limit: search::SIZE_LIMIT });
 
 pub(crate) struct Recoverable;
 
 impl Rules for Recoverable {
-    const TOLERANCE_IS_EXACT: bool = true;
+    fn tolerance_is_exact(_: &Code<'_>) -> bool {
+        true
+    }
 
     /// What the layout promises is all there is, unless the search for that was cut short.
     #[inline(never)]

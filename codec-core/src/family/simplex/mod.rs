@@ -13,7 +13,9 @@ use crate::{Code, Error, Family};
 pub(crate) struct Simplex;
 
 impl Rules for Simplex {
-    const TOLERANCE_IS_EXACT: bool = true;
+    fn tolerance_is_exact(_: &Code<'_>) -> bool {
+        true
+    }
 
     /// Each parity is a lighter shard plus one data shard.
     #[inline(never)]

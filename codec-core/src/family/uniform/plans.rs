@@ -1,0 +1,157 @@
+//! Encoding and repairing by groups.
+//!
+//! A group's XOR is checked against the code's own matrix before a plan relies on it.
+
+use super::{Groups, Uniform};
+use crate::family::Rules;
+use crate::field::add;
+use crate::firmware::SPEEDS_UP_WIDE_CODES;
+use crate::plan::builder::Builder;
+use crate::plan::cells::Cells;
+use crate::solver::{Choice, Search, Task};
+use crate::workspace::SHORT;
+use crate::{Code, Error, MAX_SHARDS, ShardSet};
+
+impl Rules for Uniform {
+    /// Within one group there is just one equation more than there are global parities.
+    fn tolerance_is_exact(code: &Code<'_>) -> bool {
+        let groups = Groups::of(code);
+        groups.members(groups.count.get() - 1).len() > code.tolerance()
+    }
+
+    /// The last local parity follows the global ones, since it is the XOR of those and of its data.
+    #[inline(never)]
+    fn encode(code: &Code<'_>, plan: &mut Builder<'_>, scratch: &mut [u8]) -> Result<(), Error> {
+        let (groups, k) = (Groups::of(code), code.k());
+        let (last, local) = (groups.count.get() - 1, groups.last_local());
+        // The first stage would leave out a row of zeros.
+        let has_blank_row = || (k..code.n()).any(|parity| code.covers(parity).is_empty());
+        if !SPEEDS_UP_WIDE_CODES || !groups.xors_to_zero(code, last) || has_blank_row() {
+            plan.matrix(code.parity());
+            return Ok(());
+        }
+        let cells = scratch.get_mut(..code.parity().len()).ok_or(SHORT)?;
+        cells.copy_from_slice(code.parity());
+        cells[last * k..][..k].fill(0);
+        plan.header.encodes = Some(code.fingerprint());
+        plan.cells(&Cells { cells, columns: k, slot_of: &|_, column| column, is_partial: true });
+        plan.round = 1;
+        plan.xor_of_many(groups.data(last).chain(local + 1..code.n()), last);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn choose(search: &mut Search<'_>) -> Result<Choice, Error> {
+        let (groups, task) = (Groups::of(search.code), search.task);
+        let local = groups.local_reads(&task.live, &task.want);
+        match local {
+            Some(reads)
+                if SPEEDS_UP_WIDE_CODES && groups.global_costs(task, task.cost_of(reads)) =>
+            {
+                Ok(Choice::whole(reads, true))
+            }
+            _ => search.exact(local.as_ref(), groups.fewest_global_reads()),
+        }
+    }
+
+    fn reads_without_search(code: &Code<'_>, live: &ShardSet, want: &ShardSet) -> ShardSet {
+        let reads = Groups::of(code).local_reads(live, want);
+        reads.filter(|reads| reads.len() <= code.k()).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    fn closed_form(
+        code: &Code<'_>,
+        reads: impl FnOnce() -> ShardSet,
+        outputs: impl ExactSizeIterator<Item = usize> + Clone,
+        plan: &mut Builder<'_>,
+    ) -> bool {
+        SPEEDS_UP_WIDE_CODES && Groups::of(code).write_xors(code, &reads(), outputs, plan)
+    }
+}
+
+impl Groups {
+    #[inline(never)]
+    fn members(&self, group: usize) -> ShardSet {
+        let mut members = ShardSet::EMPTY;
+        for shards in [self.data(group), self.parities(group)] {
+            shards.for_each(|shard| members.insert(shard));
+        }
+        members
+    }
+
+    fn group_of(&self, shard: usize) -> usize {
+        let last = self.count.get() - 1;
+        match shard.checked_sub(self.k) {
+            Some(parity) => parity.min(last),
+            None => (0..last).find(|&group| shard < self.data(group).end).unwrap_or(last),
+        }
+    }
+
+    /// Whether the matrix has that equation. It does, unless an image is not what it says.
+    fn xors_to_zero(&self, code: &Code<'_>, group: usize) -> bool {
+        let (mut sum, mut is_zero) = ([0; MAX_SHARDS], false);
+        sum[self.data(group)].fill(1);
+        for parity in self.parities(group) {
+            is_zero = !add(&mut sum, code.row(parity, 0));
+        }
+        is_zero
+    }
+
+    /// The rest of each group that has a wanted shard, if each has lost no other.
+    #[inline(always)]
+    fn local_reads(&self, live: &ShardSet, want: &ShardSet) -> Option<ShardSet> {
+        let mut reads = ShardSet::EMPTY;
+        for shard in want.iter() {
+            for other in self.members(self.group_of(shard)).iter().filter(|&other| other != shard) {
+                live.contains(other).then(|| reads.insert(other))?;
+            }
+        }
+        Some(reads)
+    }
+
+    fn globals(&self) -> usize {
+        self.n.saturating_sub(self.last_local() + 1)
+    }
+
+    /// An equation that is no mere sum of groups weighs the shards of each group by a polynomial whose degree is
+    /// at most the number of global parities. So it leaves out at most that many of each, and one shard is its result.
+    fn fewest_global_reads(&self) -> usize {
+        self.n.saturating_sub(self.count.get() * self.globals() + 1)
+    }
+
+    /// Whether each such equation costs at least `cost`. It leaves out the lost shards, and at best the dearest.
+    fn global_costs(&self, task: &Task<'_>, cost: u64) -> bool {
+        let mut least = 0;
+        (0..self.count.get()).map(|group| self.members(group)).any(|members| {
+            let left_out = self.globals() + usize::from(members.meets(task.want));
+            let own = Task { live: task.live.intersection(members), ..*task };
+            least += own.cost_of(own.cheapest(members.len().saturating_sub(left_out)));
+            least >= cost
+        })
+    }
+
+    /// Writes the plan in which each output is the XOR of the rest of its group, if `reads` have all those.
+    fn write_xors(
+        &self,
+        code: &Code<'_>,
+        reads: &ShardSet,
+        outputs: impl Iterator<Item = usize> + Clone,
+        plan: &mut Builder<'_>,
+    ) -> bool {
+        let want = ShardSet::collect(outputs.clone());
+        let holds = |shard| self.xors_to_zero(code, self.group_of(shard));
+        let inputs = match self.local_reads(reads, &want) {
+            Some(inputs) if !want.meets(*reads) && outputs.clone().all(holds) => inputs,
+            _ => return false,
+        };
+        inputs.iter().for_each(|shard| plan.input(shard));
+        outputs.clone().for_each(|shard| plan.output(shard));
+        for (output, shard) in outputs.enumerate() {
+            let members = self.members(self.group_of(shard));
+            let slots = inputs.iter().enumerate().filter(|&(_, input)| members.contains(input));
+            plan.xor_of_many(slots.map(|(slot, _)| slot), output);
+        }
+        true
+    }
+}
