@@ -5,8 +5,8 @@
 /// Whether the target has no operating system. Use it only where no setting below says why.
 pub const IS_FIRMWARE: bool = cfg!(target_os = "none");
 
-/// Wide Reed-Solomon codes are planned by formula, and may run by FFT. That takes tens of kilobytes
-/// of flash and as much stack, for codes that a controller does not use.
+/// Wide Reed-Solomon codes and uniform LRCs are planned by formula, and the former may run by FFT. That
+/// takes tens of kilobytes of flash and as much stack, for codes that a controller does not use.
 pub const SPEEDS_UP_WIDE_CODES: bool = !IS_FIRMWARE;
 
 /// A batch tells the back end where its next stripe is. No kernel that firmware has would prefetch it.

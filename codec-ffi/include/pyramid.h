@@ -606,8 +606,9 @@ pyramid_status pyramid_plan_update(const struct pyramid_code *code,
  Plans getting the shards in `want`, in that order, without those in `lost`.
 
  It takes the live data and the first parities that help, and recovers whatever the matrix
- allows. For Reed-Solomon, and for one lost data shard of an LRC, nothing reads less. MSR and LESS
- codes read k whole shards here, and less by `pyramid_plan_cheapest`.
+ allows. For Reed-Solomon, and for one lost data shard of a plain LRC, nothing reads less. MSR and
+ LESS codes read k whole shards here, and less by `pyramid_plan_cheapest`. On bare metal, so does
+ the last group of a uniform LRC.
  */
 pyramid_status pyramid_plan_rebuild(const struct pyramid_code *code,
                                     const size_t *lost,

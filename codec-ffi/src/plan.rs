@@ -183,8 +183,9 @@ pub unsafe extern "C" fn pyramid_plan_update(
 /// Plans getting the shards in `want`, in that order, without those in `lost`.
 ///
 /// It takes the live data and the first parities that help, and recovers whatever the matrix
-/// allows. For Reed-Solomon, and for one lost data shard of an LRC, nothing reads less. MSR and LESS
-/// codes read k whole shards here, and less by `pyramid_plan_cheapest`.
+/// allows. For Reed-Solomon, and for one lost data shard of a plain LRC, nothing reads less. MSR and
+/// LESS codes read k whole shards here, and less by `pyramid_plan_cheapest`. On bare metal, so does
+/// the last group of a uniform LRC.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pyramid_plan_rebuild(
     code: *const pyramid_code,

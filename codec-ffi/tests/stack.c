@@ -107,7 +107,7 @@ int main(void)
     static const char *const small[] = {
         "rs:4+2", "raid6:8", "rs:10+4", "rs:32+12", "lrc:12,2,2", "pyramid:12,0-5x2,6-11x2,0-11x2",
         "mr:12,0-5x2,6-11x2,0-2+6-8,3-5+9-11", "simplex:5", "msr:9,5,8", "msr:9,5,8,form=dense", "less:10+4", "less:16+4",
-        "rs:11+5,matrix=backblaze", "rs:20+8,matrix=subspace", "rs:32+12,matrix=backblaze",
+        "rs:11+5,matrix=backblaze", "rs:20+8,matrix=subspace", "rs:32+12,matrix=backblaze", "lrc:24,3,4,form=uniform",
     };
     static const char *const large[] = {
         "rs:171+85,matrix=jerasure", "rs:128+128",

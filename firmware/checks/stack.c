@@ -224,7 +224,7 @@ int main(void)
     static const char *const specs[] = {
         "rs:10+4", "rs:224+32", "pyramid:12,0-5x2,6-11x2,0-11x2", "pyramid:64,0-7x3,8-15x3,0-15x3,16-31x4,0-31x4,0-63x9",
         "mr:4,0-1,2-3,0+2,1+3", "lrc:12,2,2", "lrc:120,60,2", "simplex:4", "simplex:7", "msr:9,5,8",
-        "msr:9,5,8,form=dense", "less:10+4", "less:16+4",
+        "msr:9,5,8,form=dense", "less:10+4", "less:16+4", "lrc:96,4,5,form=uniform",
     };
     uint32_t building = 0, plans = 0, stages = 0, searching = 0, scrubbing = 0, writing = 0, scattered = 0, correcting = 0;
 

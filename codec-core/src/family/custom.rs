@@ -8,7 +8,7 @@ pub(crate) struct Custom;
 
 impl Rules for Custom {
     fn choose(search: &mut Search<'_>) -> Result<Choice, Error> {
-        let guess = search.by_groups()?;
+        let guess = search.by_groups();
         search.exact(guess.as_ref(), 0)
     }
 }

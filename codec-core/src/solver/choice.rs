@@ -1,7 +1,6 @@
 //! What every search for reads works with, and what it returns.
 
 use super::task::{Strategy, Task};
-use crate::workspace::SHORT;
 use crate::{Code, Error, ShardSet};
 
 /// The shards to read.
@@ -44,18 +43,14 @@ pub(crate) struct Covers<'w> {
 }
 
 impl<'w> Covers<'w> {
-    /// They take the front of `scratch`, and the rest comes back.
-    pub(crate) fn new(
-        code: &Code<'_>,
-        scratch: &'w mut [u8],
-    ) -> Result<(Self, &'w mut [u8]), Error> {
-        let (parities, rest) =
-            scratch.split_at_mut_checked(code.m() * ShardSet::BYTES).ok_or(SHORT)?;
+    /// They take the front of `scratch`, and the rest comes back. Any plan's scratch has room for them.
+    pub(crate) fn new(code: &Code<'_>, scratch: &'w mut [u8]) -> Option<(Self, &'w mut [u8])> {
+        let (parities, rest) = scratch.split_at_mut_checked(code.m() * ShardSet::BYTES)?;
         let parities = parities.as_chunks_mut().0;
         for (bytes, shard) in parities.iter_mut().zip(code.k()..) {
             code.covers(shard).store(bytes);
         }
-        Ok((Self { k: code.k(), parities }, rest))
+        Some((Self { k: code.k(), parities }, rest))
     }
 
     #[inline]

@@ -8,13 +8,13 @@
 use super::choice::{Budget, Covers, Search};
 use super::task::Task;
 use crate::matching::Matching;
-use crate::{Code, Error, ShardSet};
+use crate::{Code, ShardSet};
 
 impl Search<'_> {
     /// The cheapest reads that the code's layout promises, if it promises any.
-    pub(crate) fn by_groups(&mut self) -> Result<Option<ShardSet>, Error> {
+    pub(crate) fn by_groups(&mut self) -> Option<ShardSet> {
         let (covers, scratch) = Covers::new(self.code, self.scratch)?;
-        Ok(cheapest(self.code, &covers, self.task, self.budget, scratch))
+        cheapest(self.code, &covers, self.task, self.budget, scratch)
     }
 }
 

@@ -84,7 +84,8 @@ impl Notation {
     }
 }
 
-#[cfg(all(test, feature = "alloc"))]
+#[cfg(test)]
+#[cfg(feature = "alloc")]
 mod tests {
     use alloc::string::ToString;
     use alloc::vec::Vec;

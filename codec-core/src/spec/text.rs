@@ -3,6 +3,7 @@
 use core::fmt;
 
 use super::{Kind, Notation, Spec};
+use crate::check::shard_count;
 use crate::family::less;
 use crate::{Error, Group, MAX_SHARDS, MdsMatrix, ShardSet, SpecError};
 
@@ -11,10 +12,11 @@ struct Cursor<'t> {
     rest: &'t [u8],
 }
 
+/// Its errors are the smaller type, which costs firmware less flash at each `?`.
 impl Cursor<'_> {
-    fn error(&self, expected: &'static str) -> Error {
+    fn error(&self, expected: &'static str) -> SpecError {
         let at = self.text.len() - self.rest.trim_ascii_start().len();
-        Error::Spec(SpecError::Syntax { at, expected })
+        SpecError::Syntax { at, expected }
     }
 
     fn accept(&mut self, token: &str) -> bool {
@@ -28,7 +30,7 @@ impl Cursor<'_> {
     }
 
     /// Takes the character that `quoted` shows between quotes.
-    fn expect(&mut self, quoted: &'static str) -> Result<&mut Self, Error> {
+    fn expect(&mut self, quoted: &'static str) -> Result<&mut Self, SpecError> {
         if self.accept(quoted.get(1..2).unwrap_or(quoted)) {
             Ok(self)
         } else {
@@ -40,7 +42,7 @@ impl Cursor<'_> {
         self.rest.trim_ascii_start().first().is_some_and(u8::is_ascii_digit)
     }
 
-    fn number(&mut self) -> Result<usize, Error> {
+    fn number(&mut self) -> Result<usize, SpecError> {
         if !self.at_number() {
             return Err(self.error("a number"));
         }
@@ -54,7 +56,7 @@ impl Cursor<'_> {
         Ok(value)
     }
 
-    fn group(&mut self, k: usize) -> Result<Group, Error> {
+    fn group(&mut self, k: usize) -> Result<Group, SpecError> {
         let mut members = ShardSet::EMPTY;
         loop {
             let first = self.number()?;
@@ -64,10 +66,12 @@ impl Cursor<'_> {
                 return Err(backwards);
             }
             if last >= k.min(MAX_SHARDS) {
-                crate::check::shard_count(k, 0)?;
-                return Err(Error::Spec(SpecError::NotData { index: last, k }));
+                return Err(match shard_count(k, 0) {
+                    Err(Error::Spec(error)) => error,
+                    _ => SpecError::NotData { index: last, k },
+                });
             }
-            members = members.union(ShardSet::range(first as u8, last as u8));
+            (first..last + 1).for_each(|shard| members.insert(shard));
             if !self.accept("+") {
                 return Ok(Group::new(members, if self.accept("x") { self.number()? } else { 1 }));
             }
@@ -75,7 +79,7 @@ impl Cursor<'_> {
     }
 
     /// Takes the groups that follow `k`, and leaves the comma before any option.
-    fn groups<'g>(&mut self, k: usize, room: &'g mut [Group]) -> Result<&'g [Group], Error> {
+    fn groups<'g>(&mut self, k: usize, room: &'g mut [Group]) -> Result<&'g [Group], SpecError> {
         let capacity = room.len();
         for (index, slot) in room.iter_mut().enumerate() {
             *slot = self.expect("','")?.group(k)?;
@@ -84,10 +88,10 @@ impl Cursor<'_> {
                 return Ok(room.get(..=index).unwrap_or_default());
             }
         }
-        Err(Error::Spec(SpecError::TooManyGroups { capacity }))
+        Err(SpecError::TooManyGroups { capacity })
     }
 
-    fn matrix(&mut self) -> Result<MdsMatrix, Error> {
+    fn matrix(&mut self) -> Result<MdsMatrix, SpecError> {
         let found = MdsMatrix::ALL.into_iter().find(|matrix| self.accept(matrix.name()));
         found.ok_or(
             self.error(
@@ -97,7 +101,7 @@ impl Cursor<'_> {
     }
 
     /// Takes the name before the colon, and the colon.
-    fn notation(&mut self) -> Result<Notation, Error> {
+    fn notation(&mut self) -> Result<Notation, SpecError> {
         for &notation in Notation::ALL {
             let mut ahead = Cursor { ..*self };
             if ahead.accept(notation.name()) && ahead.accept(":") {
@@ -109,7 +113,7 @@ impl Cursor<'_> {
     }
 
     /// Takes the character that `quoted` shows, and then a number.
-    fn number_after(&mut self, quoted: &'static str) -> Result<usize, Error> {
+    fn number_after(&mut self, quoted: &'static str) -> Result<usize, SpecError> {
         self.expect(quoted)?.number()
     }
 
@@ -137,6 +141,12 @@ impl<'a> Spec<'a> {
     /// [`Error::Spec`] if the text is not a spec, names no code, or lists more groups than there is
     /// room for. A [`SpecError::Syntax`] says where the text goes wrong.
     pub fn parse(text: &str, groups: &'a mut [Group]) -> Result<Self, Error> {
+        let spec = Self::read(text, groups).map_err(Error::Spec)?;
+        spec.build_len()?;
+        Ok(spec)
+    }
+
+    fn read(text: &str, groups: &'a mut [Group]) -> Result<Self, SpecError> {
         let mut text = Cursor { text: text.as_bytes(), rest: text.as_bytes() };
         let (notation, first) = (text.notation()?, text.number()?);
         let mut spec = match notation {
@@ -186,7 +196,6 @@ impl<'a> Spec<'a> {
         if !text.rest.trim_ascii().is_empty() {
             return Err(text.error("the end of the spec"));
         }
-        spec.build_len()?;
         Ok(spec)
     }
 }

@@ -9,6 +9,7 @@ mod stepwise;
 use super::Rules;
 use super::reed_solomon::Rows;
 use crate::solver::{Choice, Covers, Search, Task};
+use crate::workspace::SHORT;
 use crate::{Error, Layout, MAX_SHARDS, MdsMatrix, ShardSet, SpecError};
 
 pub(crate) struct Pyramid;
@@ -19,17 +20,17 @@ impl Rules for Pyramid {
     #[inline(never)]
     fn choose(search: &mut Search<'_>) -> Result<Choice, Error> {
         let (code, task) = (search.code, search.task);
-        let (covers, scratch) = Covers::new(code, search.scratch)?;
+        let (covers, scratch) = Covers::new(code, search.scratch).ok_or(SHORT)?;
         if let Some(reads) = global::fewest_reads(code, &covers, task, search.budget, scratch) {
             return Ok(Choice::whole(reads, true));
         }
-        let (fewest, guess) = (largest_atom(&covers, task), search.by_groups()?);
+        let (fewest, guess) = (largest_atom(&covers, task), search.by_groups());
         search.exact(guess.as_ref(), fewest)
     }
 
     fn choose_stepwise(search: &mut Search<'_>) -> Result<Choice, Error> {
         let (code, task) = (search.code, search.task);
-        let reads = stepwise::climb(code, &Covers::new(code, search.scratch)?.0, task);
+        let reads = stepwise::climb(code, &Covers::new(code, search.scratch).ok_or(SHORT)?.0, task);
         Ok(Choice::whole(
             reads.map_err(|had| code.loss_error(code.n() - task.live.len(), had))?,
             false,

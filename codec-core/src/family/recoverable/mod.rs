@@ -24,7 +24,7 @@ impl Rules for Recoverable {
     /// What the layout promises is all there is, unless the search for that was cut short.
     #[inline(never)]
     fn choose(search: &mut Search<'_>) -> Result<Choice, Error> {
-        match search.by_groups()? {
+        match search.by_groups() {
             guess if search.budget.exhausted => search.exact(guess.as_ref(), 0),
             Some(reads) => Ok(Choice::whole(reads, true)),
             None => Err(search.refusal()),

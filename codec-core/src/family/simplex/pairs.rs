@@ -28,7 +28,9 @@ fn schedule(masks: &Masks, task: &Task<'_>, visit: &mut dyn FnMut(PairRepair)) -
             let usable =
                 pairs.filter(|&[first, second]| first < second && at_hand.contains(second));
             if let Some(pair) = usable.min_by_key(|&[first, second]| price(first) + price(second)) {
-                paid_for = paid_for.union(ShardSet::collect(pair.into_iter().chain([shard])));
+                paid_for.insert(pair[0]);
+                paid_for.insert(pair[1]);
+                paid_for.insert(shard);
                 pending.remove(shard);
                 visit(PairRepair { shard, pair, round });
             }

@@ -8,7 +8,8 @@ use crate::MAX_SHARDS;
 use crate::field::{div, mul, pow};
 
 impl Groups {
-    /// Writes the matrix into zeros.
+    /// Writes the matrix into zeros. Out of line, so that its lists are not on the stack beneath another family's.
+    #[inline(never)]
     pub(crate) const fn write(&self, parity: &mut [u8]) {
         let (k, last_local) = (self.k, self.last_local());
         let (mut points, mut products) = ([0; MAX_SHARDS], [1; MAX_SHARDS]);

@@ -35,8 +35,7 @@ impl Groups {
                 Ok(Self { k, n, count })
             }
             _ => Err(Error::rule(
-                "form=uniform cuts all shards into even groups: each needs 2 shards, \
-                 and the last one more than there are global parities",
+                "form=uniform cuts all shards into even groups, of at least 2, and the last of at least globals + 1",
             )),
         }
     }
@@ -44,7 +43,10 @@ impl Groups {
     /// Those of a uniform LRC, whose tolerance is one more than its global parities.
     #[inline(always)]
     pub(crate) const fn of(code: &Code<'_>) -> Self {
-        let count = NonZeroUsize::MIN.saturating_add(code.m() - code.tolerance());
+        // Only an image that is not what it says has a tolerance of 0.
+        let others =
+            code.m().saturating_sub(if code.tolerance() == 0 { 1 } else { code.tolerance() });
+        let count = NonZeroUsize::MIN.saturating_add(others);
         Self { k: code.k(), n: code.n(), count }
     }
 

@@ -1,6 +1,7 @@
 //! Encoding and repairing by groups.
 //!
-//! A group's XOR is checked against the code's own matrix before a plan relies on it.
+//! A group's XOR is checked against the code's own matrix before a plan relies on it. Firmware has only the choice
+//! of reads: it solves for the weights as for any code, and encodes by the matrix as it stands.
 
 use super::{Groups, Uniform};
 use crate::family::Rules;
@@ -20,7 +21,7 @@ impl Rules for Uniform {
     }
 
     /// The last local parity follows the global ones, since it is the XOR of those and of its data.
-    #[inline(never)]
+    #[inline(always)]
     fn encode(code: &Code<'_>, plan: &mut Builder<'_>, scratch: &mut [u8]) -> Result<(), Error> {
         let (groups, k) = (Groups::of(code), code.k());
         let (last, local) = (groups.count.get() - 1, groups.last_local());
@@ -43,10 +44,15 @@ impl Rules for Uniform {
     #[inline(never)]
     fn choose(search: &mut Search<'_>) -> Result<Choice, Error> {
         let (groups, task) = (Groups::of(search.code), search.task);
+        if groups.count.get() == 1 {
+            // That is a Reed-Solomon code.
+            return search.any_k();
+        }
         let local = groups.local_reads(&task.live, &task.want);
         match local {
             Some(reads)
-                if SPEEDS_UP_WIDE_CODES && groups.global_costs(task, task.cost_of(reads)) =>
+                if SPEEDS_UP_WIDE_CODES
+                    && groups.others_cost_at_least(task, task.cost_of(reads)) =>
             {
                 Ok(Choice::whole(reads, true))
             }
@@ -71,21 +77,18 @@ impl Rules for Uniform {
 }
 
 impl Groups {
-    #[inline(never)]
     fn members(&self, group: usize) -> ShardSet {
-        let mut members = ShardSet::EMPTY;
-        for shards in [self.data(group), self.parities(group)] {
-            shards.for_each(|shard| members.insert(shard));
-        }
-        members
+        ShardSet::collect(self.data(group).chain(self.parities(group)))
     }
 
     fn group_of(&self, shard: usize) -> usize {
-        let last = self.count.get() - 1;
-        match shard.checked_sub(self.k) {
-            Some(parity) => parity.min(last),
-            None => (0..last).find(|&group| shard < self.data(group).end).unwrap_or(last),
+        let mut group = self.count.get() - 1;
+        let first_of =
+            |group| if shard < self.k { self.data_before(group) } else { self.k + group };
+        while shard < first_of(group) {
+            group -= 1;
         }
+        group
     }
 
     /// Whether the matrix has that equation. It does, unless an image is not what it says.
@@ -102,9 +105,13 @@ impl Groups {
     #[inline(always)]
     fn local_reads(&self, live: &ShardSet, want: &ShardSet) -> Option<ShardSet> {
         let mut reads = ShardSet::EMPTY;
-        for shard in want.iter() {
-            for other in self.members(self.group_of(shard)).iter().filter(|&other| other != shard) {
-                live.contains(other).then(|| reads.insert(other))?;
+        for shard in (0..self.n).filter(|&shard| want.contains(shard)) {
+            let group = self.group_of(shard);
+            let (data, parities) = (self.data(group), self.parities(group));
+            for other in data.start..parities.end {
+                if other != shard && (other < data.end || other >= parities.start) {
+                    live.contains(other).then(|| reads.insert(other))?;
+                }
             }
         }
         Some(reads)
@@ -114,14 +121,15 @@ impl Groups {
         self.n.saturating_sub(self.last_local() + 1)
     }
 
-    /// An equation that is no mere sum of groups weighs the shards of each group by a polynomial whose degree is
-    /// at most the number of global parities. So it leaves out at most that many of each, and one shard is its result.
+    /// A lower bound for any plan but the XORs of groups. Any other equation weighs the shards of each group by a
+    /// polynomial whose degree is at most the number of global parities. So it leaves out at most that many of each
+    /// group, and one more shard is its result.
     fn fewest_global_reads(&self) -> usize {
         self.n.saturating_sub(self.count.get() * self.globals() + 1)
     }
 
-    /// Whether each such equation costs at least `cost`. It leaves out the lost shards, and at best the dearest.
-    fn global_costs(&self, task: &Task<'_>, cost: u64) -> bool {
+    /// The same bound for costs, group by group: at best, such an equation leaves out the dearest shards.
+    fn others_cost_at_least(&self, task: &Task<'_>, cost: u64) -> bool {
         let mut least = 0;
         (0..self.count.get()).map(|group| self.members(group)).any(|members| {
             let left_out = self.globals() + usize::from(members.meets(task.want));
@@ -142,7 +150,11 @@ impl Groups {
         let want = ShardSet::collect(outputs.clone());
         let holds = |shard| self.xors_to_zero(code, self.group_of(shard));
         let inputs = match self.local_reads(reads, &want) {
-            Some(inputs) if !want.meets(*reads) && outputs.clone().all(holds) => inputs,
+            Some(inputs)
+                if !want.is_empty() && !want.meets(*reads) && outputs.clone().all(holds) =>
+            {
+                inputs
+            }
             _ => return false,
         };
         inputs.iter().for_each(|shard| plan.input(shard));
