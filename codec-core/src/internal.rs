@@ -31,7 +31,7 @@
 pub use crate::buffers::Listed;
 pub use crate::check::{part_len, write_fits};
 pub use crate::logs::Logs;
-pub use crate::losses::{MOST_LOST, error_of_losses, solve_losses};
+pub use crate::losses::{MOST_LOST, error_of_losses, parity_over_parities, solve_losses};
 pub use crate::one_pass::{MOST_DATA, MOST_PARITIES, Work, run_without_plan};
 #[cfg(feature = "alloc")]
 pub use crate::owned::with_wide_pass;

@@ -1,19 +1,30 @@
 //! The weights that rebuild a few lost shards, with no plan and no search. It is small enough for any firmware.
 
+use crate::family::uniform::Groups;
 use crate::field::{CARRY, LOW_BITS, WORD, recip};
-use crate::{Code, Error, ShardSet};
+use crate::{Code, Error, Family, ShardSet};
 
 /// The most lost shards that a compiled code rebuilds.
 pub const MOST_LOST: usize = 4;
+
+/// The parity whose group has all later parities too, if there is one. Its equation plus theirs is that group's XOR.
+pub const fn parity_over_parities(code: &Code<'_>) -> Option<usize> {
+    match code.family() {
+        Family::UniformLrc => Some(Groups::of(code).last_local()),
+        _ => None,
+    }
+}
 
 /// Fills blank `rows`, one for each of the `lost` symbols. The symbol is the sum of the live ones, each times its entry
 /// in the row. Fails if the code does not survive the loss.
 ///
 /// `weights` are the code's parity rows. The lost symbols must exist and differ. The first parities that help are taken,
-/// so one loss is an XOR wherever the code's first parity for it is.
+/// so one loss is an XOR wherever the code's first parity for it is. `over_parities` is the code's
+/// [`parity_over_parities`], and any other value only takes more reads.
 #[inline(always)]
 pub fn solve_losses<const COLUMNS: usize, const SYMBOLS: usize>(
     mut weights: &[u8],
+    over_parities: Option<usize>,
     lost: &[usize],
     rows: &mut [[u8; SYMBOLS]],
 ) -> Option<()> {
@@ -26,6 +37,12 @@ pub fn solve_losses<const COLUMNS: usize, const SYMBOLS: usize>(
             (weights.split_first_chunk::<COLUMNS>()?, [0; SYMBOLS], None);
         *relation.first_chunk_mut()? = *own;
         *relation.get_mut(parity)? = 1;
+        if over_parities == Some(parity) {
+            for (row, later) in weights.as_chunks::<COLUMNS>().0.iter().zip(parity + 1..) {
+                relation.iter_mut().zip(row).for_each(|(sum, weight)| *sum ^= weight);
+                *relation.get_mut(later)? = 1;
+            }
+        }
         each!(row in 0, count => {
             let factor = rows[row].get(lost[row])? * relation.get(lost[row])?;
             add_multiple(&mut relation, &rows[row], factor);

@@ -2,6 +2,7 @@
 
 use super::Block;
 use crate::family::less::Encoding;
+use crate::family::uniform::Groups;
 use crate::field::{div, mul};
 use crate::solver::Role;
 use crate::{Code, Family};
@@ -50,7 +51,13 @@ impl Stages {
         let fits = match code.family() {
             Family::Simplex => stages.chain(code),
             Family::Less | Family::WideLess => stages.by_sub_stripes(code),
-            _ => stages.whole(code),
+            Family::UniformLrc => stages.by_groups(code),
+            Family::Custom
+            | Family::ReedSolomon
+            | Family::Pyramid
+            | Family::MaximallyRecoverable
+            | Family::Msr
+            | Family::DenseMsr => stages.whole(code, None),
         };
         if fits { Some(stages) } else { None }
     }
@@ -73,17 +80,32 @@ impl Stages {
         if stage == 0 { [0; 3] } else { self.ends[stage - 1] }
     }
 
-    /// The same part of each parity tends to need the same inputs, so those rows go together.
-    const fn whole(&mut self, code: &Code<'_>) -> bool {
-        let (columns, rows) = (code.columns(), code.symbols() - code.columns());
+    /// One stage for all parity symbols but the one that is `left_out`. The same part of each parity tends to need the
+    /// same inputs, so those rows go together.
+    const fn whole(&mut self, code: &Code<'_>, left_out: Option<usize>) -> bool {
+        let (columns, mut rows) = (code.columns(), 0);
         each!(column in 0, columns => { self.sources[column] = column });
-        each!(row in 0, rows => {
-            self.targets[row] = columns + row % code.m() * code.alpha() + row / code.m();
-            let (relation, own) = (relation_of(code, self.targets[row]), self.weights.split_at_mut(row * columns).1);
-            own.split_at_mut(columns).0.copy_from_slice(relation.split_at(columns).0);
+        each!(row in 0, code.symbols() - columns => {
+            let symbol = columns + row % code.m() * code.alpha() + row / code.m();
+            if !matches!(left_out, Some(own) if own == symbol) {
+                let (relation, own) = (relation_of(code, symbol), self.weights.split_at_mut(rows * columns).1);
+                own.split_at_mut(columns).0.copy_from_slice(relation.split_at(columns).0);
+                (self.targets[rows], rows) = (symbol, rows + 1);
+            }
         });
-        (self.ends[0], self.len) = ([columns, rows, code.parity.len()], 1);
+        (self.ends[0], self.len) = ([columns, rows, rows * columns], 1);
         true
+    }
+
+    /// The last local parity of a uniform LRC comes last, as the XOR of the rest of its group.
+    const fn by_groups(&mut self, code: &Code<'_>) -> bool {
+        let local = Groups::of(code).last_local();
+        if local + 1 >= code.n() {
+            return self.whole(code, None);
+        }
+        let mut relation = relation_of(code, local);
+        each!(global in local + 1, code.n() => { add(&mut relation, 1, &relation_of(code, global), code.n()) });
+        self.whole(code, Some(local)) && self.push(&[local], &[relation], code.n())
     }
 
     /// Each parity of a simplex code is a lighter one plus a data shard. Taken depth first, few are needed at once.

@@ -2,7 +2,9 @@
 
 use core::ptr::null_mut;
 
-use pyramid_codec_core::internal::{Mode, error_of_losses, part_len, solve_losses};
+use pyramid_codec_core::internal::{
+    Mode, error_of_losses, parity_over_parities, part_len, solve_losses,
+};
 use pyramid_codec_core::{Error, Family, ShardSet};
 
 use super::by_passes::{Product, REFUSED};
@@ -80,7 +82,8 @@ impl<
             own_symbols = core::array::from_fn(|row| first_of(row) + row % Self::ALPHA);
             own_symbols.get(..rows.len()).unwrap_or_default()
         };
-        if solve_losses::<COLUMNS, SYMBOLS>(Self::WEIGHTS, symbols, rows).is_none() {
+        let over_parities = const { parity_over_parities(&C::CODE) };
+        if solve_losses::<COLUMNS, SYMBOLS>(Self::WEIGHTS, over_parities, symbols, rows).is_none() {
             return Err(refuse(rows));
         }
         // SAFETY: the caller vouches for the stripe, which has the lost shards. No row has a weight for any of those.
