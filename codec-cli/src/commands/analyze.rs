@@ -6,8 +6,8 @@ use crate::failure::Result;
 use crate::spec::{build, check_room};
 
 const LEGEND: &str = "
-Overheads are the mean shards read, over recoverable patterns: to get one data shard (1 if it is
-alive), and to rebuild all that was lost. ~ marks a sample, and <= a search that was cut short.";
+Overheads are the mean shards read, and then the most, over recoverable patterns: to get one data shard
+(1 if it is alive), and to rebuild all that was lost. ~ marks a sample, and <= a search that was cut short.";
 
 struct Subject<'a> {
     spec: &'a SpecBuf,
@@ -40,6 +40,9 @@ fn to_json(Subject { spec, k, n, alpha, analysis }: &Subject<'_>) -> Value {
             "recoverable": level.recoverable,
             "read_overhead": level.read_overhead,
             "recovery_overhead": level.recovery_overhead,
+            "max_read_overhead": level.max_read_overhead,
+            "max_recovery_overhead": level.max_recovery_overhead,
+            "planned": level.planned,
             "exact": level.exact,
             "sampled": !level.enumerated,
         })
@@ -80,9 +83,11 @@ fn to_table(subjects: &[Subject<'_>]) -> String {
     row("  bound at that locality", &|s| Some(s.analysis.distance_bound?.to_string()));
     for lost in 1..subjects.iter().map(|s| s.analysis.failures.len()).max().unwrap_or(0) {
         let level = |s: &Subject<'_>| s.analysis.failures.get(lost).copied();
-        let overhead = |level: Failures, mean: Option<f64>| {
-            let mark = [(level.exact, ""), (level.enumerated, "<="), (true, "~")];
-            Some(format!("{}{:.3}", mark.iter().find(|mark| mark.0)?.1, mean?))
+        let overhead = |level: Failures, mean: Option<f64>, most: Option<f64>| {
+            let is_whole = level.enumerated && level.planned == level.recoverable;
+            let mark = [(level.exact, ""), (is_whole, "<="), (true, "~")];
+            let (mark, most) = (mark.iter().find(|mark| mark.0)?.1, (most? * 1e3).round() / 1e3);
+            Some(format!("{mark}{:.3}, most {mark}{most}", mean?))
         };
         row(&format!("{lost} lost: recoverable"), &|s| {
             let Failures { recoverable, patterns, enumerated, .. } = level(s)?;
@@ -92,8 +97,12 @@ fn to_table(subjects: &[Subject<'_>]) -> String {
                 if enumerated { "" } else { "~" }
             ))
         });
-        row("  read overhead", &|s| overhead(level(s)?, level(s)?.read_overhead));
-        row("  recovery overhead", &|s| overhead(level(s)?, level(s)?.recovery_overhead));
+        row("  read overhead", &|s| {
+            overhead(level(s)?, level(s)?.read_overhead, level(s)?.max_read_overhead)
+        });
+        row("  recovery overhead", &|s| {
+            overhead(level(s)?, level(s)?.recovery_overhead, level(s)?.max_recovery_overhead)
+        });
     }
     table(&rows)
 }
