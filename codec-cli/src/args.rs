@@ -7,33 +7,32 @@ use std::path::PathBuf;
 use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use pyramid_codec::{Backend, SpecBuf, Strategy};
+use pyramid_codec_core::internal::{Example, Notation};
 
 use crate::{escape, spec};
 
-const OVERVIEW: &str = "\
+const EXAMPLES: &str = "\
 Examples:
   pyramid encode photos.tar --code rs:10+4 --out shards
   pyramid verify shards
   pyramid repair shards
-  pyramid decode shards --out photos.tar
+  pyramid decode shards --out photos.tar";
 
-Code specs (shards count from 0, data first):
-  rs:10+4, or 10+4                 Reed-Solomon, k+m; add ,matrix=NAME to match another library,
-                                   or ,matrix=subspace for speed
-  raid5:8, raid6:8                 P, and P+Q
-  less:10+4                        k+m, as safe as rs, from about half the repair reads; add ,alpha=2..4
-  lrc:12,2,2                       k, groups with one XOR parity each, global parities
-  pyramid:12,0-5x2,6-11x2,0-11x2   k, then nested groups, each with xN parities
-  mr:8,0-3,4-7,0+1+4+5             the same, maximally recoverable; groups may overlap
-  simplex:3                        every shard is the XOR of two others
-  msr:17,8,15                      n, k, d: repair moves the fewest bytes
-
+const EXIT_CODES: &str = "\
 Exit codes: 0 done; 1 verify found damage that can be repaired; 2 bad usage or spec;
 3 the data cannot be recovered; 4 I/O or device failure.";
 
+/// The text that ends the help.
+fn overview() -> String {
+    let width = Notation::all_examples().map(|example| example.spec.len()).max().unwrap_or(0);
+    let line = |Example { spec, summary }: &Example| format!("  {spec:width$}  {summary}\n");
+    let specs: String = Notation::all_examples().map(line).collect();
+    format!("{EXAMPLES}\n\nCode specs (shards count from 0, data first):\n{specs}\n{EXIT_CODES}")
+}
+
 /// Protects files with erasure codes, and compares those codes.
 #[derive(Parser)]
-#[command(name = "pyramid", version, after_help = OVERVIEW)]
+#[command(name = "pyramid", version, after_help = overview())]
 pub struct Args {
     #[command(subcommand)]
     pub command: Command,

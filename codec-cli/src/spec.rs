@@ -1,23 +1,12 @@
 //! Specs as people type them, and what to say when one names no code.
 
-use pyramid_codec::{Code, CodeBuf, Error, MAX_SHARDS, SpecBuf, SpecError};
+use pyramid_codec::{Code, CodeBuf, Error, MAX_SHARDS, Spec, SpecBuf, SpecError};
+use pyramid_codec_core::internal::Notation;
 
 use crate::failure::{Failure, Result, Status};
 
 /// What the matrix and the planner may take, so that the whole process fits in 1 GB.
 const MOST_MEMORY: usize = 800_000_000;
-
-const EXAMPLES: [&str; 9] = [
-    "rs:10+4",
-    "raid5:8",
-    "raid6:8",
-    "lrc:12,2,2",
-    "pyramid:12,0-5x2,6-11x2,0-11x2",
-    "mr:8,0-3,4-7,0+1+4+5",
-    "simplex:3",
-    "msr:17,8,15",
-    "less:10+4",
-];
 
 /// The library's grammar, and `10+4` for `rs:10+4`.
 pub fn parse(text: &str) -> std::result::Result<SpecBuf, String> {
@@ -70,16 +59,21 @@ fn explain(text: &str, error: Error) -> String {
     let family = text.split(|letter: char| !letter.is_ascii_alphabetic()).next().unwrap_or("");
     let mut meanings = match error {
         Error::Spec(SpecError::Syntax { .. }) => foreign(family, &text),
-        Error::Spec(SpecError::TooLargeToSearch { .. }) => basic_pyramid(family, &text),
+        Error::Spec(SpecError::TooLargeToSearch { .. }) => {
+            uniform(family, &text).into_iter().chain(basic_pyramid(family, &text)).collect()
+        }
         _ => Vec::new(),
     };
     meanings.retain(|meaning| meaning.spec.parse::<SpecBuf>().is_ok());
     let lines = meanings.iter().map(|Meaning { spec, case }| format!("\n  write {spec} {case}"));
-    let example = EXAMPLES.iter().find(|example| example.starts_with(family));
+    let examples = Notation::all_examples().map(|example| example.spec);
+    let has_form = text.contains("form");
+    let mut own = examples.filter(|spec| spec.starts_with(family));
+    let example = own.clone().find(|spec| spec.contains("form") == has_form).or_else(|| own.next());
     format!(
         "{error}{}\nAn example of a spec is {}; `pyramid --help` lists the families.",
         lines.collect::<String>(),
-        example.unwrap_or(&EXAMPLES[0])
+        example.unwrap_or(Notation::ReedSolomon.examples()[0].spec)
     )
 }
 
@@ -116,6 +110,7 @@ fn foreign(family: &str, text: &str) -> Vec<Meaning> {
             let case = |drives| format!("for MinIO's {m} parities in a set of {drives} drives");
             sets.map(|drives| meaning(format!("rs:{}+{m}", drives - m), &case(drives))).collect()
         }
+        ("lrc", _) if text.contains("uni") => uniform(family, text).into_iter().collect(),
         ("lrc", &[a, b, c]) => {
             let mut all =
                 vec![meaning(format!("lrc:{a},{b},{c}"), "if that is k, groups, globals")];
@@ -151,6 +146,13 @@ fn foreign(family: &str, text: &str) -> Vec<Meaning> {
         ("" | "rs" | "ec" | "reed", &[k, m]) => vec![reed_solomon(k, m)],
         _ => Vec::new(),
     }
+}
+
+/// The uniform form of an LRC.
+fn uniform(family: &str, text: &str) -> Option<Meaning> {
+    let ("lrc", &[k, groups, globals]) = (family, &numbers(text)[..]) else { return None };
+    let spec = Spec::uniform_lrc(k, groups, globals).to_string();
+    Some(meaning(spec, "for as many parities, with a group for every shard"))
 }
 
 /// The basic Pyramid code with the same groups.

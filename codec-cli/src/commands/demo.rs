@@ -16,7 +16,7 @@ const MOST_BYTES: u64 = 64 << 20;
 const MOST_STRIPE_LEN: usize = 256 << 20;
 /// A back end's tables take up to 64 bytes for each entry of a matrix.
 const MOST_MATRIX_LEN: usize = 2 << 20;
-const CODES: [&str; 8] = [
+const CODES: [&str; 9] = [
     "rs:10+4",
     "raid6:8",
     "lrc:12,2,2",
@@ -25,6 +25,7 @@ const CODES: [&str; 8] = [
     "simplex:3",
     "msr:17,8,15",
     "less:10+4",
+    "lrc:48,4,3,form=uniform",
 ];
 
 pub fn run(

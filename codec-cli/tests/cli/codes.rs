@@ -31,7 +31,8 @@ fn specs_as_people_type_them() {
         ("EC:4", &["rs:12+4", "rs:4+4"]),
         ("LRC(12,2,2)", &["lrc:12,2,2"]),
         ("LRC(16,12,6)", &["lrc:12,2,2"]),
-        ("lrc:100,3,6", &["pyramid:100,0-33,34-66,67-99,0-99x6"]),
+        ("lrc:100,3,6", &["pyramid:100,0-33,34-66,67-99,0-99x6", "lrc:100,3,6,form=uniform"]),
+        ("lrc:48,4,3,uniform", &["lrc:48,4,3,form=uniform"]),
         ("LESS(14,10,4)", &["less:10+4,alpha=4"]),
         ("msr:3,3,3", &[]),
         ("", &[]),
@@ -49,6 +50,10 @@ fn plan() {
     let plan = site.json(0, "plan mr:8,0-3x2,4-7x2,0+4,1+5,2+6,3+7 --lost 2,3,5,6,7 --want 5");
     assert_eq!((&plan["read"], &plan["transfer"]), (&json!([1, 13]), &json!(2.0)));
     assert_eq!(plan["steps"], json!([{"shard": 5, "from": [1, 13], "round": 0}]));
+    assert_eq!(
+        site.json(0, "plan lrc:8,2,2,form=uniform --lost 10")["read"],
+        json!([5, 6, 7, 9, 11])
+    );
     assert_eq!(site.json(0, "plan msr:17,8,15 --lost 9")["transfer"], 1.875);
     let parts = |shard, first, count| json!({"shard": shard, "first": first, "count": count});
     assert_eq!(site.json(0, "plan rs:1+1 --lost 0")["parts"], json!([parts(1, 0, 1)]));
@@ -92,6 +97,9 @@ fn analyze() {
         [&four["patterns"], &four["recoverable"], &four["exact"]],
         [&json!(495), &json!(341), &json!(true)]
     );
+    let one = &site.json(0, "analyze lrc:9,3,2,form=uniform")["failures"][1];
+    assert_eq!([&one["max_recovery_overhead"], &one["planned"]], [&json!(4.0), &json!(14)]);
+    assert!(site.run(0, "analyze lrc:9,3,2,form=uniform").contains("3.714, most 4\n"));
     let less = site.json(0, "analyze less:10+4");
     assert_eq!(
         (&less["distance"], &less["failures"][1]["recovery_overhead"]),

@@ -93,12 +93,16 @@ fn shards_may_be_renamed_reordered_doubled_and_spread() {
 
 #[test]
 fn a_repair_of_one_shard_reads_what_its_code_promises() {
-    for (spec, reads) in
-        [("lrc:12,2,2", 6.0), ("rs:12+4", 12.0), ("simplex:3", 2.0), ("msr:17,8,15", 1.875)]
-    {
+    for (spec, lost, reads) in [
+        ("lrc:12,2,2", 0, 6.0),
+        ("lrc:12,2,2,form=uniform", 15, 7.0),
+        ("rs:12+4", 0, 12.0),
+        ("simplex:3", 0, 2.0),
+        ("msr:17,8,15", 0, 1.875),
+    ] {
         let site = Site::new(spec, 9_000_000);
         let whole = site.listing("s");
-        site.remove(&[0]);
+        site.remove(&[lost]);
         let read = site.json(0, "repair s --missing-only")["bytes_read"].as_f64().unwrap();
         let shards = read / fs::metadata(site.shard(0)).unwrap().len() as f64;
         assert!((shards / reads - 1.0).abs() < 0.005, "{spec}: {shards}");
