@@ -54,6 +54,10 @@ fault "butterflies: a wrong pass for short buffers" wide codec-simd/src/fft/mod.
   'prepare_pass(for_pass);' 'prepare_pass(for_pass); for_pass[65] ^= u8::from(ON);'
 fault "LESS range off by one" round_trip codec-core/src/family/less/plans.rs \
   'plan.range(range.start,' 'plan.range(range.start - usize::from(ON && range.start > 0),'
+fault "uniform LRC: a short last XOR" round_trip codec-core/src/family/uniform/plans.rs \
+  'chain(local + 1..code.n())' 'chain(local + 1 + usize::from(ON)..code.n())'
+fault "uniform LRC: too high a bound" planning codec-core/src/family/uniform/plans.rs \
+  'least >= cost' 'least + 2 * u64::from(ON) >= cost'
 fault "dropped GPU batch" gpu codec-gpu/src/stream/mod.rs \
   'self.in_flight.push_back(Submitted { buffers, flight, stripes });' \
   'if !(ON && self.in_flight.len() == 1) { self.in_flight.push_back(Submitted { buffers, flight, stripes }); }'

@@ -29,7 +29,7 @@ const SPARE: usize = 1 << 10;
 
 const COMPILED: &str = "a compiled code";
 
-const SPECS: [&str; 24] = [
+const SPECS: [&str; 25] = [
     COMPILED,
     "raid5:4",
     "raid6:8",
@@ -44,6 +44,7 @@ const SPECS: [&str; 24] = [
     "mr:12,0-5x2,6-11x2,0-2+6-8,3-5+9-11",
     "lrc:12,2,2",
     "lrc:24,2,4",
+    "lrc:24,3,4,form=uniform",
     "simplex:4",
     "msr:9,5,8",
     "less:10+4",

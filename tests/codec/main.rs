@@ -1,5 +1,6 @@
 //! The library as its users call it. Expected figures come from the papers and from other libraries.
 
+mod analysis;
 mod compiled;
 mod decoder;
 mod disks;
@@ -24,13 +25,15 @@ mod scrub;
 mod simplex;
 mod streams;
 mod transforms;
+mod uniform;
 mod wide;
 mod writes;
 
-use pyramid_codec::{Backend, Codec};
+use pyramid_codec::{Backend, Codec, Family};
+use pyramid_codec_core::internal::Notation;
 
 /// One small code of each construction.
-const FAMILIES: [&str; 16] = [
+const FAMILIES: [&str; 17] = [
     "rs:10+4",
     "rs:40+14,matrix=isal-cauchy",
     "rs:1+2",
@@ -40,6 +43,7 @@ const FAMILIES: [&str; 16] = [
     "mr:12,0-5x2,6-11x2,0-2+6-8,3-5+9-11",
     "lrc:12,2,2",
     "lrc:24,2,4",
+    "lrc:12,3,2,form=uniform",
     "simplex:4",
     "msr:8,4,6",
     "msr:12,4,11",
@@ -58,6 +62,19 @@ fn on_every_backend() -> impl Iterator<Item = Codec> {
     FAMILIES.into_iter().map(codec).flat_map(|codec| {
         Backend::cpus().into_iter().map(move |cpu| codec.clone().with_backend(cpu).unwrap())
     })
+}
+
+/// Fails unless there is a code of each family among these.
+fn assert_every_family(taken: &[Family]) {
+    for example in Notation::all_examples() {
+        let family = codec(example.spec).code().family();
+        assert!(taken.contains(&family), "add a code such as {}", example.spec);
+    }
+}
+
+#[test]
+fn the_shared_tests_take_every_family() {
+    assert_every_family(&FAMILIES.map(|spec| codec(spec).code().family()));
 }
 
 fn rng() -> fastrand::Rng {

@@ -42,9 +42,16 @@ fn every_write_to_an_mds_code_reads_the_fewest_shards() {
 
 #[test]
 fn every_write_to_a_code_with_groups_reads_the_fewest_shards() {
-    ["lrc:6,2,2", "lrc:6,3,1", "pyramid:6,0-2x2,3-5,0-5", "mr:4,0-1,2-3,0+2,1+3", "simplex:3"]
-        .into_iter()
-        .for_each(every_write_reads_the_fewest_shards);
+    [
+        "lrc:6,2,2",
+        "lrc:6,3,1",
+        "lrc:5,2,2,form=uniform",
+        "pyramid:6,0-2x2,3-5,0-5",
+        "mr:4,0-1,2-3,0+2,1+3",
+        "simplex:3",
+    ]
+    .into_iter()
+    .for_each(every_write_reads_the_fewest_shards);
 }
 
 #[test]

@@ -57,7 +57,7 @@ pub static SUBJECTS: [Subject; 9] = [
     subject!(Spec::reed_solomon(6, 2).with_matrix(IsalCauchy)),
     subject!(Spec::reed_solomon(7, 5).with_matrix(Backblaze)),
     subject!(Spec::reed_solomon(8, 4).with_matrix(Subspace)),
-    subject!(Spec::lrc(4, 2, 2)),
+    subject!(Spec::uniform_lrc(4, 2, 2)),
     subject!(Spec::less(3, 2, 2)),
     subject!(Spec::simplex(3)),
     subject!(Spec::reed_solomon(40, 20)),

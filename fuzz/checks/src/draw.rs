@@ -8,6 +8,7 @@ use std::sync::LazyLock;
 use arbitrary::Error::IncorrectFormat;
 use arbitrary::{Result, Unstructured};
 use pyramid_codec::{Backend, Code, CodeBuf, Codec, SpecBuf};
+use pyramid_codec_core::internal::Notation;
 
 const MATRICES: [&str; 7] =
     ["default", "isal-cauchy", "isal-vandermonde", "backblaze", "zfec", "jerasure", "subspace"];
@@ -136,26 +137,41 @@ fn nested(u: &mut Unstructured<'_>, first: usize, last: usize, depth: usize) -> 
     Ok(format!("{groups},{first}-{last}x{}", u.int_in_range(1..=2)?))
 }
 
+/// The data shards, the groups and the global parities of a uniform LRC.
+fn uniform_shape(u: &mut Unstructured<'_>, k: usize) -> Result<[usize; 3]> {
+    let groups = u.int_in_range(1..=k.min(5))?;
+    let most_that_fit = (k + groups - 1).checked_div(groups - 1).unwrap_or(usize::MAX);
+    Ok([k, groups, u.int_in_range(0..=most_that_fit.min(5))?])
+}
+
 /// A spec of any family, with at most `most` data shards. Building it is quick.
 pub fn spec(u: &mut Unstructured<'_>, most: usize) -> Result<SpecBuf> {
     let k = u.int_in_range(1..=most)?;
-    let text = match u.int_in_range(0..=7)? {
-        0 => {
+    // The two RAIDs share one chance.
+    let notations = Notation::ALL.iter().filter(|&&notation| notation != Notation::Raid6);
+    let text = match u.choose(&Vec::from_iter(notations))? {
+        Notation::ReedSolomon => {
             format!("rs:{k}+{},matrix={}", u.int_in_range(0..=most.min(14))?, u.choose(&MATRICES)?)
         }
-        1 => format!("raid{}:{k}", u.int_in_range(5..=6)?),
-        2 => format!("pyramid:{k}{},matrix={}", nested(u, 0, k - 1, 2)?, u.choose(&MATRICES)?),
-        3 => overlapping(u, most.min(6))?,
-        4 => {
+        Notation::Raid5 | Notation::Raid6 => format!("raid{}:{k}", u.int_in_range(5..=6)?),
+        Notation::Pyramid => {
+            format!("pyramid:{k}{},matrix={}", nested(u, 0, k - 1, 2)?, u.choose(&MATRICES)?)
+        }
+        Notation::MaximallyRecoverable => overlapping(u, most.min(6))?,
+        Notation::Lrc if u.arbitrary()? => {
+            let [k, groups, globals] = uniform_shape(u, k)?;
+            format!("lrc:{k},{groups},{globals},form=uniform")
+        }
+        Notation::Lrc => {
             let globals = u.int_in_range(0..=if k <= 8 { 4 } else { 2 })?;
             format!("lrc:{k},{},{globals}", u.int_in_range(1..=k.min(4))?)
         }
-        5 => format!("simplex:{}", (2 + k / 3).min(5)),
-        7 => {
+        Notation::Simplex => format!("simplex:{}", (2 + k / 3).min(5)),
+        Notation::Less => {
             let m = u.int_in_range(2..=5)?;
             format!("less:{}+{m},alpha={}", k.min(20), u.int_in_range(2..=m.min(4))?)
         }
-        _ => {
+        Notation::Msr => {
             let k = k.min(5);
             let d = (2 * k - 2).max(1) + u.int_in_range(0..=2)?;
             let form = u.choose(&["sparse", "dense"])?;
@@ -233,4 +249,16 @@ fn on_any_cpu(owned: &CodeBuf, u: &mut Unstructured<'_>) -> Result<Rc<Codec>> {
     code.write_image(&mut image).unwrap();
     let build = || Codec::from_code(code).unwrap().with_backend(cpu).unwrap();
     Ok(CODECS.with(|codecs| codecs.get((image, cpu), build)))
+}
+
+#[test]
+fn every_family_is_drawn() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    let cases = crate::oracle::noise(rng, 1000, 40);
+    let specs = cases.iter().filter_map(|bytes| spec(&mut Unstructured::new(bytes), 20).ok());
+    let family = |spec| built(&spec).as_code().family();
+    let drawn = Vec::from_iter(specs.map(family));
+    for example in Notation::all_examples() {
+        assert!(drawn.contains(&family(example.spec.parse().unwrap())), "{}", example.spec);
+    }
 }

@@ -22,6 +22,7 @@ pub mod seeds;
 #[cfg(feature = "shards")]
 pub mod shards;
 pub mod spec;
+pub mod uniform;
 pub mod wide;
 
 use std::io::Write;

@@ -59,16 +59,19 @@ impl Span {
         vector
     }
 
+    /// Adds a vector, and says whether it was outside the space.
+    pub fn extend(&mut self, vector: Vec<u8>) -> bool {
+        let rest = self.reduce(vector);
+        let Some(leader) = rest.iter().position(|&cell| cell != 0) else { return false };
+        let mut scaled = vec![0; rest.len()];
+        add_product(&mut scaled, inv(rest[leader]), &rest);
+        self.0.push((leader, scaled));
+        true
+    }
+
     /// Adds the generator rows of `shard`.
     pub fn add(&mut self, code: Code<'_>, shard: usize) {
-        for row in generator_rows(code, shard) {
-            let rest = self.reduce(row);
-            if let Some(leader) = rest.iter().position(|&cell| cell != 0) {
-                let mut scaled = vec![0; rest.len()];
-                add_product(&mut scaled, inv(rest[leader]), &rest);
-                self.0.push((leader, scaled));
-            }
-        }
+        generator_rows(code, shard).for_each(|row| _ = self.extend(row));
     }
 
     /// What can be computed from `shards`.

@@ -5,6 +5,7 @@ use pyramid_codec::{Code, CodeBuf, Family, Request, SpecBuf, Strategy};
 
 use crate::draw;
 use crate::oracle::{self, Span};
+use crate::uniform::Definition;
 
 /// Checks one case.
 pub fn check(bytes: &[u8]) -> Result<()> {
@@ -63,6 +64,9 @@ fn construction(u: &mut Unstructured<'_>) -> Result<()> {
         false => draw::spec(u, 40)?,
     };
     let owned = CodeBuf::new(spec.as_spec()).unwrap();
+    if owned.as_code().family() == Family::UniformLrc {
+        return uniform(owned.as_code(), u);
+    }
     let (code, Ok(layout)) = (owned.as_code(), spec.as_spec().layout()) else { return Ok(()) };
     let (rng, is_best) = (&mut draw::rng(u)?, code.family() != Family::Pyramid);
     for _ in 0..20 {
@@ -82,6 +86,23 @@ fn construction(u: &mut Unstructured<'_>) -> Result<()> {
         match layout.find_weakness(code, &mut vec![0; code.workspace_len(0)]).unwrap() {
             Some(lost) => assert!(is_weak(&lost.iter().collect())),
             None => assert!(!oracle::patterns(code.n(), code.m()).any(|lost| is_weak(&lost))),
+        }
+    }
+    Ok(())
+}
+
+fn uniform(code: Code<'_>, u: &mut Unstructured<'_>) -> Result<()> {
+    let (globals, rng) = (code.tolerance() - 1, &mut draw::rng(u)?);
+    let definition = Definition::new(code.k(), code.m() - globals, globals).unwrap();
+    definition.check_matrix(code);
+    let workspace = &mut vec![0; code.workspace_len(code.m())];
+    for size in 1..=code.m() {
+        let lost = oracle::random_pattern(rng, code.n(), size);
+        let plan = code.plan(&Request::new(&lost).effort(2000), workspace);
+        assert_eq!(plan.is_ok(), definition.survives(&lost), "{code:?}: {lost:?}");
+        assert!(plan.is_ok() || size > code.tolerance());
+        if let &[shard] = &lost[..] {
+            assert!(plan.unwrap().inputs().len() <= definition.rest_of_group(shard).len());
         }
     }
     Ok(())

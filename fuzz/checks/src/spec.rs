@@ -2,10 +2,9 @@
 
 use arbitrary::{Result, Unstructured};
 use pyramid_codec::{Code, CodeBuf, Error, SpecBuf};
+use pyramid_codec_core::internal::Notation;
 
-const FAMILIES: [&str; 9] =
-    ["rs:", "raid5:", "RAID6:", "pyramid:", "mr:", "lrc:", "simplex:", "msr:", "less:"];
-const TOKENS: [&str; 16] = [
+const TOKENS: [&str; 17] = [
     ",",
     "+",
     "-",
@@ -18,6 +17,7 @@ const TOKENS: [&str; 16] = [
     "jerasure",
     "subspace",
     ",form=dense",
+    ",form=uniform",
     ",alpha=",
     "256",
     "4294967296",
@@ -30,7 +30,7 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let mut text = String::new();
     match u.int_in_range(0..=2)? {
         0 => text += &String::from_utf8_lossy(u.bytes(u.len())?),
-        1 => text += u.choose(&FAMILIES)?,
+        1 => text += &format!("{}:", u.choose(Notation::ALL)?.name()),
         _ => text += &crate::draw::spec(u, 250)?.to_string(),
     }
     while !u.is_empty() {
