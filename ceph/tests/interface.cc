@@ -54,6 +54,8 @@ void bad_profiles_are_refused_by_name()
         {"k=9 spec=lrc:8,2,2", "k=9 disagrees with the spec, which has k=8"},
         {"k=8 m=2 spec=lrc:8/2/2", "m=2 disagrees with the spec, which has m=4"},
         {"spec=lrc:8", "expected"},
+        {"spec=lrc:72,4,4", "add ,form=uniform to an lrc: spec, or use a basic Pyramid code (pyramid:): neither needs a search"},
+        {"spec=lrc:4,4,4,form=uniform", "even groups"},
         {"spec=LESS:8+4", "unequal reads"},
         {"spec=msr:8,4,6", "helpers that compute"},
         {"spec=lrc:8,2,2 matrix=jerasure", "matrix"},
@@ -276,6 +278,7 @@ int main(int argc, char **argv)
         {"spec=simplex:3", 3},    {"spec=mr:4/0-1/2-3/0+2/1+3", 2},
         {"spec=lrc:8,2,2", 3},    {"spec=pyramid:8/0-3/4-7/0-7x2", 3},
         {"k=8 m=4 matrix=jerasure", 4}, {"spec=pyramid:4/0-1/2-3/0-3x2", 3},
+        {"spec=lrc:4/2/2/form=uniform", 3},
     };
     for (const auto &[profile, tolerance] : tolerances) {
         every_loss_decodes_or_is_refused(profile, tolerance);

@@ -181,6 +181,21 @@ void common_reads_are_few()
     }
 }
 
+/// The groups are those of the rule for racks in docs/ceph.md.
+void a_uniform_lrc_repairs_within_a_group()
+{
+    const Code code("lrc:8,2,2,form=uniform");
+    const Shards first = 0x11f, last = 0xee0;
+    for (size_t shard = 0; shard < code.n(); shard++) {
+        host::subject = "shard " + std::to_string(shard) + " of a uniform LRC";
+        const Shards lost = Shards().set(shard), rest = (first[shard] ? first : last) & ~lost;
+        CHECK(pyramid::whole_reads(code, lost, code.all() & ~lost) == rest);
+        // The optimized path reads from a basis that has all the live data, and so never has all of the last group.
+        const Shards partial = pyramid::partial_reads(code, lost, code.all() & ~lost);
+        CHECK(first[shard] && shard < code.k() ? partial == rest : partial.count() == code.k());
+    }
+}
+
 /// With up to `others` more shards down, safety costs the old path no read.
 void a_repair_reads_the_fewest(const std::string &spec, size_t others)
 {
@@ -202,12 +217,14 @@ void a_repair_reads_the_fewest(const std::string &spec, size_t others)
 int main()
 {
     common_reads_are_few();
-    for (const char *spec : {"rs:8+4", "lrc:8,2,2", "lrc:12,2,2"})
+    a_uniform_lrc_repairs_within_a_group();
+    for (const char *spec : {"rs:8+4", "lrc:8,2,2", "lrc:12,2,2", "lrc:8,2,2,form=uniform"})
         a_repair_reads_the_fewest(spec, 2);
     for (const char *spec : {"lrc:6,3,3", "simplex:3", "simplex:4", "pyramid:8,0-3x2,4-7x2,0-7", "mr:6,0-2,3-5,0+3,1+4,2+5,0-5"})
         a_repair_reads_the_fewest(spec, 1);
     for (const char *spec : {"rs:4+2", "rs:8+4", "raid6:5", "lrc:8,2,2", "lrc:12,2,2", "lrc:6,3,3", "simplex:3",
-                             "simplex:4", "pyramid:8,0-3x2,4-7x2,0-7", "mr:6,0-2,3-5,0+3,1+4,2+5,0-5"})
+                             "simplex:4", "pyramid:8,0-3x2,4-7x2,0-7", "mr:6,0-2,3-5,0+3,1+4,2+5,0-5",
+                             "lrc:8,2,2,form=uniform", "lrc:9,3,2,form=uniform"})
         no_read_aborts(spec);
     std::puts("No read aborts the model of an OSD.");
 }
