@@ -16,6 +16,7 @@ mod stripe;
 mod summary;
 mod switching;
 mod transforms;
+mod uniform;
 mod wide;
 
 use clap::Parser;
@@ -33,7 +34,7 @@ struct Options {
     /// The shard lengths in bytes, each even and at least 256.
     #[arg(long, value_delimiter = ',', default_value = "512,520,4096,65536,1048576,33554432")]
     sizes: Vec<usize>,
-    /// Runs only these parts: encode, codes, wide, transforms, tape, compiled (with that feature), controller, correcting, switching, objects, or columns of the second table.
+    /// Runs only these parts: encode, codes, uniform, wide, transforms, tape, compiled (with that feature), controller, correcting, switching, objects, or columns of the second table.
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
     /// The matrices of the wide codes.
@@ -188,6 +189,10 @@ fn main() {
     }
     if runs("codes") {
         codes::report();
+    }
+    if runs("uniform") {
+        uniform::report_plans();
+        options.instructions.iter().for_each(|&own| uniform::report(own));
     }
     for &instructions in options.instructions.iter().filter(|_| runs("wide")) {
         options.matrices.iter().for_each(|matrix| wide::report(instructions, matrix));
