@@ -33,7 +33,7 @@ use pyramid_codec::{Backend, Codec, Family};
 use pyramid_codec_core::internal::Notation;
 
 /// One small code of each construction.
-const FAMILIES: [&str; 17] = [
+const FAMILIES: [&str; 18] = [
     "rs:10+4",
     "rs:40+14,matrix=isal-cauchy",
     "rs:1+2",
@@ -44,6 +44,7 @@ const FAMILIES: [&str; 17] = [
     "lrc:12,2,2",
     "lrc:24,2,4",
     "lrc:12,3,2,form=uniform",
+    "lrc:34,2,3,form=uniform",
     "simplex:4",
     "msr:8,4,6",
     "msr:12,4,11",

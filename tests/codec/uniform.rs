@@ -207,9 +207,16 @@ fn a_wide_code_leaves_its_groups_only_where_that_is_cheaper() {
 
 #[test]
 fn the_local_parities_are_encoded_without_products() {
-    for [k, groups, globals] in
-        [[8, 2, 2], [96, 4, 5], [200, 2, 8], [4, 3, 2], [30, 1, 2], [9, 3, 0]]
-    {
+    for [k, groups, globals] in [
+        [8, 2, 2],
+        [96, 4, 5],
+        [200, 2, 8],
+        [4, 3, 2],
+        [30, 1, 2],
+        [9, 3, 0],
+        [40, 11, 4],
+        [40, 1, 2],
+    ] {
         let codec = both(k, groups, globals).0;
         let (plan, mut products) = (codec.encode_plan().plan(), 0);
         for pass in plan.passes() {

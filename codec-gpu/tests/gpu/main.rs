@@ -79,7 +79,7 @@ fn every_family_encodes_rebuilds_and_updates() {
         "raid6:5",
         "pyramid:8,0-3,4-7,0-7x2",
         "lrc:18,2,4",
-        "lrc:9,3,2,form=uniform",
+        "lrc:34,2,3,form=uniform",
         "simplex:3",
         "msr:8,4,6",
         "less:4+3",

@@ -11,7 +11,7 @@ use crate::plan::builder::Builder;
 use crate::plan::cells::Cells;
 use crate::solver::{Choice, Search, Task};
 use crate::workspace::SHORT;
-use crate::{Code, Error, MAX_SHARDS, ShardSet};
+use crate::{Code, Error, MAX_SHARDS, Pass, ShardSet};
 
 impl Rules for Uniform {
     /// Within one group there is just one equation more than there are global parities.
@@ -34,10 +34,17 @@ impl Rules for Uniform {
         let cells = scratch.get_mut(..code.parity().len()).ok_or(SHORT)?;
         cells.copy_from_slice(code.parity());
         cells[last * k..][..k].fill(0);
+        // An XOR fetches cold data faster than products do, so the group's data is better summed before those. A
+        // verify then needs scratch for that sum, so this is only for codes whose products need it too.
+        let mut late_data = groups.data(last);
+        let starts_early = k > Pass::MAX_COLUMNS && !late_data.is_empty();
+        if starts_early {
+            cells[last * k..][core::mem::take(&mut late_data)].fill(1);
+        }
         plan.header.encodes = Some(code.fingerprint());
         plan.cells(&Cells { cells, columns: k, slot_of: &|_, column| column, is_partial: true });
         plan.round = 1;
-        plan.xor_of_many(groups.data(last).chain(local + 1..code.n()), last);
+        plan.xor_of_many(late_data.chain(local + 1..code.n()), last, starts_early);
         Ok(())
     }
 
@@ -162,7 +169,7 @@ impl Groups {
         for (output, shard) in outputs.enumerate() {
             let members = self.members(self.group_of(shard));
             let slots = inputs.iter().enumerate().filter(|&(_, input)| members.contains(input));
-            plan.xor_of_many(slots.map(|(slot, _)| slot), output);
+            plan.xor_of_many(slots.map(|(slot, _)| slot), output, false);
         }
         true
     }
