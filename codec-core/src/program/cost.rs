@@ -31,7 +31,9 @@ pub struct Costs {
     pub registers: usize,
     /// The most registers that a step may take side by side: 1, 2 or 4.
     pub most_lanes: usize,
-    /// The most operations in a step, counted for each lane.
+    /// The fewest that it may take if the slots are a crowd.
+    pub least_lanes_in_a_crowd: usize,
+    /// The most operations in a step, counted for each lane that is taken by choice.
     pub most_ops: usize,
 }
 
@@ -43,6 +45,10 @@ pub struct Choice {
     /// How many registers a step takes side by side.
     pub lanes: usize,
 }
+
+/// So many slots, if they lie a power of two apart, push each other's lines out of the cache within a step. A step
+/// that leaves half of each line for the next one then fetches everything twice. With fewer, the spills cost more.
+const CROWD: usize = 20;
 
 /// A value's place among those that are alive must fit a byte.
 const MOST_LIVE: usize = 255;
@@ -129,7 +135,6 @@ impl Tally {
     /// For one register of each slot.
     const fn cost(&self, costs: &Costs, lanes: usize) -> Option<usize> {
         let product = match costs.product {
-            _ if self.ops * lanes > costs.most_ops => return None,
             Some(product) => product,
             None if self.products == 0 => 0,
             None => return None,
@@ -159,15 +164,18 @@ impl Choice {
     /// Given a tally for each of [`Recipe::ALL`]. There is none if no program is short enough.
     pub const fn cheapest(
         tallies: &[Option<Tally>; Recipe::ALL.len()],
+        slots: usize,
         costs: &Costs,
     ) -> Option<Self> {
         let (mut best, mut least) = (None, usize::MAX);
-        each!(doublings in 0, costs.most_lanes.ilog2() as usize + 1 => {
+        let least_lanes = if slots < CROWD { 1 } else { costs.least_lanes_in_a_crowd };
+        each!(doublings in least_lanes.ilog2() as usize, costs.most_lanes.ilog2() as usize + 1 => {
             // More lanes are more code, which must earn its place.
             let (lanes, bar) = (1 << doublings, least - least / 16);
             each!(recipe in 0, Recipe::ALL.len() => {
                 if let Some(tally) = &tallies[recipe]
                     && (costs.product.is_none() || !Recipe::ALL[recipe].is_for_words())
+                    && tally.ops * (lanes / least_lanes) <= costs.most_ops
                     && let Some(cost) = tally.cost(costs, lanes)
                     && cost < least
                     && cost < bar

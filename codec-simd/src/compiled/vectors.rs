@@ -7,6 +7,7 @@ use crate::compiled::machine::Machine;
 use crate::kernel::lanes::prefetch;
 use crate::kernel::walk::look_ahead;
 use crate::multiply::Multiplier;
+use crate::set::LINE;
 use crate::vector::{CARRY, Cache, Vector};
 
 impl<M: Multiplier> Machine for M {
@@ -31,6 +32,8 @@ impl<M: Multiplier> Machine for M {
         latency: if M::Vector::HAS_XOR3 { 8 } else { 20 },
         registers: M::Vector::REGISTERS - if M::IS_ONE_INSTRUCTION { 1 } else { 4 },
         most_lanes: if M::Vector::BYTES == 64 { 2 } else { 4 },
+        // Smaller vectors would need four lanes for a line, and have too few registers for those.
+        least_lanes_in_a_crowd: if 2 * M::Vector::BYTES == LINE { 2 } else { 1 },
         most_ops: 1536,
     };
     const BASIS: &'static [u64] = M::BASIS;

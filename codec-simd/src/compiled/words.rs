@@ -46,6 +46,7 @@ impl<const ALIGNED: bool> Machine for Words<ALIGNED> {
             _ => 22,
         },
         most_lanes: if NEEDS_ALIGNMENT && !ALIGNED { 1 } else { 4 },
+        least_lanes_in_a_crowd: 1,
         // Beside vectors, these loops seldom run, and should take little time to compile.
         most_ops: if arch::SETS.is_empty() { 1536 } else { 512 },
     };

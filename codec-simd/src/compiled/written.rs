@@ -39,7 +39,8 @@ impl<C: CompiledCode> Candidates<C> {
 pub(super) struct Encoding<C, M>(PhantomData<(C, M)>);
 
 impl<C: CompiledCode, M: Machine> Encoding<C, M> {
-    pub(super) const CHOICE: Option<Choice> = Choice::cheapest(Candidates::<C>::TALLIES, &M::COSTS);
+    pub(super) const CHOICE: Option<Choice> =
+        Choice::cheapest(Candidates::<C>::TALLIES, Self::INPUTS + Self::OUTPUTS, &M::COSTS);
 }
 
 impl<C: CompiledCode, M: Machine> Written for Encoding<C, M> {
