@@ -178,6 +178,10 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
             });
             (inputs, outputs) = (held.as_ptr().cast(), held.as_ptr().add(P::INPUTS));
         }
+        // This spares each turn the same test.
+        if const { P::OUTPUTS == 1 && EFFECTS != BY_MODE } && (*outputs).is_null() {
+            return true;
+        }
         let streams = const { M::HEEDS_CACHES } && mode.has(Mode::STREAM);
         if let (true, Some(sweep)) = (streams, sweep)
             && sweep.outputs.iter().any(|output| !(output.addr() + at).is_multiple_of(M::BYTES))

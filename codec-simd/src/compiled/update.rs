@@ -200,8 +200,8 @@ impl<
         let (inputs, mut done) = (changes.as_ptr(), 0);
         // SAFETY: the caller vouches for the column and the buffers. A loop gets whole steps, aligned if they must be.
         unsafe {
-            // One parity is an XOR, for which a step of one word is too short.
-            if const { ROWS == 1 } && words >= 4 * WORD {
+            // One parity is an XOR, for which a step of one word is too short. Thumb-1 has no registers for more.
+            if const { ROWS == 1 && !cfg!(thumb_1) } && words >= 4 * WORD {
                 done = words / (4 * WORD) * (4 * WORD);
                 loops!(4).get_unchecked(column)(inputs, outputs.as_ptr(), 0, done, Mode::ADD, None);
             }

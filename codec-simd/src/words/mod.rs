@@ -117,8 +117,15 @@ pub(crate) unsafe fn run_raid(
 /// Whether every buffer starts on a whole word.
 #[inline(always)]
 pub(crate) fn are_aligned(inputs: &[*const u8], outputs: &[*mut u8]) -> bool {
-    let bits = inputs.iter().fold(0, |bits, input| bits | input.addr());
-    outputs.iter().fold(bits, |bits, output| bits | output.addr()).is_multiple_of(WORD)
+    // A build for size would make each `fold` a call.
+    let mut bits = 0;
+    for input in inputs {
+        bits |= input.addr();
+    }
+    for output in outputs {
+        bits |= output.addr();
+    }
+    bits.is_multiple_of(WORD)
 }
 
 /// As much of a sound sweep as the loops need.
