@@ -71,7 +71,7 @@ pub(crate) trait Machine {
     unsafe fn fence() {}
 
     #[inline(always)]
-    unsafe fn prefetch<const LANES: usize>(_buffer: *const u8, _at: usize) {}
+    unsafe fn prefetch<const LANES: usize>(_buffer: *const u8, _at: usize, _slots: usize) {}
 
     #[inline(always)]
     unsafe fn look_ahead<const LANES: usize>(_sweep: &Sweep<'_>, _at: usize, _streams: bool) {}

@@ -25,6 +25,7 @@ pub(crate) struct State<M: Enabled, const LANES: usize> {
     operands: *const Operand,
     inputs: *const *const u8,
     outputs: *const *mut u8,
+    slots: usize,
     at: usize,
     /// The place to prefetch in each slot, in a loop that does.
     ahead: Option<usize>,
@@ -58,7 +59,7 @@ impl<M: Enabled, const LANES: usize> State<M, LANES> {
                 Kind::Load => {
                     let input = *self.inputs.add(a.into());
                     if let (1, Some(ahead)) = (b, self.ahead) {
-                        M::prefetch::<LANES>(input, ahead);
+                        M::prefetch::<LANES>(input, ahead, self.slots);
                     }
                     let loaded = M::load::<LANES>(input.add(self.at));
                     set!(lane => loaded[lane]);
@@ -87,7 +88,7 @@ impl<M: Enabled, const LANES: usize> State<M, LANES> {
         unsafe {
             if const { EFFECTS == BY_MODE } && self.mode == Mode::OVERWRITE {
                 if let Some(ahead) = self.ahead {
-                    M::prefetch::<LANES>(output, ahead);
+                    M::prefetch::<LANES>(output, ahead, self.slots);
                 }
                 return M::store(sums, to);
             } else if const { EFFECTS == BY_MODE } {
@@ -190,8 +191,17 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
         }
         let (places, operands) =
             (places.as_mut_ptr().cast(), Placed::<P, M>::STEPS.operands.as_ptr());
-        let state =
-            &mut State { places, operands, inputs, outputs, at, ahead: None, mode, differences: 0 };
+        let state = &mut State {
+            places,
+            operands,
+            inputs,
+            outputs,
+            slots: P::INPUTS + P::OUTPUTS,
+            at,
+            ahead: None,
+            mode,
+            differences: 0,
+        };
         loop {
             if const { M::HEEDS_CACHES }
                 && (mode.has(Mode::FAR) || mode.has(Mode::BATCH))

@@ -66,9 +66,11 @@ impl<M: Multiplier> Machine for M {
     }
 
     #[inline(always)]
-    unsafe fn prefetch<const LANES: usize>(buffer: *const u8, at: usize) {
+    unsafe fn prefetch<const LANES: usize>(buffer: *const u8, at: usize, slots: usize) {
+        // More lines than this, if they lie a power of two apart, leave the first level before their turn comes.
+        let cache = if slots > 32 { Cache::Second } else { Cache::First };
         // SAFETY: supported.
-        unsafe { prefetch::<M::Vector, LANES>(buffer.addr(), at, Cache::First) }
+        unsafe { prefetch::<M::Vector, LANES>(buffer.addr(), at, cache) }
     }
 
     #[inline(always)]
