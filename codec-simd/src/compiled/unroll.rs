@@ -210,6 +210,8 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
             {
                 core::hint::cold_path();
                 M::look_ahead::<LANES>(sweep, at, streams);
+                // These two do not concern a store, which then takes its straight path.
+                state.mode = state.mode.without(Mode::FAR).without(Mode::BATCH);
             }
             // With a position that it cannot follow, the compiler leaves the pointers as they are.
             at = opaque_address(at);
