@@ -7,7 +7,7 @@ use pyramid_codec_core::{Inputs, Outputs, Scrub, ShardSet};
 
 use crate::code::{CodeHandle, pyramid_code};
 use crate::memory::{Extent, Memory, list};
-use crate::scrub::MOST_SCRATCH;
+use crate::scrub::claim_ample;
 use crate::status::*;
 
 /// A stripe whose live shards have been checked. The lost ones are empty.
@@ -192,10 +192,8 @@ pub unsafe extern "C" fn pyramid_correct_within(
         let (flags, lists) =
             (Extent::checked(corrupt, shard_count)?, [Extent::of(pointers), Extent::of(lost)]);
         flags.apart_from(&[own, matrix, lists[0], lists[1]])?;
-        let least = code.correct_len(cpu);
-        let len = size.min(least.saturating_add(MOST_SCRATCH)).max(least);
-        let scratch =
-            Memory { start: memory, size }.claim(len, &[own, matrix, lists[0], lists[1], flags])?;
+        let (room, least) = (Memory { start: memory, size }, code.correct_len(cpu));
+        let scratch = claim_ample(room, least, &[own, matrix, lists[0], lists[1], flags])?;
         require(lost.iter().all(|&shard| shard < shard_count), PYRAMID_BAD_INDEX)?;
         let set = checked!(ShardSet::of(lost));
         let stripe = &mut LiveShards { pointers, len: shard_len, lost: set, is_writable: false };
@@ -203,7 +201,7 @@ pub unsafe extern "C" fn pyramid_correct_within(
 
         // Where shards overlap, a first round writes nothing, and finds out whether it would touch those.
         stripe.is_writable = shared.is_empty();
-        let workspace = slice::from_raw_parts_mut(memory.cast(), len);
+        let workspace = slice::from_raw_parts_mut(memory.cast(), scratch.len());
         let effort = (effort != 0).then_some(effort);
         let changed = loop {
             match checked!(code.correct_within(*cpu, stripe, lost, most, effort, workspace)) {

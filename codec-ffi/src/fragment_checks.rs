@@ -11,13 +11,8 @@ use crate::extents::Extents;
 use crate::fragments::{Lists, check, options, pyramid_buffer};
 use crate::memory::{Extent, Memory, list};
 use crate::plan::{PlanHandle, pyramid_plan};
-use crate::scrub::MOST_SCRATCH;
+use crate::scrub::claim_ample;
 use crate::status::*;
-
-/// Claims `least` bytes of `memory`, or as many more as are of use.
-fn claim_ample(memory: Memory, least: usize, used: &[Extent]) -> Result<Extent> {
-    memory.claim(memory.size.min(least.saturating_add(MOST_SCRATCH)).max(least), used)
-}
 
 /// Checks the lists' fragments, and that neither they nor the lists overlap `others`.
 #[inline(never)]

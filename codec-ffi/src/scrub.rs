@@ -13,6 +13,12 @@ use crate::status::*;
 /// More scratch than this does not make a scrub faster.
 pub(crate) const MOST_SCRATCH: usize = 32 << 10;
 
+/// Claims `least` bytes of `memory`, or as many more as are of use.
+#[inline(always)]
+pub(crate) fn claim_ample(memory: Memory, least: usize, used: &[Extent]) -> Result<Extent> {
+    memory.claim(memory.size.min(least.saturating_add(MOST_SCRATCH)).max(least), used)
+}
+
 impl CodeHandle {
     /// For a diagnosis, and to rebuild the shards that it names if the code survives `losses`.
     fn scrub_len(&self, losses: usize) -> usize {

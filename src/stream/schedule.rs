@@ -68,9 +68,12 @@ impl<'c> Scheduler<'c> {
         for (columns, parts) in &self.cut(block_len, &wanted) {
             let solution = match self.solutions.iter().find(|known| known.wanted == *parts) {
                 Some(known) => known.clone(),
-                None => Solution::new(self.codec, &self.lost, parts)?,
+                None => {
+                    let new = Solution::new(self.codec, &self.lost, parts)?;
+                    self.solutions.push(new.clone());
+                    new
+                }
             };
-            self.solutions.push(solution.clone());
             bands.push(Band { columns: columns.clone(), solution });
         }
         Ok(self.assemble(block_len, wanted, bands))
