@@ -3,6 +3,7 @@
 //! Each transform gives one matrix. It serves any other that differs only by a scale for each row and column, which
 //! is found by comparing all the entries.
 
+use super::products::Grid;
 use super::{Block, Program, Sum};
 use crate::basis::skew;
 use crate::family::reed_solomon::Rows;
@@ -115,7 +116,7 @@ impl<'a> Scaled<'a> {
             let targets = block.targets.split_at(last).1;
             let weights = block.weights.split_at(last * block.sources.len()).1;
             program.forget(block.sources);
-            program.add_by_products(&Block { targets, weights, ..*block }, 1, 1, false);
+            program.add_by_products(&Block { targets, weights, ..*block }, Grid::PLAIN, 1, false);
         }
     }
 }

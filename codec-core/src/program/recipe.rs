@@ -1,6 +1,6 @@
 //! The ways to write a code's encoding as a program.
 
-use super::products::MOST_HEIGHT;
+use super::products::{Grid, MOST_HEIGHT};
 use super::stages::MOST_SLOTS;
 use super::{Block, Op, Program, Stages, Value};
 use crate::Code;
@@ -13,8 +13,9 @@ pub enum Recipe {
     Rows { height: usize },
     /// The same, but RAID-6's Q goes by Horner's rule.
     Horner { height: usize },
-    /// Dyadic blocks of up to this `side`, for up to `height` rows at a time.
-    Blocks { side: usize, height: usize },
+    /// Dyadic blocks of up to this `side`, for about `height` rows at a time. If it `is_shifted`, the rows are numbered on
+    /// from the columns, as the points of `backblaze` and `isal-cauchy` are.
+    Blocks { side: usize, height: usize, is_shifted: bool },
     /// The FFT of `backblaze`.
     Interpolation,
     /// The FFT of `subspace`.
@@ -27,20 +28,23 @@ pub enum Recipe {
 
 impl Recipe {
     /// Every recipe that is tried. Of two that cost the same, the first is taken.
-    pub const ALL: [Self; 20] = [
+    pub const ALL: [Self; 23] = [
         Self::Rows { height: MOST_HEIGHT },
         Self::Rows { height: 12 },
         Self::Rows { height: 8 },
         Self::Rows { height: 4 },
         Self::Horner { height: 8 },
         Self::Horner { height: 4 },
-        Self::Blocks { side: 2, height: 8 },
-        Self::Blocks { side: 2, height: 4 },
-        Self::Blocks { side: 4, height: 16 },
-        Self::Blocks { side: 4, height: 8 },
-        Self::Blocks { side: 4, height: 4 },
-        Self::Blocks { side: 8, height: 16 },
-        Self::Blocks { side: 8, height: 8 },
+        Self::Blocks { side: 2, height: 8, is_shifted: false },
+        Self::Blocks { side: 2, height: 4, is_shifted: false },
+        Self::Blocks { side: 4, height: 16, is_shifted: false },
+        Self::Blocks { side: 4, height: 8, is_shifted: false },
+        Self::Blocks { side: 4, height: 4, is_shifted: false },
+        Self::Blocks { side: 8, height: 16, is_shifted: false },
+        Self::Blocks { side: 8, height: 8, is_shifted: false },
+        Self::Blocks { side: 2, height: 8, is_shifted: true },
+        Self::Blocks { side: 4, height: 8, is_shifted: true },
+        Self::Blocks { side: 8, height: 8, is_shifted: true },
         Self::Interpolation,
         Self::Cosets,
         Self::SharedXors,
@@ -80,8 +84,11 @@ impl Recipe {
         match self {
             Self::Rows { height } => is_short && (height == 4 || height < 2 * rows),
             Self::Horner { height } => is_short && height < rows + 4 && first.has_powers(),
-            Self::Blocks { side, height } => {
-                rows * columns <= Listing::MOST_OPS && height <= 2 * rows && first.has_blocks(side)
+            Self::Blocks { side, height, is_shifted } => {
+                rows * columns <= Listing::MOST_OPS
+                    && (height == 4 || is_shifted || height < 2 * rows)
+                    && !(is_shifted && columns.is_multiple_of(side))
+                    && first.has_blocks(self.grid(columns))
             }
             Self::Interpolation | Self::Cosets => {
                 rows >= 2 && columns <= 128 && weights == rows * columns
@@ -90,12 +97,22 @@ impl Recipe {
         }
     }
 
+    const fn grid(self, columns: usize) -> Grid {
+        match self {
+            Self::Blocks { side, is_shifted, .. } => {
+                Grid { side, shift: if is_shifted { columns % side } else { 0 } }
+            }
+            _ => Grid::PLAIN,
+        }
+    }
+
     const fn add(self, program: &mut Program<'_>, block: &Block<'_>) -> bool {
         let (rows, columns) = (block.targets.len(), block.sources.len());
         match self {
-            Self::Rows { height } => program.add_by_products(block, 1, height, false),
-            Self::Horner { height } => program.add_by_products(block, 1, height, true),
-            Self::Blocks { side, height } => program.add_by_products(block, side, height, false),
+            Self::Rows { height } | Self::Blocks { height, .. } => {
+                program.add_by_products(block, self.grid(columns), height, false)
+            }
+            Self::Horner { height } => program.add_by_products(block, Grid::PLAIN, height, true),
             Self::Interpolation | Self::Cosets if rows < 2 || columns == 0 => return false,
             Self::Interpolation => return program.add_by_interpolation(block),
             Self::Cosets => return program.add_by_cosets(block),

@@ -32,7 +32,7 @@ macro_rules! tallies {
 impl<C: CompiledCode> Candidates<C> {
     const STAGES: &'static Option<Stages> = &Stages::of(&C::CODE);
     const TALLIES: &'static [Option<Tally>; Recipe::ALL.len()] =
-        &tallies!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19);
+        &tallies!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22);
 }
 
 /// The program that encodes most cheaply on a machine.
