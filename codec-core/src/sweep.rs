@@ -97,6 +97,8 @@ impl Mode {
 
     /// Some outputs may be null, and are then left out. Only a compiled loop is given this.
     pub const PARTIAL: Self = Self(32);
+    /// It pays to take the lines of each buffer out of order. Only a compiled loop is given this.
+    pub const ZIGZAG: Self = Self(64);
 
     /// What becomes of the sums.
     #[inline(always)]

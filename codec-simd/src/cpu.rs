@@ -165,6 +165,13 @@ impl Cpu {
         if outcome == Outcome::Done { run(sweep, head..len) } else { outcome }
     }
 
+    /// Whether to set [`Mode::ZIGZAG`] for a sweep that is not known to be cold. It costs a cold one up to a fifth.
+    #[inline]
+    pub(crate) fn gains_by_zigzag(&self, sweep: &Sweep<'_>) -> bool {
+        let own = sweep.len.saturating_mul(sweep.inputs.len() + sweep.outputs.len());
+        cfg!(fuzzing) || self.follows_long_buffers && sweep.hints.footprint.max(own) <= 2 << 20
+    }
+
     /// The memory that [`Cpu::self_test`] needs.
     pub const SELF_TEST_LEN: usize = SELF_TEST_LEN;
 

@@ -1,4 +1,4 @@
-//! Empty assembly that steers the compiler. On an architecture with no stable `asm!` it is left out.
+//! Assembly that computes nothing, and steers the compiler or the processor. On an architecture with no stable `asm!` it is left out.
 
 macro_rules! steer {
     ($($arguments:tt)*) => {
@@ -22,6 +22,16 @@ macro_rules! steer {
 #[inline(always)]
 pub(crate) fn keep_rolled() {
     steer!("", options(nomem, nostack, preserves_flags));
+}
+
+/// A jump to the next instruction, on x86.
+#[inline(always)]
+pub(crate) fn take_a_branch() {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    // SAFETY: it goes where it would anyway.
+    unsafe {
+        core::arch::asm!("jmp 2f", "2:", options(nomem, nostack, preserves_flags));
+    }
 }
 
 /// The same address, of which the compiler knows nothing, and so reads nothing ahead of time.

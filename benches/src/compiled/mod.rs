@@ -43,8 +43,9 @@ const WORKS: &[Work] = {
         work("codec", "the same for other shapes and families", &[OTHERS], IN_CACHE, against_usual),
         work("verify", "`verify`, over `Codec::new`", ALL, &[512, 65536], verify),
         work("odd", "unaligned shards, over `Codec::new`", ALL, &[100, 520, 10000], |cell| cell.against_usual(false)),
+        work("joined", "shards that follow each other in one buffer, over `Codec::new`", ALL, &[1024, 4096, 16384, 65536, 262144], joined),
         work("far", "32 MiB, over `Codec::new`", ALL, &[32 << 20], against_usual),
-        work("far", "cold, a call a stripe, over `Codec::new`", ALL, &[4096, 65536], |cell| cell.cold(Layout::InOrder, Call::EachStripe)),
+        work("far", "cold, a call a stripe, over `Codec::new`", ALL, &[4096, 4160, 65536], |cell| cell.cold(Layout::InOrder, Call::EachStripe)),
         work("far", "cold and scattered, `run_batch`, over `Codec::new`", ALL, &[512, 4096], |cell| cell.cold(Layout::Scattered, Call::Batch)),
         work("disks", "cold, each disk in its own run of memory, over ISA-L", &[CAUCHY, OTHERS], &[512, 4096, 65536], by_disk),
         work("update", "`update_by_difference`, over ISA-L", ALL, &[512, 520, 4096, 65536], update),
@@ -173,6 +174,13 @@ fn against_raid(cell: &Cell<'_>) -> Option<f64> {
 
 fn against_usual(cell: &Cell<'_>) -> Option<f64> {
     cell.against_usual(true)
+}
+
+/// They then lie a power of two apart, and compete for the same sets of the cache.
+fn joined(cell: &Cell<'_>) -> Option<f64> {
+    let mut memory = Memory::new(1, cell.usual.code().n() * cell.len);
+    let stripe = &mut Stripe::new(memory.shards(true).remove(0).chunks_mut(cell.len).collect());
+    Some(duel(stripe, cell.k(), &mut encoder(cell.compiled()), &mut encoder(cell.usual.clone())))
 }
 
 fn against_limit(cell: &Cell<'_>) -> Option<f64> {

@@ -9,9 +9,10 @@ use pyramid_codec_core::internal::{CheckedSweep, Mode, Outcome, Sweep, Sweeper, 
 use pyramid_codec_core::{Backend, Pass, Plan};
 
 use super::CompiledCode;
+use super::crowd::{MOST_IN_A_ZIGZAG, MOST_IN_PLACE, STAGE, Staged, most_in_a_set, zigzags};
 use super::machine::Loop;
 use crate::Cpu;
-use crate::cpu::{is_small, open};
+use crate::cpu::{LONG, is_small, open};
 use crate::set::{FftChoice, place};
 use crate::words::WORD;
 
@@ -24,6 +25,7 @@ pub struct Encoder {
     pub(super) run: Loop,
     pub(super) step_len: usize,
     pub(super) short: Short,
+    pub(super) staged: Option<Staged>,
     pub(super) vector_len: usize,
     /// The numbers of inputs and outputs.
     pub(super) slots: [usize; 2],
@@ -85,12 +87,24 @@ impl Encoder {
                 self.run_small(sweep.inputs, sweep.outputs, sweep.len, sweep.mode)
             });
         }
-        cpu.in_ranges(self.vector_len, sweep, |sweep, Range { start, end }| {
+        let staged = self.staged.filter(|_| sweep.len >= LONG && most_in_a_set(sweep) > MOST_IN_PLACE);
+        cpu.in_ranges(self.vector_len, sweep, |sweep, Range { mut start, end }| {
             let (inputs, outputs) = (sweep.inputs.as_ptr(), sweep.outputs.as_ptr());
+            let may_be_cached = ![Mode::FAR, Mode::BATCH, Mode::STREAM].iter().any(|&bit| sweep.mode.has(bit));
             // SAFETY: the caller vouches for the sweep, which holds the range, and a step.
-            outcome(unsafe {
-                (self.run)(inputs, outputs, start, end.max(self.step_len), sweep.mode, Some(sweep))
-            })
+            unsafe {
+                if let (Some(staged), true) = (staged, may_be_cached) {
+                    let stages = start..end - (end - start) % STAGE;
+                    start = stages.end;
+                    if !stages.is_empty() && !staged(self.run, sweep, stages) {
+                        return Outcome::Differs;
+                    } else if start == end {
+                        return Outcome::Done;
+                    }
+                }
+                let mode = sweep.mode.with(Mode::ZIGZAG, zigzags(self.vector_len, self.slots[0] + self.slots[1]) && (may_be_cached && cpu.gains_by_zigzag(sweep) && most_in_a_set(sweep) <= MOST_IN_A_ZIGZAG));
+                outcome((self.run)(inputs, outputs, start, end.max(self.step_len), mode, Some(sweep)))
+            }
         })
     }
 }

@@ -5,6 +5,7 @@ use pyramid_codec_core::internal::program::{Choice, Recipe};
 use pyramid_codec_core::internal::{Mode, Sweep};
 
 use super::backend::Encoder;
+use super::crowd::may_stage;
 use super::machine::effects::BY_MODE;
 use super::padded::padded;
 use super::unroll::Enabled;
@@ -37,6 +38,7 @@ impl<
             run,
             step_len: lanes * M::BYTES,
             short: Self::short::<M, EFFECTS>,
+            staged: if may_stage(M::BYTES, SYMBOLS) { Some(M::staged) } else { None },
             vector_len: M::BYTES,
             slots: [COLUMNS, ROWS],
             recipe,

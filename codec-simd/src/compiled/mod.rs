@@ -7,6 +7,7 @@
 mod backend;
 mod by_passes;
 mod calls;
+pub(crate) mod crowd;
 mod encoders;
 pub(crate) mod machine;
 mod padded;
@@ -14,6 +15,7 @@ mod ready_pass;
 mod rebuild;
 mod slices;
 pub(crate) mod steps;
+pub(crate) mod turn;
 pub(crate) mod unroll;
 mod update;
 mod words;

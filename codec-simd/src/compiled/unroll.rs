@@ -11,111 +11,19 @@ use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
 use pyramid_codec_core::internal::program::Listing;
 use pyramid_codec_core::internal::{Mode, Sweep};
 
-use super::machine::Machine;
-use super::machine::effects::{ADDS, BY_MODE, COMPARES};
-use super::steps::{GROUP, Kind, Operand, PLACES, Step};
+use super::crowd::{Zigzag, zigzags};
+use super::machine::effects::{ADDS, BY_MODE};
+use super::machine::{Loop, Machine};
+use super::steps::{GROUP, PLACES, Step};
+use super::turn::State;
 use super::written::{Placed, Written};
-use crate::loops::{each_lane, repeat};
+use crate::loops::repeat;
 use crate::set::{LINE, NEAR};
-use crate::steer::opaque_address;
+use crate::steer::{opaque_address, take_a_branch};
 
-/// What the steps of one turn share.
-pub(crate) struct State<M: Enabled, const LANES: usize> {
-    places: *mut [M::Register; LANES],
-    operands: *const Operand,
-    inputs: *const *const u8,
-    outputs: *const *mut u8,
-    slots: usize,
-    at: usize,
-    /// The place to prefetch in each slot, in a loop that does.
-    ahead: Option<usize>,
-    mode: Mode,
-    /// Not zero once a comparison has found a difference.
-    differences: usize,
-}
-
-impl<M: Enabled, const LANES: usize> State<M, LANES> {
-    /// # Safety
-    ///
-    /// The state is that of [`run`], and the program's earlier steps have been taken.
-    #[inline(always)]
-    pub(crate) unsafe fn take<const EFFECTS: u8>(&mut self, Step { kind, to, a, b }: Step) {
-        // SAFETY: a byte names a place, and a step reads only those that earlier ones wrote. Its slot is in the lists,
-        // and the turn is in bounds.
-        unsafe {
-            let [result, first, second] = [
-                self.places.add(to.into()).cast::<M::Register>(),
-                self.places.add(a.into()).cast(),
-                self.places.add(b.into()).cast(),
-            ];
-            macro_rules! set {
-                ($lane:ident => $value:expr) => {
-                    each_lane!($lane < LANES => { *result.add($lane) = $value })
-                };
-            }
-            match kind {
-                Kind::Nothing => {}
-                Kind::Zero => set!(lane => M::splat(0)),
-                Kind::Load => {
-                    let input = *self.inputs.add(a.into());
-                    if let (1, Some(ahead)) = (b, self.ahead) {
-                        M::prefetch::<LANES>(input, ahead, self.slots);
-                    }
-                    let loaded = M::load::<LANES>(input.add(self.at));
-                    set!(lane => loaded[lane]);
-                }
-                Kind::Xor => set!(lane => M::held(M::xor(*first.add(lane), *second.add(lane)))),
-                Kind::LooseXor => set!(lane => M::xor(*first.add(lane), *second.add(lane))),
-                Kind::Double => set!(lane => M::double(*first.add(lane))),
-                Kind::Times => {
-                    set!(lane => M::times(*first.add(lane), self.operands.add(b.into()).cast()));
-                }
-                Kind::Store => {
-                    let mut sums = *first.cast::<[M::Register; LANES]>();
-                    if b != 0 {
-                        each_lane!(lane < LANES => { sums[lane] = M::xor(sums[lane], M::splat(b)) });
-                    }
-                    self.put::<EFFECTS>(sums, *self.outputs.add(to.into()));
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn put<const EFFECTS: u8>(&mut self, mut sums: [M::Register; LANES], output: *mut u8) {
-        let to = output.wrapping_add(self.at);
-        // SAFETY: the turn is in bounds of an output that is not null, and only aligned stores stream.
-        unsafe {
-            if const { EFFECTS == BY_MODE } && self.mode == Mode::OVERWRITE {
-                if let Some(ahead) = self.ahead {
-                    M::prefetch::<LANES>(output, ahead, self.slots);
-                }
-                return M::store(sums, to);
-            } else if const { EFFECTS == BY_MODE } {
-                // So that a plain encode runs straight through.
-                core::hint::cold_path();
-            }
-            if output.is_null() {
-                return;
-            }
-            let compares = const { EFFECTS == COMPARES }
-                || const { EFFECTS == BY_MODE } && self.mode.has(Mode::COMPARE);
-            if compares || const { EFFECTS == ADDS } {
-                let stored = M::load::<LANES>(to);
-                each_lane!(lane < LANES => { sums[lane] = M::xor(sums[lane], stored[lane]) });
-            }
-            if compares {
-                let mut any = sums[0];
-                each_lane!(lane < LANES => { any = M::or(any, sums[lane]) });
-                self.differences |= M::any_bits(any);
-            } else if const { M::HEEDS_CACHES } && self.mode.has(Mode::STREAM) {
-                each_lane!(lane < LANES => { M::stream(sums[lane], to.add(lane * M::BYTES)) });
-            } else {
-                M::store(sums, to);
-            }
-        }
-    }
-}
+/// A longer loop may not fit an x86's cache of decoded instructions. After a miss there, a Zen keeps to its slower decoder
+/// until the next taken branch, so such a loop takes one after each group.
+const MOST_STRAIGHT_STEPS: usize = 256;
 
 /// One group of a program's steps.
 struct Group<P, M, const INDEX: usize>(PhantomData<(P, M)>);
@@ -140,6 +48,9 @@ impl<P: Written, M: Enabled, const INDEX: usize> Group<P, M, INDEX> {
             }};
         }
         take!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
+        if const { Placed::<P, M>::STEPS.len > MOST_STRAIGHT_STEPS } {
+            take_a_branch();
+        }
     }
 }
 
@@ -151,7 +62,7 @@ const fn prefetches<M: Enabled>(ops: usize, inputs: usize, outputs: usize) -> bo
         && (inputs > 32 || M::BYTES < LINE && ops > 4 * (inputs + outputs))
 }
 
-/// The body of a [`Loop`](super::machine::Loop), which says what it needs.
+/// The body of a [`Loop`], which says what it needs.
 #[inline(always)]
 pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFECTS: u8>(
     mut inputs: *const *const u8,
@@ -198,14 +109,16 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
             outputs,
             slots: P::INPUTS + P::OUTPUTS,
             at,
-            ahead: None,
-            mode,
+            second_at: None,
+            inputs_ahead: None,
+            outputs_ahead: None,
+            mode: mode.without(Mode::ZIGZAG),
             differences: 0,
         };
+        let zigzag = Zigzag::new(mode, at, last);
         loop {
             if const { M::HEEDS_CACHES }
                 && (mode.has(Mode::FAR) || mode.has(Mode::BATCH))
-                && (step_len >= LINE || at % LINE < step_len)
                 && let Some(sweep) = sweep
             {
                 core::hint::cold_path();
@@ -218,7 +131,10 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
             state.at = at;
             if const { prefetches::<M>(Placed::<P, M>::STEPS.len, P::INPUTS, P::OUTPUTS) } {
                 // Bytes past the end may be another thread's, or on no page at all.
-                state.ahead = Some(last.min(at + NEAR));
+                state.inputs_ahead = Some(last.min(at + NEAR));
+                state.outputs_ahead = state.inputs_ahead;
+            } else if const { EFFECTS == BY_MODE && zigzags(M::BYTES, P::INPUTS + P::OUTPUTS) } {
+                zigzag.steer(state);
             }
             macro_rules! take {
                 ($($group:literal)*) => {
@@ -252,7 +168,7 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
 
 /// The functions in which a machine's instructions are enabled. `enable_loops!` implements this.
 pub(crate) trait Enabled: Machine + Sized {
-    /// A [`Loop`](super::machine::Loop).
+    /// A [`Loop`].
     unsafe fn run<P: Written, const LANES: usize, const EFFECTS: u8>(
         inputs: *const *const u8,
         outputs: *const *mut u8,
@@ -261,6 +177,9 @@ pub(crate) trait Enabled: Machine + Sized {
         mode: Mode,
         sweep: Option<&Sweep<'_>>,
     ) -> bool;
+
+    /// [`staged`](super::crowd::staged).
+    unsafe fn staged(run: Loop, sweep: &Sweep<'_>, range: Range<usize>) -> bool;
 
     /// [`State::take`], which only an optimizing build inlines. Any other would give each copy a frame of its own.
     #[cfg_attr(inlines_steps, allow(dead_code, reason = "this build inlines each step by force"))]
@@ -290,8 +209,19 @@ macro_rules! enable_loops {
 
             $(#[$enable])?
             #[inline]
+            unsafe fn staged(
+                run: crate::compiled::machine::Loop,
+                sweep: &pyramid_codec_core::internal::Sweep<'_>,
+                range: core::ops::Range<usize>,
+            ) -> bool {
+                // SAFETY: the caller vouches for what that needs.
+                unsafe { crate::compiled::crowd::staged::<Self>(run, sweep, range) }
+            }
+
+            $(#[$enable])?
+            #[inline]
             unsafe fn take<const LANES: usize, const EFFECTS: u8>(
-                state: &mut crate::compiled::unroll::State<Self, LANES>,
+                state: &mut crate::compiled::turn::State<Self, LANES>,
                 step: crate::compiled::steps::Step,
             ) {
                 // SAFETY: the caller vouches for what that needs.

@@ -1,7 +1,7 @@
 //! Compiled loops on vectors.
 
-use pyramid_codec_core::internal::Sweep;
 use pyramid_codec_core::internal::program::Costs;
+use pyramid_codec_core::internal::{Mode, Sweep};
 
 use crate::compiled::machine::Machine;
 use crate::kernel::lanes::prefetch;
@@ -75,7 +75,21 @@ impl<M: Multiplier> Machine for M {
 
     #[inline(always)]
     unsafe fn look_ahead<const LANES: usize>(sweep: &Sweep<'_>, at: usize, streams: bool) {
+        let is_due = |len: usize| at % len < LANES * Self::BYTES;
         // SAFETY: supported.
-        unsafe { look_ahead::<M::Vector, LANES>(sweep, at, streams) }
+        unsafe {
+            if !sweep.mode.has(Mode::BATCH) {
+                if is_due(LINE) {
+                    look_ahead::<M::Vector, LANES>(sweep, at, streams);
+                }
+            } else if is_due(Self::BYTES * if Self::BYTES == LINE { 4 } else { 8 }) {
+                // Scattered shards come sooner if several lines of each are asked for together.
+                if const { Self::BYTES == LINE } {
+                    look_ahead::<M::Vector, 4>(sweep, at, streams);
+                } else {
+                    look_ahead::<M::Vector, 8>(sweep, at, streams);
+                }
+            }
+        }
     }
 }
