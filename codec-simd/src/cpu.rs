@@ -165,11 +165,10 @@ impl Cpu {
         if outcome == Outcome::Done { run(sweep, head..len) } else { outcome }
     }
 
-    /// Whether to set [`Mode::ZIGZAG`] for a sweep that is not known to be cold. It costs a cold one up to a fifth.
+    /// Whether it is a processor that [`Mode::ZIGZAG`] was made for.
     #[inline]
-    pub(crate) fn gains_by_zigzag(&self, sweep: &Sweep<'_>) -> bool {
-        let own = sweep.len.saturating_mul(sweep.inputs.len() + sweep.outputs.len());
-        cfg!(fuzzing) || self.follows_long_buffers && sweep.hints.footprint.max(own) <= 2 << 20
+    pub(crate) fn prefetches_by_stride(&self) -> bool {
+        self.follows_long_buffers
     }
 
     /// The memory that [`Cpu::self_test`] needs.

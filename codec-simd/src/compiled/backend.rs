@@ -9,11 +9,11 @@ use pyramid_codec_core::internal::{CheckedSweep, Mode, Outcome, Sweep, Sweeper, 
 use pyramid_codec_core::{Backend, Pass, Plan};
 
 use super::CompiledCode;
-use super::crowd::{MOST_IN_A_ZIGZAG, MOST_IN_PLACE, STAGE, Staged, most_in_a_set, zigzags};
+use super::crowd::{Remedy, STAGE, Staged};
 use super::machine::Loop;
 use crate::Cpu;
-use crate::cpu::{LONG, is_small, open};
-use crate::set::{FftChoice, place};
+use crate::cpu::{is_small, open};
+use crate::set::{FftChoice, LINE, place};
 use crate::words::WORD;
 
 /// Takes slots that are shorter than a step, and is otherwise as [`Encoder::run_small`].
@@ -87,25 +87,39 @@ impl Encoder {
                 self.run_small(sweep.inputs, sweep.outputs, sweep.len, sweep.mode)
             });
         }
-        let staged = self.staged.filter(|_| sweep.len >= LONG && most_in_a_set(sweep) > MOST_IN_PLACE);
-        cpu.in_ranges(self.vector_len, sweep, |sweep, Range { mut start, end }| {
-            let (inputs, outputs) = (sweep.inputs.as_ptr(), sweep.outputs.as_ptr());
-            let may_be_cached = ![Mode::FAR, Mode::BATCH, Mode::STREAM].iter().any(|&bit| sweep.mode.has(bit));
-            // SAFETY: the caller vouches for the sweep, which holds the range, and a step.
-            unsafe {
-                if let (Some(staged), true) = (staged, may_be_cached) {
-                    let stages = start..end - (end - start) % STAGE;
-                    start = stages.end;
-                    if !stages.is_empty() && !staged(self.run, sweep, stages) {
-                        return Outcome::Differs;
-                    } else if start == end {
-                        return Outcome::Done;
-                    }
+        // SAFETY: the caller vouches for the sweep, which holds each range, and a step.
+        cpu.in_ranges(self.vector_len, sweep, |sweep, range| outcome(unsafe { self.run_range(cpu, sweep, range) }))
+    }
+
+    #[inline(always)]
+    unsafe fn run_range(&self, cpu: &Cpu, sweep: &Sweep<'_>, Range { mut start, end }: Range<usize>) -> bool {
+        let (inputs, outputs) = (sweep.inputs.as_ptr(), sweep.outputs.as_ptr());
+        let is_far = sweep.mode.has(Mode::FAR) || sweep.mode.has(Mode::BATCH);
+        // A last turn that reaches back is not aligned, and nor is a first one that does.
+        let streams = sweep.mode.has(Mode::STREAM)
+            && start + self.step_len <= end
+            && sweep.outputs.iter().all(|output| (output.addr() + start).is_multiple_of(self.vector_len));
+        let mode = sweep.mode.without(Mode::FAR).without(Mode::BATCH).without(Mode::STREAM);
+        // SAFETY: the caller vouches for the sweep. A remedy gets whole stages, and only aligned outputs stream.
+        unsafe {
+            if !is_far
+                && start < LINE
+                && end - start >= STAGE
+                && let Some(remedy) = Remedy::for_sweep(sweep, self, cpu)
+            {
+                let rest = end - (end - start) % STAGE;
+                let agrees = match remedy {
+                    Remedy::Zigzag => (self.run)(inputs, outputs, start, rest, mode.with(Mode::ZIGZAG, true), None),
+                    Remedy::Stage(staged) => staged(self.run, &Sweep { mode, ..*sweep }, start..rest),
+                };
+                if !agrees || rest == end {
+                    return agrees;
                 }
-                let mode = sweep.mode.with(Mode::ZIGZAG, zigzags(self.vector_len, self.slots[0] + self.slots[1]) && (may_be_cached && cpu.gains_by_zigzag(sweep) && most_in_a_set(sweep) <= MOST_IN_A_ZIGZAG));
-                outcome((self.run)(inputs, outputs, start, end.max(self.step_len), mode, Some(sweep)))
+                start = rest;
             }
-        })
+            let (end, mode) = (end.max(self.step_len), mode.with(Mode::STREAM, streams));
+            (self.run)(inputs, outputs, start, end, mode, is_far.then_some(sweep))
+        }
     }
 }
 

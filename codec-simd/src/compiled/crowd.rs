@@ -7,8 +7,10 @@ use core::ptr::null_mut;
 use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
 use pyramid_codec_core::internal::{Mode, Sweep};
 
+use super::Encoder;
 use super::machine::{Loop, Machine};
 use super::turn::State;
+use crate::Cpu;
 use crate::set::{LINE, NEAR};
 use crate::steer::{keep_rolled, opaque_address};
 
@@ -17,44 +19,27 @@ pub(super) const fn zigzags(vector_len: usize, slots: usize) -> bool {
     !IS_FIRMWARE && vector_len == LINE && matches!(slots, 16..=32)
 }
 
-/// An order of the lines in which no instruction has a steady stride.
+/// Moves a turn, if the mode says so, so that no instruction has a steady stride. The turns still take the same bytes.
 ///
 /// A Zen 5 follows about 16 streams. With more, it prefetches by each instruction's stride instead, and those requests
 /// take a third of what its second level can give.
-pub(super) struct Zigzag {
-    /// A line, or 0 for the plain order.
-    sway: usize,
-    /// Where the first and the last turn would start in that.
-    first: usize,
+#[inline(always)]
+pub(super) fn zigzag<M: Machine, const LANES: usize>(
+    state: &mut State<M, LANES>,
+    mode: Mode,
     last: usize,
-}
-
-impl Zigzag {
-    #[inline(always)]
-    pub(super) fn new(mode: Mode, first: usize, last: usize) -> Self {
-        let sways = mode.has(Mode::ZIGZAG) && !mode.has(Mode::STREAM);
-        Self { sway: if sways { LINE } else { 0 }, first, last }
-    }
-
-    /// Moves a turn of whole lines. Between them, the turns still take the same bytes.
-    #[inline(always)]
-    pub(super) fn steer<M: Machine, const LANES: usize>(&self, state: &mut State<M, LANES>) {
-        let at = state.at;
-        if const { LANES == 1 } {
-            // The turns change places in pairs, but for a last one that has no mate or that overlaps the others.
-            let (offset, mut mate) = (at - self.first, at);
-            if offset.is_multiple_of(LINE) && self.first + (offset | self.sway) <= self.last {
-                mate = self.first + (offset ^ self.sway);
-            }
-            state.at = opaque_address(mate);
-            // This stands in for the processor's prefetches, in case the lines are cold.
-            state.inputs_ahead = Some(self.last.min(state.at + NEAR));
-        } else if const { LANES == 2 } {
-            // The lanes change places in every other turn.
-            let offset = (at / 2) & self.sway;
-            state.at = opaque_address(at + offset);
-            state.second_at = Some(opaque_address(at + (offset ^ LINE)));
-        }
+) {
+    let (at, sway) = (state.at, if mode.has(Mode::ZIGZAG) { LINE } else { 0 });
+    if const { LANES == 1 } {
+        // The turns change places in pairs.
+        state.at = opaque_address(at ^ sway);
+        // This stands in for the processor's prefetches, in case the lines are cold.
+        state.inputs_ahead = Some(last.min(state.at + NEAR));
+    } else if const { LANES == 2 } {
+        // The lanes change places in every other turn.
+        let offset = (at / 2) & sway;
+        state.at = opaque_address(at + offset);
+        state.second_at = Some(opaque_address(at + (offset ^ LINE)));
     }
 }
 
@@ -68,10 +53,13 @@ const MOST_STAGED: usize = 64;
 const SETS: usize = if cfg!(fuzzing) { 1 } else { 64 };
 
 /// With more slots than this in one set, waiting for its few ways takes longer than copying.
-pub(super) const MOST_IN_PLACE: usize = 32;
+const MOST_IN_PLACE: usize = 32;
 
 /// With more than this, a zigzag costs cold data as much as it gains on any other.
-pub(super) const MOST_IN_A_ZIGZAG: usize = 18;
+const MOST_IN_A_ZIGZAG: usize = 18;
+
+/// A smaller stripe stays in the first level, and a larger one is mostly beyond the second.
+const ZIGZAG_FOOTPRINTS: Range<usize> = 48 << 10..2 << 20;
 
 /// [`staged`] for one instruction set.
 pub(super) type Staged = unsafe fn(Loop, &Sweep<'_>, Range<usize>) -> bool;
@@ -80,9 +68,33 @@ pub(super) const fn may_stage(vector_len: usize, slots: usize) -> bool {
     !IS_FIRMWARE && vector_len == LINE && slots > MOST_IN_PLACE && slots <= MOST_STAGED
 }
 
+/// What to do about a crowd.
+#[derive(Clone, Copy)]
+pub(super) enum Remedy {
+    Zigzag,
+    Stage(Staged),
+}
+
+impl Remedy {
+    /// The one for a sweep that is not known to be cold, if it needs any.
+    #[inline]
+    pub(super) fn for_sweep(sweep: &Sweep<'_>, encoder: &Encoder, cpu: &Cpu) -> Option<Self> {
+        let slots = sweep.inputs.len() + sweep.outputs.len();
+        if let Some(staged) = encoder.staged {
+            return (most_in_a_set(sweep) > MOST_IN_PLACE).then_some(Self::Stage(staged));
+        }
+        let footprint = sweep.len.saturating_mul(slots).max(sweep.hints.footprint);
+        let pays = zigzags(encoder.vector_len, slots)
+            && (cfg!(fuzzing)
+                || cpu.prefetches_by_stride()
+                    && ZIGZAG_FOOTPRINTS.contains(&footprint)
+                    && most_in_a_set(sweep) <= MOST_IN_A_ZIGZAG);
+        pays.then_some(Self::Zigzag)
+    }
+}
+
 /// How many slots are at one place in their pages, as all are that lie a power of two apart.
-#[inline]
-pub(super) fn most_in_a_set(sweep: &Sweep<'_>) -> usize {
+fn most_in_a_set(sweep: &Sweep<'_>) -> usize {
     let set = |buffer: *const u8| (buffer.addr() / LINE % SETS) as u8;
     let count = |own| {
         sweep.inputs.iter().filter(|&&input| set(input) == own).count()
@@ -99,14 +111,14 @@ pub(super) fn most_in_a_set(sweep: &Sweep<'_>) -> usize {
 ///
 /// # Safety
 ///
-/// As for a [`Loop`] that does not add, on a whole number of stages. There are at most [`MOST_STAGED`] slots.
+/// As for a [`Loop`] that neither adds nor streams, on a whole number of stages. There are at most [`MOST_STAGED`] slots.
 #[inline(always)]
 pub(crate) unsafe fn staged<M: Machine>(run: Loop, sweep: &Sweep<'_>, range: Range<usize>) -> bool {
     #[repr(align(64))]
     struct Copies([[u8; STAGE]; MOST_STAGED]);
 
     let (mut room, mut copies) = (MaybeUninit::<Copies>::uninit(), [null_mut(); MOST_STAGED]);
-    let mode = sweep.mode.without(Mode::BATCH).without(Mode::FAR).without(Mode::STREAM);
+    let mode = sweep.mode;
     let slots = || sweep.inputs.iter().map(|input| input.cast_mut()).chain(sweep.outputs.iter().copied());
     // SAFETY: each slot has a stage of the room, unless it is null. The loop reads only what has been copied there.
     unsafe {

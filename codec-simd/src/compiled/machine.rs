@@ -6,19 +6,21 @@ use pyramid_codec_core::internal::{Mode, Sweep};
 /// Takes the bytes from `start` to `end` of each slot, and returns whether a comparison found no difference.
 ///
 /// It takes whole steps, of which the last ends at `end` and may overlap the others or reach back before `start`. So
-/// `end` is at least a step, and a loop that adds is given a whole number of steps. The sweep is only for prefetching.
+/// `end` is at least a step, and a loop that adds is given a whole number of steps. It prefetches for the `far` sweep,
+/// if there is one.
 ///
 /// # Safety
 ///
 /// Its set is supported. The lists have a pointer for each of its slots, and those are as in a sound sweep of `end`
-/// bytes. An output may be null if the mode is partial.
+/// bytes. An output may be null if the mode is partial. If the mode streams, every output is aligned at `start`. If it
+/// zigzags, it does not stream, and the range is a whole number of pairs of lines that starts in the first line.
 pub(crate) type Loop = unsafe fn(
     inputs: *const *const u8,
     outputs: *const *mut u8,
     start: usize,
     end: usize,
     mode: Mode,
-    sweep: Option<&Sweep<'_>>,
+    far: Option<&Sweep<'_>>,
 ) -> bool;
 
 /// What a copy of a loop does with its sums.

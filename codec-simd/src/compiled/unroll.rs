@@ -11,7 +11,7 @@ use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
 use pyramid_codec_core::internal::program::Listing;
 use pyramid_codec_core::internal::{Mode, Sweep};
 
-use super::crowd::{Zigzag, zigzags};
+use super::crowd::{zigzag, zigzags};
 use super::machine::effects::{ADDS, BY_MODE};
 use super::machine::{Loop, Machine};
 use super::steps::{GROUP, PLACES, Step};
@@ -68,8 +68,8 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
     mut inputs: *const *const u8,
     mut outputs: *const *mut u8,
     Range { start, end }: Range<usize>,
-    mut mode: Mode,
-    sweep: Option<&Sweep<'_>>,
+    mode: Mode,
+    far: Option<&Sweep<'_>>,
 ) -> bool {
     let (step_len, mut places) =
         (LANES * M::BYTES, MaybeUninit::<[[M::Register; LANES]; PLACES]>::uninit());
@@ -95,11 +95,6 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
             return true;
         }
         let streams = const { M::HEEDS_CACHES } && mode.has(Mode::STREAM);
-        if let (true, Some(sweep)) = (streams, sweep)
-            && sweep.outputs.iter().any(|output| !(output.addr() + at).is_multiple_of(M::BYTES))
-        {
-            mode = mode.without(Mode::STREAM);
-        }
         let (places, operands) =
             (places.as_mut_ptr().cast(), Placed::<P, M>::STEPS.operands.as_ptr());
         let state = &mut State {
@@ -115,16 +110,10 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
             mode: mode.without(Mode::ZIGZAG),
             differences: 0,
         };
-        let zigzag = Zigzag::new(mode, at, last);
         loop {
-            if const { M::HEEDS_CACHES }
-                && (mode.has(Mode::FAR) || mode.has(Mode::BATCH))
-                && let Some(sweep) = sweep
-            {
+            if const { M::HEEDS_CACHES } && let Some(sweep) = far {
                 core::hint::cold_path();
                 M::look_ahead::<LANES>(sweep, at, streams);
-                // These two do not concern a store, which then takes its straight path.
-                state.mode = state.mode.without(Mode::FAR).without(Mode::BATCH);
             }
             // With a position that it cannot follow, the compiler leaves the pointers as they are.
             at = opaque_address(at);
@@ -134,7 +123,7 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
                 state.inputs_ahead = Some(last.min(at + NEAR));
                 state.outputs_ahead = state.inputs_ahead;
             } else if const { EFFECTS == BY_MODE && zigzags(M::BYTES, P::INPUTS + P::OUTPUTS) } {
-                zigzag.steer(state);
+                zigzag(state, mode, last);
             }
             macro_rules! take {
                 ($($group:literal)*) => {
@@ -175,7 +164,7 @@ pub(crate) trait Enabled: Machine + Sized {
         start: usize,
         end: usize,
         mode: Mode,
-        sweep: Option<&Sweep<'_>>,
+        far: Option<&Sweep<'_>>,
     ) -> bool;
 
     /// [`staged`](super::crowd::staged).
@@ -201,10 +190,10 @@ macro_rules! enable_loops {
                 start: usize,
                 end: usize,
                 mode: pyramid_codec_core::internal::Mode,
-                sweep: Option<&pyramid_codec_core::internal::Sweep<'_>>,
+                far: Option<&pyramid_codec_core::internal::Sweep<'_>>,
             ) -> bool {
                 // SAFETY: the caller vouches for what a loop needs.
-                unsafe { crate::compiled::unroll::run::<Self, P, LANES, EFFECTS>(inputs, outputs, start..end, mode, sweep) }
+                unsafe { crate::compiled::unroll::run::<Self, P, LANES, EFFECTS>(inputs, outputs, start..end, mode, far) }
             }
 
             $(#[$enable])?
