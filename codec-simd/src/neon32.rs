@@ -4,6 +4,7 @@
 //! alignment. The operands are those of the core's `Compact`, whose kernels take what is left.
 
 use core::arch::asm;
+use core::mem::MaybeUninit;
 use core::ops::Range;
 
 use pyramid_codec_core::internal::words::Operands;
@@ -18,6 +19,9 @@ const STEP: usize = 64;
 
 /// Each row passes over the inputs again, so this much of each should stay in cache.
 const BLOCK: usize = if cfg!(fuzzing) { 128 } else { 2048 };
+
+/// An update has the old bytes and the new.
+const MOST_CHANGES: usize = 2;
 
 pub(crate) const SETS: Sets<Platform> = &[(|_| true, &NEON)];
 
@@ -56,10 +60,43 @@ unsafe fn run(sweep: &Sweep<'_>, Range { mut start, end }: Range<usize>) -> Outc
         // To overwrite or to compare twice does no harm, and is quicker than words.
         if (1..STEP).contains(&(end - start)) && sweep.mode.effect() != Effect::Add {
             start = end - STEP;
+        } else if (1..STEP).contains(&(end - start)) && sweep.inputs.len() <= MOST_CHANGES {
+            // SAFETY: a step has just been taken, so the range has room for another that ends with it.
+            return unsafe { add_last(sweep, &operands, start..end) };
         }
     }
     // SAFETY: the rest lies within the sweep.
     if start == end { Outcome::Done } else { unsafe { words::run::<false>(sweep, start..end) } }
+}
+
+/// Adds the ragged end of an update, by a step that reaches back, on copies of the inputs that have zeros there.
+///
+/// # Safety
+///
+/// The sweep adds, and has from one to [`MOST_CHANGES`] inputs. `rest` is shorter than a step, and the step that ends
+/// with it lies within the sweep.
+unsafe fn add_last(sweep: &Sweep<'_>, operands: &Operands<'_>, rest: Range<usize>) -> Outcome {
+    static MASKS: [[u8; STEP]; 2] = [[0; STEP], [0xff; STEP]];
+    let (at, mask) = (rest.end - STEP, MASKS.as_flattened().as_ptr().wrapping_add(rest.len()));
+    let (mut copies, mut list) =
+        ([MaybeUninit::<[u8; STEP]>::uninit(); MOST_CHANGES], [core::ptr::null(); MOST_CHANGES]);
+    // SAFETY: each copy is of that step, and a step of masks lies within `MASKS`. The loops reach an input only at `at`.
+    unsafe {
+        for ((input, copy), place) in sweep.inputs.iter().zip(&mut copies).zip(&mut list) {
+            asm!(
+                "vld1.8 {{d0-d3}}, [{from}]!\n vld1.8 {{d4-d7}}, [{from}]
+                 vld1.8 {{d16-d19}}, [{mask}]!\n vld1.8 {{d20-d23}}, [{mask}]
+                 vand q0, q0, q8\n vand q1, q1, q9\n vand q2, q2, q10\n vand q3, q3, q11
+                 vst1.8 {{d0-d3}}, [{to}]!\n vst1.8 {{d4-d7}}, [{to}]",
+                from = inout(reg) input.add(at) => _, mask = inout(reg) mask => _, to = inout(reg) copy.as_mut_ptr() => _,
+                out("q0") _, out("q1") _, out("q2") _, out("q3") _, out("q8") _, out("q9") _, out("q10") _, out("q11") _,
+                options(nostack, preserves_flags),
+            );
+            *place = copy.as_ptr().cast::<u8>().wrapping_sub(at);
+        }
+        let inputs = list.get_unchecked(..sweep.inputs.len());
+        steps(&Sweep { inputs, ..*sweep }, operands, at..rest.end)
+    }
 }
 
 /// Loads a step from `{from}` into q0 to q3.

@@ -184,7 +184,7 @@ static void report(const char *job, uint32_t compiled, uint32_t usual, uint32_t 
 static void count_instructions(void)
 {
     static const size_t lost[] = {0, 1, 2, 3};
-    size_t m = n - k, changed = k / 2;
+    size_t m = n - k, changed = k - 1;
     const uint8_t *const *read = (const uint8_t *const *)shards, *changes[] = {stripe[changed], fresh};
     uint8_t **parity = shards + k;
     for (size_t i = 0; i < n; i++)

@@ -75,7 +75,7 @@ one_copy_in_firmware!(
 one_copy_in_firmware!(
     fn is_apart(start: usize, end: usize, others: &[Extent]) -> bool {
         for other in others {
-            if other.start.max(start) < other.end.min(end) {
+            if other.start < end && start < other.end && other.start != other.end && start != end {
                 return false;
             }
         }

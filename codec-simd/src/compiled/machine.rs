@@ -46,6 +46,8 @@ pub(crate) trait Machine {
     const BASIS: &'static [u64] = &[];
     /// What [`Machine::double`] adds to each byte.
     const DOUBLING_BIAS: u8 = 0;
+    /// The most that [`Machine::double`] takes as its `count`.
+    const MOST_DOUBLINGS_AT_ONCE: u8 = 1;
     /// The most slots whose pointers are read ahead of the loop, to stay in registers.
     const MOST_HELD_POINTERS: usize;
     /// Whether it prefetches and streams as the mode says.
@@ -56,7 +58,7 @@ pub(crate) trait Machine {
     unsafe fn store<const LANES: usize>(values: [Self::Register; LANES], to: *mut u8);
     unsafe fn xor(a: Self::Register, b: Self::Register) -> Self::Register;
     unsafe fn or(a: Self::Register, b: Self::Register) -> Self::Register;
-    unsafe fn double(value: Self::Register) -> Self::Register;
+    unsafe fn double(value: Self::Register, count: u8) -> Self::Register;
     unsafe fn times(value: Self::Register, operand: *const u8) -> Self::Register;
     /// The same value, worked out by this point. The compiler would otherwise reorder a long sum, and spill its terms.
     unsafe fn held(value: Self::Register) -> Self::Register;

@@ -3,6 +3,8 @@
 use pyramid_codec_core::field::mul;
 use pyramid_codec_core::internal::program::{Lifetimes, Listing, Op};
 
+use super::machine::Machine;
+
 /// The places that a byte can name.
 pub(super) const PLACES: usize = 256;
 
@@ -11,7 +13,7 @@ pub(super) const GROUP: usize = 32;
 
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
-    /// It fills the last group.
+    /// It fills the last group, or a later step does its work.
     Nothing,
     Zero,
     /// From input `a`. `b` is 1 if the program has not loaded that before.
@@ -20,6 +22,7 @@ pub(super) enum Kind {
     Xor,
     /// Its result is free to join the next XOR.
     LooseXor,
+    /// `b` times over.
     Double,
     /// By the factor `b`.
     Times,
@@ -62,13 +65,8 @@ pub(crate) const fn operand(basis: &[u64], factor: u8) -> Operand {
 impl Steps {
     /// A machine may double more cheaply with a `doubling_bias` added to each byte. All that follows is linear, so the
     /// bias of each value is known here, and only a store takes it off.
-    pub(super) const fn of(
-        listing: &Option<Listing>,
-        inputs: usize,
-        basis: &[u64],
-        doubling_bias: u8,
-        has_xor3: bool,
-    ) -> Self {
+    pub(super) const fn of<M: Machine>(listing: &Option<Listing>, inputs: usize) -> Self {
+        let (basis, doubling_bias, has_xor3) = (M::BASIS, M::DOUBLING_BIAS, M::COSTS.has_xor3);
         let nothing = Step { kind: Kind::Nothing, to: 0, a: 0, b: 0 };
         let mut steps = Self { groups: [[nothing; _]; _], len: 0, operands: [[0; 4]; _] };
         let Some(listing) = listing else { return steps };
@@ -94,7 +92,7 @@ impl Steps {
                 }
                 Op::Double(a) => {
                     let bias = if doubling_bias == 0 { 0 } else { mul(biases[a as usize], 2) };
-                    (Kind::Double, places[a as usize], 0, bias ^ doubling_bias)
+                    (Kind::Double, places[a as usize], 1, bias ^ doubling_bias)
                 }
                 Op::Times(a, factor) => {
                     if steps.operands[factor as usize][0] == 0 {
@@ -129,7 +127,17 @@ impl Steps {
             };
             assert!(to < PLACES);
             (places[position], biases[position]) = (to as u8, bias);
-            steps.groups[position / GROUP][position % GROUP] = Step { kind, to: to as u8, a, b };
+            let (all, mut step) = (steps.groups.as_flattened_mut(), Step { kind, to: to as u8, a, b });
+            // It takes over from a doubling just before it, if nothing else needs that one.
+            if let Op::Double(before) = ops[position]
+                && before as usize + 1 == position
+                && lifetimes.last_use[before as usize] as usize == position
+                && let Step { kind: Kind::Double, a, b: count, .. } = all[position - 1]
+                && count < M::MOST_DOUBLINGS_AT_ONCE
+            {
+                (all[position - 1], step.a, step.b) = (nothing, a, count + 1);
+            }
+            all[position] = step;
             steps.len += 1;
         }
         steps

@@ -58,7 +58,7 @@ impl<M: Machine, const LANES: usize> State<M, LANES> {
                 }
                 Kind::Xor => set!(lane => M::held(M::xor(*first.add(lane), *second.add(lane)))),
                 Kind::LooseXor => set!(lane => M::xor(*first.add(lane), *second.add(lane))),
-                Kind::Double => set!(lane => M::double(*first.add(lane))),
+                Kind::Double => set!(lane => M::double(*first.add(lane), b)),
                 Kind::Times => {
                     set!(lane => M::times(*first.add(lane), self.operands.add(b.into()).cast()));
                 }

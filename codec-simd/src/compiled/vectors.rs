@@ -47,7 +47,7 @@ impl<M: Multiplier> Machine for M {
         fn fence() { M::Vector::fence() }
         fn xor(a: M::Vector, b: M::Vector) -> M::Vector { a.xor(b) }
         fn or(a: M::Vector, b: M::Vector) -> M::Vector { a.or(b) }
-        fn double(value: M::Vector) -> M::Vector { value.double_biased() }
+        fn double(value: M::Vector, _count: u8) -> M::Vector { value.double_biased() }
         fn times(value: M::Vector, operand: *const u8) -> M::Vector { M::times(value, M::factor(operand)) }
         fn held(value: M::Vector) -> M::Vector { value.held() }
         fn any_bits(value: M::Vector) -> usize { (!value.is_zero()).into() }

@@ -12,11 +12,33 @@ use crate::steer::opaque_address;
 const LOW_BITS: usize = usize::MAX / 0xff;
 
 /// What a carry out of a byte's top bit is worth.
-#[cfg(arm_dsp)]
 const CARRY: usize = pyramid_codec_core::field::pow(2, 8) as usize;
 
 /// Whether the core has an access to a word only where that is aligned.
 pub(super) const NEEDS_ALIGNMENT: bool = cfg!(strict_align);
+
+/// Adding the bytes to themselves sets a flag for each that carries, by which `sel` picks the reduced ones.
+#[cfg(arm_dsp)]
+#[inline(always)]
+fn double_once(mut value: usize) -> usize {
+    // SAFETY: the core has these instructions, and they change only their operands and the flags.
+    unsafe {
+        core::arch::asm!(
+            "uadd8 {value}, {value}, {value}",
+            "eor {reduced}, {value}, {carries}",
+            "sel {value}, {reduced}, {value}",
+            value = inout(reg) value, reduced = out(reg) _, carries = in(reg) LOW_BITS * CARRY,
+            options(pure, nomem, nostack),
+        );
+    }
+    value
+}
+
+#[cfg(not(arm_dsp))]
+#[inline(always)]
+fn double_once(value: usize) -> usize {
+    pyramid_codec_core::internal::words::Lanes::double(value)
+}
 
 /// If `ALIGNED`, every turn of its loops must start on a whole word of each buffer.
 pub(super) struct Words<const ALIGNED: bool>;
@@ -50,6 +72,7 @@ impl<const ALIGNED: bool> Machine for Words<ALIGNED> {
         // Beside vectors, these loops seldom run, and should take little time to compile.
         most_ops: if arch::SETS.is_empty() { 1536 } else { 512 },
     };
+    const MOST_DOUBLINGS_AT_ONCE: u8 = 8 - CARRY.ilog2() as u8;
     const MOST_HELD_POINTERS: usize = if cfg!(thumb_1) { 4 } else { 12 };
 
     #[inline(always)]
@@ -91,27 +114,17 @@ impl<const ALIGNED: bool> Machine for Words<ALIGNED> {
         a | b
     }
 
-    /// Adding the bytes to themselves sets a flag for each that carries, by which `sel` picks the reduced ones.
-    #[cfg(arm_dsp)]
+    /// The bits that leave each byte are few enough to stay within it when they are multiplied by [`CARRY`].
     #[inline(always)]
-    unsafe fn double(mut value: usize) -> usize {
-        // SAFETY: the core has these instructions, and they change only their operands and the flags.
-        unsafe {
-            core::arch::asm!(
-                "uadd8 {value}, {value}, {value}",
-                "eor {reduced}, {value}, {carries}",
-                "sel {value}, {reduced}, {value}",
-                value = inout(reg) value, reduced = out(reg) _, carries = in(reg) LOW_BITS * CARRY,
-                options(pure, nomem, nostack),
-            );
+    unsafe fn double(value: usize, count: u8) -> usize {
+        if count == 1 {
+            return double_once(value);
         }
-        value
-    }
-
-    #[cfg(not(arm_dsp))]
-    #[inline(always)]
-    unsafe fn double(value: usize) -> usize {
-        pyramid_codec_core::internal::words::Lanes::double(value)
+        let low_bits = LOW_BITS * ((1 << count) - 1);
+        let carries = opaque_address((value >> (8 - count)) & low_bits);
+        let mut product = (value << count) & !low_bits;
+        each_lane!(bit < 8 => { product ^= carries * (CARRY & (1 << bit)) });
+        product
     }
 
     #[inline(always)]

@@ -71,5 +71,5 @@ pub(super) struct Placed<P, M>(PhantomData<(P, M)>);
 
 impl<P: Written, M: Machine> Placed<P, M> {
     pub(super) const STEPS: &'static Steps =
-        &Steps::of(P::LISTING, P::INPUTS, M::BASIS, M::DOUBLING_BIAS, M::COSTS.has_xor3);
+        &Steps::of::<M>(P::LISTING, P::INPUTS);
 }
