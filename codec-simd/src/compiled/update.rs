@@ -1,5 +1,6 @@
 //! A compiled code's update, on pointers.
 
+use core::mem::MaybeUninit;
 use core::ptr::null_mut;
 
 use pyramid_codec_core::Error;
@@ -15,6 +16,7 @@ use super::words::{NEEDS_ALIGNMENT, Words};
 use super::written::Updating;
 use super::{Calls, CompiledCode};
 use crate::arch;
+use crate::steer::keep_rolled;
 use crate::words::{WORD, are_aligned};
 
 /// Adds changes to one data symbol to some outputs.
@@ -89,24 +91,32 @@ impl<
             }
             // SAFETY: the caller vouches for the buffers, and these bytes lie within the changes and each sub-block.
             unsafe {
-                let mut outputs = Self::slots::<ROWS>(parity, part_len, start - part_start);
+                let mut outputs = [MaybeUninit::<*mut u8>::uninit(); ROWS];
                 for (row, output) in outputs.iter_mut().enumerate() {
-                    *output = if Self::has_weight(row, column) { *output } else { null_mut() };
+                    let shard = *parity.add(row / Self::ALPHA);
+                    output.write(if !shard.is_null() && Self::has_weight(row, column) {
+                        shard.add(row % Self::ALPHA * part_len + start - part_start)
+                    } else {
+                        null_mut()
+                    });
+                    // In vectors, these few pointers take several times as long.
+                    keep_rolled();
                 }
+                let outputs: &[*mut u8; ROWS] = &*outputs.as_ptr().cast();
                 let mut changes = changes;
                 changes.iter_mut().for_each(|change| *change = change.add(start - offset));
                 match self.updater::<INPUTS>() {
-                    Some(update) => update(column, &changes, &outputs, end - start),
+                    Some(update) => update(column, &changes, outputs, end - start),
                     None if const {
                         ReadyPass::<ROWS, INPUTS>::APPLIES && COLUMNS <= MOST_UPDATED_COLUMNS
                     } && let Some(pass) =
                         const { &Self::ready_updates::<INPUTS>() }.get(column)
                         && let Some(done) =
-                            pass.run(self.cpu(), &changes, &outputs, end - start, Mode::ADD) =>
+                            pass.run(self.cpu(), &changes, outputs, end - start, Mode::ADD) =>
                     {
                         done?;
                     }
-                    None => self.update_by_passes(column, &changes, &outputs, end - start)?,
+                    None => self.update_by_passes(column, &changes, outputs, end - start)?,
                 }
             }
         }
