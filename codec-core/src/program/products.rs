@@ -101,7 +101,8 @@ impl Band<'_> {
     /// Each row gains those whose places have all of its own bits. A run that is cut short counts its places from the
     /// other end, which makes no difference to a dyadic block, and then has every row that it needs for that.
     const fn change_of_rows(&self) -> Change {
-        let (mut change, start, side) = (Change::NONE, self.first + self.grid.shift, self.grid.side);
+        let (mut change, start, side) =
+            (Change::NONE, self.first + self.grid.shift, self.grid.side);
         each!(level in 0, side.ilog2() as usize => {
             each!(row in 0, self.height => {
                 let is_cut_short = (start + row) | (side - 1) >= start + self.height;
@@ -174,7 +175,8 @@ impl Program<'_> {
         while let left @ 1.. = block.targets.len() - first {
             // Bands are as even as their blocks allow, since each loads all the sources.
             let start = first + grid.shift;
-            let even = (start + left.div_ceil(left.div_ceil(height))).next_multiple_of(grid.side) - start;
+            let even =
+                (start + left.div_ceil(left.div_ceil(height))).next_multiple_of(grid.side) - start;
             let height = if even < left { even } else { left };
             self.add_band(&Band { block, first, height, grid }, doubles);
             self.forget(block.sources);

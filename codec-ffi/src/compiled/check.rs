@@ -1,5 +1,7 @@
 //! Checking the list of shards that a compiled code is given, in the least code.
 
+use core::ops::Range;
+
 use pyramid_codec_core::internal::one_copy_in_firmware;
 
 use crate::memory::Extent;
@@ -10,10 +12,20 @@ pub(super) struct Results<'a> {
     /// They are those from this one on, and those that are `lost`.
     pub(super) from: usize,
     pub(super) lost: &'a [usize],
-    /// None comes before this one.
-    pub(super) first: usize,
-    /// What the call reads beside the shards, its list included. It is empty if the results are only compared.
-    pub(super) beside: &'a [Extent],
+    /// What the call reads beside the shards and their list. There is none if the results are only compared.
+    pub(super) beside: Option<&'a [Extent]>,
+}
+
+impl Results<'_> {
+    #[inline(always)]
+    fn has(&self, index: usize) -> bool {
+        for &lost in self.lost {
+            if lost == index {
+                return true;
+            }
+        }
+        index >= self.from
+    }
 }
 
 one_copy_in_firmware!(
@@ -28,7 +40,8 @@ one_copy_in_firmware!(
         require(len <= isize::MAX as usize, PYRAMID_BAD_LENGTH)?;
         // SAFETY: the crate's contract holds.
         let shards = unsafe { core::slice::from_raw_parts(shards, count) };
-        // Most lists ascend and have no null, and then no two shards need comparing.
+        let list = Extent::of(shards);
+        // Most lists ascend and have no null. No two shards then need comparing, and the results lie within one extent.
         let (mut end, mut rest) = (1, shards);
         while let [shard, later @ ..] = rest
             && shard.addr() >= end
@@ -36,29 +49,20 @@ one_copy_in_firmware!(
         {
             (end, rest) = (next, later);
         }
-        let (ascends, mut index) = (rest.is_empty(), 0);
-        // The results are then within one extent.
-        if ascends
-            && let Some(first) = shards.get(results.first)
-            && is_apart(first.addr(), end, results.beside)
+        if let ([], [first, ..]) = (rest, shards)
+            && is_apart(first.addr()..end, list, results)
         {
             return Ok(());
         }
-        while let Some(shard) = shards.get(index) {
-            let (start, mut is_result) = (shard.addr(), index >= results.from);
-            for &lost in results.lost {
-                is_result |= lost == index;
-            }
-            index += 1;
-            require(start != 0 || is_result, PYRAMID_NULL_POINTER)?;
+        for (index, shard) in shards.iter().enumerate() {
+            let start = shard.addr();
             let Some(end) = start.checked_add(len) else {
                 return require(false, PYRAMID_BAD_LENGTH);
             };
-            if !is_result || start == 0 || results.beside.is_empty() {
-                continue;
-            }
-            require(is_apart(start, end, results.beside), PYRAMID_OVERLAP)?;
-            if !ascends {
+            if !results.has(index) {
+                require(start != 0, PYRAMID_NULL_POINTER)?;
+            } else if start != 0 && results.beside.is_some() {
+                require(is_apart(start..end, list, results), PYRAMID_OVERLAP)?;
                 for other in shards {
                     let is_far = other.addr().abs_diff(start) >= len;
                     require(
@@ -73,18 +77,58 @@ one_copy_in_firmware!(
 );
 
 one_copy_in_firmware!(
-    fn is_apart(start: usize, end: usize, others: &[Extent]) -> bool {
-        for other in others {
-            if other.start < end && start < other.end && other.start != other.end && start != end {
-                return false;
-            }
+    /// Checks the `count` parities of an update, and its changes of `len` bytes. Its frame is gone before the loop runs.
+    pub(super) unsafe fn check_update(
+        [old, new]: [*const u8; 2],
+        len: usize,
+        parity: *const *mut u8,
+        count: usize,
+        shard_len: usize,
+    ) -> Result<()> {
+        let changes = &[Extent::of_bytes(old, len)?, Extent::of_bytes(new, len)?];
+        // SAFETY: the crate's contract holds.
+        unsafe {
+            check(parity, count, shard_len, &Results { from: 0, lost: &[], beside: Some(changes) })
         }
-        true
     }
 );
 
-/// The extent of a list that [`check`] is about to check. It means nothing if that fails.
+/// Checks a stripe of `count` shards, and gives the list of those that are lost.
 #[inline(always)]
-pub(super) fn extent_of(shards: *const *mut u8, count: usize) -> Extent {
-    Extent { start: shards.addr(), end: shards.wrapping_add(count).addr() }
+pub(super) unsafe fn check_rebuild<'a>(
+    stripe: *const *mut u8,
+    count: usize,
+    len: usize,
+    lost: *const usize,
+    lost_count: usize,
+) -> Result<&'a [usize]> {
+    require(lost_count == 0 || !lost.is_null() && lost.is_aligned(), PYRAMID_NULL_POINTER)?;
+    require(lost_count <= count, PYRAMID_BAD_COUNT)?;
+    // SAFETY: the crate's contract holds.
+    unsafe {
+        let lost =
+            if lost_count == 0 { &[] } else { core::slice::from_raw_parts(lost, lost_count) };
+        check(
+            stripe,
+            count,
+            len,
+            &Results { from: count, lost, beside: Some(&[Extent::of(lost)]) },
+        )?;
+        Ok(lost)
+    }
 }
+
+one_copy_in_firmware!(
+    /// Whether some results lie clear of all that their call reads beside the shards.
+    fn is_apart(Range { start, end }: Range<usize>, list: Extent, results: &Results<'_>) -> bool {
+        let Some(mut rest) = results.beside else { return true };
+        let mut other = list;
+        loop {
+            if other.start < end && start < other.end && other.start != other.end && start != end {
+                return false;
+            }
+            let [next, later @ ..] = rest else { return true };
+            (other, rest) = (*next, later);
+        }
+    }
+);

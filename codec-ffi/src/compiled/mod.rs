@@ -7,8 +7,7 @@ use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
 use pyramid_codec_simd::CompiledCode;
 use pyramid_codec_simd::internal::Calls;
 
-use self::check::{Results, check, extent_of};
-use crate::memory::Extent;
+use self::check::{Results, check, check_rebuild, check_update};
 use crate::status::*;
 
 /// A code's calls, with the checks that C needs.
@@ -35,12 +34,12 @@ impl<
     ) -> Result<bool> {
         // SAFETY: the crate's contract holds, and what is written is shown to be apart.
         unsafe {
-            let list = &[extent_of(stripe, Self::N)];
-            let results = &Results {
-                from: Self::K,
-                lost: &[],
-                first: Self::K,
-                beside: if COMPARES { &[] } else { list },
+            let results = const {
+                &Results {
+                    from: Self::K,
+                    lost: &[],
+                    beside: if COMPARES { None } else { Some(&[]) },
+                }
             };
             check(stripe, Self::N, len, results)?;
             // Only a host has a loop that would otherwise not look.
@@ -72,12 +71,9 @@ impl<
         parity: *const *mut u8,
         shard_len: usize,
     ) -> Result<()> {
-        let list = extent_of(parity, Self::N - Self::K);
-        let beside = &[list, Extent::of_bytes(old, len)?, Extent::of_bytes(new, len)?];
         // SAFETY: the crate's contract holds, and what is written is shown to be apart.
         unsafe {
-            let results = &Results { from: 0, lost: &[], first: 0, beside };
-            check(parity, Self::N - Self::K, shard_len, results)?;
+            check_update([old, new], len, parity, Self::N - Self::K, shard_len)?;
             checked!(self.0.update_raw(shard, offset, [old, new], len, parity, shard_len));
         }
         Ok(())
@@ -93,12 +89,7 @@ impl<
     ) -> Result<()> {
         // SAFETY: the crate's contract holds, and what is written is shown to be apart.
         unsafe {
-            require(lost_count == 0 || !lost.is_null() && lost.is_aligned(), PYRAMID_NULL_POINTER)?;
-            require(lost_count <= Self::N, PYRAMID_BAD_COUNT)?;
-            let lost =
-                if lost_count == 0 { &[] } else { core::slice::from_raw_parts(lost, lost_count) };
-            let beside = &[extent_of(stripe, Self::N), Extent::of(lost)];
-            check(stripe, Self::N, len, &Results { from: Self::N, lost, first: 0, beside })?;
+            let lost = check_rebuild(stripe, Self::N, len, lost, lost_count)?;
             checked!(self.0.rebuild_raw::<false>(stripe, len, lost));
         }
         Ok(())

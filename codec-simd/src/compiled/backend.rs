@@ -88,17 +88,27 @@ impl Encoder {
             });
         }
         // SAFETY: the caller vouches for the sweep, which holds each range, and a step.
-        cpu.in_ranges(self.vector_len, sweep, |sweep, range| outcome(unsafe { self.run_range(cpu, sweep, range) }))
+        cpu.in_ranges(self.vector_len, sweep, |sweep, range| {
+            outcome(unsafe { self.run_range(cpu, sweep, range) })
+        })
     }
 
     #[inline(always)]
-    unsafe fn run_range(&self, cpu: &Cpu, sweep: &Sweep<'_>, Range { mut start, end }: Range<usize>) -> bool {
+    unsafe fn run_range(
+        &self,
+        cpu: &Cpu,
+        sweep: &Sweep<'_>,
+        Range { mut start, end }: Range<usize>,
+    ) -> bool {
         let (inputs, outputs) = (sweep.inputs.as_ptr(), sweep.outputs.as_ptr());
         let is_far = sweep.mode.has(Mode::FAR) || sweep.mode.has(Mode::BATCH);
         // A last turn that reaches back is not aligned, and nor is a first one that does.
         let streams = sweep.mode.has(Mode::STREAM)
             && start + self.step_len <= end
-            && sweep.outputs.iter().all(|output| (output.addr() + start).is_multiple_of(self.vector_len));
+            && sweep
+                .outputs
+                .iter()
+                .all(|output| (output.addr() + start).is_multiple_of(self.vector_len));
         let mode = sweep.mode.without(Mode::FAR).without(Mode::BATCH).without(Mode::STREAM);
         // SAFETY: the caller vouches for the sweep. A remedy gets whole stages, and only aligned outputs stream.
         unsafe {
@@ -109,8 +119,17 @@ impl Encoder {
             {
                 let rest = end - (end - start) % STAGE;
                 let agrees = match remedy {
-                    Remedy::Zigzag => (self.run)(inputs, outputs, start, rest, mode.with(Mode::ZIGZAG, true), None),
-                    Remedy::Stage(staged) => staged(self.run, &Sweep { mode, ..*sweep }, start..rest),
+                    Remedy::Zigzag => (self.run)(
+                        inputs,
+                        outputs,
+                        start,
+                        rest,
+                        mode.with(Mode::ZIGZAG, true),
+                        None,
+                    ),
+                    Remedy::Stage(staged) => {
+                        staged(self.run, &Sweep { mode, ..*sweep }, start..rest)
+                    }
                 };
                 if !agrees || rest == end {
                     return agrees;

@@ -16,12 +16,12 @@ use crate::steer::{keep_rolled, opaque_address};
 
 /// Whether a loop heeds [`Mode::ZIGZAG`]. With more slots, it would cost cold data more than half its speed.
 pub(super) const fn zigzags(vector_len: usize, slots: usize) -> bool {
-    !IS_FIRMWARE && vector_len == LINE && matches!(slots, 16..=32)
+    !IS_FIRMWARE && vector_len == LINE && matches!(slots, 14..=32)
 }
 
 /// Moves a turn, if the mode says so, so that no instruction has a steady stride. The turns still take the same bytes.
 ///
-/// A Zen 5 follows about 16 streams. With more, it prefetches by each instruction's stride instead, and those requests
+/// A Zen 5 follows about a dozen streams. With more, it prefetches by each instruction's stride instead, and those requests
 /// take a third of what its second level can give.
 #[inline(always)]
 pub(super) fn zigzag<M: Machine, const LANES: usize>(
@@ -119,7 +119,8 @@ pub(crate) unsafe fn staged<M: Machine>(run: Loop, sweep: &Sweep<'_>, range: Ran
 
     let (mut room, mut copies) = (MaybeUninit::<Copies>::uninit(), [null_mut(); MOST_STAGED]);
     let mode = sweep.mode;
-    let slots = || sweep.inputs.iter().map(|input| input.cast_mut()).chain(sweep.outputs.iter().copied());
+    let slots =
+        || sweep.inputs.iter().map(|input| input.cast_mut()).chain(sweep.outputs.iter().copied());
     // SAFETY: each slot has a stage of the room, unless it is null. The loop reads only what has been copied there.
     unsafe {
         for (index, (slot, copy)) in slots().zip(&mut copies).enumerate() {
@@ -133,7 +134,8 @@ pub(crate) unsafe fn staged<M: Machine>(run: Loop, sweep: &Sweep<'_>, range: Ran
             for (&input, &copy) in sweep.inputs.iter().zip(inputs) {
                 copy_stage::<M>(input.add(at), copy, input.add(ahead));
             }
-            let pairs = || sweep.outputs.iter().zip(outputs).filter(|(output, _)| !output.is_null());
+            let pairs =
+                || sweep.outputs.iter().zip(outputs).filter(|(output, _)| !output.is_null());
             if mode.has(Mode::COMPARE) {
                 for (&output, &copy) in pairs() {
                     copy_stage::<M>(output.add(at), copy, output.add(ahead));

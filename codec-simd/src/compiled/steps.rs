@@ -127,7 +127,8 @@ impl Steps {
             };
             assert!(to < PLACES);
             (places[position], biases[position]) = (to as u8, bias);
-            let (all, mut step) = (steps.groups.as_flattened_mut(), Step { kind, to: to as u8, a, b });
+            let (all, mut step) =
+                (steps.groups.as_flattened_mut(), Step { kind, to: to as u8, a, b });
             // It takes over from a doubling just before it, if nothing else needs that one.
             if let Op::Double(before) = ops[position]
                 && before as usize + 1 == position

@@ -77,7 +77,9 @@ impl<M: Machine, const LANES: usize> State<M, LANES> {
     unsafe fn load(&self, buffer: *const u8) -> [M::Register; LANES] {
         // SAFETY: the turn is in bounds.
         unsafe {
-            if const { LANES == 2 && M::BYTES == LINE } && let Some(second_at) = self.second_at {
+            if const { LANES == 2 && M::BYTES == LINE }
+                && let Some(second_at) = self.second_at
+            {
                 let mut lanes = [M::load::<1>(buffer.add(self.at))[0]; LANES];
                 [lanes[LANES - 1]] = M::load(buffer.add(second_at));
                 return lanes;
@@ -90,7 +92,9 @@ impl<M: Machine, const LANES: usize> State<M, LANES> {
     unsafe fn store(&self, lanes: [M::Register; LANES], buffer: *mut u8) {
         // SAFETY: the turn is in bounds.
         unsafe {
-            if const { LANES == 2 && M::BYTES == LINE } && let Some(second_at) = self.second_at {
+            if const { LANES == 2 && M::BYTES == LINE }
+                && let Some(second_at) = self.second_at
+            {
                 M::store([lanes[0]], buffer.add(self.at));
                 return M::store([lanes[LANES - 1]], buffer.add(second_at));
             }

@@ -111,7 +111,9 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
             differences: 0,
         };
         loop {
-            if const { M::HEEDS_CACHES } && let Some(sweep) = far {
+            if const { M::HEEDS_CACHES }
+                && let Some(sweep) = far
+            {
                 core::hint::cold_path();
                 M::look_ahead::<LANES>(sweep, at, streams);
             }

@@ -70,6 +70,5 @@ impl<C: CompiledCode, const COLUMN: usize, const INPUTS: usize> Written
 pub(super) struct Placed<P, M>(PhantomData<(P, M)>);
 
 impl<P: Written, M: Machine> Placed<P, M> {
-    pub(super) const STEPS: &'static Steps =
-        &Steps::of::<M>(P::LISTING, P::INPUTS);
+    pub(super) const STEPS: &'static Steps = &Steps::of::<M>(P::LISTING, P::INPUTS);
 }
