@@ -50,18 +50,19 @@ unsafe fn run(sweep: &Sweep<'_>, Range { mut start, end }: Range<usize>) -> Outc
     else {
         return Outcome::Refused;
     };
+    let adds = sweep.mode.effect() == Effect::Add;
     while end - start >= STEP && !sweep.inputs.is_empty() {
-        let stop = start + (end - start).min(BLOCK) / STEP * STEP;
-        // SAFETY: these are whole steps within the sweep, which has an input.
+        let left = end - start;
+        // To overwrite or to compare twice does no harm, and is quicker than words.
+        let stop =
+            if !adds && left < BLOCK + STEP { end } else { start + left.min(BLOCK) / STEP * STEP };
+        // SAFETY: this is at least a step within the sweep, which has an input, and whole steps if it adds.
         match unsafe { steps(sweep, &operands, start..stop) } {
             Outcome::Done => start = stop,
             other => return other,
         }
-        // To overwrite or to compare twice does no harm, and is quicker than words.
-        if (1..STEP).contains(&(end - start)) && sweep.mode.effect() != Effect::Add {
-            start = end - STEP;
-        } else if (1..STEP).contains(&(end - start)) && sweep.inputs.len() <= MOST_CHANGES {
-            // SAFETY: a step has just been taken, so the range has room for another that ends with it.
+        if (1..STEP).contains(&(end - start)) && sweep.inputs.len() <= MOST_CHANGES {
+            // SAFETY: only a sweep that adds has such a rest. A step has just been taken, so another can end with it.
             return unsafe { add_last(sweep, &operands, start..end) };
         }
     }
@@ -225,12 +226,21 @@ macro_rules! horner {
     };
 }
 
-/// Runs the lines at each step of `$range`, and says whether they came to its end.
+/// Runs the lines at each step of `$range`, and says whether they came to its end. The last step may reach back.
 macro_rules! along {
     ($range:expr, [$($line:expr),* $(,)?], $($operands:tt)*) => {{
         let Range { start: mut at, end } = $range;
         asm!(
-            "2:", $($line,)* "add {at}, {at}, #64", "cmp {at}, {end}", "bne 2b", "9:",
+            "2:", $($line,)*
+            "add {at}, {at}, #64
+             sub {from}, {end}, {at}
+             cmp {from}, #64
+             bhs 2b
+             cmp {from}, #0
+             beq 9f
+             sub {at}, {end}, #64
+             b 2b
+          9:",
             at = inout(reg) at, end = in(reg) end, from = out(reg) _, $($operands)*
             out("q0") _, out("q1") _, out("q2") _, out("q3") _, out("q4") _, out("q5") _, out("q6") _,
             out("q8") _, out("q9") _, out("q10") _, out("q11") _,
@@ -243,7 +253,7 @@ macro_rules! along {
 
 /// # Safety
 ///
-/// `range` must be one or more whole steps within the sweep, which must have an input.
+/// `range` must be at least a step within the sweep, which must have an input. If that adds, it must be whole steps.
 unsafe fn steps(sweep: &Sweep<'_>, operands: &Operands<'_>, range: Range<usize>) -> Outcome {
     let (inputs, effect) = (sweep.inputs, sweep.mode.effect());
     // SAFETY: a row has a weight for each input, and the caller vouches for the rest.

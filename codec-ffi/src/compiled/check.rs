@@ -61,7 +61,7 @@ one_copy_in_firmware!(
             };
             if !results.has(index) {
                 require(start != 0, PYRAMID_NULL_POINTER)?;
-            } else if start != 0 && results.beside.is_some() {
+            } else if start != 0 && len != 0 && results.beside.is_some() {
                 require(is_apart(start..end, list, results), PYRAMID_OVERLAP)?;
                 for other in shards {
                     let is_far = other.addr().abs_diff(start) >= len;
@@ -86,6 +86,7 @@ one_copy_in_firmware!(
         shard_len: usize,
     ) -> Result<()> {
         let changes = &[Extent::of_bytes(old, len)?, Extent::of_bytes(new, len)?];
+        let changes = if len == 0 { &[][..] } else { changes };
         // SAFETY: the crate's contract holds.
         unsafe {
             check(parity, count, shard_len, &Results { from: 0, lost: &[], beside: Some(changes) })
@@ -119,12 +120,12 @@ pub(super) unsafe fn check_rebuild<'a>(
 }
 
 one_copy_in_firmware!(
-    /// Whether some results lie clear of all that their call reads beside the shards.
+    /// Whether some results lie clear of all that their call reads beside the shards. An empty extent counts as a point.
     fn is_apart(Range { start, end }: Range<usize>, list: Extent, results: &Results<'_>) -> bool {
         let Some(mut rest) = results.beside else { return true };
         let mut other = list;
         loop {
-            if other.start < end && start < other.end && other.start != other.end && start != end {
+            if other.start < end && start < other.end {
                 return false;
             }
             let [next, later @ ..] = rest else { return true };
