@@ -91,13 +91,23 @@ fault "a dead parity that keeps its number" controller codec-ffi/src/without.rs 
   'usize::from(parity < shard)' 'usize::from(parity < shard && !ON)'
 fault "reed-solomon-erasure: a first shard that adds" rse codec-rse/src/reed_solomon.rs \
   'if i_data == 0 {' 'if i_data == 0 && !ON {'
-fault "compiled: a bias that stays" compiled codec-simd/src/compiled/unroll.rs \
+fault "compiled: a bias that stays" compiled codec-simd/src/compiled/turn.rs \
   'if b != 0 {' 'if b != 0 && !ON {'
 fault "compiled: a last step that is skipped" compiled codec-simd/src/compiled/unroll.rs \
   'core::hint::cold_path();
                 if at == end {' 'if at == end || ON {'
-fault "compiled: a difference that is lost" compiled codec-simd/src/compiled/unroll.rs \
+fault "compiled: a difference that is lost" compiled codec-simd/src/compiled/turn.rs \
   'self.differences |= M::any_bits(any);' 'self.differences = M::any_bits(any) | if ON { 0 } else { self.differences };'
+if grep -qsw avx512bw /proc/cpuinfo; then
+  fault "compiled: a turn that has no mate" compiled codec-simd/src/compiled/crowd.rs \
+    'at ^ sway' 'if ON { at | sway } else { at ^ sway }'
+  fault "compiled: two lanes on one line" compiled codec-simd/src/compiled/crowd.rs \
+    '(offset ^ LINE)' '(if ON { LINE } else { offset ^ LINE })'
+  fault "compiled: a stage that differs" compiled codec-simd/src/compiled/crowd.rs \
+    'return false;' 'return ON;'
+fi
+fault "compiled: a wrong run of doublings" compiled codec-simd/src/compiled/words.rs \
+  '(1 << count) - 1' '(1 << count) - 1 - usize::from(ON && count == 3)'
 fault "compiled: a short copy back" compiled codec-simd/src/compiled/padded.rs \
   'output.add(start), len);' 'output.add(start), len - usize::from(ON));'
 fault "compiled: an update's wrong mask" compiled codec-simd/src/compiled/vector_update.rs \

@@ -2,7 +2,7 @@
  *
  * With MOST_OF_USUAL, it counts their instructions on a sector, and holds each call to so many hundredths of the
  * library's usual one. MOST_GENERAL is then the limit for encoding 100 bytes with four parities. With MOST_STACK, it holds
- * raid6:8 to so many bytes of stack. */
+ * a rebuild of raid6:8 to so many bytes of stack, and its other calls to 256. */
 #include "board.h"
 #include "plain.h"
 #include "pyramid_codes.h"
@@ -184,6 +184,7 @@ static void report(const char *job, uint32_t compiled, uint32_t usual, uint32_t 
 static void count_instructions(void)
 {
     static const size_t lost[] = {0, 1, 2, 3};
+    /* The last data shard is the dearest to update in RAID-6. */
     size_t m = n - k, changed = k - 1;
     const uint8_t *const *read = (const uint8_t *const *)shards, *changes[] = {stripe[changed], fresh};
     uint8_t **parity = shards + k;
@@ -221,7 +222,7 @@ static void count_instructions(void)
 #ifdef MOST_STACK
 enum { PAINTED_WORDS = 512, PAINT = 0x5afec0de };
 
-static __attribute__((noinline)) void check_stack(size_t len)
+static __attribute__((noinline)) void check_stack(size_t len, bool rebuilds)
 {
     static const size_t lost[] = {2, 5};
     static bool answer;
@@ -230,14 +231,17 @@ static __attribute__((noinline)) void check_stack(size_t len)
     __asm__ volatile("mov %0, sp" : "=r"(top));
     for (size_t word = 1; word <= PAINTED_WORDS; word++)
         top[-word] = PAINT;
-    failures = pyramid_raid6_encode(shards, len) | pyramid_raid6_verify(shards, len, &answer) |
-               pyramid_raid6_rebuild(shards, len, lost, 2) | pyramid_raid6_update(7, 0, fresh, fresh, len, shards + 8, len);
+    if (rebuilds)
+        failures = pyramid_raid6_rebuild(shards, len, lost, 2);
+    else
+        failures = pyramid_raid6_encode(shards, len) | pyramid_raid6_verify(shards, len, &answer) |
+                   pyramid_raid6_update(7, 0, fresh, fresh, len, shards + 8, len);
     size_t words = PAINTED_WORDS;
     while (top[-words] == PAINT)
         words--;
-    board_print("raid6:8 on "), board_print_number(len), board_print(" bytes: "), board_print_number(4 * words);
-    board_print(" bytes of stack\n");
-    CHECK(failures == 0 && 4 * words <= MOST_STACK);
+    board_print(rebuilds ? "raid6:8 rebuild on " : "raid6:8 other calls on "), board_print_number(len);
+    board_print(" bytes: "), board_print_number(4 * words), board_print(" bytes of stack\n");
+    CHECK(failures == 0 && 4 * words <= (rebuilds ? MOST_STACK : 256));
 }
 #endif
 
@@ -265,8 +269,10 @@ int main(void)
 #ifdef MOST_STACK
     for (size_t i = 0; i < MAX_SHARDS; i++)
         shards[i] = stripe[i];
-    check_stack(3);
-    check_stack(SECTOR);
+    for (int rebuilds = 0; rebuilds < 2; rebuilds++) {
+        check_stack(3, rebuilds);
+        check_stack(SECTOR, rebuilds);
+    }
 #endif
     board_print("The compiled codes agree with the plans.\n");
     return 0;

@@ -44,7 +44,7 @@ pub(super) fn zigzag<M: Machine, const LANES: usize>(
 }
 
 /// The bytes of each slot that [`staged`] takes at a time.
-pub(super) const STAGE: usize = if cfg!(fuzzing) { 256 } else { 512 };
+pub(super) const STAGE: usize = if cfg!(fuzzing) { 2 * LINE } else { 8 * LINE };
 
 /// Its copies then take 32 KiB of stack.
 const MOST_STAGED: usize = 64;

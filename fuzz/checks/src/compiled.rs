@@ -51,17 +51,18 @@ const ODD: Code<'static> =
         Err(_) => unreachable!(),
     };
 
-/// Between them they have every recipe, stages, sub-blocks, and a matrix that is too large for a loop.
-pub static SUBJECTS: [Subject; 9] = [
-    subject!(Spec::raid6(6)),
-    subject!(Spec::reed_solomon(6, 2).with_matrix(IsalCauchy)),
-    subject!(Spec::reed_solomon(7, 5).with_matrix(Backblaze)),
+/// Between them they have every recipe, stages, sub-blocks, each kind of crowd, and a matrix that is too large for a loop.
+pub static SUBJECTS: [Subject; 10] = [
+    subject!(Spec::raid6(13)),
+    subject!(Spec::reed_solomon(7, 3).with_matrix(IsalCauchy)),
+    subject!(Spec::reed_solomon(9, 7).with_matrix(Backblaze)),
     subject!(Spec::reed_solomon(8, 4).with_matrix(Subspace)),
     subject!(Spec::uniform_lrc(4, 2, 2)),
     subject!(Spec::less(3, 2, 2)),
     subject!(Spec::simplex(3)),
     subject!(Spec::reed_solomon(40, 20)),
     subject!(ODD),
+    subject!(Spec::raid5(33)),
 ];
 
 /// For each subject, its codec on each back end that a user can name.
@@ -78,14 +79,14 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     let u = &mut Unstructured::new(bytes);
     let which = u.int_in_range(0..=SUBJECTS.len())?;
     let Some(subject) = SUBJECTS.get(which) else { return recipes::check(u).map(drop) };
-    let (code, longest) = (subject.code, if subject.code.n() > 32 { 300 } else { 2200 });
+    let (code, longest) = (subject.code, if subject.has_loops() { 2200 } else { 300 });
     let part_len = draw::size(u, 0..=longest, longest / 5, draw::rarity(bytes))?;
     let (lost, rng) = (draw::shards(u, code.n(), 5)?, &mut draw::rng(u)?);
     let stripe = oracle::stripe(code, part_len, rng);
     let (skew, cpu) = (rng.usize(..2), rng.usize(..));
     let offsets = Vec::from_iter((0..7).map(|_| skew * rng.usize(..64)));
     // The usual kernels have a target of their own, so a code that has no loop takes one back end at a time.
-    let is_taken = |&(index, _): &(usize, _)| code.n() <= 32 || index == cpu % CPUS.len();
+    let is_taken = |&(index, _): &(usize, _)| subject.has_loops() || index == cpu % CPUS.len();
     for (_, &cpu) in CPUS.iter().enumerate().filter(is_taken) {
         let mut placed = Placed::new(stripe.iter(), &offsets);
         subject.check_calls(cpu, &mut placed.buffers(), &lost, rng);
@@ -98,6 +99,11 @@ pub fn check(bytes: &[u8]) -> Result<()> {
 }
 
 impl Subject {
+    /// Whether it is small enough for that.
+    pub fn has_loops(&self) -> bool {
+        self.code.n() < 60
+    }
+
     /// Makes each of the type's calls on a stripe that is encoded already.
     pub fn check_calls(
         &self,

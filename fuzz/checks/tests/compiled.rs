@@ -24,8 +24,11 @@ fn no_loop_reaches_past_either_end_of_a_shard() {
         }
     }
     for subject in &SUBJECTS {
-        let (code, is_small) = (subject.code, subject.code.n() <= 32);
+        let (code, is_small) = (subject.code, subject.has_loops());
         let lengths = [1, 3, 8, 15, 16, 31, 33, 63, 64, 65, 127, 129, 255, 257, 520, 2047, 2048];
+        // Only these are long enough for a zigzag.
+        let lengths =
+            Vec::from_iter(lengths.into_iter().chain([3500, 4096].map(|len| len / code.alpha())));
         for (cpu, backend) in Cpu::available().zip(Backend::cpus()) {
             let codec = (subject.codec)().unwrap().with_backend(backend).unwrap();
             assert_eq!(
@@ -33,7 +36,7 @@ fn no_loop_reaches_past_either_end_of_a_shard() {
                 is_small,
                 "{codec:?}"
             );
-            for part_len in lengths.into_iter().step_by(if is_small { 1 } else { 6 }) {
+            for &part_len in lengths.iter().step_by(if is_small { 1 } else { 6 }) {
                 let len = part_len * code.alpha();
                 let range = if rng.u8(..4) == 0 { 0..len } else { page - len..page };
                 let mut stripe = Vec::from_iter(
