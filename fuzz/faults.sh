@@ -103,8 +103,8 @@ if grep -qsw avx512bw /proc/cpuinfo; then
     'at ^ sway' 'if ON { at | sway } else { at ^ sway }'
   fault "compiled: two lanes on one line" compiled codec-simd/src/compiled/crowd.rs \
     '(offset ^ LINE)' '(if ON { LINE } else { offset ^ LINE })'
-  fault "compiled: a stage that differs" compiled codec-simd/src/compiled/crowd.rs \
-    'return false;' 'return ON;'
+  fault "compiled: a stage that is not copied out" compiled codec-simd/src/compiled/crowd.rs \
+    '.take(MOST_STAGED)' '.take(MOST_STAGED - usize::from(ON))'
 fi
 fault "compiled: a wrong run of doublings" compiled codec-simd/src/compiled/words.rs \
   '(1 << count) - 1' '(1 << count) - 1 - usize::from(ON && count == 3)'

@@ -233,6 +233,20 @@ fn use_the_drop_in(k: usize, m: usize, backend: Backend, peaks: &mut Peaks) {
     }
 }
 
+/// A compiled loop writes to copies on the stack if its many parities lie a power of two apart.
+fn encode_a_crowd(backend: Backend, peaks: &mut Peaks) {
+    compile_code!(Crowd = Spec::reed_solomon(32, 32).with_matrix(MdsMatrix::Backblaze));
+    let codec = Codec::compiled::<Crowd>().unwrap().with_backend(backend).unwrap();
+    let mut memory = vec![7; Crowd::N * 4096];
+    let mut stripe = Vec::from_iter(memory.chunks_mut(4096));
+    let (data, parity) = stripe.split_at_mut(Crowd::K);
+    peaks.measure(FOR_ANY_CALL, "a crowd's encode", &format!("{backend}"), &mut || {
+        codec.encode(data, parity).unwrap();
+        codec.protect(&[7; 32 * 4096]).unwrap();
+        codec.encode_stream(&[7; 32 * 4096][..], &mut [std::io::sink(); Crowd::N]).unwrap();
+    });
+}
+
 #[test]
 #[cfg_attr(debug_assertions, ignore = "the promise is for optimized builds: ci/stack runs this")]
 fn every_call_leaves_stack_to_spare() {
@@ -247,6 +261,7 @@ fn every_call_leaves_stack_to_spare() {
         for (k, m) in [(4, 2), (11, 5), (32, 12), (171, 85)] {
             use_the_drop_in(k, m, backend, peaks);
         }
+        encode_a_crowd(backend, peaks);
     }
     // The first large job times the engines on the calling thread. Later ones run there, or wait for the pool.
     if cfg!(feature = "rayon") {

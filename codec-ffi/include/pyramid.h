@@ -13,7 +13,7 @@
  * no shard.
  *
  * On a host, no call of an optimized build takes more than 24 KiB of stack, so a thread of 32 KiB
- * will do. Only the FFT of a Reed-Solomon code comes near that. With up to 32 data shards,
+ * will do. Only a Reed-Solomon code with many parities comes near that. With up to 32 data shards,
  * 12 parities and 16 groups, a code takes at most 12 KiB, and a thread of 16 KiB will do.
  * Bare metal takes far less: docs/firmware.md has the figures.
  */

@@ -128,7 +128,8 @@ impl Encoder {
                         None,
                     ),
                     Remedy::Stage(staged) => {
-                        staged(self.run, &Sweep { mode, ..*sweep }, start..rest)
+                        staged(self.run, &Sweep { mode, ..*sweep }, start..rest);
+                        true
                     }
                 };
                 if !agrees || rest == end {

@@ -12,7 +12,7 @@ use super::machine::{Loop, Machine};
 use super::turn::State;
 use crate::Cpu;
 use crate::set::{LINE, NEAR};
-use crate::steer::{keep_rolled, opaque_address};
+use crate::steer::opaque_address;
 
 /// Whether a loop heeds [`Mode::ZIGZAG`]. With more slots, it would cost cold data more than half its speed.
 pub(super) const fn zigzags(vector_len: usize, slots: usize) -> bool {
@@ -43,29 +43,33 @@ pub(super) fn zigzag<M: Machine, const LANES: usize>(
     }
 }
 
-/// The bytes of each slot that [`staged`] takes at a time.
-pub(super) const STAGE: usize = if cfg!(fuzzing) { 2 * LINE } else { 8 * LINE };
-
-/// Its copies then take 32 KiB of stack.
-const MOST_STAGED: usize = 64;
-
-/// The sets of a first-level cache, which a line's place in its page picks from.
-const SETS: usize = if cfg!(fuzzing) { 1 } else { 64 };
-
-/// With more slots than this in one set, waiting for its few ways takes longer than copying.
-const MOST_IN_PLACE: usize = 32;
-
-/// With more than this, a zigzag costs cold data as much as it gains on any other.
+/// With more slots than this in one set, a zigzag costs cold data as much as it gains on any other.
 const MOST_IN_A_ZIGZAG: usize = 18;
 
 /// A smaller stripe stays in the first level, and a larger one is mostly beyond the second.
 const ZIGZAG_FOOTPRINTS: Range<usize> = 48 << 10..2 << 20;
 
-/// [`staged`] for one instruction set.
-pub(super) type Staged = unsafe fn(Loop, &Sweep<'_>, Range<usize>) -> bool;
+/// The bytes of each output that [`staged`] takes at a time.
+pub(super) const STAGE: usize = if cfg!(fuzzing) { 2 * LINE } else { 8 * LINE };
 
-pub(super) const fn may_stage(vector_len: usize, slots: usize) -> bool {
-    !IS_FIRMWARE && vector_len == LINE && slots > MOST_IN_PLACE && slots <= MOST_STAGED
+/// The outputs that it has room for, in 16 KiB of stack.
+const MOST_STAGED: usize = 32;
+
+/// A loop over more slots needs that stack for itself.
+const MOST_SLOTS: usize = 64;
+
+/// With more outputs than this in one set, waiting for its few ways takes longer than copying.
+const MOST_IN_PLACE: usize = 16;
+
+/// The sets of a first-level cache, which a line's place in its page picks from.
+const SETS: usize = if cfg!(fuzzing) { 1 } else { 64 };
+
+/// [`staged`] for one instruction set.
+pub(super) type Staged = unsafe fn(Loop, &Sweep<'_>, Range<usize>);
+
+/// It counts whole parities, because a code with few of those is promised a smaller stack.
+pub(super) const fn may_stage(vector_len: usize, parities: usize, slots: usize) -> bool {
+    !IS_FIRMWARE && vector_len == LINE && parities > MOST_IN_PLACE && slots <= MOST_SLOTS
 }
 
 /// What to do about a crowd.
@@ -79,90 +83,83 @@ impl Remedy {
     /// The one for a sweep that is not known to be cold, if it needs any.
     #[inline]
     pub(super) fn for_sweep(sweep: &Sweep<'_>, encoder: &Encoder, cpu: &Cpu) -> Option<Self> {
-        let slots = sweep.inputs.len() + sweep.outputs.len();
-        if let Some(staged) = encoder.staged {
-            return (most_in_a_set(sweep) > MOST_IN_PLACE).then_some(Self::Stage(staged));
+        let inputs = || sweep.inputs.iter().map(|input| input.addr());
+        let outputs = || sweep.outputs.iter().map(|output| output.addr());
+        if let Some(staged) = encoder.staged
+            && !sweep.mode.has(Mode::COMPARE)
+            && in_first_set(outputs()) > MOST_IN_PLACE
+        {
+            return Some(Self::Stage(staged));
         }
+        let slots = sweep.inputs.len() + sweep.outputs.len();
         let footprint = sweep.len.saturating_mul(slots).max(sweep.hints.footprint);
-        let pays = zigzags(encoder.vector_len, slots)
-            && (cfg!(fuzzing)
-                || cpu.prefetches_by_stride()
-                    && ZIGZAG_FOOTPRINTS.contains(&footprint)
-                    && most_in_a_set(sweep) <= MOST_IN_A_ZIGZAG);
-        pays.then_some(Self::Zigzag)
+        let pays = || {
+            cpu.prefetches_by_stride()
+                && ZIGZAG_FOOTPRINTS.contains(&footprint)
+                && in_first_set(inputs().chain(outputs())) <= MOST_IN_A_ZIGZAG
+        };
+        (zigzags(encoder.vector_len, slots) && (cfg!(fuzzing) || pays())).then_some(Self::Zigzag)
     }
 }
 
-/// How many slots are at one place in their pages, as all are that lie a power of two apart.
-fn most_in_a_set(sweep: &Sweep<'_>) -> usize {
-    let set = |buffer: *const u8| (buffer.addr() / LINE % SETS) as u8;
-    let count = |own| {
-        sweep.inputs.iter().filter(|&&input| set(input) == own).count()
-            + sweep.outputs.iter().filter(|&&output| set(output) == own).count()
-    };
-    // The data and the parities may each have a buffer of their own.
-    match (sweep.inputs, sweep.outputs) {
-        (&[input, ..], &[output, ..]) => count(set(input)).max(count(set(output))),
-        _ => 0,
-    }
+/// How many buffers share a set with the first, as all do that lie a power of two apart.
+#[inline]
+fn in_first_set(addresses: impl Iterator<Item = usize> + Clone) -> usize {
+    let sets = addresses.map(|address| address / LINE % SETS);
+    let first = sets.clone().next();
+    sets.filter(|&set| Some(set) == first).count()
 }
 
-/// Runs a loop on copies that lie side by side. They are made a slot at a time, so their lines fall in different sets.
+/// Has a loop write to copies that lie side by side. Those go out a slot at a time, so their lines fall in different sets.
 ///
 /// # Safety
 ///
-/// As for a [`Loop`] that neither adds nor streams, on a whole number of stages. There are at most [`MOST_STAGED`] slots.
+/// As for a [`Loop`] that overwrites, and does not stream, on a whole number of stages. [`may_stage`] holds.
 #[inline(always)]
-pub(crate) unsafe fn staged<M: Machine>(run: Loop, sweep: &Sweep<'_>, range: Range<usize>) -> bool {
+pub(crate) unsafe fn staged<M: Machine>(run: Loop, sweep: &Sweep<'_>, range: Range<usize>) {
     #[repr(align(64))]
-    struct Copies([[u8; STAGE]; MOST_STAGED]);
+    struct Stage([u8; STAGE]);
 
-    let (mut room, mut copies) = (MaybeUninit::<Copies>::uninit(), [null_mut(); MOST_STAGED]);
-    let mode = sweep.mode;
-    let slots =
-        || sweep.inputs.iter().map(|input| input.cast_mut()).chain(sweep.outputs.iter().copied());
-    // SAFETY: each slot has a stage of the room, unless it is null. The loop reads only what has been copied there.
+    let &Sweep { inputs, outputs, len, mode, .. } = sweep;
+    let (mut room, mut list) =
+        (MaybeUninit::<[Stage; MOST_STAGED]>::uninit(), [null_mut(); MOST_SLOTS]);
+    let room = room.as_mut_ptr().cast::<Stage>();
+    // SAFETY: each stage lies within the buffers. A copy is read only once the loop has written it.
     unsafe {
-        for (index, (slot, copy)) in slots().zip(&mut copies).enumerate() {
-            if !slot.is_null() {
-                *copy = (&raw mut (*room.as_mut_ptr()).0[index]).cast::<u8>();
-            }
-        }
-        let (inputs, outputs) = copies.split_at(sweep.inputs.len());
         for at in range.step_by(STAGE) {
-            let ahead = (at + STAGE).min(sweep.len - STAGE);
-            for (&input, &copy) in sweep.inputs.iter().zip(inputs) {
-                copy_stage::<M>(input.add(at), copy, input.add(ahead));
+            let (own_inputs, own_outputs) = list.split_at_mut_unchecked(inputs.len());
+            let next = (at + STAGE).min(len - STAGE);
+            for (own, input) in own_inputs.iter_mut().zip(inputs) {
+                *own = input.add(at).cast_mut();
+                prefetch_stage::<M>(input.add(next));
             }
-            let pairs =
-                || sweep.outputs.iter().zip(outputs).filter(|(output, _)| !output.is_null());
-            if mode.has(Mode::COMPARE) {
-                for (&output, &copy) in pairs() {
-                    copy_stage::<M>(output.add(at), copy, output.add(ahead));
+            for (row, (own, output)) in own_outputs.iter_mut().zip(outputs).enumerate() {
+                if !output.is_null() {
+                    *own = if row < MOST_STAGED {
+                        (&raw mut (*room.add(row)).0).cast()
+                    } else {
+                        output.add(at)
+                    };
                 }
             }
-            if !run(inputs.as_ptr().cast(), outputs.as_ptr(), 0, STAGE, mode, None) {
-                return false;
-            }
-            if !mode.has(Mode::COMPARE) {
-                for (&output, &copy) in pairs() {
-                    copy_stage::<M>(copy, output.add(at), output.add(ahead));
+            run(own_inputs.as_ptr().cast(), own_outputs.as_ptr(), 0, STAGE, mode, None);
+            for (own, output) in own_outputs.iter().zip(outputs).take(MOST_STAGED) {
+                if !output.is_null() {
+                    prefetch_stage::<M>(output.add(next));
+                    for offset in (0..STAGE).step_by(M::BYTES) {
+                        M::store(M::load::<1>(own.add(offset)), output.add(at + offset));
+                    }
                 }
             }
         }
     }
-    true
 }
 
-/// It prefetches the stage at `next`, in case that is cold.
+/// In case it is cold.
 #[inline(always)]
-unsafe fn copy_stage<M: Machine>(from: *const u8, to: *mut u8, next: *const u8) {
-    for at in (0..STAGE).step_by(2 * M::BYTES) {
-        // SAFETY: the caller vouches for a stage of two distinct buffers.
-        unsafe {
-            M::prefetch::<2>(next, at, MOST_STAGED);
-            M::store(M::load::<2>(from.add(at)), to.add(at));
-        }
+unsafe fn prefetch_stage<M: Machine>(stage: *const u8) {
+    for offset in (0..STAGE).step_by(LINE) {
+        // SAFETY: supported.
+        unsafe { M::prefetch::<1>(stage, offset, MOST_SLOTS) };
     }
-    keep_rolled();
 }

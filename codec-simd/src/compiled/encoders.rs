@@ -38,7 +38,7 @@ impl<
             run,
             step_len: lanes * M::BYTES,
             short: Self::short::<M, EFFECTS>,
-            staged: if may_stage(M::BYTES, SYMBOLS) { Some(M::staged) } else { None },
+            staged: if may_stage(M::BYTES, Self::M, SYMBOLS) { Some(M::staged) } else { None },
             vector_len: M::BYTES,
             slots: [COLUMNS, ROWS],
             recipe,

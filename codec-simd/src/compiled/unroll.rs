@@ -170,7 +170,7 @@ pub(crate) trait Enabled: Machine + Sized {
     ) -> bool;
 
     /// [`staged`](super::crowd::staged).
-    unsafe fn staged(run: Loop, sweep: &Sweep<'_>, range: Range<usize>) -> bool;
+    unsafe fn staged(run: Loop, sweep: &Sweep<'_>, range: Range<usize>);
 
     /// [`State::take`], which only an optimizing build inlines. Any other would give each copy a frame of its own.
     #[cfg_attr(inlines_steps, allow(dead_code, reason = "this build inlines each step by force"))]
@@ -204,7 +204,7 @@ macro_rules! enable_loops {
                 run: crate::compiled::machine::Loop,
                 sweep: &pyramid_codec_core::internal::Sweep<'_>,
                 range: core::ops::Range<usize>,
-            ) -> bool {
+            ) {
                 // SAFETY: the caller vouches for what that needs.
                 unsafe { crate::compiled::crowd::staged::<Self>(run, sweep, range) }
             }

@@ -85,7 +85,7 @@ impl Platform {
         let saved = if has(basic, &[OSXSAVE]) { unsafe { _xgetbv(0) as u32 } } else { 0 };
         let (extended_b, extended_c) = extended.map_or((0, 0), |leaf| (leaf.ebx, leaf.ecx));
         let features = Self::decode(Answers { basic, extended_b, extended_c, saved });
-        Self { is_zen_5_or_later, cache_kib: last_level_cache().unwrap_or(0) >> 10, ..features }
+        Self { is_zen_5_or_later, cache_kib: last_level_cache() >> 10, ..features }
     }
 
     fn decode(Answers { basic, extended_b, extended_c, saved }: Answers) -> Self {
@@ -105,21 +105,23 @@ impl Platform {
     }
 }
 
-/// The size of the largest cache, from Intel's leaf or AMD's, which have the same layout.
-fn last_level_cache() -> Option<usize> {
-    let leaves =
-        [4, 0x8000_001d].into_iter().filter(|&leaf| __cpuid(leaf & 0x8000_0000).eax >= leaf);
-    let caches = leaves.flat_map(|leaf| {
-        (0..8).map(move |index| __cpuid_count(leaf, index)).take_while(|cache| cache.eax & 31 != 0)
-    });
-    let sizes = caches.map(|cache| {
-        let [ways, partitions, line] =
-            [cache.ebx >> 22, (cache.ebx >> 12) & 0x3ff, cache.ebx & 0xfff];
-        [ways, partitions, line, cache.ecx]
-            .iter()
-            .fold(1usize, |size, &factor| size.saturating_mul((factor as usize).saturating_add(1)))
-    });
-    sizes.max()
+/// The size of the largest cache, from Intel's leaf or AMD's, which have the same layout. It is 0 if neither says.
+fn last_level_cache() -> usize {
+    let mut largest = 0;
+    // With `flat_map`, the compiler may test the contents of an empty `Option`, and Valgrind reports that.
+    for leaf in [4, 0x8000_001d] {
+        let indices = if __cpuid(leaf & 0x8000_0000).eax >= leaf { 0..8 } else { 0..0 };
+        for cache in
+            indices.map(|index| __cpuid_count(leaf, index)).take_while(|cache| cache.eax & 31 != 0)
+        {
+            let [ways, partitions, line] =
+                [cache.ebx >> 22, (cache.ebx >> 12) & 0x3ff, cache.ebx & 0xfff];
+            let factors = [ways, partitions, line, cache.ecx]
+                .map(|factor| (factor as usize).saturating_add(1));
+            largest = largest.max(factors.into_iter().fold(1, usize::saturating_mul));
+        }
+    }
+    largest
 }
 
 #[cfg(test)]

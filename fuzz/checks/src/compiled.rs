@@ -62,7 +62,7 @@ pub static SUBJECTS: [Subject; 10] = [
     subject!(Spec::simplex(3)),
     subject!(Spec::reed_solomon(40, 20)),
     subject!(ODD),
-    subject!(Spec::raid5(33)),
+    subject!(Spec::reed_solomon(2, 34).with_matrix(Backblaze)),
 ];
 
 /// For each subject, its codec on each back end that a user can name.
