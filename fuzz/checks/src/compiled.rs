@@ -44,9 +44,9 @@ macro_rules! subject {
     }};
 }
 
-/// A row of zeros, a column of zeros, and two rows that are multiples of each other.
+/// A row of zeros, a column of zeros, two rows that are multiples of each other, and one that only doubles.
 const ODD: Code<'static> =
-    match Code::custom(4, 1, &[1, 0, 7, 9, 0, 0, 0, 0, 2, 0, 14, 18, 0, 0, 1, 0]) {
+    match Code::custom(4, 1, &[1, 0, 7, 9, 0, 0, 0, 0, 2, 0, 14, 18, 0, 0, 128, 0]) {
         Ok(code) => code,
         Err(_) => unreachable!(),
     };
@@ -55,7 +55,7 @@ const ODD: Code<'static> =
 pub static SUBJECTS: [Subject; 10] = [
     subject!(Spec::raid6(13)),
     subject!(Spec::reed_solomon(7, 3).with_matrix(IsalCauchy)),
-    subject!(Spec::reed_solomon(9, 7).with_matrix(Backblaze)),
+    subject!(Spec::reed_solomon(10, 10).with_matrix(Backblaze)),
     subject!(Spec::reed_solomon(8, 4).with_matrix(Subspace)),
     subject!(Spec::uniform_lrc(4, 2, 2)),
     subject!(Spec::less(3, 2, 2)),
