@@ -3,7 +3,6 @@
 //! Each transform gives one matrix. It serves any other that differs only by a scale for each row and column, which
 //! is found by comparing all the entries.
 
-use super::products::Grid;
 use super::{Block, Program, Sum};
 use crate::basis::skew;
 use crate::family::reed_solomon::Rows;
@@ -17,13 +16,15 @@ struct Scaled<'a> {
     rows: [u8; MAX_SHARDS],
     /// The points of the first column and of the first row.
     first_points: [usize; 2],
+    /// The sum so far of a last row that does not fit. It takes each input while that is at hand.
+    odd_row: Sum,
 }
 
 impl<'a> Scaled<'a> {
     /// A row that does not fit has the scale 0. Only the last may be one, as in Jerasure's matrix.
     const fn of(block: &'a Block<'a>, matrix: MdsMatrix, first_points: [usize; 2]) -> Option<Self> {
         let (k, m) = (block.sources.len(), block.targets.len());
-        let mut scaled = Self { block, columns: [0; _], rows: [0; _], first_points };
+        let mut scaled = Self { block, columns: [0; _], rows: [0; _], first_points, odd_row: None };
         let (transform, mut own) = (Rows::new(matrix, k, m), [0; MAX_SHARDS]);
         each!(row in 0, m => {
             transform.write(row, &mut own);
@@ -55,12 +56,15 @@ impl<'a> Scaled<'a> {
     }
 
     /// The input at a point, or zero past the last.
-    const fn read(&self, program: &mut Program<'_>, point: usize) -> Sum {
+    const fn read(&mut self, program: &mut Program<'_>, point: usize) -> Sum {
         let column = point - self.first_points[0];
         if column >= self.block.sources.len() {
             return None;
         }
         let input = program.load(self.block.sources[column]);
+        if let Some(row) = self.odd() {
+            self.odd_row = program.add_times(self.odd_row, self.block.weight(row, column), input);
+        }
         program.add_times(None, self.columns[column], input)
     }
 
@@ -75,7 +79,7 @@ impl<'a> Scaled<'a> {
     /// Takes an aligned run of points from `start`, of which the first `known` are inputs. `terms` has the later
     /// coefficients of a polynomial, and gains the first `known`. The outputs in the run are written.
     const fn solve(
-        &self,
+        &mut self,
         program: &mut Program<'_>,
         terms: &mut [Sum],
         start: usize,
@@ -110,13 +114,14 @@ impl<'a> Scaled<'a> {
         });
     }
 
-    const fn add_odd_row(&self, program: &mut Program<'_>) {
-        let (block, last) = (self.block, self.block.targets.len() - 1);
-        if self.rows[last] == 0 {
-            let targets = block.targets.split_at(last).1;
-            let weights = block.weights.split_at(last * block.sources.len()).1;
-            program.forget(block.sources);
-            program.add_by_products(&Block { targets, weights, ..*block }, Grid::PLAIN, 1, false);
+    const fn odd(&self) -> Option<usize> {
+        let last = self.block.targets.len() - 1;
+        if self.rows[last] == 0 { Some(last) } else { None }
+    }
+
+    const fn write_odd_row(&self, program: &mut Program<'_>) {
+        if let Some(row) = self.odd() {
+            program.put(self.block, row, self.odd_row);
         }
     }
 }
@@ -137,9 +142,11 @@ impl Program<'_> {
     /// those at the next. Returns whether the block has such a matrix.
     pub(super) const fn add_by_interpolation(&mut self, block: &Block<'_>) -> bool {
         let (k, m) = (block.sources.len(), block.targets.len());
-        let Some(scaled) = Scaled::of(block, MdsMatrix::Backblaze, [0, k]) else { return false };
+        let Some(mut scaled) = Scaled::of(block, MdsMatrix::Backblaze, [0, k]) else {
+            return false;
+        };
         scaled.solve(self, [None; MAX_SHARDS].split_at_mut((k + m).next_power_of_two()).0, 0, k);
-        scaled.add_odd_row(self);
+        scaled.write_odd_row(self);
         true
     }
 
@@ -150,7 +157,9 @@ impl Program<'_> {
         if k + len > MAX_SHARDS {
             return false;
         }
-        let Some(scaled) = Scaled::of(block, MdsMatrix::Subspace, [len, 0]) else { return false };
+        let Some(mut scaled) = Scaled::of(block, MdsMatrix::Subspace, [len, 0]) else {
+            return false;
+        };
         let (mut sums, mut terms) = ([None; MAX_SHARDS / 2], [None; MAX_SHARDS / 2]);
         // From the last shard down, which is the faster where the shards lie one after another in memory.
         each!(done in 0, k.div_ceil(len) => {
@@ -158,7 +167,7 @@ impl Program<'_> {
             each!(term in 0, len => { sums[term] = self.xor(sums[term], terms[term]) });
         });
         scaled.solve(self, sums.split_at_mut(len).0, 0, 0);
-        scaled.add_odd_row(self);
+        scaled.write_odd_row(self);
         true
     }
 }
