@@ -25,7 +25,7 @@ pub(super) const fn zigzags(vector_len: usize, slots: usize) -> bool {
 /// take a third of what its second level can give.
 #[inline(always)]
 pub(super) fn zigzag<M: Machine, const LANES: usize>(
-    state: &mut State<M, LANES>,
+    state: &mut State<'_, M, LANES>,
     mode: Mode,
     last: usize,
 ) {

@@ -50,6 +50,8 @@ pub(crate) trait Machine {
     const MOST_DOUBLINGS_AT_ONCE: u8 = 1;
     /// The most slots whose pointers are read ahead of the loop, to stay in registers.
     const MOST_HELD_POINTERS: usize;
+    /// How many inputs have theirs read so in a loop with more slots than that.
+    const HELD_AMONG_MORE: usize = 0;
     /// Whether it prefetches and streams as the mode says.
     const HEEDS_CACHES: bool = false;
 

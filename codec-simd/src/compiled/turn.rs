@@ -9,9 +9,11 @@ use crate::loops::each_lane;
 use crate::set::LINE;
 
 /// What the steps of one turn share.
-pub(crate) struct State<M: Machine, const LANES: usize> {
+pub(crate) struct State<'a, M: Machine, const LANES: usize> {
     pub(super) places: *mut [M::Register; LANES],
     pub(super) operands: *const Operand,
+    /// The pointers of some first inputs, which are to stay in registers.
+    pub(super) held: &'a [*const u8],
     pub(super) inputs: *const *const u8,
     pub(super) outputs: *const *mut u8,
     pub(super) slots: usize,
@@ -26,7 +28,7 @@ pub(crate) struct State<M: Machine, const LANES: usize> {
     pub(super) differences: usize,
 }
 
-impl<M: Machine, const LANES: usize> State<M, LANES> {
+impl<M: Machine, const LANES: usize> State<'_, M, LANES> {
     /// # Safety
     ///
     /// The state is that of [`run`](super::unroll::run), and the program's earlier steps have been taken.
@@ -49,7 +51,8 @@ impl<M: Machine, const LANES: usize> State<M, LANES> {
                 Kind::Nothing => {}
                 Kind::Zero => set!(lane => M::splat(0)),
                 Kind::Load => {
-                    let input = *self.inputs.add(a.into());
+                    let input =
+                        *self.held.get(usize::from(a)).unwrap_or(&*self.inputs.add(a.into()));
                     if let (1, Some(ahead)) = (b, self.inputs_ahead) {
                         M::prefetch::<LANES>(input, ahead, self.slots);
                     }
@@ -103,14 +106,20 @@ impl<M: Machine, const LANES: usize> State<M, LANES> {
     }
 
     #[inline(always)]
+    unsafe fn prefetch_output(&self, output: *const u8) {
+        if let Some(ahead) = self.outputs_ahead {
+            // SAFETY: supported.
+            unsafe { M::prefetch::<LANES>(output, ahead, self.slots) };
+        }
+    }
+
+    #[inline(always)]
     unsafe fn put<const EFFECTS: u8>(&mut self, mut sums: [M::Register; LANES], output: *mut u8) {
         // SAFETY: the turn is in bounds of an output that is not null, and only aligned stores stream.
         unsafe {
             if const { EFFECTS == BY_MODE } {
                 if self.mode == Mode::OVERWRITE {
-                    if let Some(ahead) = self.outputs_ahead {
-                        M::prefetch::<LANES>(output, ahead, self.slots);
-                    }
+                    self.prefetch_output(output);
                     return self.store(sums, output);
                 }
                 // So that a plain encode runs straight through.
@@ -122,6 +131,7 @@ impl<M: Machine, const LANES: usize> State<M, LANES> {
             let compares = const { EFFECTS == COMPARES }
                 || const { EFFECTS == BY_MODE } && self.mode.has(Mode::COMPARE);
             if compares || const { EFFECTS == ADDS } {
+                self.prefetch_output(output);
                 let stored = self.load(output);
                 each_lane!(lane < LANES => { sums[lane] = M::xor(sums[lane], stored[lane]) });
             }

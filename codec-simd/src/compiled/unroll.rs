@@ -33,7 +33,7 @@ impl<P: Written, M: Enabled, const INDEX: usize> Group<P, M, INDEX> {
     const STEPS: &'static [Step; GROUP] = &Placed::<P, M>::STEPS.groups[INDEX];
 
     #[inline(always)]
-    unsafe fn take<const LANES: usize, const EFFECTS: u8>(state: &mut State<M, LANES>) {
+    unsafe fn take<const LANES: usize, const EFFECTS: u8>(state: &mut State<'_, M, LANES>) {
         let steps = Self::STEPS;
         macro_rules! take {
             ($($step:literal)*) => {{
@@ -62,10 +62,21 @@ const fn prefetches<M: Enabled>(ops: usize, inputs: usize, outputs: usize) -> bo
         && (inputs > 32 || M::BYTES < LINE && ops > 4 * (inputs + outputs))
 }
 
+/// How many pointers are read ahead of the loop: all, or as many of the inputs' as leave registers for the lists.
+const fn held_pointers<M: Enabled>(inputs: usize, outputs: usize) -> usize {
+    if inputs + outputs <= M::MOST_HELD_POINTERS {
+        inputs + outputs
+    } else if inputs < M::HELD_AMONG_MORE {
+        inputs
+    } else {
+        M::HELD_AMONG_MORE
+    }
+}
+
 /// The body of a [`Loop`], which says what it needs.
 #[inline(always)]
 pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFECTS: u8>(
-    mut inputs: *const *const u8,
+    inputs: *const *const u8,
     mut outputs: *const *mut u8,
     Range { start, end }: Range<usize>,
     mode: Mode,
@@ -78,17 +89,12 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
     // SAFETY: the lists have a pointer for each slot. Every turn is at or before `last`, and so in bounds.
     unsafe {
         // Any store might change the caller's lists, as far as the compiler knows.
-        let mut held = [core::ptr::null_mut(); 16];
+        let mut held = [core::ptr::null(); 16];
+        repeat!(slot < held_pointers::<M>(P::INPUTS, P::OUTPUTS) => {
+            held[slot] = if slot < P::INPUTS { *inputs.add(slot) } else { *outputs.add(slot - P::INPUTS) };
+        });
         if const { P::INPUTS + P::OUTPUTS <= M::MOST_HELD_POINTERS } {
-            let count = const { P::INPUTS + P::OUTPUTS };
-            repeat!(slot < 16 => {
-                if slot < P::INPUTS {
-                    held[slot] = (*inputs.add(slot)).cast_mut();
-                } else if slot < count {
-                    held[slot] = *outputs.add(slot - P::INPUTS);
-                }
-            });
-            (inputs, outputs) = (held.as_ptr().cast(), held.as_ptr().add(P::INPUTS));
+            outputs = held.as_ptr().add(P::INPUTS).cast();
         }
         // This spares each turn the same test.
         if const { P::OUTPUTS == 1 && EFFECTS != BY_MODE } && (*outputs).is_null() {
@@ -100,6 +106,7 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
         let state = &mut State {
             places,
             operands,
+            held: held.get_unchecked(..const { held_pointers::<M>(P::INPUTS, P::OUTPUTS) }),
             inputs,
             outputs,
             slots: P::INPUTS + P::OUTPUTS,
@@ -175,7 +182,7 @@ pub(crate) trait Enabled: Machine + Sized {
     /// [`State::take`], which only an optimizing build inlines. Any other would give each copy a frame of its own.
     #[cfg_attr(inlines_steps, allow(dead_code, reason = "this build inlines each step by force"))]
     unsafe fn take<const LANES: usize, const EFFECTS: u8>(
-        state: &mut State<Self, LANES>,
+        state: &mut State<'_, Self, LANES>,
         step: Step,
     );
 }
@@ -212,7 +219,7 @@ macro_rules! enable_loops {
             $(#[$enable])?
             #[inline]
             unsafe fn take<const LANES: usize, const EFFECTS: u8>(
-                state: &mut crate::compiled::turn::State<Self, LANES>,
+                state: &mut crate::compiled::turn::State<'_, Self, LANES>,
                 step: crate::compiled::steps::Step,
             ) {
                 // SAFETY: the caller vouches for what that needs.

@@ -39,6 +39,8 @@ impl<M: Multiplier> Machine for M {
     const BASIS: &'static [u64] = M::BASIS;
     const DOUBLING_BIAS: u8 = CARRY;
     const MOST_HELD_POINTERS: usize = 10;
+    /// Arm loads two pointers at once.
+    const HELD_AMONG_MORE: usize = if cfg!(target_arch = "x86_64") { 6 } else { 0 };
     const HEEDS_CACHES: bool = true;
 
     crate::vector::intrinsics! {
