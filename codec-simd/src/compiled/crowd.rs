@@ -11,7 +11,7 @@ use super::Encoder;
 use super::machine::{Loop, Machine};
 use super::turn::State;
 use crate::Cpu;
-use crate::set::{LINE, NEAR};
+use crate::set::LINE;
 use crate::steer::opaque_address;
 
 /// Whether a loop heeds [`Mode::ZIGZAG`]. With more slots, it would cost cold data more than half its speed.
@@ -24,17 +24,11 @@ pub(super) const fn zigzags(vector_len: usize, slots: usize) -> bool {
 /// A Zen 5 follows about a dozen streams. With more, it prefetches by each instruction's stride instead, and those requests
 /// take a third of what its second level can give.
 #[inline(always)]
-pub(super) fn zigzag<M: Machine, const LANES: usize>(
-    state: &mut State<'_, M, LANES>,
-    mode: Mode,
-    last: usize,
-) {
+pub(super) fn zigzag<M: Machine, const LANES: usize>(state: &mut State<'_, M, LANES>, mode: Mode) {
     let (at, sway) = (state.at, if mode.has(Mode::ZIGZAG) { LINE } else { 0 });
     if const { LANES == 1 } {
         // The turns change places in pairs.
         state.at = opaque_address(at ^ sway);
-        // This stands in for the processor's prefetches, in case the lines are cold.
-        state.inputs_ahead = Some(last.min(state.at + NEAR));
     } else if const { LANES == 2 } {
         // The lanes change places in every other turn.
         let offset = (at / 2) & sway;

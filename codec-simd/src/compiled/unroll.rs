@@ -54,12 +54,17 @@ impl<P: Written, M: Enabled, const INDEX: usize> Group<P, M, INDEX> {
     }
 }
 
+/// Whether arithmetic bounds a turn, and not its loads. Prefetches then cost it little.
+const fn is_long(ops: usize, slots: usize) -> bool {
+    ops > 4 * slots
+}
+
 /// Whether a loop prefetches even where its bytes may well be in cache. That pays if the processor cannot follow so many
 /// inputs by itself, or if a turn has too many instructions for it to look past.
 const fn prefetches<M: Enabled>(ops: usize, inputs: usize, outputs: usize) -> bool {
     M::HEEDS_CACHES
         && !IS_FIRMWARE
-        && (inputs > 32 || M::BYTES < LINE && ops > 4 * (inputs + outputs))
+        && (inputs > 32 || M::BYTES < LINE && is_long(ops, inputs + outputs))
 }
 
 /// How many pointers are read ahead of the loop: all, or as many of the inputs' as leave registers for the lists.
@@ -132,7 +137,11 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
                 state.inputs_ahead = Some(last.min(at + NEAR));
                 state.outputs_ahead = state.inputs_ahead;
             } else if const { EFFECTS == BY_MODE && zigzags(M::BYTES, P::INPUTS + P::OUTPUTS) } {
-                zigzag(state, mode, last);
+                zigzag(state, mode);
+                if const { is_long(Placed::<P, M>::STEPS.len, P::INPUTS + P::OUTPUTS) } {
+                    // This stands in for the processor's prefetches, in case the lines are cold.
+                    state.inputs_ahead = Some(last.min(state.at + NEAR / LANES));
+                }
             }
             macro_rules! take {
                 ($($group:literal)*) => {
