@@ -23,7 +23,7 @@ use crate::steer::{opaque_address, take_a_branch};
 
 /// A longer loop may not fit an x86's cache of decoded instructions. After a miss there, a Zen keeps to its slower decoder
 /// until the next taken branch, so such a loop takes one after each group.
-const MOST_STRAIGHT_STEPS: usize = 256;
+const MOST_STRAIGHT_STEPS: usize = 128;
 
 /// One group of a program's steps.
 struct Group<P, M, const INDEX: usize>(PhantomData<(P, M)>);
