@@ -87,8 +87,8 @@ impl Encoder {
                 self.run_small(sweep.inputs, sweep.outputs, sweep.len, sweep.mode)
             });
         }
-        // SAFETY: the caller vouches for the sweep, which holds each range, and a step.
         cpu.in_ranges(self.vector_len, sweep, |sweep, range| {
+            // SAFETY: the caller vouches for the sweep, which holds each range, and a step.
             outcome(unsafe { self.run_range(cpu, sweep, range) })
         })
     }
@@ -118,15 +118,9 @@ impl Encoder {
                 && let Some(remedy) = Remedy::for_sweep(sweep, self, cpu)
             {
                 let rest = end - (end - start) % STAGE;
+                let zigzag = mode.with(Mode::ZIGZAG, true);
                 let agrees = match remedy {
-                    Remedy::Zigzag => (self.run)(
-                        inputs,
-                        outputs,
-                        start,
-                        rest,
-                        mode.with(Mode::ZIGZAG, true),
-                        None,
-                    ),
+                    Remedy::Zigzag => (self.run)(inputs, outputs, start, rest, zigzag, None),
                     Remedy::Stage(staged) => {
                         staged(self.run, &Sweep { mode, ..*sweep }, start..rest);
                         true
