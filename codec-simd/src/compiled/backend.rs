@@ -115,7 +115,7 @@ impl Encoder {
             if !is_far
                 && start < LINE
                 && end - start >= STAGE
-                && let Some(remedy) = Remedy::for_sweep(sweep, self, cpu)
+                && let Some(remedy) = Remedy::for_sweep(sweep, self.staged, self.vector_len, cpu)
             {
                 let rest = end - (end - start) % STAGE;
                 let zigzag = mode.with(Mode::ZIGZAG, true);

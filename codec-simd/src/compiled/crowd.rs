@@ -7,7 +7,6 @@ use core::ptr::null_mut;
 use pyramid_codec_core::internal::firmware::IS_FIRMWARE;
 use pyramid_codec_core::internal::{Mode, Sweep};
 
-use super::Encoder;
 use super::machine::{Loop, Machine};
 use super::turn::State;
 use crate::Cpu;
@@ -76,10 +75,15 @@ pub(super) enum Remedy {
 impl Remedy {
     /// The one for a sweep that is not known to be cold, if it needs any.
     #[inline]
-    pub(super) fn for_sweep(sweep: &Sweep<'_>, encoder: &Encoder, cpu: &Cpu) -> Option<Self> {
+    pub(super) fn for_sweep(
+        sweep: &Sweep<'_>,
+        staged: Option<Staged>,
+        vector_len: usize,
+        cpu: &Cpu,
+    ) -> Option<Self> {
         let inputs = || sweep.inputs.iter().map(|input| input.addr());
         let outputs = || sweep.outputs.iter().map(|output| output.addr());
-        if let Some(staged) = encoder.staged
+        if let Some(staged) = staged
             && !sweep.mode.has(Mode::COMPARE)
             && in_first_set(outputs()) > MOST_IN_PLACE
         {
@@ -92,7 +96,7 @@ impl Remedy {
                 && ZIGZAG_FOOTPRINTS.contains(&footprint)
                 && in_first_set(inputs().chain(outputs())) <= MOST_IN_A_ZIGZAG
         };
-        (zigzags(encoder.vector_len, slots) && (cfg!(fuzzing) || pays())).then_some(Self::Zigzag)
+        (zigzags(vector_len, slots) && (cfg!(fuzzing) || pays())).then_some(Self::Zigzag)
     }
 }
 
