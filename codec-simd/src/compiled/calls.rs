@@ -125,15 +125,15 @@ impl<
         // SAFETY: the caller vouches for the shards, and the slots are their parts.
         unsafe {
             let (input_slots, output_slots);
-            let (inputs, outputs): (&[*const u8; COLUMNS], &[*mut u8; ROWS]) =
-                if const { Self::ALPHA == 1 } {
-                    (&*data.cast(), &*parity.cast())
-                } else {
-                    input_slots =
-                        Self::slots::<COLUMNS>(data.cast(), len, 0).map(<*mut u8>::cast_const);
-                    output_slots = Self::slots(parity, len, 0);
-                    (&input_slots, &output_slots)
-                };
+            let (inputs, outputs): (&[*const u8; COLUMNS], &[*mut u8; ROWS]) = if const {
+                Self::ALPHA == 1
+            } {
+                (&*data.cast(), &*parity.cast())
+            } else {
+                input_slots = Self::slots::<COLUMNS>(data.cast(), len).map(<*mut u8>::cast_const);
+                output_slots = Self::slots(parity, len);
+                (&input_slots, &output_slots)
+            };
             if const { ReadyPass::<ROWS, COLUMNS>::APPLIES }
                 && encoder.is_none()
                 && let Some(agrees) = const { &ReadyPass::new(Self::WEIGHTS, false) }.run(
@@ -178,12 +178,11 @@ impl<
         }
     }
 
-    /// The place `offset` in each sub-block of some shards. Those of a null shard are null.
+    /// The start of each sub-block of some shards. Those of a null shard are null.
     #[inline(always)]
     pub(super) unsafe fn slots<const SLOTS: usize>(
         shards: *const *mut u8,
         part_len: usize,
-        offset: usize,
     ) -> [*mut u8; SLOTS] {
         let mut slots = [null_mut(); SLOTS];
         for (index, slot) in slots.iter_mut().enumerate() {
@@ -192,7 +191,7 @@ impl<
             *slot = if shard.is_null() {
                 shard
             } else {
-                shard.wrapping_add(index % Self::ALPHA * part_len + offset)
+                shard.wrapping_add(index % Self::ALPHA * part_len)
             };
         }
         slots

@@ -92,7 +92,7 @@ impl<
             let slots: &[*const u8; SYMBOLS] = if const { Self::ALPHA == 1 } {
                 &*stripe.cast()
             } else {
-                own_slots = Self::slots::<SYMBOLS>(stripe, len, 0).map(<*mut u8>::cast_const);
+                own_slots = Self::slots::<SYMBOLS>(stripe, len).map(<*mut u8>::cast_const);
                 &own_slots
             };
             let mut outputs = [null_mut(); LOST];
