@@ -88,7 +88,7 @@ leave_out_kernels_beside_tests() {
 
 # The codes of firmware/checks/compiled.c.
 # shellcheck disable=SC2034
-checked_codes=(--code raid5=raid5:8 --code raid6=raid6:8 --code rs=rs:10+4 --code less=less:4+2)
+checked_codes=(--code raid5=raid5:8 --code raid6=raid6:8 --code wide=raid6:13 --code rs=rs:10+4 --code less=less:4+2)
 
 # c_matrix SPEC: prints a code as a C array, by the manual's command.
 c_matrix() (leave_out_kernels && cargo run -q -p pyramid-codec-cli --no-default-features -- matrix "$1" --emit c)

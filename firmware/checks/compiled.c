@@ -7,7 +7,7 @@
 #include "plain.h"
 #include "pyramid_codes.h"
 
-enum { MAX_DATA = 10, MAX_PARITY = 4, MAX_SHARDS = MAX_DATA + MAX_PARITY, MAX_LEN = 576, SECTOR = 520, ROUNDS = 8 };
+enum { MAX_PARITY = 4, MAX_SHARDS = 15, MAX_LEN = 576, SECTOR = 520, ROUNDS = 8 };
 
 typedef uint8_t shard[MAX_LEN] __attribute__((aligned(64)));
 
@@ -26,7 +26,7 @@ struct compiled {
      pyramid_##name##_verify, pyramid_##name##_update, pyramid_##name##_rebuild, pyramid_##name##_self_test}
 
 static const struct compiled codes[] = {
-    COMPILED("raid5:8", raid5, RAID5), COMPILED("raid6:8", raid6, RAID6),
+    COMPILED("raid5:8", raid5, RAID5), COMPILED("raid6:8", raid6, RAID6), COMPILED("raid6:13", wide, WIDE),
     COMPILED("rs:10+4", rs, RS),       COMPILED("less:4+2", less, LESS),
 };
 
@@ -91,10 +91,12 @@ static void check_bytes(size_t len, size_t skew)
     MUST(own->rebuild(shards, len, lost, count));
     CHECK(is_as_kept());
 
-    size_t changed = len % k, offset = skew ? len / 3 : 0;
-    board_noise(fresh, len);
-    MUST(own->update(changed, offset, shards[changed] + offset, fresh, len - offset, shards + k, len));
-    memcpy(shards[changed] + offset, fresh, len - offset);
+    /* Each data shard has an update of its own. */
+    for (size_t changed = 0, offset = skew ? len / 3 : 0; changed < k; changed++) {
+        board_noise(fresh, len);
+        MUST(own->update(changed, offset, shards[changed] + offset, fresh, len - offset, shards + k, len));
+        memcpy(shards[changed] + offset, fresh, len - offset);
+    }
     keep();
     encode_by_plan(len);
     CHECK(is_as_kept());
@@ -116,8 +118,8 @@ static void check_dead_parity(size_t len)
         MUST(own->rebuild(shards, len, lost, 2));
     }
     CHECK(is_as_kept() && is_right(len));
-    MUST(own->update(0, 0, shards[0], fresh, len, shards + k, len));
-    memcpy(shards[0], fresh, len);
+    MUST(own->update(k - 1, 0, shards[k - 1], fresh, len, shards + k, len));
+    memcpy(shards[k - 1], fresh, len);
     CHECK(is_right(len) && memcmp(kept[n - 1], stripe[n - 1], sizeof *stripe) == 0);
     CHECK(own->rebuild(shards, len, lost + 1, 1) == PYRAMID_NULL_POINTER);
 }
@@ -184,9 +186,8 @@ static void report(const char *job, uint32_t compiled, uint32_t usual, uint32_t 
 static void count_instructions(void)
 {
     static const size_t lost[] = {0, 1, 2, 3};
-    /* The last data shard is the dearest to update in RAID-6. */
-    size_t m = n - k, changed = k - 1;
-    const uint8_t *const *read = (const uint8_t *const *)shards, *changes[] = {stripe[changed], fresh};
+    size_t m = n - k;
+    const uint8_t *const *read = (const uint8_t *const *)shards, *changes[] = {stripe[0], fresh};
     uint8_t **parity = shards + k;
     for (size_t i = 0; i < n; i++)
         shards[i] = stripe[i];
@@ -210,12 +211,17 @@ static void count_instructions(void)
             break;
     }
 
-    MUST(pyramid_plan_update(code, changed, memory, sizeof memory, &plan));
     plain = m == 1 ? PLAIN(plain_xor_update(changes[0], fresh, parity[0], 512)) : 0;
     if (m == 2)
-        plain = PLAIN(plain_pq_update(changes[0], fresh, changed, parity[0], parity[1], 512));
-    report("update", COUNT(MUST(own->update(changed, 0, changes[0], fresh, SECTOR, parity, SECTOR))),
-           COUNT(MUST(pyramid_run_at(plan, 0, changes, 2, SECTOR, parity, m, SECTOR))), plain);
+        plain = PLAIN(plain_pq_update(changes[0], fresh, k - 1, parity[0], parity[1], 512));
+    for (size_t changed = 0; changed < k; changed++) {
+        MUST(pyramid_plan_update(code, changed, memory, sizeof memory, &plan));
+        uint32_t compiled = COUNT(MUST(own->update(changed, 0, changes[0], fresh, SECTOR, parity, SECTOR))),
+                 usual = COUNT(MUST(pyramid_run_at(plan, 0, changes, 2, SECTOR, parity, m, SECTOR)));
+        CHECK(100 * compiled <= MOST_OF_USUAL * usual);
+        if (changed == k - 1)
+            report("update of the last shard", compiled, usual, plain);
+    }
 }
 #endif
 

@@ -18,6 +18,7 @@ pub(crate) mod steps;
 pub(crate) mod turn;
 pub(crate) mod unroll;
 mod update;
+mod word_update;
 mod words;
 pub(crate) mod written;
 

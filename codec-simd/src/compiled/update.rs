@@ -7,17 +7,10 @@ use pyramid_codec_core::Error;
 use pyramid_codec_core::internal::{Mode, part_len, write_fits};
 
 use super::by_passes::Product;
-use super::machine::Loop;
-use super::machine::effects::ADDS;
-use super::padded::padded;
 use super::ready_pass::ReadyPass;
-use super::unroll::Enabled;
-use super::words::{NEEDS_ALIGNMENT, Words};
-use super::written::Updating;
 use super::{Calls, CompiledCode};
 use crate::arch;
 use crate::steer::keep_rolled;
-use crate::words::{WORD, are_aligned};
 
 /// Adds changes to one data symbol to some outputs.
 type Updater<const INPUTS: usize, const ROWS: usize> =
@@ -27,7 +20,7 @@ type Updater<const INPUTS: usize, const ROWS: usize> =
 pub(crate) const MOST_UPDATED_ROWS: usize = 16;
 
 /// Words have a loop for each column of an update, up to this many.
-const MOST_UPDATED_COLUMNS: usize = 32;
+pub(super) const MOST_UPDATED_COLUMNS: usize = 32;
 
 impl<
     C: CompiledCode,
@@ -179,57 +172,6 @@ impl<
                 })
             };
             *of_sets.get(self.place()?)?
-        }
-    }
-
-    /// On words, a loop for each column takes half the instructions of one for all.
-    #[inline(always)]
-    unsafe fn update_words<const INPUTS: usize>(
-        column: usize,
-        changes: &[*const u8; INPUTS],
-        outputs: &[*mut u8; ROWS],
-        len: usize,
-    ) {
-        macro_rules! loops {
-            ($lanes:literal, $($column:literal)*) => {
-                const {
-                    let all: [Loop; MOST_UPDATED_COLUMNS] = [$(Words::<NEEDS_ALIGNMENT>::run::<Updating<C, $column, INPUTS>, $lanes, ADDS>),*];
-                    let (mut loops, mut column) = ([all[0]; COLUMNS], 0);
-                    while column < COLUMNS && column < all.len() {
-                        (loops[column], column) = (all[column], column + 1);
-                    }
-                    &{ loops }
-                }
-            };
-            ($lanes:literal) => {
-                loops!($lanes, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31)
-            };
-        }
-        let words =
-            if NEEDS_ALIGNMENT && !are_aligned(changes, outputs) { 0 } else { len / WORD * WORD };
-        let (inputs, mut done) = (changes.as_ptr(), 0);
-        // SAFETY: the caller vouches for the column and the buffers. A loop gets whole steps, aligned if they must be.
-        unsafe {
-            // One parity is an XOR, for which a step of one word is too short. Thumb-1 has no registers for more.
-            if const { ROWS == 1 && !cfg!(thumb_1) } && words >= 4 * WORD {
-                done = words / (4 * WORD) * (4 * WORD);
-                loops!(4).get_unchecked(column)(inputs, outputs.as_ptr(), 0, done, Mode::ADD, None);
-            }
-            let run = *loops!(1).get_unchecked(column);
-            if done < words {
-                run(inputs, outputs.as_ptr(), done, words, Mode::ADD, None);
-            }
-            if words < len && const { COLUMNS >= INPUTS } {
-                padded::<usize, SYMBOLS>(run, changes, outputs, words..len, Mode::ADD);
-            } else if words < len {
-                padded::<usize, { 2 + MOST_UPDATED_ROWS }>(
-                    run,
-                    changes,
-                    outputs,
-                    words..len,
-                    Mode::ADD,
-                );
-            }
         }
     }
 }

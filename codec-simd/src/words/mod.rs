@@ -41,10 +41,30 @@ pub(crate) unsafe fn run<const PACKS: bool>(sweep: &Sweep<'_>, range: Range<usiz
     unsafe { if PACKS { portable(words, range) } else { compact(words, range) } }
 }
 
+/// Whether the fastest kernels take these buffers from their start.
+#[inline(always)]
+pub(crate) fn is_for_kernels(inputs: &[*const u8], outputs: &[*mut u8]) -> bool {
+    !IS_STRICT || are_aligned(inputs, outputs)
+}
+
+/// Adds the XOR of one or two `changes`, times `weight`, to an output that is not null.
+///
+/// # Safety
+///
+/// [`is_for_kernels`] holds, and the buffers are as in a sound sweep of `len` bytes. Those are one or more whole words.
+#[inline(always)]
+pub(crate) unsafe fn add_row(changes: &[*const u8], weight: u8, output: *mut u8, len: usize) {
+    let change = |index: usize| changes.get(index).map(|change| Pointer(change.cast_mut()));
+    if let (Some(first), false) = (change(0), output.is_null()) {
+        // No access through a pointer fails.
+        let _ = Fastest::add(first, change(1), weight, &mut Pointer(output), 0..len);
+    }
+}
+
 /// Whether [`run_rows`] takes these buffers.
 #[inline(always)]
 pub(crate) fn takes_rows(inputs: &[*const u8], outputs: &[*mut u8]) -> bool {
-    inputs.len() < usize::from(words::DOUBLE) && (!IS_STRICT || are_aligned(inputs, outputs))
+    inputs.len() < usize::from(words::DOUBLE) && is_for_kernels(inputs, outputs)
 }
 
 /// Overwrites each output that is not null with the sum that its row gives, in the least code. Fails unless each row has
