@@ -54,9 +54,10 @@ impl<P: Written, M: Enabled, const INDEX: usize> Group<P, M, INDEX> {
     }
 }
 
-/// Whether arithmetic bounds a turn, and not its loads. Prefetches then cost it little.
-const fn is_long(ops: usize, slots: usize) -> bool {
-    ops > 4 * slots
+/// Whether arithmetic bounds a turn, and not its loads. Prefetches then cost it little. Narrow vectors take more
+/// instructions for each line, so on those RAID-6 counts.
+const fn is_long<M: Enabled>(ops: usize, slots: usize) -> bool {
+    ops > slots * if M::BYTES < LINE { 3 } else { 4 }
 }
 
 /// Whether a loop prefetches even where its bytes may well be in cache. That pays if the processor cannot follow so many
@@ -64,7 +65,7 @@ const fn is_long(ops: usize, slots: usize) -> bool {
 const fn prefetches<M: Enabled>(ops: usize, inputs: usize, outputs: usize) -> bool {
     M::HEEDS_CACHES
         && !IS_FIRMWARE
-        && (inputs > 32 || M::BYTES < LINE && is_long(ops, inputs + outputs))
+        && (inputs > 32 || M::BYTES < LINE && is_long::<M>(ops, inputs + outputs))
 }
 
 /// How many pointers are read ahead of the loop: all, or as many of the inputs' as leave registers for the lists.
@@ -138,7 +139,7 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
                 state.outputs_ahead = state.inputs_ahead;
             } else if const { EFFECTS == BY_MODE && zigzags(M::BYTES, P::INPUTS + P::OUTPUTS) } {
                 zigzag(state, mode);
-                if const { is_long(Placed::<P, M>::STEPS.len, P::INPUTS + P::OUTPUTS) } {
+                if const { is_long::<M>(Placed::<P, M>::STEPS.len, P::INPUTS + P::OUTPUTS) } {
                     // This stands in for the processor's prefetches, in case the lines are cold.
                     state.inputs_ahead = Some(last.min(state.at + NEAR / LANES));
                 }
