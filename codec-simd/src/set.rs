@@ -34,6 +34,14 @@ pub(crate) const NEAR: usize = if cfg!(fuzzing) { 64 } else { 256 };
 /// How far ahead a kernel prefetches bytes that are not in cache.
 pub(crate) const FAR: usize = if cfg!(fuzzing) { 128 } else { 1024 };
 
+/// The level of cache that a prefetch fills.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Cache {
+    First,
+    /// It can wait for more lines at once, and holds more that lie at one place in their pages.
+    Second,
+}
+
 /// They are safe to call where the instruction set is supported.
 pub(crate) struct InstructionSet {
     pub(crate) name: &'static str,

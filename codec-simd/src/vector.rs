@@ -1,15 +1,8 @@
 use crate::loops::each_lane;
+use crate::set::Cache;
 
 /// What a carry out of a byte's top bit is worth in the field.
 pub(crate) const CARRY: u8 = pyramid_codec_core::field::pow(2, 8);
-
-/// The level of cache that a prefetch fills.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Cache {
-    First,
-    /// It can wait for more lines at once, and holds more that lie at one place in their pages.
-    Second,
-}
 
 /// A vector register, as the kernel needs it.
 ///

@@ -10,7 +10,7 @@ use pyramid_codec_core::internal::{Mode, Sweep};
 use super::machine::{Loop, Machine};
 use super::turn::State;
 use crate::Cpu;
-use crate::set::LINE;
+use crate::set::{Cache, LINE};
 use crate::steer::opaque_address;
 
 /// Whether a loop heeds [`Mode::ZIGZAG`]. With more slots, it would cost cold data more than half its speed.
@@ -158,6 +158,6 @@ pub(crate) unsafe fn staged<M: Machine>(run: Loop, sweep: &Sweep<'_>, range: Ran
 unsafe fn prefetch_stage<M: Machine>(stage: *const u8) {
     for offset in (0..STAGE).step_by(LINE) {
         // SAFETY: supported.
-        unsafe { M::prefetch::<1>(stage, offset, MOST_SLOTS) };
+        unsafe { M::prefetch::<1>(stage, offset, Cache::Second) };
     }
 }

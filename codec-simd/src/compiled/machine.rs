@@ -3,6 +3,8 @@
 use pyramid_codec_core::internal::program::Costs;
 use pyramid_codec_core::internal::{Mode, Sweep};
 
+use crate::set::Cache;
+
 /// Takes the bytes from `start` to `end` of each slot, and returns whether a comparison found no difference.
 ///
 /// It takes whole steps, of which the last ends at `end` and may overlap the others or reach back before `start`. So
@@ -30,6 +32,14 @@ pub(crate) mod effects {
     pub(crate) const ADDS: u8 = 2;
     /// It overwrites or compares, as its mode says. That saves a copy where a program is likely to need both.
     pub(crate) const BY_MODE: u8 = 3;
+}
+
+/// The slots whose next lines each turn of a loop asks for, wherever their bytes may be.
+#[derive(Clone, Copy)]
+pub(crate) struct Prefetches {
+    pub(crate) inputs: bool,
+    pub(crate) outputs: bool,
+    pub(crate) cache: Cache,
 }
 
 /// The operations of a program on one register.
@@ -77,8 +87,15 @@ pub(crate) trait Machine {
     unsafe fn fence() {}
 
     #[inline(always)]
-    unsafe fn prefetch<const LANES: usize>(_buffer: *const u8, _at: usize, _slots: usize) {}
+    unsafe fn prefetch<const LANES: usize>(_buffer: *const u8, _at: usize, _cache: Cache) {}
 
+    /// Prefetches what a far sweep needs after the turn at `at`, beside what that has `done` itself.
     #[inline(always)]
-    unsafe fn look_ahead<const LANES: usize>(_sweep: &Sweep<'_>, _at: usize, _streams: bool) {}
+    unsafe fn look_ahead<const LANES: usize>(
+        _sweep: &Sweep<'_>,
+        _at: usize,
+        _streams: bool,
+        _done: Prefetches,
+    ) {
+    }
 }

@@ -2,8 +2,8 @@
 
 use pyramid_codec_core::internal::Mode;
 
-use super::machine::Machine;
 use super::machine::effects::{ADDS, BY_MODE, COMPARES};
+use super::machine::{Machine, Prefetches};
 use super::steps::{Kind, Operand, Step};
 use crate::loops::each_lane;
 use crate::set::LINE;
@@ -16,13 +16,12 @@ pub(crate) struct State<'a, M: Machine, const LANES: usize> {
     pub(super) held: &'a [*const u8],
     pub(super) inputs: *const *const u8,
     pub(super) outputs: *const *mut u8,
-    pub(super) slots: usize,
     pub(super) at: usize,
     /// Where the second of two lanes is, in a loop that may take them in either order.
     pub(super) second_at: Option<usize>,
     /// The place to prefetch in each input, in a loop that does.
-    pub(super) inputs_ahead: Option<usize>,
-    pub(super) outputs_ahead: Option<usize>,
+    pub(super) ahead: Option<usize>,
+    pub(super) prefetches: Prefetches,
     pub(super) mode: Mode,
     /// Not zero once a comparison has found a difference.
     pub(super) differences: usize,
@@ -53,8 +52,8 @@ impl<M: Machine, const LANES: usize> State<'_, M, LANES> {
                 Kind::Load => {
                     let input =
                         *self.held.get(usize::from(a)).unwrap_or(&*self.inputs.add(a.into()));
-                    if let (1, Some(ahead)) = (b, self.inputs_ahead) {
-                        M::prefetch::<LANES>(input, ahead, self.slots);
+                    if let (1, Some(ahead)) = (b, self.ahead) {
+                        M::prefetch::<LANES>(input, ahead, self.prefetches.cache);
                     }
                     let loaded = self.load(input);
                     set!(lane => loaded[lane]);
@@ -107,9 +106,9 @@ impl<M: Machine, const LANES: usize> State<'_, M, LANES> {
 
     #[inline(always)]
     unsafe fn prefetch_output(&self, output: *const u8) {
-        if let Some(ahead) = self.outputs_ahead {
+        if let (true, Some(ahead)) = (self.prefetches.outputs, self.ahead) {
             // SAFETY: supported.
-            unsafe { M::prefetch::<LANES>(output, ahead, self.slots) };
+            unsafe { M::prefetch::<LANES>(output, ahead, self.prefetches.cache) };
         }
     }
 

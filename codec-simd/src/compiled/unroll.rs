@@ -13,12 +13,12 @@ use pyramid_codec_core::internal::{Mode, Sweep};
 
 use super::crowd::{zigzag, zigzags};
 use super::machine::effects::{ADDS, BY_MODE};
-use super::machine::{Loop, Machine};
+use super::machine::{Loop, Machine, Prefetches};
 use super::steps::{GROUP, PLACES, Step};
 use super::turn::State;
 use super::written::{Placed, Written};
 use crate::loops::repeat;
-use crate::set::{LINE, NEAR};
+use crate::set::{Cache, LINE, NEAR};
 use crate::steer::{opaque_address, take_a_branch};
 
 /// A longer loop may not fit an x86's cache of decoded instructions. After a miss there, a Zen keeps to its slower decoder
@@ -56,16 +56,22 @@ impl<P: Written, M: Enabled, const INDEX: usize> Group<P, M, INDEX> {
 
 /// Whether arithmetic bounds a turn, and not its loads. Prefetches then cost it little. Narrow vectors take more
 /// instructions for each line, so on those RAID-6 counts.
-const fn is_long<M: Enabled>(ops: usize, slots: usize) -> bool {
-    ops > slots * if M::BYTES < LINE { 3 } else { 4 }
+const fn is_long<M: Enabled, P: Written>() -> bool {
+    Placed::<P, M>::STEPS.len > (P::INPUTS + P::OUTPUTS) * if M::BYTES < LINE { 3 } else { 4 }
 }
 
-/// Whether a loop prefetches even where its bytes may well be in cache. That pays if the processor cannot follow so many
+/// What a loop prefetches even where its bytes may well be in cache. That pays if the processor cannot follow so many
 /// inputs by itself, or if a turn has too many instructions for it to look past.
-const fn prefetches<M: Enabled>(ops: usize, inputs: usize, outputs: usize) -> bool {
-    M::HEEDS_CACHES
-        && !IS_FIRMWARE
-        && (inputs > 32 || M::BYTES < LINE && is_long::<M>(ops, inputs + outputs))
+const fn prefetches<M: Enabled, P: Written>() -> Prefetches {
+    let inputs =
+        M::HEEDS_CACHES && !IS_FIRMWARE && (P::INPUTS > 32 || M::BYTES < LINE && is_long::<M, P>());
+    Prefetches {
+        inputs,
+        // A few stores can wait for their lines while the next turn goes on.
+        outputs: inputs && P::OUTPUTS > 4,
+        // More lines than this, if they lie a power of two apart, leave the first level before their turn comes.
+        cache: if P::INPUTS + P::OUTPUTS > 32 { Cache::Second } else { Cache::First },
+    }
 }
 
 /// How many pointers are read ahead of the loop: all, or as many of the inputs' as leave registers for the lists.
@@ -115,33 +121,25 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
             held: held.get_unchecked(..const { held_pointers::<M>(P::INPUTS, P::OUTPUTS) }),
             inputs,
             outputs,
-            slots: P::INPUTS + P::OUTPUTS,
             at,
             second_at: None,
-            inputs_ahead: None,
-            outputs_ahead: None,
+            ahead: None,
+            prefetches: const { prefetches::<M, P>() },
             mode: mode.without(Mode::ZIGZAG),
             differences: 0,
         };
         loop {
-            if const { M::HEEDS_CACHES }
-                && let Some(sweep) = far
-            {
-                core::hint::cold_path();
-                M::look_ahead::<LANES>(sweep, at, streams);
-            }
             // With a position that it cannot follow, the compiler leaves the pointers as they are.
             at = opaque_address(at);
             state.at = at;
-            if const { prefetches::<M>(Placed::<P, M>::STEPS.len, P::INPUTS, P::OUTPUTS) } {
+            if const { prefetches::<M, P>().inputs } {
                 // Bytes past the end may be another thread's, or on no page at all.
-                state.inputs_ahead = Some(last.min(at + NEAR));
-                state.outputs_ahead = state.inputs_ahead;
+                state.ahead = Some(last.min(at + NEAR));
             } else if const { EFFECTS == BY_MODE && zigzags(M::BYTES, P::INPUTS + P::OUTPUTS) } {
                 zigzag(state, mode);
-                if const { is_long::<M>(Placed::<P, M>::STEPS.len, P::INPUTS + P::OUTPUTS) } {
+                if const { is_long::<M, P>() } {
                     // This stands in for the processor's prefetches, in case the lines are cold.
-                    state.inputs_ahead = Some(last.min(state.at + NEAR / LANES));
+                    state.ahead = Some(last.min(state.at + NEAR / LANES));
                 }
             }
             macro_rules! take {
@@ -154,6 +152,13 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
             }
             take!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23
                 24 25 26 27 28 29 30 31 32 33 34 35 36 37 38 39 40 41 42 43 44 45 46 47);
+            // A prefetch may wait for its page to be looked up, and the turn's own work then goes on meanwhile.
+            if const { M::HEEDS_CACHES }
+                && let Some(sweep) = far
+            {
+                core::hint::cold_path();
+                M::look_ahead::<LANES>(sweep, at, streams, const { prefetches::<M, P>() });
+            }
             at += step_len;
             if const { EFFECTS == ADDS } {
                 if at == end {

@@ -3,12 +3,14 @@
 use pyramid_codec_core::internal::program::Costs;
 use pyramid_codec_core::internal::{Mode, Sweep};
 
-use crate::compiled::machine::Machine;
+use crate::compiled::machine::{Machine, Prefetches};
+use crate::cpu::LONG;
 use crate::kernel::lanes::prefetch;
 use crate::kernel::walk::look_ahead;
 use crate::multiply::Multiplier;
-use crate::set::LINE;
-use crate::vector::{CARRY, Cache, Vector};
+use crate::set::{Cache, LINE};
+use crate::steer::keep_rolled;
+use crate::vector::{CARRY, Vector};
 
 impl<M: Multiplier> Machine for M {
     type Register = M::Vector;
@@ -68,30 +70,58 @@ impl<M: Multiplier> Machine for M {
     }
 
     #[inline(always)]
-    unsafe fn prefetch<const LANES: usize>(buffer: *const u8, at: usize, slots: usize) {
-        // More lines than this, if they lie a power of two apart, leave the first level before their turn comes.
-        let cache = if slots > 32 { Cache::Second } else { Cache::First };
+    unsafe fn prefetch<const LANES: usize>(buffer: *const u8, at: usize, cache: Cache) {
         // SAFETY: supported.
         unsafe { prefetch::<M::Vector, LANES>(buffer.addr(), at, cache) }
     }
 
     #[inline(always)]
-    unsafe fn look_ahead<const LANES: usize>(sweep: &Sweep<'_>, at: usize, streams: bool) {
+    unsafe fn look_ahead<const LANES: usize>(
+        sweep: &Sweep<'_>,
+        at: usize,
+        streams: bool,
+        done: Prefetches,
+    ) {
         let is_due = |len: usize| at % len < LANES * Self::BYTES;
         // SAFETY: supported.
         unsafe {
             if !sweep.mode.has(Mode::BATCH) {
                 if is_due(LINE) {
-                    look_ahead::<M::Vector, LANES>(sweep, at, streams);
+                    look_ahead::<M::Vector, LANES>(sweep, at, streams, done.inputs);
                 }
-            } else if is_due(Self::BYTES * if Self::BYTES == LINE { 4 } else { 8 }) {
-                // Scattered shards come sooner if several lines of each are asked for together.
-                if const { Self::BYTES == LINE } {
-                    look_ahead::<M::Vector, 4>(sweep, at, streams);
-                } else {
-                    look_ahead::<M::Vector, 8>(sweep, at, streams);
+            } else if const { Self::BYTES == LINE } {
+                if is_due(4 * LINE) {
+                    look_ahead_in_batch::<M::Vector, 4>(sweep, at, streams, done);
                 }
+            } else if is_due(8 * Self::BYTES) {
+                look_ahead_in_batch::<M::Vector, 8>(sweep, at, streams, done);
             }
         }
+    }
+}
+
+/// Scattered shards come sooner if several lines of each are asked for together.
+#[inline(always)]
+unsafe fn look_ahead_in_batch<V: Vector, const LANES: usize>(
+    sweep: &Sweep<'_>,
+    at: usize,
+    streams: bool,
+    done: Prefetches,
+) {
+    let next = at + LANES * V::BYTES;
+    // SAFETY: supported.
+    unsafe {
+        // Short shards are in the second level by now, and end before the processor follows them.
+        if done.cache == Cache::First && next < sweep.len && sweep.len < LONG {
+            for output in if done.outputs { &[] } else { sweep.outputs } {
+                prefetch::<V, LANES>(output.addr(), next, Cache::First);
+                keep_rolled();
+            }
+            for input in if done.inputs { &[] } else { sweep.inputs } {
+                prefetch::<V, LANES>(input.addr(), next, Cache::First);
+                keep_rolled();
+            }
+        }
+        look_ahead::<V, LANES>(sweep, at, streams, done.inputs);
     }
 }

@@ -14,9 +14,9 @@ use super::program::{Header, LARGE_SCRATCH, MOST_SLOTS, SMALL_SCRATCH};
 use crate::kernel::lanes::prefetch;
 use crate::loops::repeat;
 use crate::operands::HEADER_LEN;
-use crate::set::LINE;
+use crate::set::{Cache, LINE};
 use crate::steer::{afresh, keep_rolled};
-use crate::vector::{Cache, Vector};
+use crate::vector::Vector;
 
 /// The most bytes of a buffer in one strip.
 const WIDEST: usize = if cfg!(fuzzing) { 2 * LINE } else { 16 * LINE };

@@ -1,8 +1,8 @@
 //! Several vectors side by side, which are a step's share of one buffer.
 
 use crate::loops::each_lane;
-use crate::set::LINE;
-use crate::vector::{Cache, Vector};
+use crate::set::{Cache, LINE};
+use crate::vector::Vector;
 
 /// As NEON has, where four vectors are one cache line.
 pub(crate) const fn has_many_short_registers<V: Vector>() -> bool {

@@ -3,7 +3,8 @@
 //! Each way is a type, so that a kernel is compiled with none of the others' code.
 
 use super::lanes::{prefetch, xor};
-use crate::vector::{Cache, Vector};
+use crate::set::Cache;
+use crate::vector::Vector;
 
 /// Its unsafe methods need `V` to be supported, and the step to be in bounds of `buffer`.
 pub(crate) trait Position: Copy {

@@ -10,9 +10,9 @@ use super::modes::{Any, Modes};
 use super::step::{Masked, Position, Prefetching, Whole};
 use super::sums::Sums;
 use crate::loops::{each, each_lane};
-use crate::set::{FAR, LINE, NEAR};
+use crate::set::{Cache, FAR, LINE, NEAR};
 use crate::steer::{keep_rolled, opaque};
-use crate::vector::{Cache, Vector};
+use crate::vector::Vector;
 
 /// Prefetches ahead of `at` in a buffer that is not in cache: if `is_deep`, for the second level.
 ///
@@ -30,17 +30,23 @@ unsafe fn prefetch_far<V: Vector, const LANES: usize>(buffer: usize, at: usize, 
     }
 }
 
-/// Prefetches for the step of `LANES` vectors at `at`, as a kernel does if the sweep is far or in a batch.
+/// Prefetches for the step of `LANES` vectors at `at`, as a kernel does if the sweep is far or in a batch. A step that
+/// `prefetches` has asked for its inputs' next lines, and to ask again can cost it a third of its speed.
 #[inline(always)]
 pub(crate) unsafe fn look_ahead<V: Vector, const LANES: usize>(
     sweep: &Sweep<'_>,
     at: usize,
     streams: bool,
+    prefetches: bool,
 ) {
+    let walk = Walk::<0, Any>::new(sweep, &[], 0..0);
     // SAFETY: supported.
     unsafe {
-        Walk::<0, Any>::new(sweep, &[], 0..0)
-            .look_ahead::<V, LANES, false, _>(Whole { at }, streams)
+        if prefetches {
+            walk.look_ahead::<V, LANES, false, _>(Prefetching { at, ahead: at }, streams);
+        } else {
+            walk.look_ahead::<V, LANES, false, _>(Whole { at }, streams);
+        }
     }
 }
 

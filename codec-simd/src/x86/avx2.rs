@@ -2,8 +2,9 @@
 
 use super::intrinsics::*;
 use crate::multiply::Nibbles;
+use crate::set::Cache;
 use crate::table::compile_set;
-use crate::vector::{CARRY, Cache, Vector, intrinsics};
+use crate::vector::{CARRY, Vector, intrinsics};
 
 compile_set!("avx2", Nibbles<__m256i>, "avx2");
 

@@ -2,8 +2,9 @@
 
 use super::intrinsics::*;
 use crate::multiply::Nibbles;
+use crate::set::Cache;
 use crate::table::compile_set;
-use crate::vector::{CARRY, Cache, Vector, intrinsics};
+use crate::vector::{CARRY, Vector, intrinsics};
 
 compile_set!("avx512", Nibbles<__m512i>, "avx512f,avx512bw");
 

@@ -3,7 +3,7 @@ pub(super) use core::arch::x86::*;
 #[cfg(target_arch = "x86_64")]
 pub(super) use core::arch::x86_64::*;
 
-use crate::vector::Cache;
+use crate::set::Cache;
 
 #[inline(always)]
 pub(super) unsafe fn prefetch(address: *const u8, cache: Cache) {
