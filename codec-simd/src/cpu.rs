@@ -165,7 +165,7 @@ impl Cpu {
         if outcome == Outcome::Done { run(sweep, head..len) } else { outcome }
     }
 
-    /// Whether [`Mode::ZIGZAG`] pays. It is the same prefetcher that follows long buffers so well.
+    /// Whether it prefetches by the stride of each instruction. It is that prefetcher which follows long buffers so well.
     #[inline]
     pub(crate) fn prefetches_by_stride(&self) -> bool {
         self.follows_long_buffers

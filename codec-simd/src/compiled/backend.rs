@@ -132,7 +132,9 @@ impl Encoder {
                 start = rest;
             }
             let (end, mode) = (end.max(self.step_len), mode.with(Mode::STREAM, streams));
-            (self.run)(inputs, outputs, start, end, mode, is_far.then_some(sweep))
+            // Each slot has instructions of its own, so such a processor follows them all, and is only hindered by help.
+            let is_followed = cpu.prefetches_by_stride() && !sweep.mode.has(Mode::BATCH);
+            (self.run)(inputs, outputs, start, end, mode, (is_far && !is_followed).then_some(sweep))
         }
     }
 }
