@@ -34,6 +34,17 @@ pub(crate) fn take_a_branch() {
     }
 }
 
+/// Has the function that it is in align its frame to a line, which takes a register. On x86, the compiler otherwise spills
+/// vectors across lines. At some depths of the stack one of them then lies across two pages, and halves a loop's speed.
+#[inline(always)]
+pub(crate) fn align_frame() {
+    #[repr(align(64))]
+    struct Line(#[allow(dead_code, reason = "only its address is taken")] u8);
+
+    let line = core::mem::MaybeUninit::<Line>::uninit();
+    opaque_address(line.as_ptr().addr());
+}
+
 /// The same address, of which the compiler knows nothing, and so reads nothing ahead of time.
 #[inline(always)]
 #[allow(unused_mut, reason = "there may be no assembly")]

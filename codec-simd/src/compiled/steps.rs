@@ -46,6 +46,9 @@ pub(crate) type Operand = [u64; 4];
 pub(super) struct Steps {
     pub(super) groups: [[Step; GROUP]; Listing::MOST_OPS / GROUP],
     pub(super) len: usize,
+    /// The most values that are alive at once.
+    pub(super) places: usize,
+    pub(super) has_products: bool,
     /// For each factor that a step has. An optimizing build keeps only those.
     pub(super) operands: [Operand; 256],
 }
@@ -68,11 +71,17 @@ impl Steps {
     pub(super) const fn of<M: Machine>(listing: &Option<Listing>, inputs: usize) -> Self {
         let (basis, doubling_bias, has_xor3) = (M::BASIS, M::DOUBLING_BIAS, M::COSTS.has_xor3);
         let nothing = Step { kind: Kind::Nothing, to: 0, a: 0, b: 0 };
-        let mut steps = Self { groups: [[nothing; _]; _], len: 0, operands: [[0; 4]; _] };
+        let mut steps = Self {
+            groups: [[nothing; _]; _],
+            len: 0,
+            places: 0,
+            has_products: false,
+            operands: [[0; 4]; _],
+        };
         let Some(listing) = listing else { return steps };
         let (ops, lifetimes) = (listing.ops(), Lifetimes::of(listing));
         let (mut places, mut biases) = ([0u8; Listing::MOST_OPS], [0; Listing::MOST_OPS]);
-        let (mut free, mut free_len, mut used) = ([0; PLACES], 0, 0);
+        let (mut free, mut free_len) = ([0; PLACES], 0);
         let mut is_loaded = [false; PLACES];
         while steps.len < ops.len() {
             let position = steps.len;
@@ -95,6 +104,7 @@ impl Steps {
                     (Kind::Double, places[a as usize], 1, bias ^ doubling_bias)
                 }
                 Op::Times(a, factor) => {
+                    steps.has_products = true;
                     if steps.operands[factor as usize][0] == 0 {
                         steps.operands[factor as usize] = operand(basis, factor);
                     }
@@ -122,8 +132,8 @@ impl Steps {
                 free_len -= 1;
                 free[free_len] as usize
             } else {
-                used += 1;
-                used - 1
+                steps.places += 1;
+                steps.places - 1
             };
             assert!(to < PLACES);
             (places[position], biases[position]) = (to as u8, bias);

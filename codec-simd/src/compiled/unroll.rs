@@ -19,7 +19,7 @@ use super::turn::State;
 use super::written::{Placed, Written};
 use crate::loops::repeat;
 use crate::set::{Cache, LINE, NEAR};
-use crate::steer::{opaque_address, take_a_branch};
+use crate::steer::{align_frame, opaque_address, take_a_branch};
 
 /// A longer loop may not fit an x86's cache of decoded instructions. After a miss there, a Zen keeps to its slower decoder
 /// until the next taken branch, so such a loop takes one after each group.
@@ -74,6 +74,14 @@ const fn prefetches<M: Enabled, P: Written>() -> Prefetches {
     }
 }
 
+/// Whether the compiler may well spill vectors that need more alignment than the stack has.
+const fn spills_wide_vectors<M: Enabled, P: Written>(lanes: usize) -> bool {
+    let steps = Placed::<P, M>::STEPS;
+    // Factors and nibbles take registers too, unless a product is one instruction and there are many.
+    let is_short_of_room = steps.has_products && (M::COSTS.split > 0 || M::COSTS.registers < 16);
+    M::BYTES > 16 && (is_short_of_room || steps.places * lanes > M::COSTS.registers)
+}
+
 /// How many pointers are read ahead of the loop: all, or as many of the inputs' as leave registers for the lists.
 const fn held_pointers<M: Enabled>(inputs: usize, outputs: usize) -> usize {
     if inputs + outputs <= M::MOST_HELD_POINTERS {
@@ -96,6 +104,9 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
 ) -> bool {
     let (step_len, mut places) =
         (LANES * M::BYTES, MaybeUninit::<[[M::Register; LANES]; PLACES]>::uninit());
+    if const { spills_wide_vectors::<M, P>(LANES) } {
+        align_frame();
+    }
     let last = end - step_len;
     let mut at = if const { EFFECTS == ADDS } { start } else { start.min(last) };
     // SAFETY: the lists have a pointer for each slot. Every turn is at or before `last`, and so in bounds.

@@ -13,7 +13,7 @@ use crate::kernel::step::{Masked, Position, Whole};
 use crate::kernel::walk::EDGES;
 use crate::loops::{each_lane, repeat};
 use crate::multiply::Multiplier;
-use crate::steer::keep_rolled;
+use crate::steer::{align_frame, keep_rolled};
 use crate::vector::{Vector, copy_short};
 
 /// The operands of a matrix, column by column, each of `WORDS` words.
@@ -137,6 +137,9 @@ pub(crate) unsafe fn update<
     } else {
         const { &operands::<COLUMNS, ROWS, 4>(C::CODE.parity(), M::BASIS) }.as_ptr().cast()
     };
+    if const { M::Vector::BYTES > 16 && 3 * ROWS > M::Vector::REGISTERS } {
+        align_frame();
+    }
     let factors = [MaybeUninit::uninit(); ROWS];
     let mut update = Update::<C, M, ROWS, INPUTS> {
         changes: *changes,
