@@ -18,15 +18,20 @@ use crate::kernel::lanes::xor;
 use crate::kernel::products::Products;
 use crate::loops::each_lane;
 use crate::multiply::Multiplier;
-use crate::steer::{afresh, keep_rolled};
+use crate::steer::{afresh, align_frame, keep_rolled};
 use crate::vector::Vector;
 
-/// Makes a call with the instructions enabled.
+/// Makes a call with the instructions enabled. Only with 16 registers of 32 bytes does one spill any.
 macro_rules! enabled {
     ($call:expr) => {
         I::enabled(
             #[inline(always)]
-            move || $call,
+            move || {
+                if const { M::Vector::BYTES == 32 } {
+                    align_frame();
+                }
+                $call
+            },
         )
     };
 }
