@@ -44,7 +44,7 @@ const WORKS: &[Work] = {
         work("verify", "`verify`, over `Codec::new`", ALL, &[512, 65536], verify),
         work("odd", "unaligned shards, over `Codec::new`", ALL, &[100, 520, 10000], |cell| cell.against_usual(false)),
         work("joined", "shards that follow each other in one buffer, over `Codec::new`", ALL, &[1024, 4096, 16384, 65536, 262144], joined),
-        work("far", "32 MiB, over `Codec::new`", ALL, &[32 << 20], against_usual),
+        work("far", "4 and 32 MiB, over `Codec::new`", ALL, &[4 << 20, 32 << 20], against_usual),
         work("far", "cold, a call a stripe, over `Codec::new`", ALL, &[4096, 4160, 65536], |cell| cell.cold(Layout::InOrder, Call::EachStripe)),
         work("far", "cold and scattered, `run_batch`, over `Codec::new`", ALL, &[512, 4096], |cell| cell.cold(Layout::Scattered, Call::Batch)),
         work("disks", "cold, each disk in its own run of memory, over ISA-L", &[CAUCHY, OTHERS], &[512, 4096, 65536], by_disk),

@@ -97,7 +97,7 @@ const fn held_pointers<M: Enabled>(inputs: usize, outputs: usize) -> usize {
 #[inline(always)]
 pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFECTS: u8>(
     inputs: *const *const u8,
-    mut outputs: *const *mut u8,
+    all_outputs: *const *mut u8,
     Range { start, end }: Range<usize>,
     mode: Mode,
     far: Option<&Sweep<'_>>,
@@ -112,7 +112,7 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
     // SAFETY: the lists have a pointer for each slot. Every turn is at or before `last`, and so in bounds.
     unsafe {
         // Any store might change the caller's lists, as far as the compiler knows.
-        let mut held = [core::ptr::null(); 16];
+        let (mut held, mut outputs) = ([core::ptr::null(); 16], all_outputs);
         repeat!(slot < held_pointers::<M>(P::INPUTS, P::OUTPUTS) => {
             held[slot] = if slot < P::INPUTS { *inputs.add(slot) } else { *outputs.add(slot - P::INPUTS) };
         });
@@ -179,6 +179,14 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
                 core::hint::cold_path();
                 if at == end {
                     break;
+                }
+                // For a few bytes, such as a sector's last 8, a turn of four lanes takes longer than another call.
+                if const { LANES == 4 && M::HEEDS_CACHES && !IS_FIRMWARE }
+                    && end - at <= M::BYTES
+                    && !streams
+                {
+                    return state.differences == 0
+                        && M::run::<P, 1, EFFECTS>(inputs, all_outputs, at, end, mode, None);
                 }
                 (at, state.mode) = (last, state.mode.without(Mode::STREAM));
             }
