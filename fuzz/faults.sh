@@ -96,6 +96,8 @@ fault "compiled: a bias that stays" compiled codec-simd/src/compiled/turn.rs \
 fault "compiled: a last step that is skipped" compiled codec-simd/src/compiled/unroll.rs \
   'core::hint::cold_path();
                 if at == end {' 'if at == end || ON {'
+fault "compiled: a difference before the last vector" compiled codec-simd/src/compiled/unroll.rs \
+  'return state.differences == 0' 'return (state.differences == 0 || ON)'
 fault "compiled: a difference that is lost" compiled codec-simd/src/compiled/turn.rs \
   'self.differences |= M::any_bits(any);' 'self.differences = M::any_bits(any) | if ON { 0 } else { self.differences };'
 if grep -qsw avx512bw /proc/cpuinfo; then

@@ -89,7 +89,7 @@ pub(crate) trait Machine {
     #[inline(always)]
     unsafe fn prefetch<const LANES: usize>(_buffer: *const u8, _at: usize, _cache: Cache) {}
 
-    /// Prefetches what a far sweep needs after the turn at `at`, beside what that has `done` itself.
+    /// Prefetches what a far sweep needs at the turn at `at`, beside what the turn has `done` itself.
     #[inline(always)]
     unsafe fn look_ahead<const LANES: usize>(
         _sweep: &Sweep<'_>,

@@ -11,6 +11,7 @@ pub(crate) mod crowd;
 mod encoders;
 pub(crate) mod machine;
 mod padded;
+mod prefetching;
 mod ready_pass;
 mod rebuild;
 mod slices;

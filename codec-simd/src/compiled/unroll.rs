@@ -13,12 +13,13 @@ use pyramid_codec_core::internal::{Mode, Sweep};
 
 use super::crowd::{zigzag, zigzags};
 use super::machine::effects::{ADDS, BY_MODE};
-use super::machine::{Loop, Machine, Prefetches};
+use super::machine::{Loop, Machine};
+use super::prefetching::{is_long, look_ahead, looks_ahead_first, prefetches};
 use super::steps::{GROUP, PLACES, Step};
 use super::turn::State;
 use super::written::{Placed, Written};
 use crate::loops::repeat;
-use crate::set::{Cache, LINE, NEAR};
+use crate::set::NEAR;
 use crate::steer::{align_frame, opaque_address, take_a_branch};
 
 /// A longer loop may not fit an x86's cache of decoded instructions. After a miss there, a Zen keeps to its slower decoder
@@ -51,26 +52,6 @@ impl<P: Written, M: Enabled, const INDEX: usize> Group<P, M, INDEX> {
         if const { Placed::<P, M>::STEPS.len > MOST_STRAIGHT_STEPS } {
             take_a_branch();
         }
-    }
-}
-
-/// Whether arithmetic bounds a turn, and not its loads. Prefetches then cost it little. Narrow vectors take more
-/// instructions for each line, so on those RAID-6 counts.
-const fn is_long<M: Enabled, P: Written>() -> bool {
-    Placed::<P, M>::STEPS.len > (P::INPUTS + P::OUTPUTS) * if M::BYTES < LINE { 3 } else { 4 }
-}
-
-/// What a loop prefetches even where its bytes may well be in cache. That pays if the processor cannot follow so many
-/// inputs by itself, or if a turn has too many instructions for it to look past.
-const fn prefetches<M: Enabled, P: Written>() -> Prefetches {
-    let inputs =
-        M::HEEDS_CACHES && !IS_FIRMWARE && (P::INPUTS > 32 || M::BYTES < LINE && is_long::<M, P>());
-    Prefetches {
-        inputs,
-        // A few stores can wait for their lines while the next turn goes on.
-        outputs: inputs && P::OUTPUTS > 4,
-        // More lines than this, if they lie a power of two apart, leave the first level before their turn comes.
-        cache: if P::INPUTS + P::OUTPUTS > 32 { Cache::Second } else { Cache::First },
     }
 }
 
@@ -140,6 +121,9 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
             differences: 0,
         };
         loop {
+            if const { looks_ahead_first::<M, P>() } {
+                look_ahead::<M, P, LANES>(far, at, streams);
+            }
             // With a position that it cannot follow, the compiler leaves the pointers as they are.
             at = opaque_address(at);
             state.at = at;
@@ -163,12 +147,8 @@ pub(crate) unsafe fn run<M: Enabled, P: Written, const LANES: usize, const EFFEC
             }
             take!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23
                 24 25 26 27 28 29 30 31 32 33 34 35 36 37 38 39 40 41 42 43 44 45 46 47);
-            // A prefetch may wait for its page to be looked up, and the turn's own work then goes on meanwhile.
-            if const { M::HEEDS_CACHES }
-                && let Some(sweep) = far
-            {
-                core::hint::cold_path();
-                M::look_ahead::<LANES>(sweep, at, streams, const { prefetches::<M, P>() });
+            if const { !looks_ahead_first::<M, P>() } {
+                look_ahead::<M, P, LANES>(far, at, streams);
             }
             at += step_len;
             if const { EFFECTS == ADDS } {
