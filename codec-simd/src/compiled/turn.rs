@@ -19,7 +19,7 @@ pub(crate) struct State<'a, M: Machine, const LANES: usize> {
     pub(super) at: usize,
     /// Where the second of two lanes is, in a loop that may take them in either order.
     pub(super) second_at: Option<usize>,
-    /// The place to prefetch in each input, in a loop that does.
+    /// The place to prefetch in each input, in a loop that does. `prefetches` says whether its outputs get the same.
     pub(super) ahead: Option<usize>,
     pub(super) prefetches: Prefetches,
     pub(super) mode: Mode,

@@ -137,6 +137,7 @@ pub(crate) unsafe fn update<
     } else {
         const { &operands::<COLUMNS, ROWS, 4>(C::CODE.parity(), M::BASIS) }.as_ptr().cast()
     };
+    // A row takes up to three registers.
     if const { M::Vector::BYTES > 16 && 3 * ROWS > M::Vector::REGISTERS } {
         align_frame();
     }

@@ -81,8 +81,9 @@ impl<
                 row += 1;
             }
             let by_kernel = tables * TABLE_COST + rows.saturating_sub(1) * PASS_COST;
-            // Both ways add up the changes.
-            let by_loop = arithmetic_cost(steps[column]) - (INPUTS - 1) * Own::COSTS.xor;
+            // Both ways add up the changes, unless no parity covers the column.
+            let by_loop =
+                arithmetic_cost(steps[column]).saturating_sub((INPUTS - 1) * Own::COSTS.xor);
             columns |= ((by_kernel <= by_loop && (rows > 1 || tables > 0)) as u32) << column;
             column += 1;
         }
