@@ -24,8 +24,8 @@ const TABLE_COST: usize = WORD
         _ => 29,
     };
 
-/// What it takes to read the changes again for another row. Thumb-1 spends as much on finding that row in a compiled loop.
-const PASS_COST: usize = if cfg!(thumb_1) { 0 } else { 12 };
+/// What it takes to read the changes again for another row. Other cores spend as much on that row in a compiled loop.
+const PASS_COST: usize = if cfg!(arm_v7) { 12 } else { 0 };
 
 /// Fewer bytes do not repay a table.
 const LEAST_FOR_TABLES: usize = 256;
@@ -68,7 +68,7 @@ impl<
 > Calls<C, COLUMNS, ROWS, SYMBOLS, LOST>
 {
     /// A bit for each column that the usual kernel updates faster. A loop shares its doublings among the rows, so those
-    /// are columns with only one or two weights above 1.
+    /// are columns with at most two weights above 1.
     const fn columns_for_kernel<const INPUTS: usize>() -> u32 {
         let steps: [_; MOST_UPDATED_COLUMNS] =
             each_column!(COLUMN => Placed::<Updating<C, COLUMN, INPUTS>, Own>::STEPS);
